@@ -1,0 +1,45 @@
+"""The `lightloom` command: finds the subcommands, and turns errors into exit statuses."""
+
+import logging
+import os
+import sys
+from importlib import import_module
+
+import click
+
+from lightloom.network.errors import InputError, LightloomError
+
+COMMANDS = ("solve", "run", "replay", "verify", "show", "export", "network", "study", "report")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"lightloom.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
+@click.version_option(package_name="lightloom")
+def lightloom() -> None:
+    """Simulate and optimize growing optical networks."""
+
+
+def main() -> None:
+    """Run the command. The status is 1 for a failed run, 2 for bad input and 130 after Ctrl-C."""
+    logging.basicConfig(format="lightloom: %(message)s")
+    try:
+        status = lightloom.main(standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        status = error.exit_code
+    except (LightloomError, OSError) as error:
+        click.echo(f"lightloom: error: {error}", err=True)
+        status = 2 if isinstance(error, InputError) else 1
+    except click.Abort:
+        click.echo("lightloom: interrupted", err=True)
+        sys.stdout.flush()
+        # A solver thread may still be inside a long LP, and a normal exit could crash under it.
+        os._exit(130)
+    sys.exit(status if isinstance(status, int) else 0)

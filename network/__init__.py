@@ -1,0 +1,1 @@
+"""Fibres, spectrum, requests, lightpaths, plans and their validation."""

@@ -1,0 +1,42 @@
+"""Demands and request logs as columns, so that a million rows stay small."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightloom.network.lightpaths import Request
+from lightloom.network.topology import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Demands:
+    """One entry for each request, in the order listed: a row with a count of three has become three entries.
+
+    `source` and `target` are positions in `Network.nodes`. `gbps` is NaN where no rate was given, and `holding`
+    (in periods) is infinite for a request that never leaves. `period` counts from 1, and is 1 outside a log.
+    """
+
+    source: NDArray[np.int32]
+    target: NDArray[np.int32]
+    width: NDArray[np.int32]
+    gbps: NDArray[np.float64]
+    pinned: NDArray[np.bool_]
+    period: NDArray[np.int64]
+    holding: NDArray[np.float64]
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def __getitem__(self, selection: slice | NDArray) -> "Demands":
+        return Demands(*(getattr(self, column.name)[selection] for column in fields(self)))
+
+    def requests(self, network: Network, first_id: int = 0) -> list[Request]:
+        """The entries as requests, numbered in order."""
+        nodes = network.nodes
+        rates = np.where(np.isnan(self.gbps), np.array(None), self.gbps)
+        columns = (column.tolist() for column in (self.source, self.target, self.width, rates, self.pinned))
+        return [
+            Request(identifier, nodes[source], nodes[target], width, gbps, pinned)
+            for identifier, (source, target, width, gbps, pinned) in enumerate(zip(*columns, strict=True), first_id)
+        ]

@@ -1,0 +1,1 @@
+"""Readers for networks, demands, logs and plans."""

@@ -1,0 +1,71 @@
+"""Which channels are taken on each link, and the rules that one lightpath must obey to take more."""
+
+from collections.abc import Iterable
+
+from lightloom.network.errors import PlanError, unknown
+from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.spectrum import REACH_SLACK_KM, Spectrum, channels_for
+from lightloom.network.topology import Network
+
+
+class Occupancy:
+    """`masks[link]` has a bit set for each channel that is lit, guarded or reserved."""
+
+    def __init__(self, network: Network, spectrum: Spectrum, reserved: Iterable[tuple[int, int]] = ()) -> None:
+        self.network, self.spectrum = network, spectrum
+        self.masks = [0] * network.link_count
+        self._follow = network.routes.follow
+        for fibre, channel in reserved:
+            self.masks[network.link_of[fibre]] |= 1 << channel
+
+    def copy(self) -> "Occupancy":
+        """An occupancy that can change without changing this one."""
+        twin = Occupancy(self.network, self.spectrum)
+        twin.masks = self.masks.copy()
+        return twin
+
+    def light(self, request: Request, lightpath: Lightpath) -> None:
+        """Take a lightpath's channels. Raises `PlanError` unless it is valid and they are free."""
+        try:
+            self._light(request, lightpath)
+        except PlanError as error:
+            raise PlanError(f"lightpath {lightpath.id} ({request.source} to {request.target}): {error}") from None
+
+    def darken(self, lightpath: Lightpath) -> None:
+        """Free the channels of a lightpath that is lit."""
+        block = self.spectrum.block(lightpath.channel, lightpath.width)
+        for link in self._follow(lightpath.fibres).links:
+            self.masks[link] &= ~block
+
+    def _light(self, request: Request, lightpath: Lightpath) -> None:
+        _, fibres, channel, width, format_name = lightpath
+        spectrum, masks = self.spectrum, self.masks
+        if type(channel) is not int or type(width) is not int or type(fibres) is not tuple:
+            raise PlanError("its channel and width must be of type int, and its fibres a tuple")
+        nodes, links, length_km = self._follow(fibres)
+        if nodes[0] != request.source or nodes[-1] != request.target:
+            raise PlanError(f"its route leads from {nodes[0]!r} to {nodes[-1]!r}")
+        if spectrum.formats and request.gbps is not None:
+            self._check_format(request.gbps, lightpath, length_km)
+        elif format_name is not None:
+            raise PlanError(f"it has the format {format_name!r}, but no format applies to its request")
+        elif width != request.width:
+            raise PlanError(f"its width is {width}, but the request's is {request.width}")
+        if channel < 0 or channel + width > spectrum.channels:
+            raise PlanError(f"channel {channel} with width {width} lies outside the {spectrum.channels} channels")
+        block = spectrum.block(channel, width)
+        for link in links:
+            if masks[link] & block:
+                taken = (masks[link] & block).bit_length() - 1
+                raise PlanError(f"channel {taken} of fibre {fibres[links.index(link)]} is already taken")
+            masks[link] |= block
+
+    def _check_format(self, gbps: float, lightpath: Lightpath, length_km: float) -> None:
+        used = next((each for each in self.spectrum.formats if each.name == lightpath.format), None)
+        if used is None:
+            raise PlanError(unknown("format", lightpath.format, (each.name for each in self.spectrum.formats)))
+        if length_km > used.reach_km + REACH_SLACK_KM:
+            raise PlanError(f"its route is {length_km:g} km, but {used.name} reaches {used.reach_km:g} km")
+        needed = channels_for(gbps, used.gbps_per_slot)
+        if lightpath.width != needed:
+            raise PlanError(f"its width is {lightpath.width}, but {gbps:g} Gb/s in {used.name} takes {needed}")

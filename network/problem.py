@@ -1,0 +1,142 @@
+"""One planning problem. A static problem is one with nothing in service."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Real
+
+from lightloom.network.errors import InputError, PlanError, unknown
+from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.limits import MAX_CELLS, check_limit
+from lightloom.network.occupancy import Occupancy
+from lightloom.network.spectrum import REACH_SLACK_KM, Spectrum, check_positive, check_whole
+from lightloom.network.topology import Network
+
+DEFAULT_PENALTY = 0.1
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Requests to serve, including those that the `existing` lightpaths serve already.
+
+    Those keep a lightpath in every plan. They stay where they are unless `rearrange` is set; then each move costs
+    `penalty`, at most `max_moves` are made, and with `hitless` none may interrupt its request.
+    `reserved` holds the (fibre, channel) pairs that no lightpath or guard band may take.
+    """
+
+    network: Network
+    spectrum: Spectrum
+    requests: tuple[Request, ...] = field(repr=False)
+    existing: tuple[Lightpath, ...] = field(default=(), repr=False)
+    rearrange: bool = False
+    penalty: float = DEFAULT_PENALTY
+    max_moves: int | None = None
+    hitless: bool = False
+    reserved: frozenset[tuple[int, int]] = field(default=frozenset(), repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "requests", tuple(self.requests))
+        object.__setattr__(self, "existing", tuple(self.existing))
+        object.__setattr__(self, "reserved", frozenset(self.reserved))
+        self._check_settings()
+        self._check_requests()
+        try:
+            self.occupancy  # noqa: B018 (building it checks the existing lightpaths)
+        except PlanError as error:
+            raise InputError(f"existing {error}") from None
+
+    @cached_property
+    def request_by_id(self) -> dict[int, Request]:
+        """Each request, by its id."""
+        return {request.id: request for request in self.requests}
+
+    @cached_property
+    def existing_by_id(self) -> dict[int, Lightpath]:
+        """Each existing lightpath, by its request's id."""
+        return {lightpath.id: lightpath for lightpath in self.existing}
+
+    @cached_property
+    def waiting(self) -> tuple[Request, ...]:
+        """The requests that have no lightpath yet."""
+        served = self.existing_by_id
+        return tuple(request for request in self.requests if request.id not in served)
+
+    @cached_property
+    def occupancy(self) -> Occupancy:
+        """The channels that existing lightpaths and reservations take. Copy it before changing it."""
+        if len(self.existing_by_id) < len(self.existing):
+            raise PlanError("lightpaths: two have the same id")
+        occupancy = Occupancy(self.network, self.spectrum, self.reserved)
+        requests = self.request_by_id
+        for lightpath in self.existing:
+            if lightpath.id not in requests:
+                raise PlanError(f"lightpath {lightpath.id}: no request has this id")
+            occupancy.light(requests[lightpath.id], lightpath)
+        return occupancy
+
+    def may_move(self, request: Request) -> bool:
+        """Whether the request's existing lightpath may be moved."""
+        return self.rearrange and self.max_moves != 0 and not request.pinned
+
+    def obstacle(self, request: Request) -> str | None:
+        """Why even an empty network could not carry a request: `no_route`, `beyond_reach`, or None if it could."""
+        routes = self.network.routes
+        if routes.hops(request.source, request.target) is None:
+            return "no_route"
+        if self.spectrum.is_modulated(request):
+            reach_km = self.spectrum.modes(request)[-1].reach_km
+            if routes.kilometres(request.source, request.target) > reach_km + REACH_SLACK_KM:
+                return "beyond_reach"
+        return None
+
+    def _check_settings(self) -> None:
+        network, spectrum = self.network, self.spectrum
+        check_limit("fibres times channels", len(network.fibres) * spectrum.channels, MAX_CELLS)
+        if not isinstance(self.penalty, Real) or not 0 <= self.penalty < math.inf:
+            raise InputError(f"the penalty must be a number of at least 0, not {self.penalty!r}")
+        if self.max_moves is not None:
+            check_whole("max_moves", self.max_moves, 0)
+        for fibre, channel in self.reserved:
+            if not (0 <= fibre < len(network.fibres) and 0 <= channel < spectrum.channels):
+                raise InputError(f"cannot reserve channel {channel} of fibre {fibre}: there is no such channel")
+        if spectrum.formats:
+            for source, target, length_km in network.fibres:
+                if length_km is None:
+                    raise InputError(
+                        f"modulation formats need the length of every fibre, but the one from {source!r} to "
+                        f"{target!r} has none, and no coordinates to derive it from"
+                    )
+
+    def _check_requests(self) -> None:
+        if len(self.request_by_id) < len(self.requests):
+            repeated = Counter(request.id for request in self.requests).most_common(1)[0][0]
+            raise InputError(f"two requests have the id {repeated}")
+        nodes = self.network.index
+        widest = self.spectrum.channels if self.spectrum.flex else 1
+        for request in self.requests:
+            _, source, target, width, gbps, _ = request
+            plain = gbps is None and type(width) is int and 0 < width <= widest
+            if not (plain and source in nodes and target in nodes and source != target):
+                try:
+                    self._check_request(request)
+                except InputError as error:
+                    raise InputError(f"request {request.id}: {error}") from None
+
+    def _check_request(self, request: Request) -> None:
+        spectrum = self.spectrum
+        for node in (request.source, request.target):
+            if node not in self.network.index:
+                raise InputError(unknown("node", node, self.network.nodes))
+        if request.source == request.target:
+            raise InputError(f"it leads from {request.source!r} to itself")
+        if request.gbps is not None:
+            check_positive("its Gb/s", request.gbps)
+        check_whole("its width", request.width, 1)
+        if spectrum.is_modulated(request):
+            if not spectrum.modes(request):
+                raise InputError(f"{request.gbps:g} Gb/s is wider than the {spectrum.channels} slots in every format")
+        elif request.width > 1 and not spectrum.flex:
+            raise InputError(f"its width is {request.width}, which needs a flex grid: give slots, not wavelengths")
+        elif request.width > spectrum.channels:
+            raise InputError(f"its width {request.width} is wider than the {spectrum.channels} slots")

@@ -1,0 +1,159 @@
+"""A validated plan, with what is proven about it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from lightloom.network.errors import PlanError
+from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.migration import Step, interrupted, migration
+from lightloom.network.problem import Problem
+from lightloom.network.statistics import plan_statistics
+from lightloom.network.validation import validate
+
+PLAN_FORMAT_VERSION = 1
+
+TOLERANCE = 1e-6
+"""Objective values closer than this are the same."""
+
+
+class Denial(NamedTuple):
+    """A request without a lightpath. The reason is `no_route`, `beyond_reach` or `no_spectrum`."""
+
+    request: Request
+    reason: str
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """A plan for a problem. Making one validates it, so an invalid result cannot exist.
+
+    `bound` is a proven limit on `objective`, or None. With `min_wavelengths` the objective is the channels used.
+    """
+
+    problem: Problem
+    lightpaths: tuple[Lightpath, ...]
+    bound: float | None = None
+    stats: Mapping[str, Any] = field(default_factory=dict)
+    min_wavelengths: bool = False
+    moved: tuple[int, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "lightpaths", tuple(self.lightpaths))
+        object.__setattr__(self, "moved", validate(self.problem, self.lightpaths))
+        if self.min_wavelengths and self.granted < self.offered:
+            raise PlanError(f"request {self.denied[0].request.id} has no lightpath, but every request must have one")
+        if self.bound is not None:
+            gap = self.objective - self.bound if self.min_wavelengths else self.bound - self.objective
+            if not gap >= -TOLERANCE:
+                raise PlanError(f"the bound {self.bound} is false: this plan reaches {self.objective}")
+            object.__setattr__(self, "bound", self.objective if gap <= TOLERANCE else tidy(self.bound))
+
+    def __repr__(self) -> str:
+        return f"<Result {self.status}: objective {self.objective}, bound {self.bound}, {self.granted} granted>"
+
+    @property
+    def status(self) -> str:
+        """`optimal` if the bound proves it, and otherwise `feasible`."""
+        return "optimal" if self.bound == self.objective else "feasible"
+
+    @property
+    def offered(self) -> int:
+        """How many requests there are."""
+        return len(self.problem.requests)
+
+    @property
+    def granted(self) -> int:
+        """How many requests have a lightpath."""
+        return len(self.lightpaths)
+
+    @cached_property
+    def carried(self) -> float:
+        """The granted width, or the granted Gb/s where there are modulation formats."""
+        if self.problem.spectrum.formats:
+            return self.granted_gbps or 0
+        return sum(lightpath.width for lightpath in self.lightpaths)
+
+    @cached_property
+    def granted_gbps(self) -> float | None:
+        """The granted Gb/s, or None on a fixed grid without a line rate."""
+        spectrum, requests = self.problem.spectrum, self.problem.request_by_id
+        if spectrum.gbps_per_channel is None:
+            return None
+        return tidy(math.fsum(spectrum.gbps(requests[lightpath.id]) or 0 for lightpath in self.lightpaths))
+
+    @cached_property
+    def objective(self) -> float:
+        """What is carried less the penalties, or the channels used."""
+        if self.min_wavelengths:
+            return max((lightpath.channel + lightpath.width for lightpath in self.lightpaths), default=0)
+        return tidy(self.carried - self.problem.penalty * len(self.moved))
+
+    @cached_property
+    def denied(self) -> tuple[Denial, ...]:
+        """The requests without a lightpath, each with its reason."""
+        served = {lightpath.id for lightpath in self.lightpaths}
+        obstacle = self.problem.obstacle
+        return tuple(
+            Denial(each, obstacle(each) or "no_spectrum") for each in self.problem.waiting if each.id not in served
+        )
+
+    @cached_property
+    def migration(self) -> tuple[Step, ...]:
+        """The steps from the existing lightpaths to this plan, making before breaking wherever possible."""
+        return migration(self.problem, self.lightpaths)
+
+    @cached_property
+    def interrupted(self) -> tuple[int, ...]:
+        """The ids of the moved requests that go dark during the migration."""
+        return interrupted(self.migration) if self.moved else ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan in its JSON form."""
+        return {
+            "format_version": PLAN_FORMAT_VERSION,
+            "status": self.status,
+            "objective": self.objective,
+            "bound": self.bound,
+            "offered": self.offered,
+            "granted": self.granted,
+            "granted_gbps": self.granted_gbps,
+            "moved": len(self.moved),
+            "interrupted": len(self.interrupted),
+            "lightpaths": [self._lightpath_entry(lightpath) for lightpath in self.lightpaths],
+            "denied": [self._denial_entry(denial) for denial in self.denied],
+            "migration": [step._asdict() for step in self.migration],
+            "statistics": plan_statistics(self.problem, self.lightpaths),
+            "stats": {"seconds": None, "nodes": None, "columns": None, "lp": None, **self.stats},
+        }
+
+    def _lightpath_entry(self, lightpath: Lightpath) -> dict[str, Any]:
+        request = self.problem.request_by_id[lightpath.id]
+        entry = _request_entry(request) | {
+            "route": list(self.problem.network.routes.follow(lightpath.fibres).nodes),
+            "fibres": [int(fibre) for fibre in lightpath.fibres],
+            "channel": lightpath.channel,
+            "width": lightpath.width,
+        }
+        return entry if lightpath.format is None else entry | {"format": lightpath.format}
+
+    def _denial_entry(self, denial: Denial) -> dict[str, Any]:
+        width = None if self.problem.spectrum.is_modulated(denial.request) else denial.request.width
+        return _request_entry(denial.request) | {"width": width, "reason": denial.reason}
+
+
+def _request_entry(request: Request) -> dict[str, Any]:
+    entry: dict[str, Any] = {"id": request.id, "source": request.source, "target": request.target}
+    if request.gbps is not None:
+        entry["gbps"] = request.gbps
+    if request.pinned:
+        entry["pinned"] = True
+    return entry
+
+
+def tidy(number: float) -> float:
+    """Drop floating-point dust, and show a whole number as one."""
+    rounded = round(float(number), 9)
+    return int(rounded) if rounded.is_integer() else rounded

@@ -1,0 +1,52 @@
+"""The one validator that every plan passes before it is used."""
+
+from collections.abc import Sequence
+
+from lightloom.network.errors import PlanError
+from lightloom.network.lightpaths import Lightpath, is_moved
+from lightloom.network.migration import is_hitless
+from lightloom.network.problem import Problem
+
+
+def validate(problem: Problem, lightpaths: Sequence[Lightpath]) -> tuple[int, ...]:
+    """Raise `PlanError` unless the lightpaths are a valid plan. Returns the ids of those that moved."""
+    planned = _by_id(problem, lightpaths)
+    existing, requests = problem.existing_by_id, problem.request_by_id
+    # The problem has checked its existing lightpaths, so only the changes need checking.
+    changed = [lightpath for lightpath in lightpaths if existing.get(lightpath.id) != lightpath]
+    occupancy = problem.occupancy.copy()
+    for lightpath in changed:
+        if lightpath.id in existing:
+            occupancy.darken(existing[lightpath.id])
+    for lightpath in changed:
+        occupancy.light(requests[lightpath.id], lightpath)
+    moved = tuple(each.id for each in changed if each.id in existing and is_moved(existing[each.id], each))
+    _check_moves(problem, [planned[identifier] for identifier in moved])
+    return moved
+
+
+def _by_id(problem: Problem, lightpaths: Sequence[Lightpath]) -> dict[int, Lightpath]:
+    planned: dict[int, Lightpath] = {}
+    for lightpath in lightpaths:
+        if not isinstance(lightpath, Lightpath):
+            raise PlanError(f"a plan is made of Lightpath objects, not {type(lightpath).__name__}")
+        if lightpath.id in planned:
+            raise PlanError(f"request {lightpath.id} has two lightpaths")
+        planned[lightpath.id] = lightpath
+    if strangers := planned.keys() - problem.request_by_id.keys():
+        raise PlanError(f"lightpath {next(iter(strangers))}: no request has this id")
+    if lost := problem.existing_by_id.keys() - planned.keys():
+        raise PlanError(f"request {min(lost)} was in service and has lost its lightpath")
+    return planned
+
+
+def _check_moves(problem: Problem, moved: Sequence[Lightpath]) -> None:
+    for lightpath in moved:
+        if problem.request_by_id[lightpath.id].pinned:
+            raise PlanError(f"lightpath {lightpath.id} was moved, but it is pinned")
+        if not problem.rearrange:
+            raise PlanError(f"lightpath {lightpath.id} was moved, but existing lightpaths are frozen")
+    if problem.max_moves is not None and len(moved) > problem.max_moves:
+        raise PlanError(f"{len(moved)} lightpaths were moved, but max_moves is {problem.max_moves}")
+    if problem.hitless and not is_hitless(problem, moved):
+        raise PlanError("the moves cannot be made without an interruption, but the problem is hitless")

@@ -1,0 +1,1 @@
+"""Bounds that ignore channel continuity, and so are cheap."""

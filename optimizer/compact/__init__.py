@@ -1,0 +1,1 @@
+"""Compact integer programs, as baselines for small problems."""

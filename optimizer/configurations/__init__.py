@@ -1,0 +1,1 @@
+"""Column generation over wavelength and slot-path configurations."""

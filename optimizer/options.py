@@ -1,0 +1,60 @@
+"""What a caller may ask of the optimizer, and which algorithm honours what."""
+
+from dataclasses import dataclass
+
+from lightloom.network.errors import InputError, unknown
+from lightloom.network.spectrum import check_positive, check_whole
+
+CONFIGURATION_ALGORITHMS = ("cg", "cg+", "cg++", "cgh+", "cgh++")
+COMPACT_ALGORITHMS = ("compact-request", "compact-source", "compact-pair", "compact-path")
+ALGORITHMS = ("auto", "first-fit", "branch-and-price", *CONFIGURATION_ALGORITHMS, *COMPACT_ALGORITHMS)
+EFFORTS = ("fast", "default", "exact")
+OBJECTIVES = ("max-granted", "min-wavelengths")
+
+# An option that is not listed here applies to every algorithm.
+_HONOURED_BY = {
+    "objective": ("auto", "first-fit"),
+    "effort": ("auto", "branch-and-price"),
+    "routes": ("first-fit", "compact-path"),
+    "path_strategy": ("cg++", "cgh++"),
+    "threads": ("auto",),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The optimizer's settings. Making one refuses any that the algorithm cannot honour."""
+
+    algorithm: str = "auto"
+    objective: str = "max-granted"
+    effort: str = "default"
+    time_limit: float | None = None
+    seed: int = 0
+    threads: int = 1
+    routes: int | None = None
+    path_strategy: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, valid in (("algorithm", ALGORITHMS), ("objective", OBJECTIVES), ("effort", EFFORTS)):
+            if getattr(self, name) not in valid:
+                raise InputError(unknown(name, getattr(self, name), valid))
+        check_whole("the seed", self.seed, 0)
+        check_whole("threads", self.threads, 1)
+        if self.time_limit is not None:
+            check_positive("the time limit", self.time_limit)
+        if self.routes is not None:
+            check_whole("routes", self.routes, 1)
+        if self.path_strategy not in (None, 1, 2, 3):
+            raise InputError(f"the path strategy must be 1, 2 or 3, not {self.path_strategy!r}")
+        self._check_honoured()
+
+    def _check_honoured(self) -> None:
+        for name, algorithms in _HONOURED_BY.items():
+            value = getattr(self, name)
+            # Run to their end, the exact algorithms do what `exact` asks anyway.
+            runs_to_end = value == "exact" and self.algorithm in ("cg", "cg+", "cg++", *COMPACT_ALGORITHMS)
+            if value != getattr(Options, name) and self.algorithm not in algorithms and not runs_to_end:
+                raise InputError(
+                    f"the algorithm {self.algorithm} cannot honour {name} = {value}; "
+                    f"that needs {' or '.join(algorithms)}"
+                )

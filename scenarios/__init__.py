@@ -1,0 +1,1 @@
+"""Scenario files, and running, replaying and sweeping them."""
