@@ -1,0 +1,66 @@
+"""The network and the demands as arrays, for compiled code."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightloom.network.spectrum import REACH_SLACK_KM
+from lightloom.network.topology import Network
+from lightloom.optimizer.instance import Demand
+
+Integers = NDArray[np.int32]
+Reals = NDArray[np.float64]
+
+
+class Graph(NamedTuple):
+    """The fibres that leave a node are `leaving[first[node]:first[node + 1]]`. The rest is indexed by fibre."""
+
+    first: Integers
+    leaving: Integers
+    tail: Integers
+    head: Integers
+    link: Integers
+    length_km: Reals
+
+
+def build_graph(network: Network, *, backwards: bool = False) -> Graph:
+    """The network's arrays, or those of its mirror image."""
+    tail = integers([network.index[fibre.source] for fibre in network.fibres])
+    head = integers([network.index[fibre.target] for fibre in network.fibres])
+    if backwards:
+        tail, head = head, tail
+    leaving = integers(np.argsort(tail, kind="stable"))
+    first = integers(np.searchsorted(tail[leaving], np.arange(len(network.nodes) + 1)))
+    return Graph(first, leaving, tail, head, integers(network.link_of), np.array(network.lengths, dtype=np.float64))
+
+
+class Offers(NamedTuple):
+    """One row for each mode of each demand. Rows that can share a tree of cheapest routes are adjacent."""
+
+    demand: Integers
+    source: Integers
+    target: Integers
+    width: Integers
+    reach_km: Reals
+
+    def take(self, rows: NDArray | list[int]) -> "Offers":
+        """Some of the rows."""
+        return Offers(*(column[rows] for column in self))
+
+
+def build_offers(demands: Sequence[Demand]) -> Offers:
+    """Every way to serve the demands."""
+    rows = sorted(
+        (mode.reach_km + REACH_SLACK_KM, demand.source, number, demand.target, mode.width)
+        for number, demand in enumerate(demands)
+        for mode in demand.modes
+    )
+    reach_km, source, number, target, width = np.array(rows, dtype=np.float64).reshape(-1, 5).T
+    return Offers(integers(number), integers(source), integers(target), integers(width), reach_km.copy())
+
+
+def integers(values: Sequence[int] | NDArray) -> Integers:
+    """An array of the one integer type that the kernels are compiled for."""
+    return np.array(values, dtype=np.int32)

@@ -1,0 +1,93 @@
+"""The part of an instance that one linear or integer program decides, and the bound that prices prove for it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightloom.optimizer.graph import Graph, Integers, Offers, Reals, build_graph, build_offers, integers
+from lightloom.optimizer.instance import Instance, Placement
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """Give each demand between `least` and `most` placements on `free` cells, at least `least_kept` of them homes.
+
+    The objective is `offset`, plus each placement's value, plus the penalty for each home that is kept.
+    The plan is those placements and the ones `outside`.
+    """
+
+    instance: Instance
+    graph: Graph
+    offers: Offers
+    value: Reals
+    least: Integers
+    most: Integers
+    free: NDArray[np.bool_]
+    homes: tuple[Placement, ...]
+    least_kept: int
+    offset: float
+    outside: tuple[Placement, ...] = ()
+
+    @classmethod
+    def whole(cls, instance: Instance) -> "Scope":
+        """The scope in which everything is open. Only its bounds hold for the problem."""
+        demands = instance.demands
+        return cls(
+            instance,
+            build_graph(instance.network),
+            build_offers(demands),
+            np.array([demand.value for demand in demands], dtype=np.float64),
+            integers([demand.least for demand in demands]),
+            integers([demand.most for demand in demands]),
+            instance.free,
+            tuple(instance.homes),
+            len(instance.homes) - instance.max_moves,
+            instance.objective(()),
+        )
+
+    def window(self, plan: Sequence[Placement], channels: NDArray[np.bool_]) -> "Scope":
+        """Of a whole scope, the part that is left when the plan is fixed everywhere but on some channels."""
+        instance, guard_band = self.instance, self.instance.spectrum.guard_band
+        is_open = channels.tolist()
+        outside = tuple(
+            each for each in plan if not all(is_open[each.channel : each.channel + each.width + guard_band])
+        )
+        free = self.free & channels
+        cells = free.reshape(-1)
+        cells[[cell for placement in outside for cell in instance.cells(placement)]] = False
+        served = self.count(outside)
+        most = self.most - served
+        homes = (home for home in self.homes if is_open[home.channel] and most[home.demand])
+        return replace(
+            self,
+            offers=self.offers.take(most[self.offers.demand] > 0),
+            least=np.maximum(self.least - served, 0),
+            most=most,
+            free=free,
+            homes=tuple(home for home in homes if cells[instance.cells(home)].all()),
+            least_kept=self.least_kept - sum(placement in instance.homes for placement in outside),
+            offset=instance.objective(outside),
+            outside=outside,
+        )
+
+    def count(self, placements: Iterable[Placement]) -> Integers:
+        """How many of the placements each demand has."""
+        return integers(np.bincount(integers([each.demand for each in placements]), minlength=len(self.value)))
+
+    @cached_property
+    def home_demand(self) -> Integers:
+        """The demand of each home."""
+        return integers([home.demand for home in self.homes])
+
+    def lagrangian(self, capacity_worth: float, margin: Reals, home_cost: Reals, keep_price: float) -> float:
+        """The bound that any prices prove, however they were found, so it does not rest on an LP's accuracy.
+
+        With capacity priced, each demand chooses alone. `margin` is at least what any of its placements earns
+        above its cost. `keep_price` (not negative) is the price of the rule on `least_kept`.
+        """
+        earned = float(np.sum(margin * np.where(margin > 0, self.most, self.least)))
+        keeping = (self.value - margin)[self.home_demand] + self.instance.penalty + keep_price - home_cost
+        return self.offset + capacity_worth + earned + float(keeping.clip(min=0).sum()) - keep_price * self.least_kept
