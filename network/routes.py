@@ -1,16 +1,18 @@
 """Distances and routes in one network, remembered once found."""
 
+import heapq
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 
 from lightloom.network.errors import PlanError
 
 _MOST_REMEMBERED = 50_000
+_STEPS_A_ROUTE = 200
 
 Hops = tuple[tuple[int, ...], ...]
 """A route as the parallel fibres that can serve each of its hops."""
@@ -24,6 +26,15 @@ class Route(NamedTuple):
     length_km: float
 
 
+class Choice(NamedTuple):
+    """A route ready for fitting: the links of its single fibres, its parallel hops, and the shortest of each hop."""
+
+    links: tuple[int, ...]
+    parallel: Hops
+    fibres: tuple[int, ...]
+    hops: Hops
+
+
 class Routes:
     """Answers questions about routes. Shortest means fewest hops unless km are named."""
 
@@ -34,7 +45,8 @@ class Routes:
         self._followed: dict[tuple[int, ...], Route] = {}
         self._hops: dict[str, dict[str, int]] = {}
         self._kilometres: dict[str, dict[str, float]] = {}
-        self._shortest: dict[tuple[str, str, int, bool], list[Hops]] = {}
+        self._to_target: dict[tuple[str, bool], dict[str, float]] = {}
+        self._choices: dict[tuple[str, str, int, bool], list[Choice]] = {}
 
     @cached_property
     def graph(self) -> nx.DiGraph:
@@ -46,6 +58,11 @@ class Routes:
                 graph.add_edge(*self._ends[fibre], fibres=(), km=self._lengths[fibre])
             graph.edges[self._ends[fibre]]["fibres"] += (fibre,)
         return graph
+
+    @cached_property
+    def _edges(self) -> dict[str, dict[str, dict[str, Any]]]:
+        """The graph as plain dictionaries, which are several times quicker to walk than its views."""
+        return nx.to_dict_of_dicts(self.graph)
 
     def between(self, source: str, target: str) -> tuple[int, ...]:
         """The fibres that lead directly from one node to another."""
@@ -92,13 +109,55 @@ class Routes:
 
     def in_order(self, source: str, target: str, by_km: bool = False) -> Iterator[Hops]:
         """Every loop-free route, shortest first."""
-        if self.hops(source, target) is not None:
-            for nodes in nx.shortest_simple_paths(self.graph, source, target, weight="km" if by_km else None):
-                yield tuple(self.between(*hop) for hop in pairwise(nodes))
+        edges = self._edges
+        for nodes in self._node_sequences(source, target, by_km):
+            yield tuple(edges[one][other]["fibres"] for one, other in pairwise(nodes))
 
     def shortest(self, source: str, target: str, count: int, by_km: bool = False) -> list[Hops]:
         """The `count` shortest routes, or all if there are fewer."""
+        return [choice.hops for choice in self.choices(source, target, count, by_km)]
+
+    def choices(self, source: str, target: str, count: int, by_km: bool = False) -> list[Choice]:
+        """The same routes as `shortest`, ready for fitting."""
         key = (source, target, count, by_km)
-        if key not in self._shortest:
-            self._shortest[key] = list(islice(self.in_order(source, target, by_km), count))
-        return self._shortest[key]
+        found = self._choices.get(key)
+        if found is None:
+            found = self._choices[key] = [
+                Choice(
+                    tuple(self._link_of[hop[0]] for hop in hops if len(hop) == 1),
+                    tuple(hop for hop in hops if len(hop) > 1),
+                    tuple(hop[0] for hop in hops),
+                    hops,
+                )
+                for hops in islice(self.in_order(source, target, by_km), count)
+            ]
+        return found
+
+    def _node_sequences(self, source: str, target: str, by_km: bool) -> Iterator[tuple[str, ...]]:
+        """Best-first search on exact distances, far quicker than Yen's algorithm on a mesh.
+
+        Behind a cut node it can wander through exponentially many dead ends, so Yen's takes over when it stalls.
+        """
+        weight = "km" if by_km else None
+        if (target, by_km) not in self._to_target:
+            self._to_target[target, by_km] = nx.shortest_path_length(self.graph, target=target, weight=weight)
+        remaining, edges = self._to_target[target, by_km], self._edges
+        # Among equal estimates the longest start goes first, which finishes one route before it begins another.
+        frontier: list[tuple[float, int, tuple[str, ...], float]] = [(0, 0, (source,), 0)]
+        found: set[tuple[str, ...]] = set()
+        steps = 0
+        while frontier and steps < _STEPS_A_ROUTE:
+            _, depth, nodes, length = heapq.heappop(frontier)
+            steps += 1
+            if nodes[-1] == target:
+                found.add(nodes)
+                steps = 0
+                yield nodes
+                continue
+            for node, edge in edges[nodes[-1]].items():
+                if node in remaining and node not in nodes:
+                    further = length + (edge["km"] if by_km else 1)
+                    heapq.heappush(frontier, (further + remaining[node], depth - 1, (*nodes, node), further))
+        if frontier:
+            every = map(tuple, nx.shortest_simple_paths(self.graph, source, target, weight))
+            yield from (nodes for nodes in every if nodes not in found)

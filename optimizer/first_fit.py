@@ -1,6 +1,9 @@
 """The usual baseline: each request in turn takes the lowest free channels on the first route that has any."""
 
+from collections.abc import Sequence
+
 from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.occupancy import Occupancy
 from lightloom.network.problem import Problem
 from lightloom.network.routes import Hops
 from lightloom.network.spectrum import REACH_SLACK_KM, Mode
@@ -11,61 +14,86 @@ DEFAULT_ROUTES = 5
 
 def first_fit(problem: Problem, route_count: int, clock: Clock) -> list[Lightpath]:
     """The existing lightpaths, unmoved, and one for each waiting request that fits."""
-    fitter = _Fitter(problem, route_count)
-    plan = list(problem.existing)
-    for position, request in enumerate(problem.waiting):
-        if position % 64 == 63 and clock.expired:
+    return [*problem.existing, *fit(problem.occupancy, problem.waiting, route_count, clock)]
+
+
+def fit(
+    occupancy: Occupancy, requests: Sequence[Request], route_count: int, clock: Clock | None = None
+) -> list[Lightpath]:
+    """A lightpath for each request that fits beside what is taken. The occupancy is not changed."""
+    place = _Fitter(occupancy, route_count).place
+    lightpaths = []
+    # Channels only fill up here, so a request like one that did not fit will not fit either.
+    hopeless = set()
+    for position, request in enumerate(requests):
+        if position % 64 == 63 and clock and clock.expired:
             break
-        if lightpath := fitter.place(request):
-            plan.append(lightpath)
-    return plan
+        kind = request[1:5]
+        if kind not in hopeless:
+            if lightpath := place(request):
+                lightpaths.append(lightpath)
+            else:
+                hopeless.add(kind)
+    return lightpaths
 
 
 class _Fitter:
-    def __init__(self, problem: Problem, route_count: int) -> None:
-        self.network, self.spectrum, self.route_count = problem.network, problem.spectrum, route_count
-        self.link_of = problem.network.link_of
-        self.taken = problem.occupancy.masks.copy()
+    def __init__(self, occupancy: Occupancy, route_count: int) -> None:
+        self.routes, self.link_of = occupancy.network.routes, occupancy.network.link_of
+        self.spectrum, self.route_count = occupancy.spectrum, route_count
+        self.taken = occupancy.masks.copy()
 
     def place(self, request: Request) -> Lightpath | None:
-        modes = self.spectrum.modes(request)
-        by_km = modes[0].format is not None
-        for hops in self.network.routes.shortest(request.source, request.target, self.route_count, by_km):
+        taken, spectrum = self.taken, self.spectrum
+        modulated = spectrum.is_modulated(request)
+        modes = spectrum.modes(request) if modulated else ((request.width, 0.0, None),)
+        for links, parallel, fibres, hops in self.routes.choices(
+            request.source, request.target, self.route_count, modulated
+        ):
+            used = 0
+            for link in links:
+                used |= taken[link]
             for mode in modes:
-                if lightpath := self._place_on(request, hops, mode):
-                    return lightpath
+                width = mode[0]
+                span = width + spectrum.guard_band
+                starts = (1 << (spectrum.channels - width + 1)) - 1 & ~(used if span == 1 else _spread_down(used, span))
+                if not starts:
+                    continue
+                if parallel or modulated:
+                    if lightpath := self._choose_fibres(request, hops, Mode(*mode), self._open(starts, parallel, span)):
+                        return lightpath
+                else:
+                    return self._take(Lightpath(request.id, fibres, (starts & -starts).bit_length() - 1, width))
         return None
 
-    def _place_on(self, request: Request, hops: Hops, mode: Mode) -> Lightpath | None:
+    def _open(self, starts: int, parallel: Hops, span: int) -> int:
+        """Those first channels at which every bundle of parallel fibres has one with room."""
+        for bundle in parallel:
+            closed = -1
+            for fibre in bundle:
+                closed &= _spread_down(self.taken[self.link_of[fibre]], span)
+            starts &= ~closed
+        return starts
+
+    def _choose_fibres(self, request: Request, hops: Hops, mode: Mode, starts: int) -> Lightpath | None:
         taken, link_of = self.taken, self.link_of
-        starts = self._starts(hops, mode.width)
         while starts:
             channel = (starts & -starts).bit_length() - 1
             block = self.spectrum.block(channel, mode.width)
-            fibres = tuple(
-                hop[0] if len(hop) == 1 else next(fibre for fibre in hop if not taken[link_of[fibre]] & block)
-                for hop in hops
-            )
-            if mode.format is None or self.network.routes.follow(fibres).length_km <= mode.reach_km + REACH_SLACK_KM:
-                for fibre in fibres:
-                    taken[link_of[fibre]] |= block
-                return Lightpath(request.id, fibres, channel, mode.width, mode.format)
+            fibres = tuple(next(fibre for fibre in hop if not taken[link_of[fibre]] & block) for hop in hops)
+            if mode.format is None or self.routes.follow(fibres).length_km <= mode.reach_km + REACH_SLACK_KM:
+                return self._take(Lightpath(request.id, fibres, channel, mode.width, mode.format))
+            if all(fibre == hop[0] for fibre, hop in zip(fibres, hops, strict=True)):
+                break  # Even the shortest fibres are out of reach.
             starts &= starts - 1
         return None
 
-    def _starts(self, hops: Hops, width: int) -> int:
-        """A bit for each first channel at which every hop has a fibre with room."""
+    def _take(self, lightpath: Lightpath) -> Lightpath:
         taken, link_of = self.taken, self.link_of
-        span = width + self.spectrum.guard_band
-        starts = (1 << (self.spectrum.channels - width + 1)) - 1
-        for hop in hops:
-            closed = -1
-            for fibre in hop:
-                closed &= taken[link_of[fibre]] if span == 1 else _spread_down(taken[link_of[fibre]], span)
-            starts &= ~closed
-            if not starts:
-                break
-        return starts
+        block = self.spectrum.block(lightpath.channel, lightpath.width)
+        for fibre in lightpath.fibres:
+            taken[link_of[fibre]] |= block
+        return lightpath
 
 
 def _spread_down(mask: int, span: int) -> int:

@@ -1,0 +1,23 @@
+"""`lightloom export`."""
+
+import json
+import sys
+
+import click
+
+
+@click.command("export")
+@click.argument("trace", metavar="TRACE.h5")
+@click.option("--table", metavar="NAME", help="Print periods, requests, lightpaths, moves or links as CSV.")
+@click.option("--plan", type=int, metavar="PERIOD", help="Print the plan at the end of a period as JSON.")
+def command(trace: str, table: str | None, plan: int | None) -> None:
+    """Print a table or a plan from a trace."""
+    if (table is None) == (plan is None):
+        raise click.UsageError("give either --table NAME or --plan PERIOD")
+    from lightloom.network.formats.csv_output import write_csv
+    from lightloom.traces.reader import open_trace
+
+    if table is not None:
+        write_csv(sys.stdout, *open_trace(trace).table(table))
+    elif plan is not None:
+        click.echo(json.dumps(open_trace(trace).plan(plan)))

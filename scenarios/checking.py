@@ -1,0 +1,178 @@
+"""Turns a document into settings, with one clear message for the first thing that is wrong."""
+
+import difflib
+import reprlib
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+from pydantic_core import ErrorDetails
+
+from lightloom.network.errors import InputError, notice, unknown
+from lightloom.network.formats.options import ReadOptions
+from lightloom.scenarios.document import Document
+from lightloom.scenarios.schema import (
+    NetworkSection,
+    NewLink,
+    ReadingSection,
+    Reservation,
+    Section,
+    Settings,
+    TrafficSection,
+    Upgrade,
+)
+
+_READING = tuple(option.name for option in fields(ReadOptions))
+_TABLES: dict[str, Any] = {
+    "": Settings,
+    **{name: field.annotation for name, field in Settings.model_fields.items() if name != "seed"},
+    "network.reserved": Reservation,
+    "network.upgrades": Upgrade,
+    "network.upgrades.add_links": NewLink,
+}
+
+_RANDOM = ("file", "growth", "mean_holding", "weights", "widths", "gbps", "shares", "pinned_share", *_READING)
+_MOVING = ("penalty", "max_moves", "every")
+
+# For each kind: the keys that it needs, and the others that it uses. None stands for a plug-in.
+_TRAFFIC_KEYS: dict[str | None, tuple[Sequence[str], Sequence[str]]] = {
+    "batches": (["batch_size"], ["file", "pinned_share", *_READING]),
+    "log": (["file"], ["pinned_share", *_READING]),
+    "series": (["file"], ["pinned_share", *_READING]),
+    "growth": (["periods", "arrivals"], _RANDOM),
+    "poisson": (["periods", "load"], _RANDOM),
+    "host": ([], []),
+    None: (["periods"], ["options", "pinned_share"]),
+}
+_POLICY_KEYS: dict[str | None, Sequence[str]] = {
+    "rearrange": _MOVING,
+    "hitless": _MOVING,
+    "frozen": [],
+    "first-fit": ["routes"],
+    None: [*_MOVING, "options"],
+}
+
+_WORDING = {
+    "int_from_float": "must be a whole number",
+    "int_parsing": "must be a whole number",
+    "int_type": "must be a whole number",
+    "float_parsing": "must be a number, with a point for decimals",
+    "float_type": "must be a number",
+    "bool_parsing": "must be true or false",
+    "bool_type": "must be true or false",
+    "string_type": "must be text",
+    "string_too_short": "must not be empty",
+    "too_short": "has too few entries",
+    "too_long": "has too many entries",
+    "model_type": "must be a table of keys",
+    "dict_type": "must be a table of keys",
+    "tuple_type": "must be a list such as ['A', 'B']",
+    "greater_than": "must be above {gt:g}",
+    "greater_than_equal": "must be at least {ge:g}",
+    "less_than": "must be below {lt:,}",
+    "less_than_equal": "must be at most {le:,.0f}",
+    "value_error": "{error}",
+}
+
+
+def check(document: Document) -> Settings:
+    """The document's settings, with defaults filled in."""
+    _check_keys(document, document.values)
+    try:
+        settings = Settings.model_validate(_without_removed(document.values))
+    except ValidationError as error:
+        raise InputError(_message(document, error.errors()[0])) from None
+    for name in ("network", "traffic"):
+        read_options(document, name, getattr(settings, name))
+    return settings
+
+
+def read_options(document: Document, name: str, section: NetworkSection | TrafficSection) -> ReadOptions:
+    """The options for reading the files that a section names."""
+    try:
+        return TypeAdapter(ReadOptions).validate_python(section.model_extra)
+    except ValidationError as error:
+        raise InputError(_message(document, error.errors()[0], name)) from None
+
+
+def check_needed(document: Document, settings: Settings) -> None:
+    """Refuse a kind of traffic without a key that it needs."""
+    traffic = settings.traffic
+    for key in _TRAFFIC_KEYS.get(traffic.kind, _TRAFFIC_KEYS[None])[0]:
+        if getattr(traffic, key) is None:
+            raise InputError(f"{document.place('traffic.kind')}: {traffic.kind} needs traffic.{key}")
+
+
+def notice_unused(document: Document, settings: Settings, only_overridden: bool = False) -> None:
+    """Give a notice for each key that was written but has no effect."""
+    for key, cause in _unused(settings):
+        section, name = key.split(".")
+        written = document.values.get(section) or {}
+        if written.get(name) is not None and (document.is_overridden(key) or not only_overridden):
+            notice(f"{key} is not used {cause}")
+
+
+def _unused(settings: Settings) -> Iterator[tuple[str, str]]:
+    traffic, policy = settings.traffic, settings.policy
+    needed, optional = _TRAFFIC_KEYS.get(traffic.kind, _TRAFFIC_KEYS[None])
+    for key in _keys("traffic"):
+        if key not in ("kind", "denied", "periods", *needed, *optional):
+            yield f"traffic.{key}", f"by the traffic kind {traffic.kind}"
+        elif traffic.weights == "uniform" and "weights" in optional and key in ("file", *_READING):
+            yield f"traffic.{key}", "with uniform weights"
+    cause = f"by the policy {policy.kind}"
+    used = _POLICY_KEYS.get(policy.kind, _POLICY_KEYS[None])
+    yield from ((f"policy.{key}", cause) for key in _keys("policy") if key not in ("kind", *used))
+    if policy.kind not in ("rearrange", "hitless", "frozen"):
+        for_reference = ["time_limit", "effort"] if settings.optimizer.effort == "exact" else ["time_limit"]
+        used = for_reference if settings.metrics.reference_every else []
+        yield from ((f"optimizer.{key}", cause) for key in _keys("optimizer") if key not in used)
+
+
+def _keys(table: str) -> list[str]:
+    model: type[Section] = _TABLES[table]
+    return [*model.model_fields, *(_READING if issubclass(model, ReadingSection) else ())]
+
+
+def _check_keys(document: Document, values: Any, path: str = "") -> None:
+    table = ".".join(part for part in path.split(".") if part and not part.isdigit())
+    if isinstance(values, list):
+        for position, each in enumerate(values):
+            _check_keys(document, each, f"{path}{position}.")
+    elif isinstance(values, dict) and table in _TABLES:
+        for key, value in values.items():
+            if key not in _keys(table):
+                given = next((each for each in document.overridden if each.startswith(f"{path}{key}.")), path + key)
+                raise InputError(f"{document.place(given)}: {_unknown_key(table, key)}")
+            _check_keys(document, value, f"{path}{key}.")
+
+
+def _unknown_key(table: str, key: str) -> str:
+    """A key in the wrong table is as likely as a misspelt one."""
+    homes = {name: f"{other}.{name}".lstrip(".") for other in reversed(_TABLES) for name in _keys(other)}
+    if key in homes or not difflib.get_close_matches(key, _keys(table), n=1):
+        for name in difflib.get_close_matches(key, homes, n=1):
+            return f"unknown key {key!r}; did you mean {homes[name]!r}?"
+    return unknown("key", key, _keys(table))
+
+
+def _without_removed(values: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: _without_removed(value) if isinstance(value, dict) else value
+        for key, value in values.items()
+        if value is not None
+    }
+
+
+def _message(document: Document, error: ErrorDetails, *within: str) -> str:
+    location = [*within, *map(str, error["loc"])]
+    place, kind, context = document.place(".".join(location)), error["type"], error.get("ctx", {})
+    if kind == "missing":
+        return f"{place} is missing"
+    if isinstance(context.get("error"), InputError):
+        return f"{place}: {context['error']}"
+    if kind == "literal_error":
+        return f"{place}: {unknown('value', error['input'], context['expected'].split(chr(39))[1::2])}"
+    rule = _WORDING[kind].format(**context) if kind in _WORDING else error["msg"].replace("Input should", "must")
+    return f"{place} {rule}, not {reprlib.repr(error['input'])}"

@@ -1,0 +1,38 @@
+"""Builds the policy, its rules and the reference from the settings."""
+
+from lightloom.network.errors import InputError
+from lightloom.optimizer.first_fit import DEFAULT_ROUTES
+from lightloom.optimizer.options import Options
+from lightloom.scenarios.plugins import PlugIn
+from lightloom.scenarios.schema import Settings
+from lightloom.simulator.policies import FirstFit, Optimizing, Planner, PlugInPolicy
+from lightloom.simulator.reference import Reference
+from lightloom.simulator.rules import Rules
+
+
+def make_planner(settings: Settings, plug_in: PlugIn | None) -> Planner:
+    """The policy. Raises `InputError` for optimizer settings that cannot be honoured."""
+    options = Options(seed=settings.seed, **settings.optimizer.model_dump())
+    kind = settings.policy.kind
+    if plug_in:
+        return PlugInPolicy(plug_in.make(), kind)
+    if kind == "first-fit":
+        return FirstFit(settings.policy.routes or DEFAULT_ROUTES)
+    if options.algorithm == "first-fit" and kind in ("rearrange", "hitless"):
+        raise InputError(f"the algorithm first-fit never moves a lightpath, so it cannot drive the policy {kind}")
+    return Optimizing(options)
+
+
+def make_rules(settings: Settings, hosted: bool) -> Rules:
+    """What the policy may do. A plug-in may do what `rearrange` may."""
+    policy, retry = settings.policy, settings.traffic.denied == "retry"
+    if policy.kind in ("frozen", "first-fit"):
+        return Rules(retry=retry, hosted=hosted)
+    return Rules(True, policy.kind == "hitless", policy.penalty, policy.max_moves, policy.every, retry, hosted)
+
+
+def make_reference(settings: Settings) -> Reference:
+    """The reference always uses the default algorithm, so that all policies and algorithms share one yardstick."""
+    optimizer = settings.optimizer
+    effort = "exact" if optimizer.effort == "exact" else "fast"
+    return Reference(settings.metrics.reference_every, effort, optimizer.time_limit, settings.seed)

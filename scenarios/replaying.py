@@ -1,0 +1,160 @@
+"""Puts the requests of a trace through the same scenario again, or through a changed one."""
+
+import math
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lightloom.network.errors import InputError, PlanError
+from lightloom.network.lightpaths import Request
+from lightloom.network.spectrum import Spectrum
+from lightloom.scenarios.checking import notice_unused
+from lightloom.scenarios.document import Document
+from lightloom.scenarios.equipment import build_plant
+from lightloom.scenarios.loading import Scenario, digest, load_formats, plug_in, settings_and_objects
+from lightloom.scenarios.planners import make_planner, make_reference, make_rules
+from lightloom.scenarios.plugins import POLICY
+from lightloom.scenarios.running import Progress, simulate, with_plug_ins
+from lightloom.scenarios.schema import Settings
+from lightloom.simulator.ledger import Ledger
+from lightloom.simulator.plant import Plant
+from lightloom.simulator.policies import Policy
+from lightloom.simulator.records import DEPART, PINNED_BY_SHARE, PeriodRecord, Rows
+from lightloom.simulator.simulation import Setup
+from lightloom.simulator.traffic import check_size, pin, sized
+from lightloom.traces.reader import Trace, TraceSource, open_trace
+
+_SPECTRUM_KEYS = ("wavelengths", "slots", "guard_band", "gbps_per_channel", "formats", "reserved", "upgrades")
+_CHANGEABLE = {"network": (*_SPECTRUM_KEYS, "symmetric"), "traffic": ("denied", "pinned_share")}
+
+
+def replay(
+    trace: TraceSource,
+    output: str | os.PathLike[str],
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    policy: Policy | type[Policy] | None = None,
+    resume: bool = False,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> Trace:
+    """Simulate a trace's requests again. No file or code that the trace names is opened unless an override names it."""
+    trace, output = open_trace(trace), Path(output)
+    if output.resolve() == trace.path.resolve():
+        raise InputError(f"{output} is the trace that is replayed: choose another output")
+    periods = len(trace.periods["period"])
+    if not periods:
+        raise InputError(f"{trace.path} has no finished period to replay")
+    document = Document(trace.scenario, str(trace.path)).override(with_plug_ins(overrides, policy))
+    settings, objects = settings_and_objects(document)
+    _check_overrides(document, settings)
+    plug = plug_in(document, settings, objects, POLICY)
+    with document.at("optimizer"):
+        planner = make_planner(settings, plug)
+    plant = _plant(trace, document, settings)
+    source = _Recorded(trace, settings, plant.at(0).spectrum)
+    source.check(plant)
+    notice_unused(document, settings, only_overridden=True)
+    # The settings alone no longer tell what the requests were, so a changed replay must not pass for a plain run.
+    same = trace.complete and (settings.resolved(), plant.spectrum) == (trace.scenario, trace.spectrum)
+    inputs = trace.header.inputs if same else digest([trace.checksum, plant.spectrum.formats])
+    scenario = Scenario(document, settings, plant, _start(trace, source, plant, settings), source, periods, inputs)
+    setup = Setup(source, planner, make_reference(settings), periods)
+    return simulate(scenario, output, setup, resume=resume, force=force, progress=progress)
+
+
+def _check_overrides(document: Document, settings: Settings) -> None:
+    for key in sorted(document.overridden):
+        section, name, *_ = *key.split("."), ""
+        if section in _CHANGEABLE and name not in _CHANGEABLE[section]:
+            raise InputError(
+                f"--set {key}: a replay keeps the recorded network and requests; of [{section}] it can change only "
+                + ", ".join(_CHANGEABLE[section])
+            )
+    kind = settings.policy.kind
+    if kind not in POLICY.built_in and not document.is_overridden("policy.kind"):
+        raise InputError(
+            f"{document.name} was made by the plug-in policy {kind!r}, and a trace is never trusted to run code; "
+            "name that policy, or another, with --set policy.kind=NAME"
+        )
+
+
+def _plant(trace: Trace, document: Document, settings: Settings) -> Plant:
+    section, network = settings.network, trace.header.plant.at(0).network
+    if document.is_overridden("network.symmetric"):
+        with document.at("network.symmetric"):
+            network = replace(network, symmetric=section.symmetric)
+    formats = trace.spectrum.formats if section.formats else ()
+    if document.is_overridden("network.formats"):
+        formats = load_formats(document, settings)
+    return build_plant(document, section, network, formats)
+
+
+def _start(trace: Trace, source: "_Recorded", plant: Plant, settings: Settings) -> PeriodRecord:
+    start = next(trace.records())._replace(requests=source.rows(0))
+    try:
+        Ledger(plant, make_rules(settings, hosted=False)).restore(start)
+    except (InputError, PlanError, LookupError) as error:
+        raise InputError(f"{trace.path}: its starting plan does not fit: {error}") from None
+    return start
+
+
+class _Recorded:
+    """The requests of a trace, period by period."""
+
+    def __init__(self, trace: Trace, settings: Settings, spectrum: Spectrum) -> None:
+        self._trace, self._settings, self._spectrum = trace, settings, spectrum
+        self._periods = self._read()
+        self._repin = settings.traffic.pinned_share != trace.scenario["traffic"]["pinned_share"]
+        before, now = ((each.flex, each.gbps_per_channel, bool(each.formats)) for each in (trace.spectrum, spectrum))
+        self._resize = before != now
+        # A host's releases were not known when its requests arrived. In a replay they are holding times.
+        records = trace.records() if trace.header.rules.hosted else ()
+        self._releases = {each: time for record in records for time, act, each, _ in record.changes if act == DEPART}
+
+    def check(self, plant: Plant) -> None:
+        """Find a request that does not fit now, and not in the middle of the run."""
+        network, spectrum, _ = plant.at(0)
+        upgrades, seen = plant.upgrade_periods, set()
+        try:
+            for period, rows in self._read():
+                if period in upgrades:
+                    spectrum = plant.at(period).spectrum
+                ends = np.concatenate([rows["source"], rows["target"]])
+                if ((ends < 0) | (ends >= len(network.nodes))).any():
+                    raise InputError("a request has a node that the network has not")
+                rows = self._sized(rows)
+                sizes = set(zip(rows["width"].tolist(), np.nan_to_num(rows["gbps"]).tolist(), strict=True))
+                for width, gbps in sorted(sizes - seen):
+                    check_size(Request(0, *network.nodes[:2], width, gbps or None), network, spectrum)
+                seen |= sizes
+        except InputError as error:
+            raise InputError(f"{self._trace.path}: a request cannot be replayed: {error}") from None
+
+    def rows(self, period: int) -> Rows:
+        """The periods must be asked for in order."""
+        rows = self._sized(next(rows for number, rows in self._periods if number == period))
+        if self._releases:
+            rows["departure"] = np.minimum(
+                rows["departure"], [self._releases.get(each, math.inf) for each in rows["id"].tolist()]
+            )
+        if self._repin:
+            rows["pinned"][rows["pinned"] == PINNED_BY_SHARE] = 0
+            pin(rows, self._settings.traffic.pinned_share, self._settings.seed, period)
+        return rows
+
+    def _read(self) -> Iterator[tuple[int, Rows]]:
+        return enumerate(block["requests"].copy() for block in self._trace.blocks())
+
+    def _sized(self, rows: Rows) -> Rows:
+        """Under another grid or rate, a request in Gb/s has another width."""
+        rates = rows["gbps"]
+        for gbps in np.unique(rates[~np.isnan(rates)]).tolist() if self._resize else ():
+            copies, rows["width"][rates == gbps], _ = sized(gbps, self._spectrum)
+            if copies > 1:
+                raise InputError(f"its {gbps:g} Gb/s do not fit one wavelength, and a replay splits no request")
+        return rows

@@ -1,0 +1,128 @@
+"""Runs a scenario, alone or inside a host's SimPy environment."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import simpy
+
+from lightloom.network.errors import InputError
+from lightloom.network.spectrum import check_positive
+from lightloom.scenarios.loading import Scenario, ScenarioSource, load_scenario
+from lightloom.scenarios.planners import make_planner, make_reference, make_rules
+from lightloom.simulator.hosting import Simulation
+from lightloom.simulator.ledger import Ledger
+from lightloom.simulator.policies import Policy
+from lightloom.simulator.records import PeriodRecord
+from lightloom.simulator.simulation import Engine, Setup
+from lightloom.simulator.traffic import Pinning, PlugInTraffic, Traffic
+from lightloom.traces.header import Header
+from lightloom.traces.reader import Trace, open_trace
+from lightloom.traces.writer import TraceWriter, recording
+
+Progress = Callable[[int, int], None]
+"""Called with the periods that are done and their total, at the start and after each period."""
+
+
+def run(
+    scenario: ScenarioSource,
+    output: str | os.PathLike[str],
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    policy: Policy | type[Policy] | None = None,
+    traffic: Traffic | type[Traffic] | None = None,
+    resume: bool = False,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> Trace:
+    """Simulate a scenario and record it. `policy` and `traffic` are plug-ins that replace the scenario's kinds."""
+    loaded = load_scenario(scenario, with_plug_ins(overrides, policy, traffic))
+    if loaded.settings.traffic.kind == "host":
+        raise InputError(f"{loaded.document.place('traffic.kind')}: host traffic comes from Python, through embed()")
+    return simulate(loaded, Path(output), _setup(loaded), resume=resume, force=force, progress=progress)
+
+
+@contextmanager
+def embed(
+    env: simpy.Environment,
+    scenario: ScenarioSource,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    policy: Policy | type[Policy] | None = None,
+    period_length: float = 1,
+    force: bool = False,
+) -> Iterator[Simulation]:
+    """Start a scenario as a process in `env`, from its present time. Run `env` inside the `with` block.
+
+    A period lasts `period_length` of the host's time. The finished periods are written to `output`, if it is given.
+    """
+    check_positive("period_length", period_length)
+    loaded = load_scenario(scenario, with_plug_ins(overrides, policy))
+    header, setup = _header(loaded, hosted=True), _setup(loaded)
+    if output is None:
+        ledger = Ledger(header.plant, header.rules)
+        ledger.restore(loaded.start)
+        with Simulation(env, ledger, setup, _Reporting(), period_length) as simulation:
+            yield simulation
+        return
+    with (
+        recording(Path(output), header, loaded.start, force=force) as writer,
+        Simulation(env, writer.ledger, setup, writer, period_length) as simulation,
+    ):
+        yield simulation
+
+
+def simulate(
+    scenario: Scenario,
+    output: Path,
+    setup: Setup,
+    *,
+    resume: bool,
+    force: bool,
+    progress: Progress | None,
+) -> Trace:
+    """Go through the periods that `output` does not have yet."""
+    assert setup.periods is not None
+    with recording(output, _header(scenario, hosted=False), scenario.start, resume=resume, force=force) as writer:
+        if progress:
+            progress(writer.saved, setup.periods)
+        env = simpy.Environment(writer.saved)
+        Engine(env, writer.ledger, setup, _Reporting(writer, progress, setup.periods))
+        env.run()
+    return open_trace(output)
+
+
+def with_plug_ins(overrides: Mapping[str, Any] | None, policy: object, traffic: object = None) -> dict[str, Any]:
+    """The overrides, and the plug-ins that were passed in Python."""
+    given = {"policy.kind": policy, "traffic.kind": traffic}
+    return {**(overrides or {}), **{key: value for key, value in given.items() if value is not None}}
+
+
+def _setup(scenario: Scenario) -> Setup:
+    settings, source = scenario.settings, scenario.traffic
+    if plug_in := scenario.traffic_plug_in:
+        source = PlugInTraffic(plug_in.make(), plug_in.name, scenario.plant, settings.seed)
+    source = Pinning(source, settings.traffic.pinned_share, settings.seed)
+    return Setup(source, make_planner(settings, scenario.policy_plug_in), make_reference(settings), scenario.periods)
+
+
+def _header(scenario: Scenario, hosted: bool) -> Header:
+    settings = scenario.settings
+    return Header(scenario.plant, make_rules(settings, hosted), settings.resolved(), scenario.inputs, scenario.periods)
+
+
+@dataclass(frozen=True)
+class _Reporting:
+    writer: TraceWriter | None = None
+    progress: Progress | None = None
+    total: int = 0
+
+    def record(self, record: PeriodRecord) -> None:
+        if self.writer:
+            self.writer.record(record)
+        if self.progress:
+            self.progress(record.period, self.total)

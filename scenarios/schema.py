@@ -1,0 +1,177 @@
+"""The keys of a scenario: their types, ranges and defaults."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, JsonValue, field_serializer, model_validator
+
+from lightloom.network.problem import DEFAULT_PENALTY
+
+MAX_PERIODS = 1_000_000
+
+TRAFFIC_KINDS = ("batches", "log", "series", "growth", "poisson", "host")
+POLICY_KINDS = ("rearrange", "frozen", "hitless", "first-fit")
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+def _folded(value: Any) -> Any:
+    return value.strip().casefold() if isinstance(value, str) else value
+
+
+def _kind(value: Any) -> Any:
+    """A plug-in's name keeps its letter case."""
+    return _folded(value) if _folded(value) in (*TRAFFIC_KINDS, *POLICY_KINDS) else value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple | None) else [value]
+
+
+Whole = Annotated[int, BeforeValidator(_not_boolean), Field(ge=0, lt=2**63)]
+Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, lt=2**63)]
+Period = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, le=MAX_PERIODS)]
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+Amount = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Word = Annotated[str, BeforeValidator(_folded)]
+Kind = Annotated[str, BeforeValidator(_kind), Field(min_length=1)]
+Text = Annotated[str, Field(min_length=1)]
+Many = BeforeValidator(_listed)
+
+
+class Section(BaseModel):
+    """A table of a scenario."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True, coerce_numbers_to_str=True
+    )
+
+
+class ReadingSection(Section):
+    """A table that names files. Its other keys are the options for reading them."""
+
+    model_config = ConfigDict(extra="allow")
+
+
+class Reservation(Section):
+    """Channels, each a number or a range such as "0-7", on some links or fibres, or else on all."""
+
+    channels: Annotated[list[Text], Many, Field(min_length=1)]
+    links: Annotated[list[tuple[Text, Text]], Field(min_length=1)] | None = None
+    fibres: Annotated[list[Whole], Many, Field(min_length=1)] | None = None
+
+
+class NewLink(Section):
+    """A fibre pair, as a table or as [source, target, length_km]."""
+
+    source: Text
+    target: Text
+    length_km: Amount | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_list(cls, value: Any) -> Any:
+        if isinstance(value, list | tuple) and len(value) in (2, 3):
+            return dict(zip(cls.model_fields, value, strict=False))
+        return value
+
+
+class Upgrade(Section):
+    """Fibre pairs, and channels on every fibre, that are added at the start of a period."""
+
+    period: Period
+    add_channels: Whole = 0
+    add_links: list[NewLink] = []
+
+
+class NetworkSection(ReadingSection):
+    """The fibres, the spectrum and what is on them at the start."""
+
+    source: Text
+    symmetric: bool = False
+    wavelengths: Count | None = None
+    slots: Count | None = None
+    guard_band: Whole = 0
+    gbps_per_channel: Positive | None = None
+    formats: Text | None = None
+    existing: Text | None = None
+    reserved: Annotated[list[Reservation], Many] = []
+    upgrades: Annotated[list[Upgrade], Many] = []
+
+
+class TrafficSection(ReadingSection):
+    """Where the requests come from."""
+
+    kind: Kind = "batches"
+    denied: Annotated[Literal["retry", "drop"], BeforeValidator(_folded)] = "retry"
+    pinned_share: Annotated[Amount, Field(le=1)] = 0.0
+    periods: Period | None = None
+    file: Annotated[list[Text], Many, Field(min_length=1)] | None = None
+    batch_size: Count | None = None
+    arrivals: Positive | None = None
+    load: Positive | None = None
+    growth: Annotated[Number, Field(gt=-1)] = 0.0
+    mean_holding: Positive | None = None
+    weights: Annotated[Literal["demands", "uniform"], BeforeValidator(_folded)] | None = None
+    widths: Annotated[list[Count], Many, Field(min_length=1)] | None = None
+    gbps: Annotated[list[Positive], Many, Field(min_length=1)] | None = None
+    shares: Annotated[list[Amount], Many] | None = None
+    options: dict[str, JsonValue] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _loss_systems_drop(cls, values: Any) -> Any:
+        if isinstance(values, dict) and _folded(values.get("kind")) in ("poisson", "host"):
+            return {"denied": "drop"} | values
+        return values
+
+    @field_serializer("file")
+    def _as_written(self, files: list[str] | None) -> str | list[str] | None:
+        return files[0] if files and len(files) == 1 else files
+
+
+class PolicySection(Section):
+    """Who makes the plans, and what may move."""
+
+    kind: Kind = "rearrange"
+    penalty: Amount = DEFAULT_PENALTY
+    max_moves: Whole | None = None
+    every: Count = 1
+    routes: Count | None = None
+    options: dict[str, JsonValue] = {}
+
+
+class OptimizerSection(Section):
+    """The settings of each solve. The optimizer checks how they go together."""
+
+    algorithm: Word = "auto"
+    effort: Word = "default"
+    time_limit: Positive | None = None
+    threads: Count = 1
+    routes: Count | None = None
+    path_strategy: Count | None = None
+
+
+class MetricsSection(Section):
+    """What is measured beside the plans."""
+
+    reference_every: Whole = 1
+
+
+class Settings(Section):
+    """A whole scenario."""
+
+    seed: Whole = 0
+    network: NetworkSection
+    traffic: TrafficSection = TrafficSection()
+    policy: PolicySection = PolicySection()
+    optimizer: OptimizerSection = OptimizerSection()
+    metrics: MetricsSection = MetricsSection()
+
+    def resolved(self) -> dict[str, Any]:
+        """Every setting that has a value, as plain data."""
+        return self.model_dump(mode="json", exclude_none=True)

@@ -1,0 +1,121 @@
+"""Reads what the [traffic] table names, and builds its source of requests."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import astuple
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lightloom.network.demands import Demands
+from lightloom.network.errors import InputError, notice
+from lightloom.network.formats.demands import read_demands, read_log, read_series, read_weights
+from lightloom.network.formats.options import ReadOptions
+from lightloom.network.lightpaths import Request
+from lightloom.network.limits import MAX_REQUESTS, check_limit
+from lightloom.network.topology import Volume
+from lightloom.scenarios.checking import read_options
+from lightloom.scenarios.document import Document
+from lightloom.scenarios.schema import MAX_PERIODS, Settings, TrafficSection
+from lightloom.simulator.plant import Stage
+from lightloom.simulator.random_traffic import Choice, Mix, RandomTraffic, expected_arrivals
+from lightloom.simulator.traffic import Listed, Silent, Source, check_size, in_batches, series_as_log, sized
+
+
+class LoadedTraffic(NamedTuple):
+    """A source, the length of its run, and the data that it was made from."""
+
+    source: Source
+    periods: int | None
+    data: Sequence[Any] = ()
+
+
+def load_traffic(document: Document, settings: Settings, stage: Stage) -> LoadedTraffic:
+    """One of the built-in kinds. A plug-in stands in for the silent source later."""
+    section = settings.traffic
+    options = read_options(document, "traffic", section)
+    if section.kind in ("batches", "log", "series"):
+        with document.at("traffic.file" if section.file else "traffic.kind"):
+            demands, periods = _read_listed(document, settings, stage, options)
+            if not len(demands):
+                raise InputError("there are no demands; name a file of them as traffic.file")
+            check_limit("periods", section.periods or periods, MAX_PERIODS)
+        return LoadedTraffic(Listed(demands), section.periods or periods, astuple(demands))
+    if section.kind in ("growth", "poisson"):
+        return _random(document, settings, stage, options)
+    return LoadedTraffic(Silent(), section.periods)
+
+
+def _read_listed(document: Document, settings: Settings, stage: Stage, options: ReadOptions) -> tuple[Demands, int]:
+    section, (network, spectrum, _) = settings.traffic, stage
+    if section.kind == "series":
+        paths = [document.locate("traffic.file", name) for name in section.file or ()]
+        matrices = read_series(paths[0] if len(paths) == 1 and paths[0].is_dir() else paths, network, spectrum, options)
+        return series_as_log(matrices), len(matrices)
+    path = _only_file(document, section)
+    if section.kind == "log":
+        demands = read_log(path, network, spectrum, options)
+    else:
+        demands = in_batches(read_demands(path, network, spectrum, options), section.batch_size or 1, settings.seed)
+    return demands, int(demands.period.max(initial=0))
+
+
+def _only_file(document: Document, section: TrafficSection) -> Any:
+    if section.file and len(section.file) > 1:
+        raise InputError(f"the traffic kind {section.kind} reads one file, not {len(section.file)}")
+    return document.locate("traffic.file", section.file[0]) if section.file else None
+
+
+def _random(document: Document, settings: Settings, stage: Stage, options: ReadOptions) -> LoadedTraffic:
+    section, network = settings.traffic, stage.network
+    continuous, holding = section.kind == "poisson", section.mean_holding
+    if continuous:
+        holding = holding or 1.0
+    elif holding is not None and holding < 1:
+        raise InputError(f"{document.place('traffic.mean_holding')} must be at least 1 period, not {holding:g}")
+    arrivals = (section.load or 0) / (holding or 1) if continuous else section.arrivals or 0
+    with document.at("traffic.file" if section.file else "traffic.weights"):
+        volumes = _volumes(document, section, stage, options)
+    pairs = np.array([(network.index[one], network.index[other]) for one, other, _ in volumes], np.int32)
+    weights = np.array([volume.amount for volume in volumes], float)
+    sizes, shares = _sizes(document, section, stage)
+    with document.at("traffic"):
+        expected = expected_arrivals(arrivals, section.growth, section.periods or 1) * sizes[:, 0].max()
+        check_limit("requests", expected, MAX_REQUESTS)
+    mix = Mix(
+        len(network.nodes), pairs if volumes else None, Choice(weights) if volumes else None, sizes, Choice(shares)
+    )
+    source = RandomTraffic(mix, arrivals, section.growth, holding, continuous, settings.seed)
+    return LoadedTraffic(source, section.periods, (pairs, weights))
+
+
+def _volumes(document: Document, section: TrafficSection, stage: Stage, options: ReadOptions) -> list[Volume]:
+    """The weights of the node pairs, or none for all pairs alike."""
+    if section.weights == "uniform" or not (section.weights or section.file or stage.network.demands):
+        if len(stage.network.nodes) < 2:
+            raise InputError("random traffic needs at least two nodes")
+        return []
+    volumes = [each for each in read_weights(_only_file(document, section), stage.network, options) if each.amount > 0]
+    if not volumes:
+        raise InputError('there are no demands to weight the node pairs by; set traffic.weights = "uniform"')
+    return volumes
+
+
+def _sizes(document: Document, section: TrafficSection, stage: Stage) -> tuple[np.ndarray, np.ndarray]:
+    network, spectrum, _ = stage
+    with document.at("traffic.gbps" if section.gbps else "traffic.widths"):
+        if section.gbps and section.widths:
+            raise InputError("give traffic.widths or traffic.gbps, not both")
+        sizes = [sized(gbps, spectrum) for gbps in section.gbps or ()]
+        sizes = sizes or [(1, width, math.nan) for width in section.widths or [1]]
+        for _, width, gbps in sizes:
+            check_size(Request(0, *network.nodes[:2], width, None if math.isnan(gbps) else gbps), network, spectrum)
+    if spectrum.formats and not section.gbps:
+        notice("network.formats applies to no random request, as traffic.gbps is not given")
+    shares = [1.0] * len(sizes) if section.shares is None else section.shares
+    if len(shares) != len(sizes) or not any(shares):
+        raise InputError(
+            f"{document.place('traffic.shares')} needs one share for each of the {len(sizes)} widths or rates, "
+            f"not all 0, but it is {shares}"
+        )
+    return np.array(sizes, float), np.array(shares)

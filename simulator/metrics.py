@@ -1,0 +1,54 @@
+"""The metrics of one period that follow from the state alone."""
+
+import math
+from collections.abc import Sequence
+
+from lightloom.network.result import tidy
+from lightloom.simulator.ledger import Ledger
+
+
+def measure(ledger: Ledger) -> dict[str, float]:
+    """The metrics at the end of the ledger's period."""
+    has_rates = ledger.spectrum.gbps_per_channel is not None
+    return {
+        "period": ledger.period,
+        "offered": ledger.offered,
+        "granted": ledger.granted,
+        "gos": _share(ledger.granted, ledger.offered),
+        "active": len(ledger.lightpaths),
+        "objective": tidy(carried(ledger) - ledger.rules.penalty * ledger.disruptions),
+        "detour": ledger.detour,
+        "utilisation": _share(ledger.lit, ledger.usable),
+        "fragmentation": fragmentation(ledger.occupancy.masks, ledger.spectrum.channels),
+        "disruptions": ledger.disruptions,
+        "interrupted": ledger.interrupted,
+        "arrived": ledger.arrived,
+        "departed": ledger.departed,
+        "denied": len(ledger.denied),
+        "carried": carried(ledger),
+        "offered_gbps": tidy(ledger.offered_gbps) if has_rates else math.nan,
+        "granted_gbps": tidy(ledger.granted_gbps) if has_rates else math.nan,
+        "active_gbps": tidy(ledger.active_gbps) if has_rates else math.nan,
+    }
+
+
+def carried(ledger: Ledger) -> float:
+    """The width in service, or the Gb/s where there are modulation formats."""
+    return tidy(ledger.active_gbps) if ledger.spectrum.formats else ledger.width
+
+
+def wanted(ledger: Ledger) -> float:
+    """What would be carried if every denied request that has a route in reach had a lightpath. No plan carries more."""
+    possible = (request for request in ledger.denied.values() if ledger.empty.obstacle(request) is None)
+    return tidy(carried(ledger) + math.fsum(map(ledger.spectrum.value, possible)))
+
+
+def fragmentation(masks: Sequence[int], channels: int) -> float:
+    """The share of all free channels that lie outside the largest free block of their link."""
+    free = sum(channels - mask.bit_count() for mask in masks)
+    in_largest = sum(max(map(len, f"{mask:0{channels}b}".split("1"))) for mask in masks)
+    return (free - in_largest) / free if free else 0.0
+
+
+def _share(part: int, whole: int) -> float:
+    return part / whole if whole else math.nan

@@ -1,0 +1,123 @@
+"""The policies that decide which requests get which lightpaths."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from time import perf_counter
+from typing import NamedTuple, Protocol
+
+from lightloom.network.errors import PlanError
+from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.problem import Problem
+from lightloom.network.result import Result
+from lightloom.optimizer.first_fit import fit
+from lightloom.optimizer.options import Options
+from lightloom.simulator.failures import blamed_on
+from lightloom.simulator.ledger import Ledger
+from lightloom.simulator.metrics import carried
+from lightloom.simulator.randomness import Stream, solver_seed
+from lightloom.simulator.records import SETUP, Change
+
+
+class Policy(Protocol):
+    """A user's policy. It needs no base class."""
+
+    def plan(self, problem: Problem) -> Result | Iterable[Lightpath]:
+        """The whole plan: a lightpath for each request in service, and for each waiting request that is granted."""
+
+
+class Decision(NamedTuple):
+    """The steps of one plan, a proven bound on its objective, and the work it took. NaN is not known."""
+
+    steps: list[Change]
+    bound: float = math.nan
+    seconds: float = 0.0
+    nodes: float = 0
+    columns: float = 0
+
+
+class Planner(Protocol):
+    """A policy as the simulation calls it."""
+
+    def decide(self, ledger: Ledger, waiting: Sequence[Request], time: float, plan: int) -> Decision:
+        """Plan for the waiting requests. `plan` counts the earlier plans of this period."""
+
+
+@dataclass(frozen=True)
+class FirstFit:
+    """Never moves anything, so it needs only the free channels, and its work does not depend on what is in service."""
+
+    routes: int
+
+    def decide(self, ledger: Ledger, waiting: Sequence[Request], time: float, plan: int) -> Decision:
+        """The ledger validates each lightpath as it lights it."""
+        start = perf_counter()
+        steps = [(time, SETUP, each.id, each) for each in fit(ledger.occupancy, waiting, self.routes)]
+        return Decision(steps, seconds=perf_counter() - start)
+
+
+@dataclass(frozen=True)
+class Optimizing:
+    """Frozen, re-arranging and hitless differ only in the problem that the rules make."""
+
+    options: Options
+
+    def decide(self, ledger: Ledger, waiting: Sequence[Request], time: float, plan: int) -> Decision:
+        """Solve the problem, unless nothing waits: then no plan beats the one in service."""
+        from lightloom.optimizer.dispatch import optimize  # First-fit runs start without the solvers.
+
+        if not waiting:
+            return Decision([], carried(ledger))
+        seed = solver_seed(self.options.seed, Stream.POLICY, ledger.period, plan)
+        result = optimize(ledger.problem(waiting), **(vars(self.options) | {"seed": seed}))
+        return _decision(result, time, result.stats["seconds"])
+
+
+@dataclass(frozen=True)
+class PlugInPolicy:
+    """A user's policy, which is trusted with nothing."""
+
+    policy: Policy
+    name: str
+
+    def decide(self, ledger: Ledger, waiting: Sequence[Request], time: float, plan: int) -> Decision:
+        """Validate the plan against a problem that the policy has not touched."""
+        problem = ledger.problem(waiting)
+        given = replace(problem)
+        start = perf_counter()
+        with blamed_on(f"the policy {self.name}"):
+            answer = self.policy.plan(given)
+            lightpaths = answer.lightpaths if isinstance(answer, Result) else _listed(answer)
+        seconds = perf_counter() - start
+        bound, stats = None, {}
+        if isinstance(answer, Result):
+            stats = dict(answer.stats)
+            # A bound for another problem, say one with fewer requests or no moves, proves nothing about this one.
+            if answer.problem == problem and not answer.min_wavelengths:
+                bound = answer.bound
+        try:
+            result = Result(problem, lightpaths, bound, stats)
+        except (PlanError, TypeError) as error:
+            raise PlanError(f"the policy {self.name} made an invalid plan: {error}") from None
+        return _decision(result, time, seconds)
+
+
+def _listed(answer: Iterable[Lightpath]) -> tuple[Lightpath, ...]:
+    if not isinstance(answer, Iterable):
+        raise PlanError(f"plan() must return a Result or lightpaths, not {type(answer).__name__}")
+    return tuple(answer)
+
+
+def _decision(result: Result, time: float, seconds: float) -> Decision:
+    planned = {lightpath.id: lightpath for lightpath in result.lightpaths}
+    steps: list[Change] = [
+        (time, action, identifier, planned[identifier] if action == SETUP else None)
+        for action, identifier in result.migration
+    ]
+    bound, nodes, columns = map(_number, (result.bound, result.stats.get("nodes"), result.stats.get("columns")))
+    return Decision(steps, bound, seconds, nodes, columns)
+
+
+def _number(value: object) -> float:
+    return float(value) if isinstance(value, Real) and math.isfinite(value) else math.nan

@@ -1,0 +1,57 @@
+"""What a simulation hands over after each period, as plain data."""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightloom.network.lightpaths import Request
+from lightloom.network.topology import Network
+
+REQUEST = np.dtype(
+    [
+        ("period", "<i4"),
+        ("id", "<i8"),
+        ("time", "<f8"),
+        ("departure", "<f8"),
+        ("source", "<i4"),
+        ("target", "<i4"),
+        ("width", "<i4"),
+        ("gbps", "<f8"),
+        ("pinned", "u1"),
+    ]
+)
+"""One row for each request. Times are in periods, and period p ends at time p."""
+
+Rows = NDArray[np.void]
+
+PINNED_BY_INPUT, PINNED_BY_SHARE = 1, 2
+
+SETUP, TEARDOWN, DENY, DEPART = ACTIONS = ("setup", "teardown", "deny", "depart")
+
+Change = tuple[float, str, int, Any]
+"""The time, the action, the request's id, and the new `Lightpath` of a setup, the reason of a denial, or None."""
+
+
+class PeriodRecord(NamedTuple):
+    """One period's new requests, its changes in order, and its metrics. Period 0 is the starting plan, and has none."""
+
+    period: int
+    requests: Rows
+    changes: list[Change]
+    metrics: dict[str, float]
+
+
+class Recorder(Protocol):
+    """Whatever keeps the results of a simulation."""
+
+    def record(self, record: PeriodRecord) -> None:
+        """Take one finished period."""
+
+
+def as_requests(rows: Rows, network: Network) -> list[Request]:
+    """The rows as the requests that a problem holds."""
+    names = np.array(network.nodes, dtype=object)
+    rates = np.where(np.isnan(rows["gbps"]), np.array(None), rows["gbps"])
+    columns = (rows["id"], names[rows["source"]], names[rows["target"]], rows["width"], rates, rows["pinned"] > 0)
+    return list(map(Request._make, zip(*(column.tolist() for column in columns), strict=True)))

@@ -1,0 +1,203 @@
+"""Where requests come from: a list that is known beforehand, or a user's class."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields, replace
+from numbers import Real
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from lightloom.network.demands import Demands
+from lightloom.network.errors import InputError
+from lightloom.network.lightpaths import Request
+from lightloom.network.problem import Problem
+from lightloom.network.spectrum import Spectrum, channels_for, check_positive
+from lightloom.network.topology import Network
+from lightloom.simulator.failures import blamed_on
+from lightloom.simulator.plant import Plant
+from lightloom.simulator.randomness import Stream, generator
+from lightloom.simulator.records import PINNED_BY_SHARE, REQUEST, Rows
+
+
+class Arrival(NamedTuple):
+    """A request that has no id yet. `holding` is in periods. Without a `time` it arrives at the end of its period."""
+
+    source: str
+    target: str
+    width: int = 1
+    gbps: float | None = None
+    holding: float = math.inf
+    pinned: bool = False
+    time: float | None = None
+
+
+class Traffic(Protocol):
+    """A user's traffic source. It needs no base class."""
+
+    def arrivals(self, period: int, network: Network, random: np.random.Generator) -> Iterable[Arrival]:
+        """The requests of one period. `random` depends on the seed and the period alone."""
+
+
+class Source(Protocol):
+    """Traffic as the simulation calls it."""
+
+    def rows(self, period: int) -> Rows:
+        """The requests of a period, as new rows. The simulation fills in `period` and `id`."""
+
+
+class Listed:
+    """Requests whose periods are known beforehand."""
+
+    def __init__(self, demands: Demands) -> None:
+        self._demands = demands
+        self._order = np.argsort(demands.period, kind="stable")
+        self._periods = demands.period[self._order]
+
+    def rows(self, period: int) -> Rows:
+        """They arrive together at the end of the period, in the order listed."""
+        start, end = np.searchsorted(self._periods, [period, period + 1])
+        chosen = self._demands[self._order[start:end]]
+        rows = np.zeros(len(chosen), REQUEST)
+        for name in ("source", "target", "width", "gbps", "pinned"):
+            rows[name] = getattr(chosen, name)
+        rows["time"] = period
+        return with_holding(rows, chosen.holding)
+
+
+class Silent:
+    """No requests, for a simulation whose host submits them all."""
+
+    def rows(self, period: int) -> Rows:
+        """None."""
+        return np.zeros(0, REQUEST)
+
+
+@dataclass(frozen=True)
+class Pinning:
+    """Pins a share of another source's requests. A larger share pins the same ones and more."""
+
+    source: Source
+    share: float
+    seed: int
+
+    def rows(self, period: int) -> Rows:
+        """The other source's rows."""
+        return pin(self.source.rows(period), self.share, self.seed, period)
+
+
+class PlugInTraffic:
+    """A user's traffic source, which is trusted with nothing."""
+
+    def __init__(self, traffic: Traffic, name: str, plant: Plant, seed: int) -> None:
+        self._traffic, self._name, self._plant, self._seed = traffic, name, plant, seed
+        self._upgrade_periods, self._stage = plant.upgrade_periods, plant.at(0)
+        self._asked = 0
+
+    def rows(self, period: int) -> Rows:
+        """After a resume the earlier periods are asked for again, which restores any state that the source keeps."""
+        while self._asked < period:
+            self._asked += 1
+            rows = self._ask(self._asked)
+        return rows
+
+    def _ask(self, period: int) -> Rows:
+        if period in self._upgrade_periods:
+            self._stage = self._plant.at(period)
+        network, spectrum, _ = self._stage
+        with blamed_on(f"the traffic source {self._name}"):
+            arrivals = self._traffic.arrivals(period, network, generator(self._seed, Stream.TRAFFIC, period))
+            if not isinstance(arrivals, Iterable):
+                raise InputError(f"arrivals() must return Arrival objects, not {type(arrivals).__name__}")
+            return arrival_rows(arrivals, network, spectrum, period)
+
+
+def with_holding(rows: Rows, holding: np.ndarray) -> Rows:
+    """Set the departures. However short its holding time, a request leaves after it has arrived."""
+    rows["departure"] = np.maximum(rows["time"] + holding, np.nextafter(rows["time"], math.inf))
+    return rows
+
+
+def pin(rows: Rows, share: float, seed: int, period: int) -> Rows:
+    """Pin each request with this probability."""
+    if share:
+        chosen = generator(seed, Stream.PINNING, period).random(len(rows)) < share
+        rows["pinned"][chosen & (rows["pinned"] == 0)] = PINNED_BY_SHARE
+    return rows
+
+
+def sized(gbps: float, spectrum: Spectrum) -> tuple[int, int, float]:
+    """How many requests carry a rate, and the width and rate of each."""
+    check_positive("a rate in Gb/s", gbps)
+    if spectrum.gbps_per_channel is None:
+        raise InputError("Gb/s on a fixed grid need the line rate of a wavelength: set network.gbps_per_channel")
+    channels = channels_for(gbps, spectrum.gbps_per_channel)
+    if not spectrum.flex:
+        return channels, 1, gbps / channels
+    return 1, 1 if spectrum.formats else channels, gbps
+
+
+def arrival_rows(arrivals: Iterable[Arrival], network: Network, spectrum: Spectrum, period: int) -> Rows:
+    """Check a user's arrivals, and make rows of them."""
+    entries, holding = [], []
+    for arrival in arrivals:
+        copies, width, gbps = _checked_size(arrival, network, spectrum, period)
+        time = period if arrival.time is None else arrival.time
+        ends = network.index[arrival.source], network.index[arrival.target]
+        entries += [(period, 0, time, math.inf, *ends, width, gbps, bool(arrival.pinned))] * copies
+        holding += [arrival.holding] * copies
+    return with_holding(np.array(entries, REQUEST), np.array(holding, float))
+
+
+def _checked_size(arrival: Arrival, network: Network, spectrum: Spectrum, period: int) -> tuple[int, int, float]:
+    if not isinstance(arrival, Arrival):
+        raise InputError(f"traffic is made of Arrival objects, not {type(arrival).__name__}")
+    source, target, width, gbps, holding, _, time = arrival
+    try:
+        if gbps is not None and width != 1:
+            raise InputError("give its width or its Gb/s, not both")
+        size = (1, width, math.nan) if gbps is None else sized(gbps, spectrum)
+        check_size(Request(0, source, target, size[1], gbps), network, spectrum)
+        if holding != math.inf:
+            check_positive("its holding time", holding)
+        if time is not None and not (isinstance(time, Real) and period - 1 < time <= period):
+            raise InputError(f"its time must be above {period - 1} and at most {period}, not {time!r}")
+    except InputError as error:
+        raise InputError(f"the request from {source!r} to {target!r}: {error}") from None
+    return size
+
+
+def check_size(request: Request, network: Network, spectrum: Spectrum) -> None:
+    """Refuse a request that no problem would take, without naming an id that it does not have yet."""
+    try:
+        Problem(network, spectrum, (request,))
+    except InputError as error:
+        raise InputError(str(error).removeprefix(f"request {request.id}: ")) from None
+
+
+def in_batches(demands: Demands, batch_size: int, seed: int) -> Demands:
+    """The demands in random order, so many a period. The order does not depend on the batch size."""
+    order = generator(seed, Stream.TRAFFIC, 0).permutation(len(demands))
+    return replace(demands[order], period=np.arange(len(demands)) // batch_size + 1)
+
+
+def series_as_log(matrices: Sequence[Demands]) -> Demands:
+    """Requests that make each matrix the total demand of its period. Where demand falls, the newest leave."""
+    present: dict[tuple, list[list]] = defaultdict(list)
+    log: list[list] = []
+    for period, matrix in enumerate(matrices, 1):
+        # NaN never equals itself, so a request without a rate has the rate 0 here.
+        columns = (matrix.source, matrix.target, matrix.width, np.nan_to_num(matrix.gbps), matrix.pinned)
+        wanted: dict[tuple, int] = defaultdict(int)
+        for kind in zip(*(column.tolist() for column in columns), strict=True):
+            wanted[kind] += 1
+            if wanted[kind] > len(present[kind]):
+                log.append([*kind[:3], kind[3] or math.nan, kind[4], period, math.inf])
+                present[kind].append(log[-1])
+        for kind, entries in present.items():
+            while len(entries) > wanted[kind]:
+                entry = entries.pop()
+                entry[-1] = period - entry[-2]
+    kinds = (getattr(matrices[0], column.name).dtype for column in fields(Demands))
+    return Demands(*(np.array([entry[place] for entry in log], kind) for place, kind in enumerate(kinds)))

@@ -1,0 +1,34 @@
+"""A digest of a trace's content. It leaves out timings and library versions, so equal runs have equal digests."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from lightloom.traces.blocks import Block
+from lightloom.traces.header import Tables
+from lightloom.traces.layout import GROWING_TABLES
+
+
+class Checksum:
+    """Each column has a digest of its own, so the result does not depend on how the rows are split into blocks."""
+
+    def __init__(self, attributes: Mapping[str, Any], tables: Tables) -> None:
+        kept = {name: value for name, value in attributes.items() if name != "versions"}
+        self._header = json.dumps([kept, tables], sort_keys=True).encode()
+        self._columns = {
+            (table, column.name): hashlib.sha256()
+            for table, columns in GROWING_TABLES.items()
+            for column in columns
+            if column.name != "seconds"
+        }
+
+    def add(self, block: Block) -> None:
+        """Take in more rows."""
+        for (table, name), digest in self._columns.items():
+            if table in block:
+                digest.update(block[table][name].tobytes())
+
+    def hexdigest(self) -> str:
+        """The digest of everything so far."""
+        return hashlib.sha256(self._header + b"".join(each.digest() for each in self._columns.values())).hexdigest()

@@ -1,0 +1,121 @@
+"""The part of a trace that is known before its first period."""
+
+import hashlib
+import json
+import math
+import platform
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from importlib import metadata
+from typing import Any
+
+from lightloom.network.spectrum import Format, Spectrum
+from lightloom.network.topology import Fibre, Network
+from lightloom.simulator.plant import Plant
+from lightloom.simulator.rules import Rules
+from lightloom.traces.layout import FIXED_TABLES, FORMAT, FORMAT_VERSION
+
+_LIBRARIES = ("lightloom", "h5py", "networkx", "numba", "numpy", "pyscipopt", "scipy", "simpy", "topohub")
+
+Tables = dict[str, dict[str, list[Any]]]
+
+
+def library_versions() -> dict[str, str]:
+    """The versions that can affect a result."""
+    return {"python": platform.python_version()} | {name: metadata.version(name) for name in _LIBRARIES}
+
+
+def fingerprint(scenario: Mapping[str, Any], inputs: str) -> str:
+    """Equal for two runs exactly when they have the same settings and the same data."""
+    return hashlib.sha256(json.dumps([scenario, inputs], sort_keys=True).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Header:
+    """`inputs` is a digest of the data that the scenario's files held. `periods` is None for an open-ended run."""
+
+    plant: Plant
+    rules: Rules
+    scenario: dict[str, Any]
+    inputs: str
+    periods: int | None
+    versions: dict[str, str] = field(default_factory=library_versions)
+
+    def attributes(self) -> dict[str, Any]:
+        """The attributes of the file's root."""
+        network, spectrum = self.plant.network, self.plant.spectrum
+        return {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "scenario": json.dumps(self.scenario),
+            "seed": self.scenario["seed"],
+            "inputs": self.inputs,
+            "planned_periods": -1 if self.periods is None else self.periods,
+            "rules": json.dumps(asdict(self.rules)),
+            "versions": json.dumps(self.versions),
+            "network_name": network.name,
+            "symmetric": int(network.symmetric),
+            "flex": int(spectrum.flex),
+            "guard_band": int(spectrum.guard_band),
+            "gbps_per_channel": _or_nan(spectrum.gbps_per_channel),
+        }
+
+    def tables(self) -> Tables:
+        """The columns of the tables that do not grow."""
+        plant, network = self.plant, self.plant.network
+        unknown = (math.nan, math.nan)
+        rows: dict[str, Any] = {
+            "network/nodes": [(node, *map(float, network.coordinates.get(node, unknown))) for node in network.nodes],
+            "network/fibres": [
+                (network.index[source], network.index[target], _or_nan(length_km), period)
+                for (source, target, length_km), period in zip(network.fibres, plant.fibre_periods, strict=True)
+            ],
+            "spectrum/channels": plant.channel_counts,
+            "spectrum/formats": [(name, float(reach), float(rate)) for name, reach, rate in plant.spectrum.formats],
+            "spectrum/reserved": sorted(plant.reserved),
+        }
+        return {
+            table: {column.name: [row[place] for row in rows[table]] for place, column in enumerate(columns)}
+            for table, columns in FIXED_TABLES.items()
+        }
+
+    @classmethod
+    def from_stored(cls, attributes: Mapping[str, Any], tables: Tables) -> "Header":
+        """The inverse of `attributes` and `tables`."""
+        rows = {
+            table: list(zip(*(tables[table][column.name] for column in columns), strict=True))
+            for table, columns in FIXED_TABLES.items()
+        }
+        names = dict(enumerate(tables["network/nodes"]["name"]))
+        network = Network(
+            tuple(names.values()),
+            tuple(Fibre(names[one], names[other], _or_none(km)) for one, other, km, _ in rows["network/fibres"]),
+            bool(attributes["symmetric"]),
+            attributes["network_name"],
+            {name: (east, north) for name, east, north in rows["network/nodes"] if not math.isnan(east)},
+        )
+        spectrum = Spectrum(
+            tables["spectrum/channels"]["count"][-1],
+            bool(attributes["flex"]),
+            attributes["guard_band"],
+            _or_none(attributes["gbps_per_channel"]),
+            tuple(map(Format._make, rows["spectrum/formats"])),
+        )
+        fibre_periods = tuple(tables["network/fibres"]["period"])
+        reserved = frozenset(rows["spectrum/reserved"])
+        return cls(
+            Plant(network, spectrum, fibre_periods, tuple(rows["spectrum/channels"]), reserved),
+            Rules(**json.loads(attributes["rules"])),
+            json.loads(attributes["scenario"]),
+            attributes["inputs"],
+            None if attributes["planned_periods"] < 0 else attributes["planned_periods"],
+            json.loads(attributes["versions"]),
+        )
+
+
+def _or_nan(number: float | None) -> float:
+    return math.nan if number is None else float(number)
+
+
+def _or_none(number: float) -> float | None:
+    return None if math.isnan(number) else number

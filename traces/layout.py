@@ -1,0 +1,121 @@
+"""The tables of a trace: each column's type, unit and meaning. Any change here needs a new format version."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lightloom.network.errors import InputError
+
+FORMAT = "lightloom trace"
+FORMAT_VERSION = 1
+
+REASONS = ("", "no_spectrum", "no_route", "beyond_reach")
+
+TEXT = "O"
+CAPACITY = "capacity"
+"""Stands for the objective's unit: channels, or Gb/s where there are modulation formats."""
+
+
+class DamagedTraceError(InputError):
+    """The file is a trace, but a part is missing or malformed."""
+
+
+class Column(NamedTuple):
+    """One one-dimensional dataset."""
+
+    name: str
+    kind: str
+    unit: str
+    meaning: str
+
+
+def _table(*columns: tuple[str, str, str, str]) -> tuple[Column, ...]:
+    return tuple(map(Column._make, columns))
+
+
+FIXED_TABLES = {
+    "network/nodes": _table(
+        ("name", TEXT, "text", "The node's name. Other tables give a node as its position here, from 0."),
+        ("longitude", "<f8", "degrees", "NaN if unknown."),
+        ("latitude", "<f8", "degrees", "NaN if unknown."),
+    ),
+    "network/fibres": _table(
+        ("source", "<i4", "node", "Where the one-way fibre starts. Its number is its position here, from 0."),
+        ("target", "<i4", "node", "Where it ends."),
+        ("length_km", "<f8", "km", "NaN if unknown."),
+        ("period", "<i4", "period", "The first period in which it exists; 0 from the start."),
+    ),
+    "spectrum/channels": _table(
+        ("period", "<i4", "period", "The first period with this many channels; 0 from the start."),
+        ("count", "<i4", "channels", "The wavelengths or slots of every fibre."),
+    ),
+    "spectrum/formats": _table(
+        ("name", TEXT, "text", "The modulation format's name."),
+        ("reach_km", "<f8", "km", "The longest route that it serves."),
+        ("gbps_per_slot", "<f8", "Gb/s", "What one slot carries."),
+    ),
+    "spectrum/reserved": _table(
+        ("fibre", "<i4", "fibre", "A fibre with a channel that no lightpath or guard band may take."),
+        ("channel", "<i4", "channel", "That channel."),
+    ),
+}
+
+GROWING_TABLES = {
+    "periods": _table(
+        ("period", "<i8", "period", "From 1. Period p ends at time p."),
+        ("offered", "<i8", "requests", "Requests that have arrived so far."),
+        ("granted", "<i8", "requests", "Those of them that were ever given a lightpath."),
+        ("gos", "<f8", "share", "The grade of service: granted / offered."),
+        ("active", "<i8", "lightpaths", "Lightpaths in service."),
+        ("objective", "<f8", CAPACITY, "What is carried, less the penalty for each of this period's moves."),
+        ("bound", "<f8", CAPACITY, "A proven upper bound on the objective."),
+        ("reference", "<f8", CAPACITY, "What a clean-slate plan carries for the requests in service or denied."),
+        ("reference_bound", "<f8", CAPACITY, "A proven upper bound on the reference."),
+        ("wasted_spectrum", "<f8", CAPACITY, "The reference less what is carried: capacity lost to past decisions."),
+        ("detour", "<i8", "channels x fibres", "Spent beyond each lightpath's route of fewest fibres."),
+        ("utilisation", "<f8", "share", "The share of the unreserved channels that is lit, guard bands aside."),
+        ("fragmentation", "<f8", "share", "The share of free channels outside the largest free block of their fibre."),
+        ("disruptions", "<i8", "lightpaths", "Lightpaths moved in this period."),
+        ("interrupted", "<i8", "lightpaths", "Those of them that went dark."),
+        ("seconds", "<f8", "s", "The time that the policy took."),
+        ("nodes", "<f8", "count", "The branch-and-bound nodes of the policy's plans."),
+        ("columns", "<f8", "count", "The columns priced for the policy's plans."),
+        ("arrived", "<i8", "requests", "Requests that arrived in this period."),
+        ("departed", "<i8", "lightpaths", "Lightpaths whose request left in this period."),
+        ("denied", "<i8", "requests", "Requests denied in this period, and still wanted at its end."),
+        ("carried", "<f8", CAPACITY, "The width in service, or the Gb/s where there are modulation formats."),
+        ("offered_gbps", "<f8", "Gb/s", "The rate of the requests that have arrived so far."),
+        ("granted_gbps", "<f8", "Gb/s", "The rate of those that were ever given a lightpath."),
+        ("active_gbps", "<f8", "Gb/s", "The rate of those in service."),
+    ),
+    "requests": _table(
+        ("period", "<i4", "period", "The period of arrival; 0 for the starting plan."),
+        ("id", "<i8", "request", "The request's id, in rising order."),
+        ("time", "<f8", "periods", "When it arrives."),
+        ("departure", "<f8", "periods", "When its holding time is over; infinite if it has none."),
+        ("source", "<i4", "node", "Where it starts."),
+        ("target", "<i4", "node", "Where it ends."),
+        ("width", "<i4", "channels", "Its width. Not used if it has a rate and there are modulation formats."),
+        ("gbps", "<f8", "Gb/s", "Its rate; NaN if it has none."),
+        ("pinned", "u1", "code", "0 may move, 1 pinned by the input, 2 pinned by the scenario's share."),
+    ),
+    "changes": _table(
+        ("period", "<i4", "period", "The period of the change; 0 for the starting plan. Rows are in the order made."),
+        ("time", "<f8", "periods", "When it was made."),
+        (
+            "action",
+            "u1",
+            "code",
+            "0 setup, 1 teardown of a moved request's old lightpath, 2 first denial, 3 departure.",
+        ),
+        ("id", "<i8", "request", "The request."),
+        ("channel", "<i4", "channel", "The first channel of a setup; otherwise -1."),
+        ("width", "<i4", "channels", "The width of a setup; otherwise 0."),
+        ("format", "<i4", "format", "The position of a setup's format in /spectrum/formats; -1 for none."),
+        ("hops", "<i4", "fibres", "How many entries of /routes/fibre make the route of a setup; otherwise 0."),
+        ("reason", "u1", "code", "For a denial: 1 no_spectrum, 2 no_route, 3 beyond_reach. Otherwise 0."),
+    ),
+    "routes": _table(("fibre", "<i4", "fibre", "The fibres of each setup in turn, from source to target.")),
+}
+
+ROW_TYPES = {name: np.dtype([column[:2] for column in columns]) for name, columns in GROWING_TABLES.items()}

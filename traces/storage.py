@@ -1,0 +1,90 @@
+"""Writes a header and its periods as one HDF5 file."""
+
+import io
+from collections.abc import Iterable
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from lightloom.simulator.records import Rows
+from lightloom.traces.blocks import Block
+from lightloom.traces.checksum import Checksum
+from lightloom.traces.header import Header
+from lightloom.traces.layout import CAPACITY, FIXED_TABLES, GROWING_TABLES, ROW_TYPES, TEXT, Column
+
+CHUNK_ROWS = 32_768
+
+
+def write_hdf5(target: Path | io.BytesIO, header: Header, blocks: Iterable[Block], *, ended: bool = False) -> None:
+    """Write a new file, holding only a chunk of rows in memory. `ended` says that an open-ended run is over."""
+    attributes, tables = header.attributes(), header.tables()
+    checksum = Checksum(attributes, tables)
+    capacity = "Gb/s" if header.plant.spectrum.formats else "channels"
+    # Without a chunk cache, a full disk fails the write that meets it, and not a later close.
+    with h5py.File(target, "w", rdcc_nbytes=0, **({"locking": False} if isinstance(target, Path) else {})) as file:
+        file.attrs.update(attributes)
+        for table, columns in FIXED_TABLES.items():
+            for column in columns:
+                kind = h5py.string_dtype() if column.kind == TEXT else column.kind
+                values = np.array(tables[table][column.name], kind)
+                _describe(file.create_dataset(f"{table}/{column.name}", data=values), column, capacity)
+        growing = {table: _GrowingTable(file, table, capacity, checksum) for table in GROWING_TABLES}
+        for block in blocks:
+            for table, rows in block.items():
+                growing[table].add(rows)
+        for each in growing.values():
+            each.finish()
+        file.attrs["complete"] = int(ended or growing["periods"].written == header.periods)
+        file.attrs["checksum"] = checksum.hexdigest()
+
+
+def _describe(dataset: h5py.Dataset, column: Column, capacity: str) -> None:
+    dataset.attrs["unit"] = capacity if column.unit == CAPACITY else column.unit
+    dataset.attrs["meaning"] = column.meaning
+
+
+class _GrowingTable:
+    """Writes whole chunks, as a compressed chunk that is written twice takes its space twice."""
+
+    def __init__(self, file: h5py.File, table: str, capacity: str, checksum: Checksum) -> None:
+        self._group = file.create_group(table, track_order=True)
+        self._table, self._capacity, self._checksum = table, capacity, checksum
+        self._pending = bytearray()
+        self._chunk_bytes = (CHUNK_ROWS // 8 if table == "periods" else CHUNK_ROWS) * ROW_TYPES[table].itemsize
+        self._datasets: dict[str, h5py.Dataset] = {}
+        self.written = 0
+
+    def add(self, rows: Rows) -> None:
+        self._pending += rows.tobytes()
+        while len(self._pending) >= self._chunk_bytes:
+            self._write(self._chunk_bytes)
+
+    def finish(self) -> None:
+        self._write(len(self._pending))
+
+    def _write(self, size: int) -> None:
+        rows = np.frombuffer(self._pending[:size], ROW_TYPES[self._table])
+        del self._pending[:size]
+        self._checksum.add({self._table: rows})
+        for column in GROWING_TABLES[self._table]:
+            if column.name not in self._datasets:
+                self._datasets[column.name] = self._create(column, len(rows))
+            dataset = self._datasets[column.name]
+            dataset.resize((self.written + len(rows),))
+            dataset[self.written :] = rows[column.name]
+        self.written += len(rows)
+
+    def _create(self, column: Column, chunk_rows: int) -> h5py.Dataset:
+        dataset = self._group.create_dataset(
+            column.name,
+            shape=(0,),
+            maxshape=(None,),
+            dtype=column.kind,
+            chunks=(max(1, chunk_rows),),
+            shuffle=True,
+            compression="gzip",
+            compression_opts=1,
+        )
+        _describe(dataset, column, self._capacity)
+        return dataset

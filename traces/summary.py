@@ -1,0 +1,154 @@
+"""Traces as plain text: one period by period, or several side by side."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from lightloom.network.errors import InputError
+from lightloom.traces.reader import Trace, TraceSource, open_trace
+
+_MOST_PERIODS = 20
+_COLUMNS = (
+    "period",
+    "offered",
+    "granted",
+    "gos",
+    "active",
+    "objective",
+    "bound",
+    "reference",
+    "wasted_spectrum",
+    "utilisation",
+    "disruptions",
+    "interrupted",
+)
+_SHARES = ("gos", "utilisation", "fragmentation")
+
+
+def show(*traces: TraceSource) -> str:
+    """Describe one trace period by period, or compare the results of several. A dash is a value not computed."""
+    if not traces:
+        raise InputError("show needs at least one trace")
+    opened = [open_trace(each) for each in traces]
+    return _one(opened[0]) if len(opened) == 1 else _several(opened)
+
+
+def outcome(trace: Trace) -> str:
+    """The result in one line."""
+    line = f"{trace.path}: {_extent(trace)}"
+    if not len(trace.periods["period"]):
+        return line
+    granted, offered, moved = trace.periods["granted"][-1], trace.periods["offered"][-1], trace.periods["disruptions"]
+    return f"{line}, {granted} of {offered} requests granted, {moved.sum()} moved"
+
+
+def _one(trace: Trace) -> str:
+    count = len(trace.periods["period"])
+    parts = [f"{trace.path}: {_setting(trace)}\n{_policy(trace)}, seed {trace.scenario['seed']}, {_extent(trace)}"]
+    if count:
+        shown = np.unique(np.linspace(count - 1, 0, _MOST_PERIODS).round().astype(int))
+        rows = [[_text(name, trace.periods[name][row]) for name in _COLUMNS] for row in shown]
+        parts.append(_aligned([_COLUMNS, *rows], left=0))
+        if count > _MOST_PERIODS:
+            parts[-1] += f"\n({len(shown)} of {count} periods; export --table periods gives them all)"
+        parts.append(_aligned(_results([trace]), left=1))
+    return "\n\n".join(parts)
+
+
+def _several(traces: Sequence[Trace]) -> str:
+    settings = list(dict.fromkeys(map(_setting, traces)))
+    names = [trace.path.name for trace in traces]
+    rows = [
+        ["", *(names if len(set(names)) == len(names) else (str(trace.path) for trace in traces))],
+        ["policy", *map(_policy, traces)],
+        ["seed", *(str(trace.scenario["seed"]) for trace in traces)],
+        ["run", *map(_extent, traces)],
+        *_results(traces),
+    ]
+    heading = settings if len(settings) == 1 else [f"{trace.path}: {_setting(trace)}" for trace in traces]
+    return "\n".join([*heading, "", _aligned(rows, left=1)])
+
+
+def _results(traces: Sequence[Trace]) -> list[list[str]]:
+    def last(values: np.ndarray) -> float:
+        return values[-1]
+
+    def row(label: str, name: str, pick: Callable[[np.ndarray], float] = last) -> list[str]:
+        columns = (trace.periods[name] for trace in traces)
+        return [label, *(_text(name, pick(values) if len(values) else math.nan) for values in columns)]
+
+    rows = [row("requests offered", "offered"), row("requests granted", "granted"), row("grade of service", "gos")]
+    if any(trace.spectrum.gbps_per_channel is not None for trace in traces):
+        rows += [row("Gb/s offered", "offered_gbps"), row("Gb/s granted", "granted_gbps")]
+    return [
+        *rows,
+        row("lightpaths moved", "disruptions", np.sum),
+        row("  of them interrupted", "interrupted", np.sum),
+        row("utilisation at the end", "utilisation"),
+        row("fragmentation at the end", "fragmentation"),
+        row("planning seconds", "seconds", np.sum),
+        *_reference_rows(traces),
+    ]
+
+
+def _reference_rows(traces: Sequence[Trace]) -> list[list[str]]:
+    """From the last period that has a reference, which need not be the last of the run."""
+    labels = {
+        "period": "last reference: period",
+        "carried": "  carried",
+        "reference": "  clean-slate plan",
+        "reference_bound": "  its proven bound",
+        "wasted_spectrum": "  wasted spectrum",
+    }
+    rows = {name: [label] for name, label in labels.items()}
+    for trace in traces:
+        computed = np.flatnonzero(~np.isnan(trace.periods["reference"]))
+        for name, row in rows.items():
+            value = trace.periods[name][computed[-1]] if len(computed) else math.nan
+            in_gbps = trace.spectrum.formats and name != "period" and len(computed)
+            row.append(_text(name, value) + (" Gb/s" if in_gbps else ""))
+    return list(rows.values())
+
+
+def _setting(trace: Trace) -> str:
+    network, spectrum = trace.network, trace.spectrum
+    grid = f"{spectrum.channels} {'slots' if spectrum.flex else 'wavelengths'}"
+    traffic = trace.scenario["traffic"]
+    return (
+        f"{network.name or 'network'}, {len(network.nodes)} nodes, {len(network.fibres)} fibres, {grid}; "
+        f"{traffic['kind']} traffic, denied: {traffic['denied']}"
+    )
+
+
+def _policy(trace: Trace) -> str:
+    rules, algorithm = trace.header.rules, trace.scenario["optimizer"]["algorithm"]
+    details = [
+        f"penalty {rules.penalty:g}" if rules.rearrange else "",
+        f"max_moves {rules.max_moves}" if rules.max_moves is not None else "",
+        f"every {rules.every}" if rules.every > 1 else "",
+        algorithm if algorithm != "auto" and trace.scenario["policy"]["kind"] != "first-fit" else "",
+    ]
+    return trace.scenario["policy"]["kind"] + (f" ({', '.join(filter(None, details))})" if any(details) else "")
+
+
+def _extent(trace: Trace) -> str:
+    count, planned = len(trace.periods["period"]), trace.header.periods
+    if trace.complete:
+        return f"{count} period{'' if count == 1 else 's'}"
+    return f"unfinished: {count} of {planned or 'its'} periods"
+
+
+def _text(name: str, value: float) -> str:
+    if math.isnan(value):
+        return "-"
+    return f"{value:.4f}" if name in _SHARES else f"{value:.2f}".rstrip("0").rstrip(".")
+
+
+def _aligned(rows: Sequence[Sequence[str]], left: int) -> str:
+    """The first `left` columns are aligned left, and the others right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(cell.ljust(widths[n]) if n < left else cell.rjust(widths[n]) for n, cell in enumerate(row))
+        for row in rows
+    )
