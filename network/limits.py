@@ -1,5 +1,8 @@
 """Sizes past which input is refused, before anything large is allocated."""
 
+from collections.abc import Iterable
+from typing import cast
+
 from lightloom.network.errors import InputError
 
 MAX_NODES = 10_000
@@ -7,10 +10,40 @@ MAX_FIBRES = 100_000
 MAX_CHANNELS = 10_000
 MAX_REQUESTS = 20_000_000
 MAX_CELLS = 100_000_000
+MAX_PERIODS = 10_000_000
+MAX_NESTING = 100
+MAX_FORMATS = 100
+
+MAX_FILE_BYTES = 256_000_000
+# These are parsed whole, which takes many times their size in memory.
+MAX_DOCUMENT_BYTES = 64_000_000
+MAX_TOML_BYTES = 2_000_000
+MAX_WORKBOOK_CELLS = 20_000_000
 
 
 def check_limit(what: str, amount: float, limit: int, place: str = "") -> None:
     """Refuse an amount above its limit."""
     if amount > limit:
         prefix = f"{place}: " if place else ""
-        raise InputError(f"{prefix}{amount:,.0f} {what} is more than the limit of {limit:,}")
+        shown = f"{amount:,.0f}" if amount < 10**18 else "over 10^18"
+        raise InputError(f"{prefix}{shown} {what} is more than the limit of {limit:,}")
+
+
+def check_nesting(document: object, place: str) -> None:
+    """Refuse parsed lists and dictionaries that lie too deep inside each other."""
+    level = [document]
+    for _ in range(MAX_NESTING + 1):
+        level = [each for each in level if isinstance(each, dict | list)]
+        if not level:
+            return
+        level = [child for each in level for child in _children(each)]
+    raise too_deep(place)
+
+
+def too_deep(place: str) -> InputError:
+    """The error for nesting past the limit."""
+    return InputError(f"{place}: it is nested deeper than the limit of {MAX_NESTING} levels")
+
+
+def _children(container: object) -> Iterable[object]:
+    return container.values() if isinstance(container, dict) else cast(list, container)

@@ -1,0 +1,35 @@
+"""The flags that say how files are to be read. Each becomes a keyword argument named as in `ReadOptions`."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+_NETWORK_FLAGS = (
+    click.option("--encoding", metavar="NAME", help="Code page of files that are not Unicode, such as cp1250."),
+    click.option("--decimal", metavar="point|comma", help="Decimal mark, where 1,000 or 1.000 could be either."),
+    click.option("--link-sheet", metavar="NAME", help="Worksheet that holds the links."),
+    click.option("--link-rows", metavar="pairs|one-way", help="Whether a row of links is a fibre pair or one fibre."),
+)
+_DEMAND_FLAGS = (
+    click.option("--unit", metavar="UNIT", help="Unit of the volumes: lightpaths, slots, kbps, mbps, gbps or tbps."),
+    click.option("--scale", type=float, help="Multiply each volume by this, then round up to whole channels."),
+    click.option("--sheet", metavar="NAME", help="Worksheet that holds the demands."),
+)
+
+
+def network_options(command: Command) -> Command:
+    """Add the flags that bear on a network file."""
+    for flag in reversed(_NETWORK_FLAGS):
+        command = flag(command)
+    return command
+
+
+def reading_options(command: Command) -> Command:
+    """Add the flags that bear on a network and its demands. Those for dates are left out: logs come by scenario."""
+    command = network_options(command)
+    for flag in reversed(_DEMAND_FLAGS):
+        command = flag(command)
+    return command

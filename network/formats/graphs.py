@@ -1,0 +1,139 @@
+"""Graphs whose nodes and edges carry free attributes: GraphML, node-link JSON, Flex Net Sim and networkx."""
+
+import math
+from collections.abc import Mapping, Sized
+from functools import lru_cache
+from typing import Any
+
+from lightloom.network.errors import InputError, notice
+from lightloom.network.formats.documents import Element, entries, inside
+from lightloom.network.formats.draft import Draft, is_missing
+from lightloom.network.formats.headers import KM_IN, LENGTHS, key
+from lightloom.network.formats.numbers import number_at
+from lightloom.network.formats.text import shown
+from lightloom.network.limits import MAX_FIBRES, MAX_NODES, check_limit
+
+# The same few attribute names come with every node and edge.
+_key = lru_cache(maxsize=256)(key)
+
+
+class GraphDraft(Draft):
+    """A draft that finds names, coordinates and lengths among attributes, under their usual names."""
+
+    _mentioned_weight = False
+
+    def add_graph_node(self, place: str, identifier: object, attributes: Mapping[Any, Any]) -> None:
+        """Add a node."""
+        known = _by_key(attributes)
+        x, y = _first(known, "longitude", "lon", "long", "lng"), _first(known, "latitude", "lat")
+        position = known.get("pos")
+        if x is None and isinstance(position, Sized) and not isinstance(position, str | dict) and len(position) == 2:
+            x, y = position  # type: ignore[misc]
+        self.add_node(place, identifier, _first(known, "label", "name"), x, y)
+
+    def add_edge(
+        self, place: str, ends: tuple[object, object], attributes: Mapping[Any, Any], paired: bool | None
+    ) -> None:
+        """Add a link."""
+        known = _by_key(attributes)
+        length = None
+        if stated := [(LENGTHS[name], value) for name, value in known.items() if name in LENGTHS]:
+            heading, value = min(stated, key=lambda each: each[0].rank)
+            length = number_at(place, value, "length") * KM_IN[heading.unit or "km"]
+        elif "weight" in known:
+            length = known["weight"]
+            if not self._mentioned_weight:
+                self._mentioned_weight = True
+                notice(f"{self.file}: 'weight' is read as the length in km, as there is no 'length_km'")
+        self.add_link(place, *ends, length, paired)
+
+
+def read_graphml(root: Element, file: str) -> Draft:
+    """Read GraphML. networkx would merge repeated ids and lose the order of the edges, which numbers the fibres."""
+    draft = GraphDraft(file, "GraphML")
+    graphs = root.all("graph")
+    if len(graphs) != 1 or root.all("graph", "node", "graph") or root.all("graph", "hyperedge"):
+        raise InputError(f"{file}: a GraphML file must hold one graph, with no nested graph or hyperedge")
+    keys = {each.attributes.get("id"): each for each in root.all("key")}
+    titles = {name: each.attributes.get("attr.name", name) for name, each in keys.items()}
+    defaults = {
+        tag: {titles[name]: each.value("default") for name, each in keys.items() if each.attributes.get("for") == tag}
+        for tag in ("node", "edge")
+    }
+
+    def attributes(element: Element) -> dict[Any, Any]:
+        given = {titles.get(each.attributes.get("key")): each.text for each in element.all("data")}
+        return defaults[element.tag] | given
+
+    for node in graphs[0].all("node"):
+        draft.add_graph_node(f"{file}, line {node.line}", node.attributes.get("id"), attributes(node))
+    directed = graphs[0].attributes.get("edgedefault") == "directed"
+    for edge in graphs[0].all("edge"):
+        place, stated = f"{file}, line {edge.line}", edge.attributes
+        one_way = read_flag(place, stated.get("directed", directed), "directed")
+        draft.add_edge(place, (stated.get("source"), stated.get("target")), attributes(edge), not one_way)
+    return draft
+
+
+def read_node_link(document: dict[str, Any], file: str) -> Draft:
+    """Read node-link JSON, with topohub's demands, or Flex Net Sim's variant, whose links are one-way."""
+    draft = GraphDraft(file, "node-link JSON")
+    for place, node in entries(document, "nodes", file):
+        draft.add_graph_node(place, node.get("id", node.get("name")), node)
+    paired = not read_flag(file, document["directed"], "directed") if "directed" in document else None
+    for place, edge in entries(document, "links" if "links" in document else "edges", file):
+        if "src" in edge:
+            draft.format = "Flex Net Sim JSON"
+            draft.add_edge(place, (edge["src"], edge.get("dst")), edge, bool(paired))
+        else:
+            draft.add_edge(place, (edge.get("source"), edge.get("target")), edge, paired)
+    _add_demands(draft, inside(document, "graph", "demands"))
+    return draft
+
+
+def read_graph(graph: Any) -> Draft:
+    """Read any networkx graph."""
+    draft = GraphDraft("the graph", "networkx graph")
+    check_limit("nodes", len(graph), MAX_NODES, draft.file)
+    check_limit("fibres", graph.number_of_edges(), MAX_FIBRES, draft.file)
+    for node, attributes in graph.nodes(data=True):
+        # A node that is text has its name already.
+        named = {**attributes, "label": node} if isinstance(node, str) and not node.isdecimal() else attributes
+        draft.add_graph_node(f"the graph, node {shown(node)}", node, named)
+    for source, target, attributes in graph.edges(data=True):
+        draft.add_edge(
+            f"the graph, edge {shown((source, target))}", (source, target), attributes, not graph.is_directed()
+        )
+    _add_demands(draft, graph.graph.get("demands"))
+    return draft
+
+
+def read_flag(place: str, value: object, what: str) -> bool:
+    """A yes or a no, as JSON, XML and GML write them."""
+    text = str(value).strip().lower()
+    if text not in ("true", "false", "1", "0"):
+        raise InputError(f"{place}: {what!r} must be true or false, not {shown(value)}")
+    return text in ("true", "1")
+
+
+def _add_demands(draft: Draft, demands: object) -> None:
+    if not demands:
+        return
+    if not isinstance(demands, dict) or not all(isinstance(row, dict) for row in demands.values()):
+        raise InputError(f"{draft.file}: the graph's 'demands' must map each source to its targets and their volumes")
+    for source, row in demands.items():
+        for target, amount in row.items():
+            draft.add_volume(f"{draft.file}, demand from {source} to {target}", source, target, amount)
+
+
+def _by_key(attributes: Mapping[Any, Any]) -> dict[str, Any]:
+    # Graphs made from data frames mark what is missing with NaN.
+    return {
+        _key(str(name)): value
+        for name, value in attributes.items()
+        if not is_missing(value) and not (isinstance(value, float) and math.isnan(value))
+    }
+
+
+def _first(known: Mapping[str, Any], *names: str) -> Any:
+    return next((known[name] for name in names if name in known), None)

@@ -1,0 +1,88 @@
+"""Numbers as people write them, with either decimal mark and with grouped thousands."""
+
+import math
+import re
+from collections.abc import Iterable
+from numbers import Real
+
+from lightloom.network.errors import InputError
+from lightloom.network.formats.options import option
+from lightloom.network.formats.text import shown
+
+_SPACING = " '\u2019\xa0\u202f\u2009"
+
+
+def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}([{grouping}{_SPACING}])\d{{3}}(?:\1\d{{3}})*"
+    return re.compile(rf"[+-]?(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?")
+
+
+_WRITTEN = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_TO_PYTHON = {"point": str.maketrans("", "", "," + _SPACING), "comma": str.maketrans(",", ".", "." + _SPACING)}
+
+
+def readings(text: str) -> dict[str, float]:
+    """What text means under each decimal mark that fits it."""
+    text = text.strip().replace("\u2212", "-")
+    return {mark: float(text.translate(_TO_PYTHON[mark])) for mark, form in _WRITTEN.items() if form.fullmatch(text)}
+
+
+def shown_mark(cells: Iterable[object]) -> str | None:
+    """The decimal mark that cells such as `2,5` or `1,000.0` give away, if they agree."""
+    marks: set[str] = set()
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell):
+            fitting = [mark for mark, form in _WRITTEN.items() if form.fullmatch(cell.strip())]
+            if len(fitting) == 1:
+                marks.update(fitting)
+    return marks.pop() if len(marks) == 1 else None
+
+
+def parse_number(cell: object, what: str, mark: str | None = "point") -> float:
+    """A finite number. `mark` settles text that has two readings. Errors leave the place to the caller."""
+    if isinstance(cell, str):
+        number = _parse_text(cell, what, mark)
+    elif isinstance(cell, Real) and not isinstance(cell, bool):
+        number = float(cell) if abs(cell) < 1e308 else math.inf  # type: ignore[operator]
+    else:
+        raise InputError(f"the {what} {shown(cell)} is not a number")
+    if not math.isfinite(number):
+        raise InputError(f"the {what} {shown(cell)} is not a finite number")
+    return number
+
+
+def number_at(place: str, value: object, what: str, *, signed: bool = False) -> float:
+    """A number from a format whose decimal mark is the point. It must not be negative unless `signed`."""
+    try:
+        if value is None:
+            raise InputError(f"the {what} is missing")
+        number = parse_number(value, what, None if isinstance(value, str) and "," in value else "point")
+    except AmbiguousNumberError:
+        raise InputError(f"{place}: the {what} {shown(value)} has two readings; write it without a comma") from None
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    if number < 0 and not signed:
+        raise InputError(f"{place}: the {what} {shown(value)} is negative")
+    return number
+
+
+class AmbiguousNumberError(InputError):
+    """Text such as `1,000` where nothing shows the decimal mark."""
+
+
+def _parse_text(text: str, what: str, mark: str | None) -> float:
+    if text.isdecimal():
+        return float(text)
+    found = readings(text)
+    if not found:
+        raise InputError(
+            f"the {what} {shown(text.strip())} is not a number" if text.strip() else f"the {what} is empty"
+        )
+    if mark in found:
+        return found[mark]
+    if len(set(found.values())) > 1:
+        raise AmbiguousNumberError(
+            f"the {what} {shown(text.strip())} is ambiguous: set {option('decimal')} to point to read "
+            f"{found['point']:g}, or to comma to read {found['comma']:g}"
+        )
+    return found.popitem()[1]

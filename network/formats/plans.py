@@ -1,0 +1,163 @@
+"""Reading the lightpaths of a plan, which may have been written by hand or by another program."""
+
+import math
+from itertools import count, pairwise
+from typing import Any, NamedTuple
+
+from lightloom.network.errors import InputError, PlanError
+from lightloom.network.formats.documents import entries, parse_json
+from lightloom.network.formats.graphs import read_flag
+from lightloom.network.formats.names import NodeFinder
+from lightloom.network.formats.numbers import number_at
+from lightloom.network.formats.text import FilePath, read_text, shown
+from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.occupancy import Occupancy
+from lightloom.network.result import PLAN_FORMAT_VERSION
+from lightloom.network.spectrum import REACH_SLACK_KM, Spectrum, channels_for
+from lightloom.network.topology import Network
+
+_LARGEST = 2**53
+
+
+class _Entry(NamedTuple):
+    """A lightpath as listed. `hops` has the fibres that could serve each hop, shortest first."""
+
+    place: str
+    request: Request
+    lightpath: Lightpath
+    hops: tuple[tuple[int, ...], ...]
+
+
+def read_plan(path: FilePath, network: Network, spectrum: Spectrum) -> tuple[list[Request], list[Lightpath]]:
+    """The requests that a plan serves and their lightpaths, checked against each other. Missing ids are filled in."""
+    file = str(path)
+    listed = list(entries(_document(path), "lightpaths", file))
+    finder = NodeFinder(network.nodes)
+    parsed = [
+        _parse(place, entry, identifier, network, spectrum, finder)
+        for (place, entry), identifier in zip(listed, _identifiers(listed), strict=True)
+    ]
+    occupancy = Occupancy(network, spectrum)
+    lit = {}
+    for entry in sorted(parsed, key=lambda entry: _turn(entry, network, spectrum)):
+        lightpath = _complete(entry, occupancy)
+        try:
+            occupancy.light(entry.request, lightpath)
+        except PlanError as error:
+            advice = "; its route has parallel fibres, so listing its 'fibres' may help" if _has_choice(entry) else ""
+            raise InputError(f"{entry.place}: {error}{advice}") from None
+        lit[lightpath.id] = lightpath
+    return [entry.request for entry in parsed], [lit[entry.request.id] for entry in parsed]
+
+
+def _document(path: FilePath) -> dict[str, Any]:
+    document = parse_json(read_text(path), str(path))
+    if not isinstance(document, dict):
+        raise InputError(f"{path}: a plan is a JSON object with a list of 'lightpaths'")
+    version = _whole(str(path), document.get("format_version", PLAN_FORMAT_VERSION), "format_version", 0)
+    if version > PLAN_FORMAT_VERSION:
+        raise InputError(
+            f"{path}: the plan has format_version {version}, but this lightloom reads up to {PLAN_FORMAT_VERSION}; "
+            "upgrade lightloom"
+        )
+    if "lightpaths" not in document:
+        raise InputError(f"{path}: the plan has no 'lightpaths'")
+    return document
+
+
+def _identifiers(listed: list[tuple[str, dict[str, Any]]]) -> list[int]:
+    stated = [None if entry.get("id") is None else _whole(place, entry["id"], "id", 0) for place, entry in listed]
+    taken: set[int] = set()
+    for (place, _), identifier in zip(listed, stated, strict=True):
+        if identifier in taken:
+            raise InputError(f"{place}: the id {identifier} is used twice")
+        if identifier is not None:
+            taken.add(identifier)
+    free = (identifier for identifier in count() if identifier not in taken)
+    return [next(free) if identifier is None else identifier for identifier in stated]
+
+
+def _parse(
+    place: str, listed: dict[str, Any], identifier: int, network: Network, spectrum: Spectrum, finder: NodeFinder
+) -> _Entry:
+    entry = {name: value for name, value in listed.items() if value is not None}
+    try:
+        route, hops = _route(entry, network, finder)
+        source = network.nodes[finder.find(entry["source"])] if "source" in entry else route[0]
+        target = network.nodes[finder.find(entry["target"])] if "target" in entry else route[-1]
+    except (InputError, PlanError) as error:
+        raise InputError(f"{place}: {error}") from None
+    channel, width = _whole(place, entry.get("channel"), "channel", 0), _whole(place, entry.get("width", 1), "width", 1)
+    if channel + width > spectrum.channels:
+        raise InputError(f"{place}: channel {channel} with width {width} lies outside the {spectrum.channels} channels")
+    if width > 1 and not spectrum.flex:
+        raise InputError(f"{place}: the width {width} needs a flex grid: give slots, not wavelengths")
+    gbps = number_at(place, entry["gbps"], "gbps") if "gbps" in entry else None
+    if gbps == 0:
+        raise InputError(f"{place}: the gbps must be above 0")
+    request = Request(identifier, source, target, width, gbps, read_flag(place, entry.get("pinned", False), "pinned"))
+    if spectrum.is_modulated(request):
+        request = request._replace(width=1)
+    format_name = str(entry["format"]) if "format" in entry else None
+    return _Entry(place, request, Lightpath(identifier, (), channel, width, format_name), hops)
+
+
+def _route(
+    entry: dict[str, Any], network: Network, finder: NodeFinder
+) -> tuple[tuple[str, ...], tuple[tuple[int, ...], ...]]:
+    route, fibres = entry.get("route"), entry.get("fibres")
+    if route is not None or fibres is None:
+        if not isinstance(route, list) or len(route) < 2:
+            raise InputError(f"its 'route' must list two nodes or more, not {shown(route)}")
+        route = tuple(network.nodes[finder.find(node)] for node in route)
+    if fibres is None:
+        hops = tuple(network.routes.between(*hop) for hop in pairwise(route))
+        if not all(hops):
+            raise InputError(f"no fibre leads from {route[hops.index(())]!r} to {route[hops.index(()) + 1]!r}")
+        return route, hops
+    if not isinstance(fibres, list) or not all(type(fibre) is int for fibre in fibres):
+        raise InputError(f"its 'fibres' must be a list of whole numbers, not {shown(fibres)}")
+    passed = network.routes.follow(tuple(fibres)).nodes
+    if route not in (None, passed):
+        raise InputError(f"its fibres pass {shown(list(passed))}, which is not its route; is it for another network?")
+    return passed, tuple((fibre,) for fibre in fibres)
+
+
+def _whole(place: str, value: object, what: str, least: int) -> int:
+    number = number_at(place, value, what)
+    if not number.is_integer() or not least <= number < _LARGEST:
+        raise InputError(f"{place}: the {what} must be a whole number of at least {least}, not {shown(value)}")
+    return int(number)
+
+
+def _has_choice(entry: _Entry) -> bool:
+    return any(len(hop) > 1 for hop in entry.hops)
+
+
+def _turn(entry: _Entry, network: Network, spectrum: Spectrum) -> tuple[bool, int, float]:
+    """Lightpaths with no choice go first. The rest go up the spectrum, the order that packs intervals best."""
+    if not _has_choice(entry):
+        return False, 0, 0.0
+    reach_km = next((each.reach_km for each in spectrum.formats if each.name == entry.lightpath.format), math.inf)
+    return True, entry.lightpath.channel, reach_km - sum(network.lengths[hop[0]] for hop in entry.hops)
+
+
+def _complete(entry: _Entry, occupancy: Occupancy) -> Lightpath:
+    """Fill in the fibres and the format that the plan left out."""
+    network, spectrum, lightpath = occupancy.network, occupancy.spectrum, entry.lightpath
+    block, modulated = spectrum.block(lightpath.channel, lightpath.width), spectrum.is_modulated(entry.request)
+
+    def misfit(fibre: int) -> tuple[bool, float]:
+        # The tightest gap leaves the wider ones to others. Where reach counts, the shortest fibre wins instead.
+        mask = occupancy.masks[network.link_of[fibre]]
+        above = mask >> lightpath.channel
+        return bool(mask & block), 0 if modulated else (above & -above).bit_length() or math.inf
+
+    lightpath = lightpath._replace(fibres=tuple(min(hop, key=misfit) for hop in entry.hops))
+    if not modulated or lightpath.format is not None:
+        return lightpath
+    gbps, length_km = entry.request.gbps or 0.0, sum(network.lengths[fibre] for fibre in lightpath.fibres)
+    for each in spectrum.formats:
+        if channels_for(gbps, each.gbps_per_slot) == lightpath.width and length_km <= each.reach_km + REACH_SLACK_KM:
+            return lightpath._replace(format=each.name)
+    raise InputError(f"{entry.place}: no format carries {gbps:g} Gb/s over {length_km:g} km in {lightpath.width} slots")

@@ -1,0 +1,64 @@
+"""Telling the structured network formats apart by their content."""
+
+import re
+
+from lightloom.network.errors import InputError
+from lightloom.network.formats.documents import parse_json, parse_xml
+from lightloom.network.formats.draft import Draft
+from lightloom.network.formats.gml import read_gml
+from lightloom.network.formats.gnpy import read_gnpy_json
+from lightloom.network.formats.graphs import read_graphml, read_node_link
+from lightloom.network.formats.net2plan import read_net2plan
+from lightloom.network.formats.sndlib import read_sndlib_text, read_sndlib_xml
+from lightloom.network.limits import MAX_DOCUMENT_BYTES, MAX_FIBRES, MAX_NODES, check_limit
+
+_XML = re.compile(r"\s*<(\?xml|!|(\w+:)?(graphml|network|html)\b)", re.IGNORECASE)
+_JSON = re.compile(r'\s*(\{\s*["\'}/\u201c]|\{\s*$|\[\s*[\[{\]])')
+_SNDLIB = re.compile(r"^[ \t]*(\?SNDlib|NODES[ \t]*\([ \t]*$)", re.MULTILINE | re.IGNORECASE)
+_GML = re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE | re.IGNORECASE)
+_OPENING = 20_000
+
+
+def read_document(text: str, file: str) -> Draft | None:
+    """Read a network in XML, JSON, GML or SNDlib's text. Gives None for other text, which may be a table."""
+    opening = text[:_OPENING]
+    if _XML.match(opening):
+        _check_size(text, file, r"<node[\s>/]", r"<(?:edge|link)[\s>/]")
+        return _read_xml(text, file)
+    if _JSON.match(opening):
+        return _read_json(text, file)
+    if _SNDLIB.search(opening):
+        check_limit("bytes", len(text), MAX_DOCUMENT_BYTES, file)
+        return read_sndlib_text(text, file)
+    if _GML.search(opening):
+        _check_size(text, file, r"node\s*\[", r"edge\s*\[")
+        return read_gml(text, file)
+    return None
+
+
+def _check_size(text: str, file: str, node: str, link: str) -> None:
+    """Count by pattern, which is many times quicker than parsing a file that will be refused."""
+    check_limit("bytes", len(text), MAX_DOCUMENT_BYTES, file)
+    check_limit("nodes", sum(1 for _ in re.finditer(node, text)), MAX_NODES, file)
+    check_limit("fibres", sum(1 for _ in re.finditer(link, text)), MAX_FIBRES, file)
+
+
+def _read_xml(text: str, file: str) -> Draft:
+    root = parse_xml(text, file)
+    if root.tag == "graphml":
+        return read_graphml(root, file)
+    if root.tag == "network":
+        return read_sndlib_xml(root, file) if root.all("networkStructure") else read_net2plan(root, file)
+    raise InputError(f"{file}, line {root.line}: <{root.tag}> does not start a GraphML, SNDlib or Net2Plan file")
+
+
+def _read_json(text: str, file: str) -> Draft:
+    document = parse_json(text, file)
+    if isinstance(document, dict):
+        document = document.get("gnpy-network-topology:topology", document)
+    if isinstance(document, dict):
+        if "elements" in document:
+            return read_gnpy_json(document, file)
+        if "nodes" in document and ("links" in document or "edges" in document):
+            return read_node_link(document, file)
+    raise InputError(f"{file}: a network in JSON needs 'nodes' with 'links' or 'edges', or GNPy's 'elements'")
