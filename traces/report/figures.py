@@ -1,0 +1,116 @@
+"""The figures of a report as Matplotlib figures. The page embeds these same ones."""
+
+import io
+import os
+from numbers import Integral
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from lightloom.network.errors import InputError, unknown
+from lightloom.traces.report import charts, pictures
+from lightloom.traces.report.comparison import Comparison
+from lightloom.traces.report.files import write_whole
+from lightloom.traces.report.history import History, follow
+from lightloom.traces.report.sources import Sources, compare
+from lightloom.traces.report.style import WIDTH, add_legend, canvas, styled
+from lightloom.traces.report.wording import shorten
+
+FORMATS = ("png", "svg")
+
+CHARTS = {
+    "tradeoff": charts.tradeoff,
+    "wasted": charts.wasted,
+    "gos": charts.gos,
+    "disruptions": charts.disruptions,
+    "carried": charts.carried,
+    "gap": charts.gap,
+    "outcome": charts.outcome,
+}
+
+
+def figures(
+    sources: Sources,
+    folder: str | os.PathLike[str] | None = None,
+    *,
+    format: str = "png",
+    period: int | None = None,
+    gos_level: float | None = None,
+) -> dict[str, Figure]:
+    """The figures of one trace, several, or a study's folder, by name. With `folder`, each is saved there too.
+
+    `format` is `png` or `svg`. The pictures of a single run show the first run of the variant with the highest final
+    GoS, at the end of `period` or else of its last.
+    """
+    if format not in FORMATS:
+        raise InputError(unknown("figure format", format, FORMATS))
+    comparison = compare(sources, gos_level)
+    run = comparison.best.runs[0]
+    period = run.length if period is None else period
+    if not isinstance(period, Integral) or not 1 <= period <= run.length:
+        raise InputError(f"{run.trace.path} has the periods 1 to {run.length}, not {period!r}")
+    history = follow(run.trace, {period})
+    with styled():
+        drawn = {name: chart(name, comparison) for name in CHARTS}
+        caption = shorten(comparison.best.label, 36)
+        drawn["map"] = network_map(history, period, f"{caption}, period {period}")
+        drawn["spectrum"] = spectrum(history, period, f"{caption}, period {period}")
+        for name, draw in (("bottlenecks", pictures.bottlenecks), ("denials", pictures.denials)):
+            drawn[name] = canvas()
+            drawn[name].suptitle(caption)
+            draw(drawn[name].add_subplot(), history)
+        drawn["overview"] = _overview(comparison, history, period)
+        if folder is not None:
+            for name, figure in drawn.items():
+                write_whole(Path(folder) / f"{name}.{format}", render(figure, format))
+    return drawn
+
+
+def render(figure: Figure, format: str) -> bytes:
+    """The figure as a file, without the date that would make two renderings differ."""
+    stream = io.BytesIO()
+    metadata = dict.fromkeys(("Date", "Creator", "Format", "Type")) if format == "svg" else None
+    figure.savefig(stream, format=format, metadata=metadata)
+    return stream.getvalue()
+
+
+def chart(name: str, comparison: Comparison) -> Figure:
+    """One of `CHARTS`, with its legend."""
+    figure = canvas()
+    axes = figure.add_subplot()
+    add_legend(figure, CHARTS[name](axes, comparison))
+    if name == "tradeoff":
+        charts.name_points(axes, comparison)
+    return figure
+
+
+def network_map(history: History, period: int, title: str = "") -> Figure:
+    """The map at the end of a period."""
+    figure = canvas(5.6)
+    pictures.network_map(figure.add_subplot(title=title), history, period)
+    return figure
+
+
+def spectrum(history: History, period: int, title: str = "") -> Figure:
+    """The spectrum at the end of a period."""
+    figure = canvas(5.4)
+    add_legend(figure, pictures.spectrum(figure.add_subplot(title=title), history, period))
+    return figure
+
+
+def _overview(comparison: Comparison, history: History, period: int) -> Figure:
+    figure = canvas(6.2, 2.2 * WIDTH)
+    axes = figure.subplot_mosaic([["wasted", "map"], ["tradeoff", "map"]])
+    axes["wasted"].set_title("Capacity lost against a clean slate")
+    legend = charts.wasted(axes["wasted"], comparison)
+    if comparison.baselines:
+        axes["tradeoff"].set_title("What moving lightpaths wins back")
+        legend |= charts.tradeoff(axes["tradeoff"], comparison) | legend
+    else:
+        axes["tradeoff"].set_title("Lightpaths moved")
+        legend |= charts.disruptions(axes["tradeoff"], comparison)
+    add_legend(figure, legend)
+    axes["map"].set_title(shorten(f"{history.trace.network.name} in period {period}: {comparison.best.label}", 56))
+    pictures.network_map(axes["map"], history, period)
+    charts.name_points(axes["tradeoff"], comparison)
+    return figure

@@ -1,0 +1,98 @@
+"""Writes the report: one HTML file that needs nothing else."""
+
+import os
+import re
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from lightloom.network.errors import InputError
+from lightloom.traces.report import charts, explorer, figures, geography, wording
+from lightloom.traces.report.comparison import Comparison
+from lightloom.traces.report.files import write_whole
+from lightloom.traces.report.findings import findings
+from lightloom.traces.report.sources import Sources, compare
+from lightloom.traces.report.style import pen, styled
+from lightloom.traces.report.variants import as_text
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def report(sources: Sources, output: str | os.PathLike[str], *, gos_level: float | None = None) -> Path:
+    """Write the report of one trace, several, or a study's folder, and return its path.
+
+    Traces that differ only in their seeds are averaged. The report says when the grade of service first falls below
+    `gos_level`, which is 0.99 unless the study sets it.
+    """
+    output = Path(output)
+    # `report -o *.h5` would otherwise put the page in the place of the first trace.
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{output}: the name of a report must end in .html")
+    write_page(compare(sources, gos_level), output)
+    return output
+
+
+def write_page(comparison: Comparison, output: Path) -> None:
+    """Write the report of variants that are already open."""
+    panels: list[dict[str, Any]] = []
+    with styled():
+        drawn = {name: _inline(figures.chart(name, comparison), name) for name in _chart_names(comparison)}
+        for place, (variant, history, data) in enumerate(explorer.explore(comparison)):
+            last = variant.runs[0].length
+            panels.append(
+                {
+                    "variant": variant,
+                    "history": history,
+                    "data": data,
+                    "laid_out": not geography.has_places(history.trace.network),
+                    "map": _inline(figures.network_map(history, last), f"map{place}"),
+                    "spectrum": _inline(figures.spectrum(history, last), f"spectrum{place}"),
+                }
+            )
+    best = next(panel for panel in panels if panel["variant"] is comparison.best)
+    page = _TEMPLATES.get_template("page.html").render(
+        comparison=comparison,
+        findings=findings(comparison, best["history"]),
+        charts=drawn,
+        colours={each: pen(place)["color"] for place, each in enumerate(comparison.sample(charts.MOST_LINES))},
+        panels=panels,
+        script_data=explorer.LOOKS | {"runs": [panel["data"] for panel in panels], "first": panels.index(best)},
+        runs=[run for variant in comparison.variants for run in variant.runs],
+        version=metadata.version("lightloom"),
+        wording=wording,
+        as_text=as_text,
+    )
+    write_whole(output, page.encode(errors="replace"))
+
+
+def _chart_names(comparison: Comparison) -> list[str]:
+    """The charts that have something to say about these runs."""
+    wanted = {
+        "tradeoff": bool(comparison.baselines),
+        "carried": not charts.reference_has_gos(comparison),
+        "gap": any(not np.isnan(each.series("bound")).all() for each in comparison.variants),
+        "outcome": len(comparison.variants) > 1,
+    }
+    return [name for name in figures.CHARTS if wanted.get(name, True)]
+
+
+def _inline(figure: Figure, prefix: str) -> Markup:
+    """A figure as an element of the page. Matplotlib has escaped its text, and ids are made unique to it here."""
+    svg = figures.render(figure, "svg").decode()
+
+    def rename(tag: re.Match[str]) -> str:
+        text = re.sub(r' xmlns(:\w+)?="[^"]*"', "", tag[0])
+        return re.sub(r'( id="|href="#|url\(#)', rf"\1{prefix}-", text)
+
+    return Markup(re.sub(r"<[^>]*>", rename, svg[svg.index("<svg") :]))

@@ -1,0 +1,135 @@
+"""The look that all figures share, on the page and on paper."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox
+
+from lightloom.traces.report.wording import shorten
+
+WIDTH = 5.0
+"""In inches. Type of this figure is still readable at the width of a phone, or of a paper's column."""
+
+INK, MUTED, FAINT = "#1d2733", "#5b6775", "#e6eaee"
+
+# Okabe and Ito's colours for colour-blind readers, without the yellow that white paper swallows.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+_MARKERS = "osD^vP"
+_SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1))
+
+Point = tuple[float, float]
+
+_SETTINGS = {
+    "font.size": 10,
+    "text.parse_math": False,  # A name may hold dollar signs.
+    "text.color": INK,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "lightloom",
+    "savefig.dpi": 200,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": MUTED,
+    "axes.labelcolor": MUTED,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": FAINT,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw or save in our style, and leave the caller's as it was."""
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        # Names stay text in SVG, where the viewer finds a font for them.
+        warnings.filterwarnings("ignore", r"Glyph \d+ .* missing from|Matplotlib currently does not support")
+        yield
+
+
+def canvas(height: float = 3.3, width: float = WIDTH) -> Figure:
+    """An empty figure that needs no screen."""
+    figure = Figure((width, height), layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def pen(place: int) -> dict[str, Any]:
+    """The colour and marker of a variant. Markers tell variants apart in grey print too."""
+    turn, place = divmod(place, len(COLOURS))
+    colour = COLOURS[place]
+    return {"color": colour, "marker": _MARKERS[place], "markerfacecolor": "white" if turn % 2 else colour}
+
+
+def add_legend(figure: Figure, entries: dict[str, Artist]) -> None:
+    """Put a legend below the axes, and make the figure taller to hold it."""
+    if not entries:
+        return
+    labels = [shorten(label, 60) for label in entries]
+    columns = max(1, min(len(labels), int(figure.get_figwidth() / (0.55 + 0.066 * max(map(len, labels))))))
+    figure.set_figheight(figure.get_figheight() + 0.19 * -(-len(labels) // columns))
+    # Matplotlib 3.9 would drop a label that begins with an underscore.
+    figure.legend(
+        entries.values(),
+        [f" {label}" for label in labels],
+        loc="outside lower center",
+        ncols=columns,
+        handletextpad=0.3,
+        columnspacing=1.2,
+    )
+
+
+def say(axes: Axes, message: str) -> None:
+    """Explain why a chart is empty."""
+    axes.text(0.5, 0.5, message, transform=axes.transAxes, ha="center", va="center", color=MUTED)
+    axes.set(xticks=[], yticks=[])
+
+
+def label_points(axes: Axes, labels: Sequence[tuple[Point, str]], size: float, avoid: Sequence[Point] = ()) -> None:
+    """Write each text beside its point, inside the axes and clear of the others. One that fits nowhere is left out.
+
+    Of the sides that are free, a text takes the one where it covers the fewest points of `avoid`.
+    """
+    figure = axes.get_figure()
+    assert isinstance(figure, Figure)
+    figure.draw_without_rendering()
+    dot, to_pixels = figure.dpi / 72 * 3, axes.transData.transform
+    taken = [Bbox(to_pixels([point, point])).padded(dot) for point, _ in labels]
+    taken += [text.get_window_extent() for text in axes.texts]
+    covered = to_pixels(np.reshape(avoid, (-1, 2)))
+    backing = {"boxstyle": "round,pad=0.05", "facecolor": "white", "edgecolor": "none", "alpha": 0.7}
+    for point, text in labels:
+        label = axes.annotate(text, point, (0, 0), textcoords="offset points", size=size, bbox=backing, zorder=5)
+        label.set_in_layout(False)
+        boxes = {side: _put(label, side) for side in _SIDES}
+        costs = {
+            side: box.count_contains(covered)
+            for side, box in boxes.items()
+            if axes.bbox.contains(*box.min) and axes.bbox.contains(*box.max) and not box.count_overlaps(taken)
+        }
+        if costs:
+            taken.append(_put(label, min(costs, key=costs.__getitem__)))
+        else:
+            label.remove()
+
+
+def _put(label: Annotation, side: tuple[int, int]) -> Bbox:
+    right, up = side
+    step = float(label.get_fontsize()) * (0.45 if right and up else 0.65)
+    label.set(position=(step * right, step * up))
+    label.set(ha=("center", "left", "right")[right], va=("center", "bottom", "top")[up])
+    return label.get_window_extent()

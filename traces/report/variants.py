@@ -1,0 +1,176 @@
+"""Runs, and the variants that they form: one choice of settings under several seeds."""
+
+import hashlib
+import json
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightloom.traces import stored
+from lightloom.traces.reader import Trace
+from lightloom.traces.report.statistics import Estimate, Floats, estimate
+
+MEASURES = ("granted", "gos", "granted_gbps", "wasted_spectrum", "disruptions", "interrupted")
+_TOTALS = ("disruptions", "interrupted")
+_LONGEST_LABEL = 60
+
+Settings = Mapping[str, Any]
+
+
+class Run:
+    """One trace with at least one period."""
+
+    def __init__(self, trace: Trace) -> None:
+        self.trace = trace
+        self.seed: int = trace.scenario["seed"]
+        self.columns: dict[str, NDArray[Any]] = trace.periods
+        self.length = len(self.columns["period"])
+        self.settings = {key: value for key, value in flatten(trace.scenario).items() if key != "seed"}
+
+    def result(self, measure: str) -> float:
+        """The total of a count of moves, and otherwise the last value that was computed."""
+        column = self.columns[measure]
+        if measure in _TOTALS:
+            return column.sum().item()
+        computed = column[~np.isnan(column)]
+        return computed[-1].item() if len(computed) else math.nan
+
+    @cached_property
+    def conditions(self) -> str:
+        """Equal for two runs that met the same requests on the same fibres and channels, whatever they pinned."""
+        plant = self.trace.header.plant
+        network = plant.network
+        fixed = (network.nodes, network.fibres, network.symmetric, plant.spectrum, sorted(plant.reserved))
+        digest = hashlib.sha256(repr((fixed, plant.fibre_periods, plant.channel_counts, self.length)).encode())
+        with self.trace.file() as file:
+            requests = stored.columns(file, "requests", "time", "departure", "source", "target", "width", "gbps")
+        for column in requests.values():
+            digest.update(column.tobytes())
+        return digest.hexdigest()
+
+    @cached_property
+    def counts_requests(self) -> bool:
+        """Whether the reference counts requests, and is about all that were offered, so that it has a GoS too."""
+        columns = self.columns
+        return (
+            not self.trace.spectrum.flex
+            and np.array_equal(columns["carried"], columns["granted"])
+            and np.array_equal(columns["granted"] + columns["denied"], columns["offered"])
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    """Runs that differ only in their seeds. `settings` holds what sets them apart from the other variants."""
+
+    label: str
+    settings: Settings
+    runs: tuple[Run, ...]
+
+    @property
+    def policy(self) -> str:
+        """The kind of its policy."""
+        return str(self.runs[0].settings.get("policy.kind", ""))
+
+    @property
+    def length(self) -> int:
+        """The number of periods that all its runs have."""
+        return min(run.length for run in self.runs)
+
+    def result(self, measure: str) -> Estimate:
+        """The mean result over the seeds."""
+        return estimate([run.result(measure) for run in self.runs])
+
+    def series(self, column: str) -> Floats:
+        """One row a seed, one column a period."""
+        return np.array([run.columns[column][: self.length] for run in self.runs], float)
+
+    def paired_with(self, other: "Variant") -> list[tuple[Run, Run]]:
+        """Its runs and the other's, for each seed that both have."""
+        by_seed = {run.seed: run for run in other.runs}
+        return [(run, by_seed[run.seed]) for run in self.runs if run.seed in by_seed]
+
+
+def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested tables as dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in tables.items():
+        flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
+    return flat
+
+
+def as_text(value: object) -> str:
+    """A setting's value as a person would type it."""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+
+
+def describe(settings: Settings) -> str:
+    """A short label, such as `rearrange, penalty 0.1`."""
+    names = {key: key.rpartition(".")[2] for key in settings}
+    uses = Counter(names.values())
+    parts = [as_text(settings["policy.kind"])] if "policy.kind" in settings else []
+    parts += [
+        f"{(name if uses[name] == 1 and name not in ('kind', 'source') else key).replace('_', ' ')} "
+        f"{as_text(settings[key])}"
+        for key, name in names.items()
+        if key != "policy.kind"
+    ]
+    return ", ".join(parts)
+
+
+def group(runs: Sequence[Run]) -> list[Variant]:
+    """Sort loose runs into variants, named after the settings in which they differ, or else after their files."""
+    groups: list[list[Run]] = []
+    for run in runs:
+        home = next((each for each in groups if _belongs(run, each)), None)
+        if home is None:
+            groups.append([run])
+        else:
+            home.append(run)
+    firsts = [each[0] for each in groups]
+    settings = [_distinctive(first, firsts) for first in firsts]
+    labels = list(map(describe, settings))
+    for better in ("{file.stem}", "{file}"):
+        uses = Counter(labels)
+        labels = [
+            label if uses[label] == 1 and len(label) <= _LONGEST_LABEL else better.format(file=first.trace.path)
+            for label, first in zip(labels, firsts, strict=True)
+        ]
+    return [
+        Variant(label if each[0].trace.complete else f"{label} (unfinished)", own, tuple(each))
+        for label, own, each in zip(labels, settings, groups, strict=True)
+    ]
+
+
+def _belongs(run: Run, others: Sequence[Run]) -> bool:
+    first = others[0]
+    return (
+        run.settings == first.settings
+        and run.trace.network.fibres == first.trace.network.fibres
+        and run.length == first.length
+        # Two files of one name may differ, and no seed changes what a file lists.
+        and (run.settings.get("traffic.kind") not in ("log", "series") or run.conditions == first.conditions)
+        and run.trace.complete
+        and first.trace.complete
+        and all(run.seed != other.seed for other in others)
+    )
+
+
+def _distinctive(run: Run, everyone: Sequence[Run]) -> dict[str, Any]:
+    """The policy's kind, and each setting that differs elsewhere. A policy's own keys matter among its kind only."""
+    kin = [other for other in everyone if other.settings.get("policy.kind") == run.settings.get("policy.kind")]
+    return {
+        key: value
+        for key, value in run.settings.items()
+        if key == "policy.kind"
+        or (
+            value is not None
+            and any(other.settings.get(key) != value for other in (kin if key.startswith("policy.") else everyone))
+        )
+    }
