@@ -1,0 +1,79 @@
+"""A study on one worker and on two, and the time and size of large reports.
+
+Run it on a quiet machine: python -m benchmarks.studies [--only speedup|reports]
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from lightloom.scenarios.running import run
+from lightloom.traces.reader import open_trace
+
+COMMAND = str(Path(sys.executable).with_name("lightloom"))
+RUN_SECONDS = 10
+
+
+def timed(*arguments: object) -> float:
+    """The seconds that one command takes, start-up included."""
+    start = time.perf_counter()
+    subprocess.run([COMMAND, *map(str, arguments)], check=True, stdout=subprocess.DEVNULL)
+    return time.perf_counter() - start
+
+
+def scenario(folder: Path, periods: int, policy: str) -> Path:
+    """germany50 with 100 arrivals a period, which stay for 25 periods on average."""
+    path = folder / f"{policy}-{periods}.toml"
+    path.write_text(
+        'network = {source = "sndlib/germany50", wavelengths = 100}\n'
+        f'traffic = {{kind = "growth", periods = {periods}, arrivals = 100, mean_holding = 25, denied = "drop"}}\n'
+        f'policy.kind = "{policy}"\noptimizer.effort = "fast"\nmetrics.reference_every = 50\n'
+    )
+    return path
+
+
+def speedup(folder: Path) -> None:
+    """Twelve runs whose length is set so that each takes about ten seconds here."""
+    run(scenario(folder, 50, "rearrange"), folder / "compile.h5")
+    start = time.perf_counter()
+    run(scenario(folder, 200, "rearrange"), folder / "trial.h5")
+    periods = round(200 * RUN_SECONDS / (time.perf_counter() - start))
+    path = folder / "speedup.toml"
+    path.write_text(f'scenario = "{scenario(folder, periods, "rearrange").name}"\nseeds = 12\n')
+    one, two = (timed("study", path, "-o", folder / str(workers), "--workers", workers) for workers in (1, 2))
+    results = [{each.name: open_trace(each).checksum for each in (folder / name / "runs").iterdir()} for name in "12"]
+    print(f"12 runs of {periods} periods: {one:.1f} s on one worker, {two:.1f} s on two: {one / two:.2f} times as fast")
+    print(f"identical results: {results[0] == results[1]}")
+
+
+def reports(folder: Path) -> None:
+    """Each beside a report on ten periods, which is little more than start-up."""
+    short, long = (run(scenario(folder, periods, "first-fit"), folder / f"{periods}.h5").path for periods in (10, 1000))
+    path = folder / "hundred.toml"
+    path.write_text(
+        'scenario = "germany50-growth"\nseeds = 5\nset.policy = {kind = "first-fit", penalty = "none"}\n'
+        "set.metrics.reference_every = 10\n"
+        "[sweep]\npolicy.routes = [1, 2, 3, 5, 8]\nnetwork.wavelengths = [70, 80, 90, 100]\n"
+    )
+    timed("study", path, "-o", folder / "hundred")
+    for name, source in (("10 periods", short), ("1,000 periods", long), ("100 runs", folder / "hundred")):
+        seconds = timed("report", source, "-o", folder / "report.html")
+        print(f"report on {name}: {seconds:.1f} s, {(folder / 'report.html').stat().st_size / 1e6:.1f} MB")
+
+
+def main() -> None:
+    """Run the chosen parts, or both."""
+    parts = {"speedup": speedup, "reports": reports}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts)
+    only = parser.parse_args().only
+    for name in [only] if only else parts:
+        with tempfile.TemporaryDirectory() as folder:
+            parts[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,108 @@
+"""Conducts a study: checks every run, does those that are missing, and writes the tables and the report."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import filelock
+from dask.system import CPU_COUNT
+
+from lightloom.network.errors import InputError, LightloomError, notice
+from lightloom.network.spectrum import check_whole
+from lightloom.scenarios.running import Progress
+from lightloom.scenarios.study.cluster import local_client, outcomes, remote_client
+from lightloom.scenarios.study.design import Design, StudySource, read_design
+from lightloom.scenarios.study.jobs import Job, prepare
+from lightloom.scenarios.study.tables import summary, write_tables
+from lightloom.traces.report.files import write_whole
+from lightloom.traces.report.page import write_page
+from lightloom.traces.report.sources import MANIFEST, Manifest, compare_listed, trace_path
+
+
+def study(
+    source: StudySource,
+    output: str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    seeds: int | Sequence[int] | None = None,
+    progress: Progress | None = None,
+) -> list[dict[str, Any]]:
+    """Run a study (a TOML file, a shipped name or a dict) into a folder, and return the rows of its `summary.csv`.
+
+    The runs go to `workers` local processes, by default one for each core, or to the Dask cluster at `scheduler`.
+    `progress` is called with the runs that are done and their total. If a run fails, the others finish and the
+    results are written before `LightloomError` is raised.
+    """
+    if workers is not None and scheduler is not None:
+        raise InputError("choose either --workers, which starts a local cluster, or --scheduler, which uses yours")
+    if workers is not None:
+        check_whole("workers", workers, 1)
+    if scheduler is not None and not scheduler.strip():
+        raise InputError("the scheduler's address is empty")
+    folder, design = Path(output), read_design(source, overrides, seeds)
+    jobs = prepare(design, folder)
+    with _claimed(folder):
+        _run_missing(jobs, folder, workers, scheduler, progress)
+        rows = _write_results(design, jobs, folder)
+    if len(rows) < len(jobs):
+        raise LightloomError(
+            f"{len(jobs) - len(rows)} of {len(jobs)} runs failed; {folder / 'failures.csv'} has the causes"
+        )
+    return rows
+
+
+@contextmanager
+def _claimed(folder: Path) -> Iterator[None]:
+    lock = filelock.FileLock(folder / ".lock", timeout=0)
+    try:
+        (folder / "runs").mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(f"another study is writing to {folder}; wait for it, or choose another folder") from None
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _run_missing(
+    jobs: Sequence[Job], folder: Path, workers: int | None, scheduler: str | None, progress: Progress | None
+) -> None:
+    parcels = {job.run.name: job.parcel for job in jobs if job.parcel is not None}
+    runs, kept = {job.run.name: job.run for job in jobs}, len(jobs) - len(parcels)
+    if kept:
+        notice(f"{kept} of {len(jobs)} runs are up to date")
+    if progress:
+        progress(kept, len(jobs))
+    if not parcels:
+        return
+    with remote_client(scheduler) if scheduler else local_client(min(workers or CPU_COUNT, len(parcels))) as client:
+        for done, (name, outcome) in enumerate(outcomes(client, parcels), kept + 1):
+            if isinstance(outcome, bytes):
+                write_whole(trace_path(folder, name), outcome)
+            else:
+                runs[name].failure = outcome
+                notice(f"the run {name} failed: {outcome}")
+            if progress:
+                progress(done, len(jobs))
+
+
+def _write_results(design: Design, jobs: Sequence[Job], folder: Path) -> list[dict[str, Any]]:
+    manifest = Manifest(title=design.title, gos_level=design.gos_level, runs=[job.run for job in jobs])
+    write_whole(folder / MANIFEST, manifest.model_dump_json(indent=1).encode())
+    comparison = compare_listed(manifest, folder)
+    write_tables(comparison, design.swept, folder)
+    if comparison.variants:
+        write_page(comparison, folder / "report.html")
+    else:
+        (folder / "report.html").unlink(missing_ok=True)
+    current = {run.trace.path for variant in comparison.variants for run in variant.runs}
+    if others := set((folder / "runs").glob("*.h5")) - current:
+        notice(f"the results leave out {len(others)} older traces in {folder / 'runs'}, such as {min(others).name}")
+    return summary(comparison, design.swept)

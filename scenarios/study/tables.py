@@ -1,0 +1,86 @@
+"""The CSV files of a study."""
+
+import io
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from lightloom.network.formats.csv_output import write_csv
+from lightloom.traces.report.comparison import Comparison, difference
+from lightloom.traces.report.files import write_whole
+from lightloom.traces.report.statistics import Estimate
+from lightloom.traces.report.variants import MEASURES, Variant, as_text
+
+_RESULTS = ("granted", "gos", "disruptions")
+_ESTIMATE = ("mean", "low", "high")
+
+
+def summary(comparison: Comparison, swept: Sequence[str]) -> list[dict[str, Any]]:
+    """One row a finished run."""
+    return [
+        {key: variant.settings.get(key) for key in swept}
+        | {"seed": run.seed}
+        | {measure: run.result(measure) for measure in _RESULTS}
+        for variant in comparison.variants
+        for run in variant.runs
+    ]
+
+
+def write_tables(comparison: Comparison, swept: Sequence[str], folder: Path) -> None:
+    """Write the summary, the means, the paired differences, the postponements and the failures."""
+    _write(folder / "summary.csv", [*swept, "seed", *_RESULTS], (row.values() for row in summary(comparison, swept)))
+    _write(folder / "means.csv", [*swept, "measure", "seeds", *_ESTIMATE], _means(comparison, swept))
+    both = [*swept, *(f"baseline.{key}" for key in swept)]
+    _write(folder / "differences.csv", [*both, "measure", "seeds", *_ESTIMATE], _differences(comparison, swept))
+    header = [*both, "gos_level", "seeds", "seeds_below", "first_period_below", *_ESTIMATE, "reading"]
+    _write(folder / "postponement.csv", header, _postponements(comparison, swept))
+    if comparison.failures:
+        _write(folder / "failures.csv", ["run", "cause"], comparison.failures)
+    else:
+        (folder / "failures.csv").unlink(missing_ok=True)
+
+
+def _means(comparison: Comparison, swept: Sequence[str]) -> Iterator[list[Any]]:
+    for variant, measure in itertools.product(comparison.variants, MEASURES):
+        if (result := variant.result(measure)).samples:
+            yield [*_settings(variant, swept), measure, result.samples, *_interval(result)]
+
+
+def _differences(comparison: Comparison, swept: Sequence[str]) -> Iterator[list[Any]]:
+    """Every two variants of a small family, and in a large one each against the baseline."""
+    for family in comparison.families:
+        pairs = itertools.combinations(family, 2) if len(family) <= 12 else ((family[0], each) for each in family[1:])
+        for (baseline, variant), measure in itertools.product(pairs, MEASURES):
+            if (result := difference(variant, baseline, measure)).samples:
+                settings = [*_settings(variant, swept), *_settings(baseline, swept)]
+                yield [*settings, measure, result.samples, *_interval(result)]
+
+
+def _postponements(comparison: Comparison, swept: Sequence[str]) -> Iterator[list[Any]]:
+    for variant in comparison.variants:
+        fell, first = sum(map(bool, comparison.falls(variant))), comparison.first_fall(variant)
+        periods, reading = comparison.postponement(variant)
+        settings = [*_settings(variant, swept), *_settings(comparison.baselines.get(variant), swept)]
+        yield [*settings, comparison.gos_level, len(variant.runs), fell, first.mean, *_interval(periods), reading]
+
+
+def _settings(variant: Variant | None, swept: Sequence[str]) -> list[Any]:
+    return [variant.settings.get(key) if variant else None for key in swept]
+
+
+def _interval(result: Estimate) -> list[float]:
+    return [result.mean, result.low, result.high]
+
+
+def _cell(value: object) -> object:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    return as_text(value) if isinstance(value, bool | list | dict) else value
+
+
+def _write(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
+    stream = io.StringIO(newline="")
+    write_csv(stream, header, ([_cell(value) for value in row] for row in rows))
+    write_whole(path, stream.getvalue().encode(errors="replace"))
