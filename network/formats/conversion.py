@@ -84,7 +84,7 @@ def _unit(listing: Listing, spectrum: Spectrum, options: ReadOptions) -> str:
         raise InputError(f"{place}: the column of rates has no unit; name it gbps, or {_ADVICE}")
     if stated not in GBPS_IN:
         return "lightpaths"
-    if not listing.in_header:
+    if not listing.in_table:
         if options.scale and spectrum.gbps_per_channel is None:
             notice(f"{place}: with no line rate, the scale is read as lightpaths for each {stated}")
             return "lightpaths"
@@ -122,7 +122,7 @@ def _widths(listing: Listing, slots: Floats, gbps: Floats, spectrum: Spectrum) -
             slots > 1, lambda row: f"the width {slots[row]:g} needs a flex grid: give slots, not wavelengths"
         )
         if spectrum.gbps_per_channel is None:
-            other = "" if listing.in_header else f", or set {option('scale')} to the lightpaths for each {listing.unit}"
+            other = "" if listing.in_table else f", or set {option('scale')} to the lightpaths for each {listing.unit}"
             listing.refuse(
                 rated & np.isnan(slots),
                 lambda row: (

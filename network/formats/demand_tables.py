@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.conversion import UNSTATED_RATE
-from lightloom.network.formats.headers import ENDS, LENGTHS, Header, Heading, Layout, find_header, names
+from lightloom.network.formats.headers import ENDS, LENGTHS, Header, Heading, Layout, find_header, key, names
 from lightloom.network.formats.link_tables import DEMAND_TITLE, LINK_TITLE
 from lightloom.network.formats.matrices import Matrix, find_matrix, read_matrix
 from lightloom.network.formats.names import NodeFinder
@@ -15,12 +15,22 @@ from lightloom.network.formats.tables import Table, choose_sheet, no_header, rea
 from lightloom.network.limits import MAX_REQUESTS
 
 _COUNTS = "lightpaths wavelengths lambdas requests connections circuits quantity qty anzahl"
+_QUALIFIED = " ".join(
+    f"{word}{unit}" for word in ("count", "demand", "volume", "traffic") for unit in ("lightpaths", "wavelengths")
+)
 _RATES = "bandwidth bw rate bitrate datarate linerate capacity throughput"
 _DEMANDS = Layout(
     ENDS
     | LENGTHS
-    | names("count", "count", " ".join(f"{word} num{word} numberof{word}" for word in _COUNTS.split()), "counts")
-    | names("slots", "slots", "width numslots nslots numberofslots frequencyslots widthslots fsu fsus")
+    | names(
+        "count",
+        "count",
+        " ".join(f"{word} num{word} numberof{word}" for word in _COUNTS.split()),
+        f"counts {_QUALIFIED}",
+    )
+    | names(
+        "slots", "slots", "width demandslots sizeslots numslots nslots numberofslots frequencyslots widthslots fsu fsus"
+    )
     | {name: Heading("volume", 2) for name in ("volume", "demandvalue", "traffic", "offeredtraffic", "amount")}
     | {name: Heading("volume", 3, UNSTATED_RATE) for name in _RATES.split()}
     | {
@@ -85,8 +95,11 @@ def _read_list(header: Header, options: ReadOptions) -> Table:
         roles.remove("volume")
     table = read_table(header, MAX_REQUESTS, roles)
     volume = table.columns.get("volume")
+    holding, place = table.columns.get("holding"), table.sheet.place
     if volume and volume.unit is None and options.unit is None:
-        notice(f"{table.sheet.place}: the column {volume.name!r} is read as the number of lightpaths")
+        notice(f"{place}: the column {volume.name!r} is read as the number of lightpaths")
+    if holding and not key(holding.name).startswith("holding"):
+        notice(f"{place}: the column {holding.name!r} is read as the holding time, in periods")
     return table
 
 

@@ -59,8 +59,12 @@ def read_series(
     paths = series_files(source)
     with _each_notice_once():
         for path in paths:
-            series.append(to_demands(_list_demands(path, network, options), spectrum, options, earlier=total))
-            total += len(series[-1])
+            demands = to_demands(_list_demands(path, network, options), spectrum, options, earlier=total)
+            if not spectrum.formats:
+                # A lightpath stays the same from period to period while the traffic inside it varies.
+                demands.gbps.fill(np.nan)
+            series.append(demands)
+            total += len(demands)
     return series
 
 
@@ -82,6 +86,7 @@ def series_files(source: FilePath | Iterable[FilePath]) -> list[Path]:
 def read_weights(path: FilePath | None, network: Network, options: ReadOptions = DEFAULTS) -> tuple[Volume, ...]:
     """The entries of a file, or the network's own, that are above 0. They weigh node pairs, so need not be whole."""
     listing = _list_demands(path, network, options)
+    options.mention_unused(listing.place, "only the ratios of its volumes matter", "scale", "unit")
     sizes = listing.get("volume", np.nan)
     amounts = listing.get("count", 1.0) * np.where(np.isnan(sizes), listing.get("slots", 1.0), sizes)
     if path is not None and not amounts.any():
@@ -99,6 +104,9 @@ def _list_demands(source: FilePath | None, network: Network, options: ReadOption
         listing.unit = getattr(own, "unit", None)
     else:
         listing = _list_file(source, finder, options)
+    options.mention_unused(listing.place, "this is not a log", "period_length", "date_order")
+    if not listing.in_table:
+        options.mention_unused(listing.place, "this is not a workbook", "sheet")
     _refuse_loops(listing, network)
     return listing
 
@@ -154,8 +162,10 @@ def _each_notice_once() -> Iterator[None]:
     def is_new(record: logging.LogRecord) -> bool:
         nonlocal held
         kind = re.sub(r"[\d.,]+", "", record.getMessage().partition(": ")[2])
-        held += kind in seen
-        return kind not in seen and not seen.add(kind)  # type: ignore[func-returns-value]
+        new = kind not in seen
+        seen.add(kind)
+        held += not new
+        return new
 
     logger = logging.getLogger("lightloom")
     logger.addFilter(is_new)

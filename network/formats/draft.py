@@ -143,8 +143,7 @@ def are_degrees(positions: dict[str, Position]) -> bool:
 
 def _settle_direction(file: str, links: list[Link], options: ReadOptions) -> list[Link]:
     if all(link.paired is not None for link in links):
-        if options.link_rows and links:
-            notice(f"{file}: its format says which way its links run, so link_rows is not used")
+        options.mention_unused(file, "its format says which way its links run", "link_rows")
         return links
     ends = {link[:2] for link in links}
     mirrored = sum((link.target, link.source) in ends for link in links)

@@ -10,7 +10,6 @@ from lightloom.network.formats.draft import Draft, is_missing
 from lightloom.network.formats.headers import KM_IN
 from lightloom.network.formats.numbers import number_at
 from lightloom.network.formats.text import shown
-from lightloom.network.limits import MAX_FIBRES, check_limit
 
 
 def read_gnpy_json(document: dict[str, Any], file: str) -> Draft:
@@ -95,14 +94,13 @@ def join_spans(draft: Draft, kinds: dict[str, str]) -> None:
 
     As in GNPy, a site with two links is an amplifier unless its type is ROADM.
     """
-    check_limit("fibres", len(draft.links), MAX_FIBRES, draft.file)
     leaving: dict[str, list[int]] = defaultdict(list)
     for number, link in enumerate(draft.links):
         leaving[link.source].append(number)
     passed = {site for site in draft.labels if kinds[site] != "roadm" and len(leaving[site]) == 2}
     if not passed:
         return
-    spans, joined, done = draft.links, [], set()
+    spans, joined, done = draft.links, [], set[int]()
     for number, first in enumerate(spans):
         if first.source in passed or number in done:
             continue

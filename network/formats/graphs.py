@@ -81,7 +81,10 @@ def read_node_link(document: dict[str, Any], file: str) -> Draft:
     for place, node in entries(document, "nodes", file):
         draft.add_graph_node(place, node.get("id", node.get("name")), node)
     paired = not read_flag(file, document["directed"], "directed") if "directed" in document else None
-    for place, edge in entries(document, "links" if "links" in document else "edges", file):
+    listed = "links" if "links" in document else "edges"
+    if isinstance(document[listed], list):
+        check_limit("fibres", len(document[listed]) * (2 if paired else 1), MAX_FIBRES, file)
+    for place, edge in entries(document, listed, file):
         if "src" in edge:
             draft.format = "Flex Net Sim JSON"
             draft.add_edge(place, (edge["src"], edge.get("dst")), edge, bool(paired))

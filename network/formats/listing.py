@@ -32,14 +32,14 @@ _LATE_START = 1000
 class Listing:
     """One entry for each row. `columns` has `source` and `target`, and whichever of the other roles were given.
 
-    `unit` is that of `volume`, if the file states one, and `in_header` says that the column is named after it.
+    `unit` is that of `volume`, if the file states one. `in_table` is false for demands from a network file.
     """
 
     place: str
     at: Callable[[int], str]
     columns: dict[str, NDArray[Any]] = field(default_factory=dict)
     unit: str | None = None
-    in_header: bool = False
+    in_table: bool = False
 
     def __len__(self) -> int:
         return len(self.columns["source"])
@@ -87,7 +87,7 @@ def list_table(table: Table, finder: NodeFinder, options: ReadOptions) -> Listin
         "holding": (partial(_holding, number), float),
         "pinned": (_pinned, bool),
     }
-    listing = Listing(table.sheet.place, table.at)
+    listing = Listing(table.sheet.place, table.at, in_table=True)
     for role, column in table.columns.items():
         if role == "period":
             distinct = _periods(table, options)
@@ -96,7 +96,7 @@ def list_table(table: Table, finder: NodeFinder, options: ReadOptions) -> Listin
             distinct = np.array(table.parse(role, parser), kind)
         listing.columns[role] = distinct[np.asarray(column.codes)]
     if "volume" in table.columns:
-        listing.unit, listing.in_header = table.columns["volume"].unit, True
+        listing.unit = table.columns["volume"].unit
     if either:
         neither = np.isnan(listing.columns["slots"]) & np.isnan(listing.columns["volume"])
         listing.refuse(neither, lambda row: "the row gives neither slots nor a rate")
@@ -152,9 +152,12 @@ def _periods(table: Table, options: ReadOptions) -> NDArray[np.int64]:
             )
         return periods
     periods = np.array(table.parse("period", partial(_period, table.number_parser(("period",), options))), np.int64)
-    for name in ("period_length", "date_order"):
-        if getattr(options, name):
-            notice(f"{table.sheet.place}: its periods are numbers, not dates, so {name} is not used")
+    if periods.min() > _LATE_START and (options.period_length or "date" in table.columns["period"].name.lower()):
+        raise InputError(
+            f"{table.at(0)}: {shown(first)} is a number, not a date such as 2027-03-04; give a spreadsheet's day "
+            "numbers a date format, or set period_length if it is a year"
+        )
+    options.mention_unused(table.sheet.place, "its periods are numbers, not dates", "period_length", "date_order")
     if periods.min() > _LATE_START:
         notice(
             f"{table.sheet.place}: the first request comes in period {periods.min()}, after that many empty ones; "

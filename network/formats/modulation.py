@@ -50,6 +50,8 @@ def read_formats(source: FilePath, options: ReadOptions = DEFAULTS) -> tuple[For
     for row, (name, reach_km, gbps) in enumerate(formats):
         if not name or name in labels[:row]:
             raise InputError(f"{table.at(row)}: each format needs a name of its own, not {name!r}")
+        if name.casefold() in ("total", "sum"):
+            raise InputError(f"{table.at(row)}: {name!r} is a row of totals, not a format; delete it")
         if min(reach_km, gbps) <= 0:
             raise InputError(f"{table.at(row)}: the reach and rate must be above 0, not {reach_km:g} and {gbps:g}")
     return formats

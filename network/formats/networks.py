@@ -1,12 +1,11 @@
 """Reading a network from whatever the user has."""
 
-import math
 import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lightloom.network.errors import InputError, notice
+from lightloom.network.errors import InputError
 from lightloom.network.formats.draft import Draft, build
 from lightloom.network.formats.edge_lists import is_edge_list, read_edge_list
 from lightloom.network.formats.graphs import read_graph
@@ -46,7 +45,7 @@ def describe_network(source: Any = None, **options: Any) -> dict[str, Any]:
         "total_length_km": round(sum(lengths), 6) if lengths else None,
         "nodes_with_coordinates": len(network.coordinates),
         "demands": len(network.demands),
-        "total_volume": int(volume) if math.isfinite(volume) and volume == int(volume) else volume,
+        "total_volume": int(volume) if volume == int(volume) else volume,
         "volume_unit": getattr(network.demands, "unit", None),
         "node_names": list(network.nodes),
     }
@@ -65,8 +64,8 @@ def _read(source: Any, symmetric: bool, options: ReadOptions) -> tuple[Network, 
         draft, name = _read_file(source, options), Path(source).stem
     else:
         raise not_found(os.fspath(source))
-    if options.link_sheet and draft.format not in ("link table", "GNPy workbook"):
-        notice(f"{draft.file}: this is not a workbook, so link_sheet is not used")
+    if draft.format not in ("link table", "GNPy workbook"):
+        options.mention_unused(draft.file, "this is not a workbook", "link_sheet")
     return build(draft, name, symmetric, options), draft.format
 
 

@@ -10,6 +10,8 @@ from lightloom.network.formats.options import option
 from lightloom.network.formats.text import shown
 
 _SPACING = " '\u2019\xa0\u202f\u2009"
+# Sums and products of smaller numbers stay finite.
+_LARGEST = 1e50
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -43,11 +45,11 @@ def parse_number(cell: object, what: str, mark: str | None = "point") -> float:
     if isinstance(cell, str):
         number = _parse_text(cell, what, mark)
     elif isinstance(cell, Real) and not isinstance(cell, bool):
-        number = float(cell) if abs(cell) < 1e308 else math.inf  # type: ignore[operator]
+        number = math.inf if isinstance(cell, int) and abs(cell) > _LARGEST else float(cell)
     else:
         raise InputError(f"the {what} {shown(cell)} is not a number")
-    if not math.isfinite(number):
-        raise InputError(f"the {what} {shown(cell)} is not a finite number")
+    if not abs(number) < _LARGEST:
+        raise InputError(f"the {what} {shown(cell)} is {'not a number' if math.isnan(number) else 'too large'}")
     return number
 
 

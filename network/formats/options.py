@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from lightloom.network.errors import InputError, unknown
+from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.spectrum import check_positive
 
 GBPS_IN = {"kbps": 1e-6, "mbps": 1e-3, "gbps": 1.0, "tbps": 1e3}
@@ -67,6 +67,11 @@ class ReadOptions:
             _check_encoding(self.encoding)
         if self.period_length is not None:
             parse_duration(self.period_length)
+
+    def mention_unused(self, place: str, cause: str, *names: str) -> None:
+        """Give a notice if any of these options is set, as it will have no effect."""
+        if given := [name for name in names if getattr(self, name) is not None]:
+            notice(f"{place}: {cause}, so {' and '.join(given)} {'is' if len(given) == 1 else 'are'} not used")
 
 
 DEFAULTS = ReadOptions()

@@ -105,11 +105,10 @@ def _parse(
 def _route(
     entry: dict[str, Any], network: Network, finder: NodeFinder
 ) -> tuple[tuple[str, ...], tuple[tuple[int, ...], ...]]:
-    route, fibres = entry.get("route"), entry.get("fibres")
-    if route is not None or fibres is None:
-        if not isinstance(route, list) or len(route) < 2:
-            raise InputError(f"its 'route' must list two nodes or more, not {shown(route)}")
-        route = tuple(network.nodes[finder.find(node)] for node in route)
+    listed, fibres = entry.get("route"), entry.get("fibres")
+    if (listed is not None or fibres is None) and not (isinstance(listed, list) and len(listed) > 1):
+        raise InputError(f"its 'route' must list two nodes or more, not {shown(listed)}")
+    route = tuple(network.nodes[finder.find(node)] for node in listed or ())
     if fibres is None:
         hops = tuple(network.routes.between(*hop) for hop in pairwise(route))
         if not all(hops):
@@ -118,7 +117,7 @@ def _route(
     if not isinstance(fibres, list) or not all(type(fibre) is int for fibre in fibres):
         raise InputError(f"its 'fibres' must be a list of whole numbers, not {shown(fibres)}")
     passed = network.routes.follow(tuple(fibres)).nodes
-    if route not in (None, passed):
+    if route and route != passed:
         raise InputError(f"its fibres pass {shown(list(passed))}, which is not its route; is it for another network?")
     return passed, tuple((fibre,) for fibre in fibres)
 

@@ -13,7 +13,7 @@ from lightloom.network.formats.sndlib import read_sndlib_text, read_sndlib_xml
 from lightloom.network.limits import MAX_DOCUMENT_BYTES, MAX_FIBRES, MAX_NODES, check_limit
 
 _XML = re.compile(r"\s*<(\?xml|!|(\w+:)?(graphml|network|html)\b)", re.IGNORECASE)
-_JSON = re.compile(r'\s*(\{\s*["\'}/\u201c]|\{\s*$|\[\s*[\[{\]])')
+_JSON = re.compile(r'\s*(//.*\s*)*+(\{\s*["\'}/\u201c]|\{\s*$|\[\s*[\[{\]])')
 _SNDLIB = re.compile(r"^[ \t]*(\?SNDlib|NODES[ \t]*\([ \t]*$)", re.MULTILINE | re.IGNORECASE)
 _GML = re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE | re.IGNORECASE)
 _OPENING = 20_000
@@ -23,7 +23,8 @@ def read_document(text: str, file: str) -> Draft | None:
     """Read a network in XML, JSON, GML or SNDlib's text. Gives None for other text, which may be a table."""
     opening = text[:_OPENING]
     if _XML.match(opening):
-        _check_size(text, file, r"<node[\s>/]", r"<(?:edge|link)[\s>/]")
+        paired = 'edgedefault="undirected"' in text or "<networkStructure" in opening
+        _check_size(text, file, r"<node[\s>/]", r"<(?:edge|link)[\s>/]", paired and 'directed="true"' not in text)
         return _read_xml(text, file)
     if _JSON.match(opening):
         return _read_json(text, file)
@@ -31,16 +32,16 @@ def read_document(text: str, file: str) -> Draft | None:
         check_limit("bytes", len(text), MAX_DOCUMENT_BYTES, file)
         return read_sndlib_text(text, file)
     if _GML.search(opening):
-        _check_size(text, file, r"node\s*\[", r"edge\s*\[")
+        _check_size(text, file, r"node\s*\[", r"edge\s*\[", not re.search(r'directed\s+"?[1tT]', text))
         return read_gml(text, file)
     return None
 
 
-def _check_size(text: str, file: str, node: str, link: str) -> None:
+def _check_size(text: str, file: str, node: str, link: str, paired: bool) -> None:
     """Count by pattern, which is many times quicker than parsing a file that will be refused."""
     check_limit("bytes", len(text), MAX_DOCUMENT_BYTES, file)
     check_limit("nodes", sum(1 for _ in re.finditer(node, text)), MAX_NODES, file)
-    check_limit("fibres", sum(1 for _ in re.finditer(link, text)), MAX_FIBRES, file)
+    check_limit("fibres", sum(1 + paired for _ in re.finditer(link, text)), MAX_FIBRES, file)
 
 
 def _read_xml(text: str, file: str) -> Draft:

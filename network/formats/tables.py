@@ -3,11 +3,11 @@
 from array import array
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, zip_longest
 from typing import TypeVar
 
 from lightloom.network.errors import InputError, notice, unknown
-from lightloom.network.formats.headers import Header, Layout, key
+from lightloom.network.formats.headers import Header, Layout
 from lightloom.network.formats.names import tidy
 from lightloom.network.formats.numbers import parse_number, readings, shown_mark
 from lightloom.network.formats.options import ReadOptions, option
@@ -169,11 +169,21 @@ def read_table(header: Header, most_rows: int, roles: Iterable[str] | None = Non
         lines.append(line)
         if len(lines) > most_rows:
             check_limit("rows", len(lines), most_rows, sheet.at(line))
-    read = {position for _, position in chosen.values()}
-    unread = [shown(tidy(cell)) for position, cell in enumerate(header.cells) if position not in read and key(cell)]
-    if unread and not quiet:
-        notice(f"{sheet.place}: columns not read: {', '.join(unread[:20])}{', ...' if len(unread) > 20 else ''}")
+    if not quiet:
+        _mention_unread(header, {position for _, position in chosen.values()})
     return table
+
+
+def _mention_unread(header: Header, read: set[int]) -> None:
+    # A column that has no name may hold the volumes, so it counts if the first row has something in it.
+    first = next((cells for line, cells in header.sheet.rows() if line > header.line), ())
+    unread = [
+        f"column {position + 1}" if is_blank(name) else shown(tidy(name))
+        for position, (name, cell) in enumerate(zip_longest(header.cells, first, fillvalue=""))
+        if position not in read and not (is_blank(name) and is_blank(cell))
+    ]
+    if unread:
+        notice(f"{header.sheet.place}: columns not read: {', '.join(unread[:20])}{', ...' * (len(unread) > 20)}")
 
 
 def _fit(cells: Sequence[Cell], width: int, sheet: Sheet, line: int) -> Sequence[Cell]:

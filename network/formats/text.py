@@ -28,7 +28,7 @@ _BINARY_KINDS = {
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 
 # Other scripts turn into runs of accented letters in cp1252, and other Latin alphabets into symbols inside words.
-_SYMBOL = "[\x83\x86-\x89\xa1-\xa8\xac\xaf\xb1\xb3\xb6\xb8\xb9\xbc-\xbf\u0178]"
+_SYMBOL = "[\u0192\u2020-\u2022\u02c6\u2030\xa1-\xa8\xac\xaf\xb1\xb3\xb6\xb8\xb9\xbc-\xbf\u0178]"
 _NOT_WESTERN = re.compile(f"[\xc0-\xff]{{4}}|\\b[\xc0-\xff]{{2,}}\\b|{_SYMBOL}[^\\W\\d]|[^\\W\\d]{_SYMBOL}|\ufffd")
 
 
@@ -43,20 +43,18 @@ def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
         raise InputError(f"expected the path of a file, not {shown(path)}")
     try:
         with open(path, "rb") as stream:
-            check_limit("bytes", os.fstat(stream.fileno()).st_size, limit, str(path))
-            # A pipe reports no size.
-            content = stream.read(limit + 1)
+            size = os.fstat(stream.fileno()).st_size
+            # A pipe reports no size, so it is read up to the limit.
+            content = stream.read(size or limit + 1) if size <= limit else b""
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except IsADirectoryError:
         raise InputError(f"{path}: this is a folder, not a file") from None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    except InputError:
-        raise
     except ValueError:
         raise InputError(f"{shown(str(path))} is not a valid path") from None
-    check_limit("bytes", len(content), limit, str(path))
+    check_limit("bytes", max(size, len(content)), limit, str(path))
     return content
 
 

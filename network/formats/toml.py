@@ -19,7 +19,7 @@ _ADVICE = {
     r"^(;|//)": "start a comment with #",
 }
 # tomllib takes quadratic time over the parts of a dotted key.
-_LONG_KEY = re.compile(rf"^(?:[^.=#\n]*+\.){{{MAX_NESTING}}}[^=\]\n]*+(?:=|(?<![\d,])\])", re.MULTILINE)
+_LONG_KEY = re.compile(rf"^(?:[^.,=#\n]*+\.){{{MAX_NESTING}}}", re.MULTILINE)
 _ODD_INDENT = re.compile("^[ \t\xa0]+|\xa0(?==)|(?<==)\xa0", re.MULTILINE)
 
 

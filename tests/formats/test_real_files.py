@@ -6,8 +6,10 @@ from pathlib import Path
 import pytest
 
 from lightloom.network.formats.demands import read_demands, read_series
+from lightloom.network.formats.modulation import read_formats
 from lightloom.network.formats.networks import describe_network, read_network
 from lightloom.network.spectrum import Spectrum
+from lightloom.scenarios.running import run
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 
@@ -27,6 +29,18 @@ def test_every_file_gives_its_counts(row):
     assert facts["total_volume"] == pytest.approx(float(row["total_volume"] or 0), abs=1e-6)
     if " km over" in row["note"]:
         assert facts["total_length_km"] == pytest.approx(float(row["note"].split("; ")[1].split()[0]), abs=1e-3)
+
+
+@pytest.mark.parametrize("name", [row["file"] for row in rows("expected.csv") if row["fibres"] != "0"])
+def test_every_network_runs_a_short_simulation(name, tmp_path):
+    scenario = {
+        "network": {"source": str(DATA / name), "wavelengths": 4},
+        "traffic": {"kind": "growth", "periods": 2, "arrivals": 20},
+        "policy": {"kind": "first-fit"},
+        "metrics": {"reference_every": 0},
+    }
+    periods = run(scenario, tmp_path / "trace.h5").periods
+    assert 0 < periods["granted"][-1] <= periods["offered"][-1]
 
 
 @pytest.mark.parametrize(
@@ -61,6 +75,6 @@ def test_request_lists_have_their_published_size(name, requests):
 
 def test_a_folder_of_matrices_keeps_its_unit():
     network = read_network(DATA / "sndlib/abilene.xml")
-    series = read_series(DATA / "sndlib/abilene-series", network, Spectrum(40, gbps_per_channel=10))
+    series = read_series(DATA / "sndlib/abilene-series", network, Spectrum(40, True, formats=read_formats("default")))
     assert [len(each) for each in series] == [132, 131, 131]
     assert [each.gbps.sum() for each in series] == pytest.approx([2.541720094, 2.501239845, 2.620687595])

@@ -1,0 +1,65 @@
+import tracemalloc
+import zipfile
+
+import pytest
+
+from lightloom.network.errors import InputError
+from lightloom.network.formats import workbook
+from lightloom.network.formats.demands import read_demands
+from lightloom.network.formats.networks import read_network
+from lightloom.network.formats.toml import read_toml
+from lightloom.network.limits import MAX_FIBRES, MAX_FILE_BYTES, MAX_NODES
+from tests.formats.samples import FIXED, GRAPHML, NETWORK
+
+TOO_MUCH = {
+    "announced nodes": "1000000000 1\n0 1\n",
+    "nodes": "source,target\n" + "".join(f"hub,{node}\n" for node in range(MAX_NODES)),
+    "rows": "source,target\n" + "A,B\n" * (MAX_FIBRES + 1),
+    "edges": "graph [\n" + "edge [ ]\n" * MAX_FIBRES + "]",
+    "deep JSON": '{"a":' * 200 + "1" + "}" * 200,
+    "very deep JSON": "[" * 100_000,
+    "deep XML": "<network>" + "<a>" * 200,
+    "deep GML": "graph [" + " a [" * 200,
+}
+
+
+@pytest.mark.parametrize("name", TOO_MUCH)
+def test_a_network_past_a_limit_is_refused(name, save):
+    with pytest.raises(InputError, match="than the limit of"):
+        read_network(save(TOO_MUCH[name]))
+
+
+@pytest.mark.parametrize("text", ["a = " + "[" * 200 + "]" * 200, "a = " + "[" * 5000, "a." * 5000 + "a = 1"], ids=len)
+def test_deep_toml_is_refused(text, save):
+    with pytest.raises(InputError, match="nested deeper"):
+        read_toml(save(text))
+
+
+@pytest.mark.parametrize("text", ["source,target,count\nNA,007,1e9", "source,target,count\nNA,007,1e40", None])
+def test_a_refusal_allocates_little(text, save):
+    path = save(text or "")
+    if text is None:
+        with path.open("wb") as stream:
+            stream.truncate(MAX_FILE_BYTES + 1)
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="more than the limit"):
+            read_demands(path, NETWORK, FIXED)
+        assert tracemalloc.get_traced_memory()[1] < 5_000_000
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_workbook_is_measured_unpacked(tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "MAX_FILE_BYTES", 10_000)
+    with zipfile.ZipFile(tmp_path / "book.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("sheet.xml", " " * 10_001)
+    with pytest.raises(InputError, match="once unpacked"):
+        read_network(tmp_path / "book.xlsx")
+
+
+def test_xml_entities_are_not_expanded(save):
+    outside = save("text", "outside.txt")
+    for entity in ('"text"', f'SYSTEM "{outside.as_uri()}"'):
+        with pytest.raises(InputError, match="line 1: XML entities are not expanded"):
+            read_network(save(f"<!DOCTYPE graphml [<!ENTITY a {entity}>]>" + GRAPHML.replace(">A<", ">&a;<")))
