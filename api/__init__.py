@@ -1,1 +1,94 @@
 """A simulator and optimizer for growing optical networks. The names in `__all__` are the public interface."""
+
+import importlib
+import typing
+
+if typing.TYPE_CHECKING:
+    from lightloom.network.errors import InputError, LightloomError, PlanError, SolverError
+    from lightloom.network.formats.networks import describe_network, read_network
+    from lightloom.network.lightpaths import Lightpath, Request
+    from lightloom.network.problem import Problem
+    from lightloom.network.result import Result
+    from lightloom.network.spectrum import Format, Spectrum
+    from lightloom.network.topology import Fibre, Network
+    from lightloom.optimizer.dispatch import optimize
+    from lightloom.scenarios.planning import solve
+    from lightloom.scenarios.replaying import replay
+    from lightloom.scenarios.running import embed, run
+    from lightloom.scenarios.study.conducting import study
+    from lightloom.simulator.policies import Policy
+    from lightloom.simulator.traffic import Arrival, Traffic
+    from lightloom.traces.reader import Trace, open_trace
+    from lightloom.traces.report.figures import figures
+    from lightloom.traces.report.page import report
+    from lightloom.traces.summary import show
+    from lightloom.traces.verification import VerificationError, verify
+
+__all__ = [
+    "Arrival",
+    "Fibre",
+    "Format",
+    "InputError",
+    "LightloomError",
+    "Lightpath",
+    "Network",
+    "PlanError",
+    "Policy",
+    "Problem",
+    "Request",
+    "Result",
+    "SolverError",
+    "Spectrum",
+    "Trace",
+    "Traffic",
+    "VerificationError",
+    "describe_network",
+    "embed",
+    "figures",
+    "open_trace",
+    "optimize",
+    "read_network",
+    "replay",
+    "report",
+    "run",
+    "show",
+    "solve",
+    "study",
+    "verify",
+]
+
+# Each name is imported at its first use, because Numba, SCIP, Dask and Matplotlib are slow to load.
+_NAMES_IN = {
+    "network.errors": ("InputError", "LightloomError", "PlanError", "SolverError"),
+    "network.formats.networks": ("describe_network", "read_network"),
+    "network.lightpaths": ("Lightpath", "Request"),
+    "network.problem": ("Problem",),
+    "network.result": ("Result",),
+    "network.spectrum": ("Format", "Spectrum"),
+    "network.topology": ("Fibre", "Network"),
+    "optimizer.dispatch": ("optimize",),
+    "scenarios.planning": ("solve",),
+    "scenarios.replaying": ("replay",),
+    "scenarios.running": ("embed", "run"),
+    "scenarios.study.conducting": ("study",),
+    "simulator.policies": ("Policy",),
+    "simulator.traffic": ("Arrival", "Traffic"),
+    "traces.reader": ("Trace", "open_trace"),
+    "traces.report.figures": ("figures",),
+    "traces.report.page": ("report",),
+    "traces.summary": ("show",),
+    "traces.verification": ("VerificationError", "verify"),
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _NAMES_IN.items():
+            if name in names:
+                return getattr(importlib.import_module(f"lightloom.{module}"), name)
+        raise AttributeError(f"module 'lightloom' has no attribute {name!r}")

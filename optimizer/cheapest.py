@@ -49,7 +49,7 @@ def _route_offers(graph: Graph, fibre_cost: Reals, offers: Offers, cutoff: Reals
     fibres = [np.int32(0) for _ in range(0)]
     begin = 0
     while begin < count:
-        source, reach_km = np.int64(offers.source[begin]), offers.reach_km[begin]
+        source, reach_km = int(offers.source[begin]) + 0, offers.reach_km[begin]
         end, highest = begin, 0.0
         while end < count and offers.source[end] == source and offers.reach_km[end] == reach_km:
             highest = max(highest, cutoff[end])

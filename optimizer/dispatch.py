@@ -1,6 +1,5 @@
 """The optimizer's one entry point."""
 
-from collections.abc import Callable
 from importlib import import_module
 
 from lightloom.network.errors import InputError
@@ -8,10 +7,16 @@ from lightloom.network.problem import Problem
 from lightloom.network.result import Result
 from lightloom.optimizer.clock import Clock
 from lightloom.optimizer.first_fit import DEFAULT_ROUTES, first_fit
-from lightloom.optimizer.instance import Instance, Outcome
+from lightloom.optimizer.instance import Instance
 from lightloom.optimizer.options import COMPACT_ALGORITHMS, CONFIGURATION_ALGORITHMS, Options
 
-Algorithm = Callable[[Instance, Options, Clock], Outcome]
+# Each has a function run(instance, options, clock), and is imported only when used: SCIP and Numba are slow to load.
+_MODULES = {
+    "auto": "auto",
+    "branch-and-price": "branch_and_price.algorithm",
+    **dict.fromkeys(CONFIGURATION_ALGORITHMS, "configurations.algorithm"),
+    **dict.fromkeys(COMPACT_ALGORITHMS, "compact.algorithm"),
+}
 
 
 def optimize(
@@ -22,25 +27,50 @@ def optimize(
     effort: str = "default",
     time_limit: float | None = None,
     seed: int = 0,
-    threads: int = 1,
+    threads: int | None = None,
     routes: int | None = None,
     path_strategy: int | None = None,
 ) -> Result:
     """Plan a problem. Without a time limit, the same arguments always give the same plan."""
-    options = Options(algorithm, objective, effort, time_limit, seed, threads, routes, path_strategy)
-    if algorithm == "first-fit" and problem.rearrange:
-        raise InputError("the algorithm first-fit never moves a lightpath, so it cannot honour re-arrangement")
-    clock = Clock(time_limit)
-    if algorithm in ("first-fit", "auto"):
-        lightpaths, bound, stats = first_fit(problem, routes or DEFAULT_ROUTES, clock), None, {}
-    else:
-        package = "configurations" if algorithm in CONFIGURATION_ALGORITHMS else "compact"
-        assert algorithm in CONFIGURATION_ALGORITHMS + COMPACT_ALGORITHMS
-        run: Algorithm = import_module(f"lightloom.optimizer.{package}.algorithm").run
-        instance = Instance(problem)
-        outcome = run(instance, options, clock)
-        lightpaths, stats = instance.lightpaths(outcome.placements), outcome.stats
-        bound = None if outcome.bound is None else instance.round_bound(outcome.bound)
-    return Result(
-        problem, tuple(lightpaths), bound, {"seconds": clock.elapsed, "nodes": 0, "columns": 0, "lp": None, **stats}
+    return optimize_with(
+        problem, Options(algorithm, objective, effort, time_limit, seed, threads, routes, path_strategy)
     )
+
+
+def optimize_with(problem: Problem, options: Options) -> Result:
+    """Plan a problem under options that have been checked."""
+    minimising = options.objective == "min-wavelengths"
+    if minimising:
+        _check_all_can_be_granted(problem)
+    if options.algorithm == "first-fit":
+        return _first_fit(problem, options)
+    module = import_module(f"lightloom.optimizer.{'wavelengths' if minimising else _MODULES[options.algorithm]}")
+    import_module("lightloom.optimizer.warm_up").warm_up()
+    clock = Clock(options.time_limit)
+    instance = Instance(problem)
+    outcome = module.run(instance, options, clock)
+    bound = outcome.bound if minimising or outcome.bound is None else instance.round_bound(outcome.bound)
+    lightpaths = tuple(instance.lightpaths(outcome.placements))
+    stats = {"seconds": clock.elapsed, "nodes": 0, "columns": 0, "lp": None, **outcome.stats}
+    return Result(problem, lightpaths, bound, stats, minimising)
+
+
+def _first_fit(problem: Problem, options: Options) -> Result:
+    if problem.rearrange:
+        raise InputError("the algorithm first-fit never moves a lightpath, so it cannot honour re-arrangement")
+    clock = Clock(options.time_limit)
+    lightpaths = first_fit(problem, options.routes or DEFAULT_ROUTES, clock)
+    stats = {"seconds": clock.elapsed, "nodes": 0, "columns": 0, "lp": None}
+    return Result(problem, tuple(lightpaths), None, stats)
+
+
+def _check_all_can_be_granted(problem: Problem) -> None:
+    if problem.existing:
+        raise InputError("min-wavelengths plans an empty network, so it cannot honour existing lightpaths")
+    for request in problem.requests:
+        if obstacle := problem.obstacle(request):
+            cause = "has no route" if obstacle == "no_route" else "is beyond the reach of every format"
+            raise InputError(
+                f"request {request.id} from {request.source!r} to {request.target!r} {cause}, "
+                "so no number of wavelengths carries everything"
+            )

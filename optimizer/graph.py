@@ -47,7 +47,7 @@ class Offers(NamedTuple):
 
     def take(self, rows: NDArray | list[int]) -> "Offers":
         """Some of the rows."""
-        return Offers(*(column[rows] for column in self))
+        return Offers._make(column[rows] for column in self)
 
 
 def build_offers(demands: Sequence[Demand]) -> Offers:

@@ -13,7 +13,7 @@ OBJECTIVES = ("max-granted", "min-wavelengths")
 
 # An option that is not listed here applies to every algorithm.
 _HONOURED_BY = {
-    "objective": ("auto", "first-fit"),
+    "objective": ("auto",),
     "effort": ("auto", "branch-and-price"),
     "routes": ("first-fit", "compact-path"),
     "path_strategy": ("cg++", "cgh++"),
@@ -30,7 +30,7 @@ class Options:
     effort: str = "default"
     time_limit: float | None = None
     seed: int = 0
-    threads: int = 1
+    threads: int | None = None
     routes: int | None = None
     path_strategy: int | None = None
 
@@ -39,7 +39,8 @@ class Options:
             if getattr(self, name) not in valid:
                 raise InputError(unknown(name, getattr(self, name), valid))
         check_whole("the seed", self.seed, 0)
-        check_whole("threads", self.threads, 1)
+        if self.threads is not None:
+            check_whole("threads", self.threads, 1)
         if self.time_limit is not None:
             check_positive("the time limit", self.time_limit)
         if self.routes is not None:
@@ -48,12 +49,18 @@ class Options:
             raise InputError(f"the path strategy must be 1, 2 or 3, not {self.path_strategy!r}")
         self._check_honoured()
 
+    @property
+    def thread_count(self) -> int:
+        """The default does not look at the machine, so that one seed gives one plan on all of them."""
+        return self.threads or 2
+
     def _check_honoured(self) -> None:
         for name, algorithms in _HONOURED_BY.items():
             value = getattr(self, name)
-            # Run to their end, the exact algorithms do what `exact` asks anyway.
+            # Every algorithm can keep to one thread, and the exact ones run to their end in any case.
             runs_to_end = value == "exact" and self.algorithm in ("cg", "cg+", "cg++", *COMPACT_ALGORITHMS)
-            if value != getattr(Options, name) and self.algorithm not in algorithms and not runs_to_end:
+            is_met_anyway = runs_to_end or (name, value) == ("threads", 1)
+            if value != getattr(Options, name) and self.algorithm not in algorithms and not is_met_anyway:
                 raise InputError(
                     f"the algorithm {self.algorithm} cannot honour {name} = {value}; "
                     f"that needs {' or '.join(algorithms)}"

@@ -1,0 +1,119 @@
+"""The default algorithm: search, the pooled bound, then branch-and-price, each only while a gap remains."""
+
+from itertools import count
+from typing import NamedTuple
+
+from lightloom.optimizer.bounds.pooled import Pooled, PooledProgram
+from lightloom.optimizer.branch_and_price.closing import close_gap
+from lightloom.optimizer.clock import Clock
+from lightloom.optimizer.incumbent import Incumbent
+from lightloom.optimizer.instance import Instance, Outcome
+from lightloom.optimizer.options import Options
+from lightloom.optimizer.scope import Scope
+from lightloom.optimizer.search.driver import Search
+
+
+class _Allowance(NamedTuple):
+    """Steps of search for each unit of a problem's size, up to a most."""
+
+    rate: float
+    most: float
+
+    def steps(self, search: Search, scale: float = 1) -> float:
+        return scale * min(self.rate * search.size, self.most)
+
+
+_SETTLE = _Allowance(3000, 3e6)
+_SETTLE_AT_LEAST = _Allowance(150, 1e8)
+_FIRST_PASS = _Allowance(1500, 1e8)
+_LONG_PASS_STATIC = _Allowance(50_000, 1.2e9)
+_LONG_PASS = _Allowance(10_000, 2e8)
+_CHAINS = _Allowance(100_000, 6e7)
+_FAST_SHARE = 0.2
+_FAST_CHAINS = _Allowance(1500, 1e6)
+_GROWTH = 4
+
+
+def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
+    """`fast` stops before branch-and-price, `default` gives it a budget, and `exact` goes on until proven."""
+    incumbent = Incumbent(instance)
+    if not incumbent.is_optimal:
+        _Solver(incumbent, options, clock).solve()
+    return incumbent.outcome()
+
+
+class _Solver:
+    def __init__(self, incumbent: Incumbent, options: Options, clock: Clock) -> None:
+        self.incumbent, self.options, self.clock = incumbent, options, clock
+        self.instance, self.is_fast = incumbent.instance, options.effort == "fast"
+        self.scope = Scope.whole(self.instance)
+        self.search = Search(self.scope, options.seed, options.thread_count)
+
+    def solve(self) -> None:
+        incumbent, search = self.incumbent, self.search
+        self._settle(self.clock.share(0.5))
+        if incumbent.is_optimal:
+            return
+        pooled = PooledProgram(self.scope, incumbent.plan).solve(self.clock.share(0.5), incumbent.objective)
+        incumbent.prove(pooled.bound)
+        incumbent.lp = pooled.lp
+        self._contest(pooled, _FIRST_PASS.steps(search, _FAST_SHARE if self.is_fast and self.has_history else 1))
+        if self.is_fast:
+            self._rearrange(_FAST_CHAINS.steps(search))
+            return
+        self._rearrange(_CHAINS.steps(search))
+        for level in count() if self.options.effort == "exact" else [0]:
+            self._work_harder(pooled, level)
+            if incumbent.is_optimal or self.clock.expired or self._is_stuck(level):
+                break
+        if self.has_history:
+            self._settle(self.clock)
+
+    @property
+    def has_history(self) -> bool:
+        return bool(self.instance.problem.existing)
+
+    def _work_harder(self, pooled: Pooled, level: int) -> None:
+        incumbent, search, scale = self.incumbent, self.search, float(_GROWTH**level)
+        if not incumbent.is_optimal:
+            close_gap(self.scope, incumbent, scale, self.clock.share(0.3), self.options.seed + level)
+        if incumbent.objective > search.objective:
+            search.adopt(incumbent.plan)
+        if not incumbent.is_optimal:
+            allowance = _LONG_PASS if self.has_history else _LONG_PASS_STATIC
+            self._contest(pooled, allowance.steps(search, scale**0.5))
+            if level:
+                self._rearrange(_CHAINS.steps(search, scale**0.5))
+
+    def _is_stuck(self, level: int) -> bool:
+        # The programs leave the hitless rule out, so their bound may stay above every allowed plan for ever.
+        return self.instance.problem.hitless and self.options.time_limit is None and level >= 2
+
+    def _settle(self, clock: Clock) -> None:
+        search = self.search
+        steps = max(_SETTLE.steps(search, _FAST_SHARE if self.is_fast else 1), _SETTLE_AT_LEAST.steps(search))
+        search.settle(steps, clock)
+        self._collect()
+
+    def _contest(self, pooled: Pooled, steps: float) -> None:
+        search = self.search
+        search.goal = self.incumbent.bound
+        if search.goal == self.instance.full_value:
+            search.insist(steps / 2, self.clock.share(0.5))
+            search.compete(steps / 2, self.clock.share(0.9))
+        else:
+            search.compete(steps, self.clock.share(0.9), pooled.price)
+        self._collect()
+
+    def _rearrange(self, steps: float) -> None:
+        instance, search = self.instance, self.search
+        if instance.homes and not self.incumbent.is_optimal:
+            moves_are_cheap = instance.penalty * len(instance.homes) < search.goal - search.objective
+            if moves_are_cheap and instance.max_moves == len(instance.homes) and not instance.problem.hitless:
+                search.rebuild(steps, self.clock.share(0.5))
+            search.rearrange(steps, self.clock.share(0.7))
+            self._collect()
+
+    def _collect(self) -> None:
+        # Of equal plans, the search's leaves the most room for later periods.
+        self.incumbent.offer(self.search.placements(), on_tie=True)

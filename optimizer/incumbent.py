@@ -1,0 +1,57 @@
+"""The best plan and the best bound of one solve, which all its steps share."""
+
+import math
+from collections.abc import Sequence
+
+from lightloom.network.errors import PlanError
+from lightloom.network.result import TOLERANCE
+from lightloom.network.validation import validate
+from lightloom.optimizer.instance import Instance, Outcome, Placement
+
+
+class Incumbent:
+    """It starts as the plan that changes nothing, under the bound that grants everything.
+
+    A `floor` stands in for the objective until a plan beats it.
+    """
+
+    def __init__(self, instance: Instance, floor: float = -math.inf) -> None:
+        self.instance = instance
+        self.plan: Sequence[Placement] = tuple(instance.homes)
+        self.objective = max(floor, instance.objective(self.plan))
+        self.bound = instance.full_value
+        self.lp: float | None = None
+        self.nodes = self.columns = 0
+
+    @property
+    def is_optimal(self) -> bool:
+        """Whether the bound proves the plan best."""
+        return self.objective >= self.bound - TOLERANCE
+
+    @property
+    def needed(self) -> float:
+        """A bound below this leaves no room for a better plan."""
+        return self.objective + max(0.99 * self.instance.step, TOLERANCE / 2)
+
+    def offer(self, plan: Sequence[Placement], *, on_tie: bool = False) -> None:
+        """Keep a plan if it is better."""
+        objective = self.instance.objective(plan)
+        if objective > self.objective + (-1 if on_tie else 1) * TOLERANCE / 1000 and self._is_allowed(plan):
+            self.plan, self.objective = plan, objective
+
+    def prove(self, bound: float) -> None:
+        """Record a proven bound."""
+        self.bound = min(self.bound, self.instance.round_bound(bound))
+
+    def outcome(self) -> Outcome:
+        """What the solve has come to."""
+        return Outcome(self.plan, self.bound, {"nodes": self.nodes, "columns": self.columns, "lp": self.lp})
+
+    def _is_allowed(self, plan: Sequence[Placement]) -> bool:
+        # The linear and integer programs leave the hitless rule out, so their plans may break it.
+        if self.instance.problem.hitless:
+            try:
+                validate(self.instance.problem, self.instance.lightpaths(plan))
+            except PlanError:
+                return False
+        return True

@@ -1,0 +1,183 @@
+"""Moves plans between placements and the search's arrays, and sets the prices that the search sees."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightloom.network.spectrum import REACH_SLACK_KM
+from lightloom.optimizer.cheapest import distances
+from lightloom.optimizer.graph import Graph, Integers, Reals, build_graph, integers
+from lightloom.optimizer.instance import Instance, Placement
+from lightloom.optimizer.kernel import lean_kernel
+from lightloom.optimizer.search.state import (
+    BLOCKED,
+    DENIED,
+    FREE,
+    Board,
+    Places,
+    Requests,
+    Scratch,
+    new_places,
+    new_scratch,
+    paint,
+    price_of,
+)
+
+
+class Workspace:
+    """One row for each request that the search may place. Those in service come first, and have a row in `homes`."""
+
+    def __init__(self, instance: Instance, graph: Graph, seed: int) -> None:
+        self.instance, self.graph = instance, graph
+        self.random = np.random.default_rng(seed)
+        self._backwards = build_graph(instance.network, backwards=True)
+        waiting = np.repeat(np.arange(len(instance.demands)), [len(demand.waiting) for demand in instance.demands])
+        self.demand = integers(np.append([home.demand for home in instance.homes], waiting))
+        self.old_count = len(instance.homes)
+        self.requests = _requests(instance, self.demand)
+        hops = distances(self._backwards, np.ones(len(graph.link)))
+        self.fewest_hops = hops[self.requests.target, self.requests.source]
+        longest_home = max((len(home.fibres) for home in instance.homes), default=0)
+        self._most_hops = max(longest_home, min(len(hops) - 1, 3 * int(self.fewest_hops.max(initial=0)) + 20))
+        self.homes = new_places(self.old_count, self._most_hops)
+        _write(self.homes, np.arange(self.old_count), list(instance.homes))
+        guard_band, count = instance.spectrum.guard_band, len(self.demand)
+        self.empty = np.where(np.pad(instance.free.T, ((0, guard_band), (0, 0)), constant_values=True), FREE, BLOCKED)
+        self.board = Board(
+            owner=np.array(self.empty, dtype=np.int32, order="C"),
+            places=new_places(count, self._most_hops),
+            cost=np.zeros(count),
+            toll=np.zeros(count),
+            guard_band=guard_band,
+            link_price=np.ones(len(instance.free)),
+            channel_price=0.0,
+            estimate=hops,
+            distance_km=distances(self._backwards, graph.length_km) if instance.spectrum.formats else hops,
+        )
+        self.restore(self.homes)
+        self.home_owner = self.board.owner.copy()
+
+    def new_scratch(self) -> Scratch:
+        """Working memory for one thread."""
+        seed = int(self.random.integers(2**63))
+        return new_scratch(len(self.graph.first) - 1, self._most_hops, len(self.demand), seed)
+
+    def new_places(self, count: int) -> Places:
+        """Empty rows that can hold any of the search's routes."""
+        return new_places(count, self._most_hops)
+
+    @property
+    def placed(self) -> NDArray[np.bool_]:
+        """Which requests have a lightpath."""
+        return self.board.places.channel != DENIED
+
+    @property
+    def at_home(self) -> NDArray[np.bool_]:
+        """Which requests in service are where they were."""
+        places, homes, old = self.board.places, self.homes, slice(self.old_count)
+        unused = np.arange(self._most_hops) >= homes.hops[:, None]
+        same = (places.channel[old] == homes.channel) & (places.width[old] == homes.width)
+        return same & (places.hops[old] == homes.hops) & ((places.route[old] == homes.route) | unused).all(axis=1)
+
+    def objective(self) -> float:
+        """The objective of the plan on the board, or minus infinity if it is not a plan."""
+        instance, placed = self.instance, self.placed
+        moves = self.old_count - int(self.at_home.sum())
+        if moves > instance.max_moves or not placed[: self.old_count].all():
+            return -np.inf
+        return instance.fixed_value + float(self.requests.value[placed].sum()) - instance.penalty * moves
+
+    def load(self) -> Reals:
+        """The share of each link's channels that is not free."""
+        return (self.board.owner != FREE).mean(axis=0)
+
+    def set_prices(self, link_price: Reals, channel_price: float) -> None:
+        """Change what a channel of each link costs, and what each step up in the spectrum adds."""
+        estimate = distances(self._backwards, link_price[self.graph.link])
+        self.board = self.board._replace(link_price=link_price, channel_price=channel_price, estimate=estimate)
+        _redraw(self.graph, self.board)
+
+    def least_cost(self, link_price: Reals) -> Reals:
+        """What each request pays at least for its channels at these prices."""
+        least = distances(self._backwards, link_price[self.graph.link])[self.requests.target, self.requests.source]
+        return least * (self.requests.width[:, 0] + self.board.guard_band)
+
+    def deny(self, requests: NDArray[np.bool_]) -> None:
+        """Take these requests off the board."""
+        self.board.places.channel[requests] = DENIED
+        self.restore(self.board.places)
+
+    def snapshot(self) -> Places:
+        """A copy of the plan on the board."""
+        return Places._make(column.copy() for column in self.board.places)
+
+    def restore(self, places: Places) -> None:
+        """Put a snapshot on the board. Requests beyond its rows are denied."""
+        self.board.places.channel[len(places.channel) :] = DENIED
+        for column, saved in zip(self.board.places, places, strict=True):
+            column[: len(saved)] = saved
+        self.board.owner[:] = self.empty
+        _redraw(self.graph, self.board)
+
+    def placements(self) -> list[Placement]:
+        """The plan on the board."""
+        rows = np.flatnonzero(self.placed)
+        channels, widths, hops, routes = (column[rows] for column in self.board.places)
+        columns = (self.demand[rows], routes[:, : hops.max(initial=0)], hops, channels, widths)
+        return [
+            Placement(demand, tuple(route[count - 1 :: -1]), channel, width)
+            for demand, route, count, channel, width in zip(*(column.tolist() for column in columns), strict=True)
+        ]
+
+    def adopt(self, plan: Iterable[Placement]) -> None:
+        """Put a plan from elsewhere on the board, unless it has a route too long for the arrays."""
+        home_row = {home: row for row, home in enumerate(self.instance.homes)}
+        plan = sorted(plan, key=lambda placement: placement not in home_row)
+        if any(len(placement.fibres) > self._most_hops for placement in plan):
+            return
+        kept = [home_row[placement] for placement in plan if placement in home_row]
+        spare = defaultdict(list)
+        for row in sorted(set(range(len(self.demand))) - set(kept), reverse=True):
+            spare[self.demand[row]].append(row)
+        places = self.new_places(len(self.demand))
+        _write(places, integers(kept + [spare[each.demand].pop() for each in plan[len(kept) :]]), plan)
+        self.restore(places)
+
+
+def _requests(instance: Instance, demand_of: Integers) -> Requests:
+    demands = instance.demands
+    shape = (len(demands), max((len(demand.modes) for demand in demands), default=1))
+    width, reach_km = np.zeros(shape, np.int32), np.zeros(shape)
+    for number, demand in enumerate(demands):
+        for column, mode in enumerate(demand.modes):
+            width[number, column], reach_km[number, column] = mode.width, mode.reach_km + REACH_SLACK_KM / 2
+    by_demand = Requests(
+        integers([demand.source for demand in demands]),
+        integers([demand.target for demand in demands]),
+        np.array([demand.value for demand in demands], dtype=np.float64),
+        integers([len(demand.modes) for demand in demands]),
+        width,
+        reach_km,
+    )
+    return Requests._make(column[demand_of] for column in by_demand)
+
+
+def _write(places: Places, rows: NDArray, placements: Sequence[Placement]) -> None:
+    hops = integers([len(placement.fibres) for placement in placements])
+    places.channel[rows] = [placement.channel for placement in placements]
+    places.width[rows] = [placement.width for placement in placements]
+    places.hops[rows] = hops
+    routes = np.zeros((len(rows), places.route.shape[1]), np.int32)
+    routes[np.arange(routes.shape[1]) < hops[:, None]] = [fibre for each in placements for fibre in each.fibres[::-1]]
+    places.route[rows] = routes
+
+
+@lean_kernel
+def _redraw(graph: Graph, board: Board) -> None:
+    for request in range(len(board.cost)):
+        board.cost[request] = 0.0
+        if board.places.channel[request] != DENIED:
+            paint(graph, board, board.places, request, FREE, request)
+            board.cost[request] = price_of(graph, board, board.places, request)

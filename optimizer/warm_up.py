@@ -1,0 +1,31 @@
+"""Compiles or loads the kernels before a solve's clock starts."""
+
+from functools import cache
+
+from lightloom.network.errors import notice
+from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.problem import Problem
+from lightloom.network.spectrum import Spectrum
+from lightloom.network.topology import Network
+from lightloom.optimizer.bounds.pooled import pooled_bound
+from lightloom.optimizer.clock import Clock
+from lightloom.optimizer.instance import Instance
+from lightloom.optimizer.kernel import cache_folder
+from lightloom.optimizer.scope import Scope
+from lightloom.optimizer.search.driver import Search
+
+
+@cache
+def warm_up() -> None:
+    """Call every kernel once, on a problem of two requests."""
+    folder = cache_folder()
+    if folder is None:
+        notice("compiling the optimizer; set NUMBA_CACHE_DIR to a writable folder so that this happens only once")
+    elif not any(folder.glob("*/*run_chains*.nbc")):
+        notice("compiling the optimizer; this happens once and takes about half a minute")
+    requests = (Request(0, "a", "b"), Request(1, "a", "b"))
+    instance = Instance(Problem(Network.from_links(["ab"]), Spectrum(1), requests, (Lightpath(0, (0,), 0),), True))
+    pooled_bound(instance, Clock())
+    search = Search(Scope.whole(instance), seed=0, threads=1)
+    search.settle(1, Clock())
+    search.rearrange(1, Clock())
