@@ -3,7 +3,6 @@
 import difflib
 import reprlib
 from collections.abc import Iterator, Sequence
-from dataclasses import fields
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -15,7 +14,6 @@ from lightloom.scenarios.document import Document
 from lightloom.scenarios.schema import (
     NetworkSection,
     NewLink,
-    ReadingSection,
     Reservation,
     Section,
     Settings,
@@ -23,7 +21,12 @@ from lightloom.scenarios.schema import (
     Upgrade,
 )
 
-_READING = tuple(option.name for option in fields(ReadOptions))
+_TEXT_OPTIONS = ("encoding", "decimal", "sheet")
+_VOLUME_OPTIONS = (*_TEXT_OPTIONS, "scale", "unit")
+_READING = {
+    "network": (*_TEXT_OPTIONS, "link_sheet", "link_rows"),
+    "traffic": (*_VOLUME_OPTIONS, "date_order", "period_length"),
+}
 _TABLES: dict[str, Any] = {
     "": Settings,
     **{name: field.annotation for name, field in Settings.model_fields.items() if name != "seed"},
@@ -32,14 +35,14 @@ _TABLES: dict[str, Any] = {
     "network.upgrades.add_links": NewLink,
 }
 
-_RANDOM = ("file", "growth", "mean_holding", "weights", "widths", "gbps", "shares", "pinned_share", *_READING)
+_RANDOM = ("file", "growth", "mean_holding", "weights", "widths", "gbps", "shares", "pinned_share", *_TEXT_OPTIONS)
 _MOVING = ("penalty", "max_moves", "every")
 
 # For each kind: the keys that it needs, and the others that it uses. None stands for a plug-in.
 _TRAFFIC_KEYS: dict[str | None, tuple[Sequence[str], Sequence[str]]] = {
-    "batches": (["batch_size"], ["file", "pinned_share", *_READING]),
-    "log": (["file"], ["pinned_share", *_READING]),
-    "series": (["file"], ["pinned_share", *_READING]),
+    "batches": (["batch_size"], ["file", "pinned_share", *_VOLUME_OPTIONS]),
+    "log": (["file"], ["pinned_share", *_READING["traffic"]]),
+    "series": (["file"], ["pinned_share", *_VOLUME_OPTIONS]),
     "growth": (["periods", "arrivals"], _RANDOM),
     "poisson": (["periods", "load"], _RANDOM),
     "host": ([], []),
@@ -115,11 +118,13 @@ def notice_unused(document: Document, settings: Settings, only_overridden: bool 
 
 def _unused(settings: Settings) -> Iterator[tuple[str, str]]:
     traffic, policy = settings.traffic, settings.policy
+    if settings.network.formats in (None, "default"):
+        yield "network.sheet", "without a table of formats; network.link_sheet names the sheet of links"
     needed, optional = _TRAFFIC_KEYS.get(traffic.kind, _TRAFFIC_KEYS[None])
     for key in _keys("traffic"):
         if key not in ("kind", "denied", "periods", *needed, *optional):
             yield f"traffic.{key}", f"by the traffic kind {traffic.kind}"
-        elif traffic.weights == "uniform" and "weights" in optional and key in ("file", *_READING):
+        elif traffic.weights == "uniform" and "weights" in optional and key in ("file", *_TEXT_OPTIONS):
             yield f"traffic.{key}", "with uniform weights"
     cause = f"by the policy {policy.kind}"
     used = _POLICY_KEYS.get(policy.kind, _POLICY_KEYS[None])
@@ -132,7 +137,7 @@ def _unused(settings: Settings) -> Iterator[tuple[str, str]]:
 
 def _keys(table: str) -> list[str]:
     model: type[Section] = _TABLES[table]
-    return [*model.model_fields, *(_READING if issubclass(model, ReadingSection) else ())]
+    return [*model.model_fields, *_READING.get(table, ())]
 
 
 def _check_keys(document: Document, values: Any, path: str = "") -> None:

@@ -127,7 +127,7 @@ def _plain(value: Any, inside: str) -> Any:
 
 def _dotted(overrides: dict[str, Any]) -> dict[str, Any]:
     """An override of a whole section changes the keys that it names, and keeps the others."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in overrides.items():
         if isinstance(value, dict) and "." not in key and value:
             flat |= {f"{key}.{name}": each for name, each in value.items()}

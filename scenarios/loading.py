@@ -5,6 +5,8 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date, time
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -86,7 +88,7 @@ def settings_and_objects(document: Document) -> tuple[Settings, dict[str, Any]]:
     values, objects = normalised(document.values), {}
     for section, key in (("network", "source"), ("policy", "kind"), ("traffic", "kind")):
         given = values[section].get(key) if isinstance(values.get(section), dict) else None
-        if given is not None and type(given).__module__ not in ("builtins", "datetime"):
+        if not isinstance(given, str | Number | list | dict | date | time | None):
             objects[section] = given
             values[section][key] = (getattr(given, "name", "") or "network") if key == "source" else name_of(given)
     return check(replace(document, values=values)), objects
@@ -147,7 +149,8 @@ def _start(document: Document, settings: Settings, stage: Stage) -> PeriodRecord
     if settings.network.existing:
         with document.at("network.existing"):
             path = document.locate("network.existing", settings.network.existing)
-            requests, lightpaths = map(sorted, read_plan(path, network, spectrum))  # type: ignore[assignment]
+            requests, lightpaths = read_plan(path, network, spectrum)
+            requests.sort()
             Problem(network, spectrum, tuple(requests), tuple(lightpaths), reserved=reserved)
             if requests and not (requests[0].id >= 0 and requests[-1].id < 2**62):
                 raise InputError(f"{path}: the ids of a starting plan must be from 0 to {2**62 - 1:,}")

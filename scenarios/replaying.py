@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from lightloom.network.errors import InputError, PlanError
-from lightloom.network.lightpaths import Request
 from lightloom.network.spectrum import Spectrum
 from lightloom.scenarios.checking import notice_unused
 from lightloom.scenarios.document import Document
@@ -119,7 +118,7 @@ class _Recorded:
     def check(self, plant: Plant) -> None:
         """Find a request that does not fit now, and not in the middle of the run."""
         network, spectrum, _ = plant.at(0)
-        upgrades, seen = plant.upgrade_periods, set()
+        upgrades, seen = plant.upgrade_periods, set[tuple[int, float]]()
         try:
             for period, rows in self._read():
                 if period in upgrades:
@@ -130,7 +129,7 @@ class _Recorded:
                 rows = self._sized(rows)
                 sizes = set(zip(rows["width"].tolist(), np.nan_to_num(rows["gbps"]).tolist(), strict=True))
                 for width, gbps in sorted(sizes - seen):
-                    check_size(Request(0, *network.nodes[:2], width, gbps or None), network, spectrum)
+                    check_size(width, gbps or math.nan, network, spectrum)
                 seen |= sizes
         except InputError as error:
             raise InputError(f"{self._trace.path}: a request cannot be replayed: {error}") from None

@@ -4,9 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, JsonValue, field_serializer, model_validator
 
+from lightloom.network.limits import MAX_PERIODS
 from lightloom.network.problem import DEFAULT_PENALTY
-
-MAX_PERIODS = 1_000_000
 
 TRAFFIC_KINDS = ("batches", "log", "series", "growth", "poisson", "host")
 POLICY_KINDS = ("rearrange", "frozen", "hitless", "first-fit")

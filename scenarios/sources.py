@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +10,11 @@ from lightloom.network.demands import Demands
 from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.demands import read_demands, read_log, read_series, read_weights
 from lightloom.network.formats.options import ReadOptions
-from lightloom.network.lightpaths import Request
-from lightloom.network.limits import MAX_REQUESTS, check_limit
+from lightloom.network.limits import MAX_PERIODS, MAX_REQUESTS, check_limit
 from lightloom.network.topology import Volume
 from lightloom.scenarios.checking import read_options
 from lightloom.scenarios.document import Document
-from lightloom.scenarios.schema import MAX_PERIODS, Settings, TrafficSection
+from lightloom.scenarios.schema import Settings, TrafficSection
 from lightloom.simulator.plant import Stage
 from lightloom.simulator.random_traffic import Choice, Mix, RandomTraffic, expected_arrivals
 from lightloom.simulator.traffic import Listed, Silent, Source, check_size, in_batches, series_as_log, sized
@@ -40,7 +38,7 @@ def load_traffic(document: Document, settings: Settings, stage: Stage) -> Loaded
             if not len(demands):
                 raise InputError("there are no demands; name a file of them as traffic.file")
             check_limit("periods", section.periods or periods, MAX_PERIODS)
-        return LoadedTraffic(Listed(demands), section.periods or periods, astuple(demands))
+        return LoadedTraffic(Listed(demands), section.periods or periods, list(vars(demands).values()))
     if section.kind in ("growth", "poisson"):
         return _random(document, settings, stage, options)
     return LoadedTraffic(Silent(), section.periods)
@@ -109,7 +107,7 @@ def _sizes(document: Document, section: TrafficSection, stage: Stage) -> tuple[n
         sizes = [sized(gbps, spectrum) for gbps in section.gbps or ()]
         sizes = sizes or [(1, width, math.nan) for width in section.widths or [1]]
         for _, width, gbps in sizes:
-            check_size(Request(0, *network.nodes[:2], width, None if math.isnan(gbps) else gbps), network, spectrum)
+            check_size(width, gbps, network, spectrum)
     if spectrum.formats and not section.gbps:
         notice("network.formats applies to no random request, as traffic.gbps is not given")
     shares = [1.0] * len(sizes) if section.shares is None else section.shares

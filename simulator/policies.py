@@ -70,7 +70,7 @@ class Optimizing:
         if not waiting:
             return Decision([], carried(ledger))
         seed = solver_seed(self.options.seed, Stream.POLICY, ledger.period, plan)
-        result = optimize(ledger.problem(waiting), **(vars(self.options) | {"seed": seed}))
+        result = optimize(ledger.problem(waiting), **vars(replace(self.options, seed=seed)))
         return _decision(result, time, result.stats["seconds"])
 
 

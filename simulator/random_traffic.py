@@ -29,7 +29,7 @@ class Mix:
     """What a request is drawn from.
 
     `pairs` has a (source, target) row for each weight, or is None for all pairs alike. `sizes` has a row
-    (requests, width, Gb/s) for each share; a rate on a fixed grid takes several requests.
+    for each share, as `sized` gives it.
     """
 
     node_count: int
@@ -73,8 +73,11 @@ class RandomTraffic:
         if self.continuous:
             rows["time"] = np.maximum(np.sort(period - for_time), math.nextafter(period - 1, math.inf))
         rows["source"], rows["target"] = self.mix.ends(for_pair)
-        copies, rows["width"], rows["gbps"] = self.mix.sizes[self.mix.shares.pick(for_size)].T
-        return np.repeat(with_holding(rows, self._holding(for_holding)), copies.astype(np.int64))
+        copies, rows["width"], last_rates = self.mix.sizes[self.mix.shares.pick(for_size)].T
+        rows = np.repeat(with_holding(rows, self._holding(for_holding)), copies.astype(np.int64))
+        rows["gbps"] = math.nan
+        rows["gbps"][copies.astype(np.int64).cumsum() - 1] = last_rates
+        return rows
 
     def _holding(self, uniform: NDArray[np.float64]) -> NDArray[np.float64]:
         if self.mean_holding is None:

@@ -12,6 +12,7 @@ import numpy as np
 from lightloom.network.demands import Demands
 from lightloom.network.errors import InputError
 from lightloom.network.lightpaths import Request
+from lightloom.network.limits import MAX_REQUESTS, check_limit
 from lightloom.network.problem import Problem
 from lightloom.network.spectrum import Spectrum, channels_for, check_positive
 from lightloom.network.topology import Network
@@ -128,13 +129,15 @@ def pin(rows: Rows, share: float, seed: int, period: int) -> Rows:
 
 
 def sized(gbps: float, spectrum: Spectrum) -> tuple[int, int, float]:
-    """How many requests carry a rate, and the width and rate of each."""
+    """How many requests carry a rate, their width, and the rate of the last. Any others are full wavelengths."""
     check_positive("a rate in Gb/s", gbps)
     if spectrum.gbps_per_channel is None:
         raise InputError("Gb/s on a fixed grid need the line rate of a wavelength: set network.gbps_per_channel")
     channels = channels_for(gbps, spectrum.gbps_per_channel)
+    check_limit("channels for one rate", channels, MAX_REQUESTS)
     if not spectrum.flex:
-        return channels, 1, gbps / channels
+        remainder = round(gbps - (channels - 1) * spectrum.gbps_per_channel, 9)
+        return channels, 1, remainder if 0 < remainder < spectrum.gbps_per_channel else math.nan
     return 1, 1 if spectrum.formats else channels, gbps
 
 
@@ -145,7 +148,8 @@ def arrival_rows(arrivals: Iterable[Arrival], network: Network, spectrum: Spectr
         copies, width, gbps = _checked_size(arrival, network, spectrum, period)
         time = period if arrival.time is None else arrival.time
         ends = network.index[arrival.source], network.index[arrival.target]
-        entries += [(period, 0, time, math.inf, *ends, width, gbps, bool(arrival.pinned))] * copies
+        rates = [math.nan] * (copies - 1) + [gbps]
+        entries += [(period, 0, time, math.inf, *ends, width, rate, bool(arrival.pinned)) for rate in rates]
         holding += [arrival.holding] * copies
     return with_holding(np.array(entries, REQUEST), np.array(holding, float))
 
@@ -158,7 +162,7 @@ def _checked_size(arrival: Arrival, network: Network, spectrum: Spectrum, period
         if gbps is not None and width != 1:
             raise InputError("give its width or its Gb/s, not both")
         size = (1, width, math.nan) if gbps is None else sized(gbps, spectrum)
-        check_size(Request(0, source, target, size[1], gbps), network, spectrum)
+        _check_request(Request(0, source, target, size[1], gbps), network, spectrum)
         if holding != math.inf:
             check_positive("its holding time", holding)
         if time is not None and not (isinstance(time, Real) and period - 1 < time <= period):
@@ -168,7 +172,13 @@ def _checked_size(arrival: Arrival, network: Network, spectrum: Spectrum, period
     return size
 
 
-def check_size(request: Request, network: Network, spectrum: Spectrum) -> None:
+def check_size(width: int, gbps: float, network: Network, spectrum: Spectrum) -> None:
+    """Refuse a width, or a rate that is not NaN, that does not fit the spectrum."""
+    request = Request(0, network.nodes[0], network.nodes[-1], width, None if math.isnan(gbps) else gbps)
+    _check_request(request, network, spectrum)
+
+
+def _check_request(request: Request, network: Network, spectrum: Spectrum) -> None:
     """Refuse a request that no problem would take, without naming an id that it does not have yet."""
     try:
         Problem(network, spectrum, (request,))

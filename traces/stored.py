@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.errors import InputError
-from lightloom.network.limits import MAX_CELLS, MAX_REQUESTS
+from lightloom.network.limits import MAX_CELLS, MAX_PERIODS
 from lightloom.simulator.records import Rows
 from lightloom.traces.blocks import Block
 from lightloom.traces.header import Header, Tables
@@ -113,7 +113,7 @@ def _datasets(file: h5py.File, table: str, layout: tuple[Column, ...]) -> list[h
         is_text = h5py.check_string_dtype(dataset.dtype) is not None
         if dataset.ndim != 1 or not (is_text if column.kind == TEXT else np.can_cast(dataset.dtype, column.kind)):
             raise DamagedTraceError(f"{name} has the wrong shape or type")
-        if len(dataset) > (MAX_CELLS if table in FIXED_TABLES else MAX_REQUESTS if table == "periods" else math.inf):
+        if len(dataset) > (MAX_CELLS if table in FIXED_TABLES else MAX_PERIODS if table == "periods" else math.inf):
             raise DamagedTraceError(f"{name} is longer than any run makes it")
         datasets.append(dataset)
         if len(dataset) != len(datasets[0]):

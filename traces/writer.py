@@ -115,7 +115,7 @@ class TraceWriter:
             if not self.saved:
                 self.close()
                 self._journal_path.unlink()
-            elif self._journal_path.stat().st_size <= _QUICK_BYTES and not self._path.exists():
+            elif self._journal_path.stat().st_size <= _QUICK_BYTES:
                 self.finish()
 
     def close(self) -> None:

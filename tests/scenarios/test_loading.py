@@ -1,0 +1,137 @@
+"""Scenario files as people write them, and what is said about bad ones."""
+
+import pickle
+
+import pytest
+
+from lightloom.network.errors import InputError
+from lightloom.scenarios.document import parse_overrides, shipped_names
+from lightloom.scenarios.loading import load_scenario
+from lightloom.scenarios.running import run
+from lightloom.traces.verification import verify
+from tests.scenarios.builders import CHURN_TOML, churn_file
+
+FLEX = "network.slots=8"
+
+
+def with_sets(folder, *assignments):
+    return load_scenario(churn_file(folder), parse_overrides(assignments))
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        CHURN_TOML.encode("utf-8-sig"),
+        CHURN_TOML.encode("utf-16"),
+        CHURN_TOML.replace("\n", "\r\n").encode(),
+        CHURN_TOML.replace("\n", "\r").encode(),
+        f"# Köln\n{CHURN_TOML}".encode("cp1252"),
+        CHURN_TOML.replace("[policy]", "[ Policy ]").replace('kind = "first-fit"', 'KIND = " First-Fit "').encode(),
+        CHURN_TOML.replace("mean_holding = 3", "mean-holding = 3.0").replace("= 4", '= "4"').encode(),
+    ],
+)
+def test_a_file_saved_another_way_is_the_same_scenario(tmp_path, saved):
+    path = churn_file(tmp_path)
+    clean = load_scenario(path).fingerprint
+    path.write_bytes(saved)
+    assert load_scenario(path).fingerprint == clean
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("arrivals", "arivals", r"scenario.toml, line 8: traffic.arivals: .*did you mean 'arrivals'"),
+        ("[policy]", "[polcy]", r"line 11: polcy: .*did you mean 'policy'"),
+        ("arrivals = 12", "penalty = 1", r"line 8: .*did you mean 'policy.penalty'"),
+        ("first-fit", "frozn", r"line 12: policy.kind: unknown policy 'frozn'; did you mean 'frozen'"),
+        ("= 4", "= -4", "line 3: network.wavelengths must be at least 1, not -4"),
+        ("= 4", "= 4.5", "line 3: network.wavelengths must be a whole number, not 4.5"),
+        ("= 4", "= true", "line 3: network.wavelengths must be a number, not True"),
+        ("= 4", "= 4\nWavelengths = 5", "network.wavelengths is given twice"),
+        ("= 4", "= 4\nslots = 4", "either wavelengths"),
+        ("= 12", "= 1,5", "line 8: .*decimal point"),
+        ("= 12", "= nan", "traffic.arrivals must be a finite number"),
+        ("arrivals = 12", "", "growth needs traffic.arrivals"),
+        ("links.csv", "lost.csv", "line 2: network.source: .*lost.csv"),
+        ('source = "links.csv"', "", "network.source is missing"),
+        ("[metrics]", "[[network.upgrades]]\nperiod = 0\n[metrics]", "line 15: network.upgrades.0.period must be"),
+    ],
+)
+def test_a_bad_file_gets_its_line_and_cause(tmp_path, old, new, message):
+    with pytest.raises(InputError, match=message):
+        load_scenario(churn_file(tmp_path, CHURN_TOML.replace(old, new)))
+
+
+@pytest.mark.parametrize(
+    ("assignments", "message"),
+    [
+        (["policy.kind"], "write KEY=VALUE"),
+        (["policy.penalti=1"], "--set policy.penalti: .*did you mean 'penalty'"),
+        (["penalty=1"], "did you mean 'policy.penalty'"),
+        (["seed.x=1"], "seed.* must be a whole number"),
+        (["policy=frozen"], "policy must be a table"),
+        (["policy.penalty=-1"], "--set policy.penalty must be at least 0"),
+        (["policy.penalty=0,1"], "with a point for decimals"),
+        (["traffic.denied=retri"], "did you mean 'retry'"),
+        (["traffic.kind=poison"], "did you mean 'poisson'"),
+        (["traffic.unit=gigs"], "unknown unit"),
+        (["traffic.pinned_share=30"], "at most 1"),
+        (["traffic.mean_holding=0.5"], "at least 1 period"),
+        (["traffic.growth=5", "traffic.periods=1000"], "more than the limit"),
+        (["traffic.weights=demands"], "no demands"),
+        (["traffic.widths=[2]"], "traffic.widths: .*needs a flex grid"),
+        ([FLEX, "traffic.widths=[1, 9]"], "wider than the 8 slots"),
+        ([FLEX, "traffic.widths=[0]"], "at least 1"),
+        ([FLEX, "traffic.widths=[1.5]"], "whole number"),
+        ([FLEX, "traffic.widths=[1, 2]", "traffic.shares=[1]"], "one share for each"),
+        (["traffic.gbps=100"], "network.gbps_per_channel"),
+        (["network.guard_band=1"], "need a flex grid"),
+        (["optimizer.effort=quick"], "unknown effort"),
+        (["optimizer.algorithm=cg", "optimizer.effort=fast"], "cannot honour"),
+        (["optimizer.algorithm=first-fit", "policy.kind=rearrange"], "never moves"),
+        (["network.reserved={channels=4}"], "no channel 4"),
+        (["network.reserved={channels='3-1'}"], "neither a channel number nor a range"),
+        (["network.reserved={channels=1, links=[['A','C']]}"], "no fibre joins"),
+        (["network.upgrades={period=2, add_links=[['A','c']]}"], "did you mean 'C'"),
+        (["network.upgrades={period=2}"], "needs add_channels or add_links"),
+        ([FLEX, "network.formats=default", "network.upgrades={period=2, add_links=[['A','C']]}"], "length"),
+    ],
+)
+def test_a_bad_override_gets_its_cause(tmp_path, assignments, message):
+    with pytest.raises(InputError, match=message):
+        with_sets(tmp_path, *assignments)
+
+
+def test_a_key_that_the_kind_does_not_use_gets_one_notice(tmp_path, caplog):
+    with_sets(tmp_path, "policy.kind=frozen", "policy.penalty=0.5", "traffic.batch_size=3", "policy.every=none")
+    assert [message for message in caplog.messages if "not used" in message] == [
+        "traffic.batch_size is not used by the traffic kind growth",
+        "policy.penalty is not used by the policy frozen",
+    ]
+
+
+def test_paths_are_relative_to_the_scenario_and_an_override_may_name_one_here(tmp_path, monkeypatch):
+    (tmp_path / "case").mkdir()
+    (tmp_path / "pair.csv").write_text("source,target\nX,Y\n")
+    monkeypatch.chdir(tmp_path)
+    path = churn_file(tmp_path / "case").relative_to(tmp_path)
+    assert len(load_scenario(path).plant.network.nodes) == 5
+    assert load_scenario(path, {"network.source": "pair.csv"}).plant.network.nodes == ("X", "Y")
+
+
+def test_a_loaded_scenario_runs_without_its_files(tmp_path):
+    scenario = load_scenario(churn_file(tmp_path))
+    (tmp_path / "links.csv").unlink()
+    trace = run(pickle.loads(pickle.dumps(scenario)), tmp_path / "trace.h5")
+    assert trace.fingerprint == scenario.fingerprint
+
+
+def test_an_unknown_scenario_gets_the_nearest_shipped_name():
+    with pytest.raises(InputError, match="did you mean 'germany50-growth'"):
+        load_scenario("germany50-grwth")
+
+
+@pytest.mark.parametrize("name", shipped_names())
+def test_every_shipped_scenario_runs(tmp_path, name):
+    trace = verify(run(name, tmp_path / "trace.h5", overrides={"traffic.periods": 2}))
+    assert trace.periods["gos"][-1] > 0.9

@@ -1,0 +1,121 @@
+"""The recorded metrics against a second computation from the exported plans, which shares no code with the first."""
+
+import math
+from itertools import groupby
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from lightloom.scenarios.running import run
+from lightloom.simulator.metrics import fragmentation
+from lightloom.traces.verification import verify
+from tests.scenarios.builders import LINE, MESH, churn, logged
+from tests.simulator.policies import Repack
+
+FLEX = {"wavelengths": None, "slots": 16, "guard_band": 1}
+GRIDS = {
+    "fixed": {},
+    "flex": {"network": FLEX, "traffic": {"widths": [1, 2, 4], "denied": "drop"}},
+    "formats": {"network": FLEX | {"formats": "default"}, "traffic": {"gbps": [100, 200]}},
+}
+
+
+def cells(lightpath, channels, guard=0):
+    top = min(channels, lightpath["channel"] + lightpath["width"] + guard)
+    return {(fibre, channel) for fibre in lightpath["fibres"] for channel in range(lightpath["channel"], top)}
+
+
+def follow_migration(before, after, steps, channels, guard):
+    """Carry out the steps, and return how many requests went dark."""
+    old, new, dark = dict(before), {}, 0
+    for step in steps:
+        if step["action"] == "teardown":
+            del old[step["id"]]
+            dark += step["id"] in after and step["id"] not in new
+        else:
+            lit = set().union(*(cells(each, channels, guard) for each in (*old.values(), *new.values())))
+            assert not lit & cells(after[step["id"]], channels, guard)
+            new[step["id"]] = after[step["id"]]
+    assert old | new == after
+    return dark
+
+
+def scattered_share(blocked, channels):
+    free = largest = 0
+    for fibre in range(len(MESH.fibres)):
+        pattern = [(fibre, channel) in blocked for channel in range(channels)]
+        runs = [len(list(run)) for taken, run in groupby(pattern) if not taken]
+        free, largest = free + sum(runs), largest + max(runs, default=0)
+    return 1 - largest / free if free else 0
+
+
+@pytest.mark.parametrize("grid", GRIDS)
+@pytest.mark.parametrize("policy", ["first-fit", "frozen", "rearrange", "hitless", Repack])
+def test_metrics_follow_from_the_plans(tmp_path, policy, grid):
+    trace = verify(run(churn(policy, **GRIDS[grid]), tmp_path / "trace.h5"))
+    channels, guard = trace.spectrum.channels, trace.spectrum.guard_band
+    graph = nx.DiGraph(fibre[:2] for fibre in MESH.fibres)
+    before, seen, granted = {}, set(), {}
+    for row, period in enumerate(trace.periods["period"].tolist()):
+        plan = trace.plan(period)
+        now = {each["id"]: each for each in plan["lightpaths"]}
+        seen |= now.keys() | {each["id"] for each in plan["denied"]}
+        granted |= now
+        moved = sum(now[each] != before[each] for each in now.keys() & before.keys())
+        carried = sum(each["gbps" if grid == "formats" else "width"] for each in now.values())
+        blocked = [cell for each in now.values() for cell in cells(each, channels, guard)]
+        assert len(blocked) == len(set(blocked))
+        expected = {
+            "offered": len(seen),
+            "granted": len(granted),
+            "gos": len(granted) / len(seen),
+            "active": len(now),
+            "carried": carried,
+            "objective": carried - 0.1 * moved,
+            "disruptions": moved,
+            "interrupted": follow_migration(before, now, plan["migration"], channels, guard),
+            "departed": len(before.keys() - now.keys()),
+            "denied": len(plan["denied"]),
+            "detour": sum(
+                each["width"] * (len(each["fibres"]) - nx.shortest_path_length(graph, each["source"], each["target"]))
+                for each in now.values()
+            ),
+            "utilisation": sum(len(cells(each, channels)) for each in now.values()) / len(MESH.fibres) / channels,
+            "fragmentation": scattered_share(set(blocked), channels),
+            "granted_gbps": (
+                math.nan if grid == "fixed" else sum(each.get("gbps", 25 * each["width"]) for each in granted.values())
+            ),
+        }
+        assert {name: trace.periods[name][row] for name in expected} == pytest.approx(expected, nan_ok=True)
+        assert all(("format" in each) == (grid == "formats") for each in now.values())
+        before = now
+    assert trace.periods["denied"].any()
+    if policy is Repack:
+        assert trace.periods["interrupted"].any()
+    if policy == "hitless":
+        assert not trace.periods["interrupted"].any()
+
+
+def test_fragmentation_of_known_spectra():
+    assert fragmentation([0, 0b11111111], 8) == 0
+    assert fragmentation([0b11111111], 8) == 0
+    assert fragmentation([0b01010101], 8) == 3 / 4
+    assert fragmentation([0b00010000, 0], 8) == 3 / 15
+
+
+def test_the_reference_shows_what_an_early_long_lightpath_costs(tmp_path):
+    log = "period,source,target\n1,A,C\n2,A,B\n2,B,C\n"
+    periods = logged(tmp_path, log, LINE, "frozen", metrics={"reference_every": 1}).periods
+    assert periods["carried"].tolist() == [1, 1]
+    assert periods["reference"].tolist() == [1, 2]
+    assert periods["reference_bound"].tolist() == [1, 2]
+    assert periods["wasted_spectrum"].tolist() == [0, 1]
+
+
+def test_what_was_not_computed_is_missing(tmp_path):
+    periods = logged(tmp_path, "period,source,target\n2,A,B\n4,B,C\n", metrics={"reference_every": 2}).periods
+    assert np.isnan(periods["gos"]).tolist() == [True, False, False, False]
+    for name in ("reference", "reference_bound", "wasted_spectrum"):
+        assert np.isnan(periods[name]).tolist() == [True, False, True, False]
+    assert np.isnan(periods["bound"]).all()
