@@ -1,9 +1,12 @@
 """Dates in a log, and the periods that they fall in."""
 
+import math
 import re
 from contextlib import suppress
-from datetime import UTC, date, datetime, time
-from functools import lru_cache, partial
+from datetime import date, time
+from functools import lru_cache
+from itertools import product
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,47 +14,59 @@ from numpy.typing import NDArray
 from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.options import CHOICES, Duration, ReadOptions, parse_duration
 from lightloom.network.formats.sheets import Cell
-from lightloom.network.formats.tables import Table
+from lightloom.network.formats.tables import Column, Table
 from lightloom.network.formats.text import shown
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {name[:size]: month for month, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+")
-_CLOCK = re.compile(r"[ T](\d\d?:\d\d.*)")
+_CLOCK = re.compile(r"[ T](\d\d?:\d\d(?::\d\d)?)(?:(?<=:\d\d:\d\d)[.,]\d+)?(.*)")
+_TIME = re.compile(r"(\d\d?)(:[\d:]+) ?(?:([ap])\.?m\.?)? ?(z|utc|gmt|[+-][\d:]+)?")
 _DAY = 86_400
 _YEARS = range(1900, 3000)
-_EPOCH = datetime(1970, 1, 1)
 
 
 def looks_like_date(cell: Cell) -> bool:
     """Whether a cell is a date in some order of day, month and year."""
-    return any(_fits(cell, order) for order in CHOICES["date_order"])
+    return any(_day(_split(cell)[0], order) for order in CHOICES["date_order"])
 
 
 def periods_of_dates(table: Table, options: ReadOptions) -> NDArray[np.int64]:
     """The period of each distinct value in the `period` column. Period 1 holds the earliest."""
-    moments = _moments(table, options)
+    seconds, in_utc = _seconds(table, options)
     if options.period_length is None:
         first = next(iter(table.columns["period"].cells))
         raise InputError(
             f"{table.at(0)}: {shown(first)} is a date, so the log needs a period_length, such as '1 day' or '1 month'"
         )
-    zones = {moment.utcoffset() for moment in moments}
-    if len(zones) > 1:
-        if None in zones:
-            raise InputError(f"{table.sheet.place}: some times have a time zone and others have none")
-        moments = [moment.astimezone(UTC) for moment in moments]
-    seconds = np.fromiter(map(_seconds, moments), np.int64, len(moments))
     periods, start = _periods(seconds, parse_duration(options.period_length))
     notice(
         f"{table.sheet.place}: its dates make {periods.max():,} periods of {options.period_length}, "
-        f"from {str(start).replace('T', ' ').removesuffix(' 00:00:00')}{' UTC' if len(zones) > 1 else ''}"
+        f"from {str(start).replace('T', ' ').removesuffix(' 00:00:00')}{' UTC' if in_utc else ''}"
     )
     return periods
 
 
-def _seconds(moment: datetime) -> int:
-    return (moment.toordinal() - _EPOCH.toordinal()) * _DAY + moment.hour * 3600 + moment.minute * 60 + moment.second
+def _seconds(table: Table, options: ReadOptions) -> tuple[NDArray[np.int64], bool]:
+    """Each distinct value as seconds since 1970, and whether several time zones had to be brought to UTC."""
+    # A long log has far fewer days than times, so each day is parsed once.
+    days, examples = Column("day"), dict[str, Cell]()
+
+    def clock_of(cell: Cell) -> tuple[int, float]:
+        day, time_of_day = _split(cell)
+        days.append(day)
+        examples.setdefault(day, cell)
+        if (clock := _clock(time_of_day)) is None:
+            raise InputError(f"{shown(cell)} does not end in a time, such as 13:30")
+        return clock
+
+    clocks = table.parse("period", clock_of)
+    times, offsets = (np.fromiter(map(itemgetter(part), clocks), float, len(clocks)) for part in (0, 1))
+    midnights = np.array(_dates(table, examples, options.date_order), "datetime64[s]").astype(np.int64)
+    if 0 < np.isnan(offsets).sum() < len(offsets):
+        raise InputError(f"{table.sheet.place}: some times have a time zone and others have none")
+    in_utc = bool(offsets.max() > offsets.min())
+    return midnights[np.asarray(days.codes)] + (times - offsets if in_utc else times).astype(np.int64), in_utc
 
 
 def _periods(seconds: NDArray[np.int64], length: Duration) -> tuple[NDArray[np.int64], np.datetime64]:
@@ -64,58 +79,53 @@ def _periods(seconds: NDArray[np.int64], length: Duration) -> tuple[NDArray[np.i
     return (seconds - start) // length.seconds + 1, np.datetime64(start, "s")
 
 
-def _moments(table: Table, options: ReadOptions) -> list[datetime]:
-    """Parse the dates in the one order of day, month and year that fits them all."""
-    if options.date_order:
-        return table.parse("period", partial(_moment, order=options.date_order))
-    column = table.columns["period"]
-    # One cell for each day is enough to tell the order.
-    days = {_split(cell)[0]: cell for cell in column.cells}
-    misfits = {order: sum(_day(day, order) is None for day in days) for order in CHOICES["date_order"]}
-    best, *others = (order for order in misfits if misfits[order] == min(misfits.values()))
-    moments = table.parse("period", partial(_moment, order=best))
-    for other in others:
-        for day, cell in days.items():
-            # Only countries that put the day first write dates with points.
-            if _day(day, other) != _day(day, best) and not re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", day):
-                raise InputError(
-                    f"{table.at(column.codes.index(column.cells[cell]))}: the date {shown(cell)} is ambiguous: set "
-                    f"date_order to {best} to read {_day(day, best)}, or to {other} to read {_day(day, other)}"
-                )
-    return moments
+def _dates(table: Table, examples: dict[str, Cell], stated: str | None) -> list[date]:
+    """Parse days in the stated order, or else in the one that fits them all. Each comes with a cell that has it."""
+    orders = (stated,) if stated else CHOICES["date_order"]
+    misfits = {order: sum(_day(text, order) is None for text in examples) for order in orders}
+    best, *others = (order for order in orders if misfits[order] == min(misfits.values()))
 
+    def at(cell: Cell) -> str:
+        column = table.columns["period"]
+        return table.at(column.codes.index(column.cells[cell]))
 
-def _fits(cell: Cell, order: str) -> bool:
-    return _day(_split(cell)[0], order) is not None
+    dates = []
+    for text, cell in examples.items():
+        if (day := _day(text, best)) is None:
+            cause = f"does not fit the date_order {best}" if looks_like_date(cell) else "is not a date like 2027-03-04"
+            raise InputError(f"{at(cell)}: {shown(cell)} {cause}")
+        dates.append(day)
+    for other, (text, cell) in product(others, examples.items()):
+        # Only countries that put the day first write dates with points.
+        if _day(text, other) != _day(text, best) and not re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", text):
+            raise InputError(
+                f"{at(cell)}: the date {shown(cell)} is ambiguous: set date_order to {best} to read "
+                f"{_day(text, best)}, or to {other} to read {_day(text, other)}"
+            )
+    return dates
 
 
 def _split(cell: Cell) -> tuple[str, str]:
+    """The day, and the time without its fraction of a second."""
     text = str(cell).strip()
     clock = _CLOCK.search(text)
-    return (text[: clock.start()], clock[1]) if clock else (text, "")
-
-
-def _moment(cell: Cell, order: str) -> datetime:
-    day_text, clock_text = _split(cell)
-    day, clock = _day(day_text, order), _clock(clock_text)
-    if day is None or clock is None:
-        if day is None and looks_like_date(cell):
-            raise InputError(f"the date {shown(cell)} does not fit the date_order {order}")
-        raise InputError(f"{shown(cell)} is not a date, such as 2027-03-04" if day_text else "the date is empty")
-    return datetime.combine(day, clock)
+    return (text[: clock.start()], clock[1] + clock[2]) if clock else (text, "")
 
 
 @lru_cache(maxsize=1 << 17)
-def _clock(text: str) -> time | None:
-    match = re.fullmatch(r"(\d\d?)(:[\d:.,]+) ?(?:([ap])\.?m\.?)? ?(z|utc|gmt|[+-][\d:]+)?", text.lower() or "0:00")
+def _clock(text: str) -> tuple[int, float] | None:
+    """The seconds since midnight, and those ahead of UTC, which are NaN without a time zone."""
+    match = _TIME.fullmatch(text.lower() or "0:00")
     if match is None or (match[3] and not 1 <= int(match[1]) <= 12):
         return None
     hour = int(match[1]) % 12 + 12 * (match[3] == "p") if match[3] else int(match[1])
     zone = "Z" if match[4] in ("z", "utc", "gmt") else match[4] or ""
     try:
-        return time.fromisoformat(f"{hour:02}{match[2]}{zone}")
+        clock = time.fromisoformat(f"{hour:02}{match[2]}{zone}")
     except ValueError:
         return None
+    offset = clock.utcoffset()
+    return hour * 3600 + clock.minute * 60 + clock.second, math.nan if offset is None else offset.total_seconds()
 
 
 @lru_cache(maxsize=1 << 16)

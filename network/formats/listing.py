@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -87,7 +87,8 @@ def list_table(table: Table, finder: NodeFinder, options: ReadOptions) -> Listin
         "holding": (partial(_holding, number), float),
         "pinned": (_pinned, bool),
     }
-    listing = Listing(table.sheet.place, table.at, in_table=True)
+    # Only the line numbers are kept for messages, so that the text of the cells can be freed.
+    listing = Listing(table.sheet.place, replace(table, columns={}).at, in_table=True)
     for role, column in table.columns.items():
         if role == "period":
             distinct = _periods(table, options)

@@ -33,7 +33,10 @@ def shown_mark(cells: Iterable[object]) -> str | None:
     """The decimal mark that cells such as `2,5` or `1,000.0` give away, if they agree."""
     marks: set[str] = set()
     for cell in cells:
-        if isinstance(cell, str) and ("," in cell or "." in cell):
+        if not isinstance(cell, str) or ("," not in cell and "." not in cell):
+            continue
+        # Most cells can only repeat the clue that was found, and the patterns are slow over a million of them.
+        if not (len(marks) == 1 and _is_plain(cell, *marks)):
             fitting = [mark for mark, form in _WRITTEN.items() if form.fullmatch(cell.strip())]
             if len(fitting) == 1:
                 marks.update(fitting)
@@ -72,9 +75,14 @@ class AmbiguousNumberError(InputError):
     """Text such as `1,000` where nothing shows the decimal mark."""
 
 
+def _is_plain(text: str, mark: str | None) -> bool:
+    """Whether text is nothing but digits and perhaps this decimal mark."""
+    return (text.replace("," if mark == "comma" else ".", "", 1) if mark else text).isdecimal()
+
+
 def _parse_text(text: str, what: str, mark: str | None) -> float:
-    if text.isdecimal():
-        return float(text)
+    if _is_plain(text, mark):
+        return float(text.replace(",", "."))
     found = readings(text)
     if not found:
         raise InputError(
