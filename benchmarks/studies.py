@@ -27,10 +27,11 @@ def timed(*arguments: object) -> float:
 def scenario(folder: Path, periods: int, policy: str) -> Path:
     """germany50 with 100 arrivals a period, which stay for 25 periods on average."""
     path = folder / f"{policy}-{periods}.toml"
+    effort = "" if policy == "first-fit" else 'optimizer.effort = "fast"'
     path.write_text(
         'network = {source = "sndlib/germany50", wavelengths = 100}\n'
         f'traffic = {{kind = "growth", periods = {periods}, arrivals = 100, mean_holding = 25, denied = "drop"}}\n'
-        f'policy.kind = "{policy}"\noptimizer.effort = "fast"\nmetrics.reference_every = 50\n'
+        f'policy.kind = "{policy}"\n{effort}\nmetrics.reference_every = 50\n'
     )
     return path
 

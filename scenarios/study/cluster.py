@@ -3,18 +3,22 @@
 import asyncio
 import logging
 import queue
+import signal
 import sys
 import tempfile
+import threading
 import uuid
 from collections import deque
 from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from importlib import metadata
+from multiprocessing import resource_tracker
 from types import ModuleType
 
 import dask
-from distributed import Client, Future, KilledWorker, LocalCluster
+from distributed import Client, Future, KilledWorker, LocalCluster, Security
+from distributed.comm import get_address_host_port
 
 from lightloom.network.errors import InputError, LightloomError, notice
 from lightloom.scenarios.study.parcels import execute
@@ -31,38 +35,54 @@ _LOCAL_SETTINGS: dict[str, object] = {
     "distributed.worker.daemon": False,
 }
 
-# Ctrl-C reaches every process of the terminal, but it is for the study to stop its workers.
-_IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
-
 
 @contextmanager
 def local_client(workers: int) -> Iterator[Client]:
     """A cluster of single-threaded processes that listens on loopback only, and has no dashboard."""
-    with (
-        tempfile.TemporaryDirectory(prefix="lightloom-", ignore_cleanup_errors=True) as scratch,
-        dask.config.set({**_LOCAL_SETTINGS, "temporary-directory": scratch}),
-        _without_main_module(),
-        _quiet(),
-        LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            memory_limit=0,
-            silence_logs=logging.CRITICAL,
-            preload=[_IGNORE_CTRL_C],
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        ) as cluster,
-    ):
-        try:
-            with Client(cluster, set_as_default=False) as client:
-                yield client
-        finally:
-            cluster.sync(_stop_workers, cluster)
+    with ExitStack() as stack:
+        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="lightloom-", ignore_cleanup_errors=True))
+        stack.enter_context(dask.config.set({**_LOCAL_SETTINGS, "temporary-directory": scratch}))
+        stack.enter_context(_without_main_module())
+        stack.enter_context(_quiet())
+        with _ctrl_c_deferred():
+            cluster = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            )
+            stack.enter_context(cluster)
+            stack.callback(cluster.sync, _stop_workers, cluster)
+        yield stack.enter_context(Client(cluster, set_as_default=False))
 
 
 async def _stop_workers(cluster: LocalCluster) -> None:
     """Left to itself, Dask would wait for the runs that nobody wants any more."""
     await asyncio.gather(*(nanny.close(timeout=0.5) for nanny in cluster.workers.values()), return_exceptions=True)
+
+
+@contextmanager
+def _ctrl_c_deferred() -> Iterator[None]:
+    """Hold Ctrl-C back while a cluster starts, as half a cluster does not close cleanly.
+
+    Workers inherit the block for good. Ctrl-C reaches all of a terminal's processes, but the study stops them itself.
+    """
+    if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    resource_tracker.ensure_running()  # Starting later, it would lift the block.
+    pressed = []
+    handler = signal.signal(signal.SIGINT, lambda *_: pressed.append(True))  # Older threads still take the signal.
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+        signal.signal(signal.SIGINT, handler)
+    if pressed:
+        signal.raise_signal(signal.SIGINT)
 
 
 @contextmanager
@@ -80,7 +100,8 @@ def _without_main_module() -> Iterator[None]:
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Dask logs its every step, and a traceback for each lost connection. A study says itself what went wrong."""
-    levels = {logger: logger.level for logger in map(logging.getLogger, ("distributed", "tornado"))}
+    names = [name for name in logging.root.manager.loggerDict if name.partition(".")[0] in ("distributed", "tornado")]
+    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
     for logger in levels:
         logger.setLevel(logging.CRITICAL)
     try:
@@ -98,7 +119,10 @@ def remote_client(address: str) -> Iterator[Client]:
 
 
 def _connect(address: str) -> Client:
+    if address.startswith(("tls:", "wss:")) and Security().get_connection_args("client")["ssl_context"] is None:
+        raise InputError(f"{address} needs certificates: set distributed.comm.tls in Dask's configuration")
     try:
+        get_address_host_port(address)  # A client that fails on its address hangs when it is discarded.
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (ValueError, TypeError) as error:
         raise InputError(f"{address!r} is not a scheduler's address, such as tcp://host:8786: {error}") from None

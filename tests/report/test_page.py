@@ -35,11 +35,18 @@ def test_the_findings_are_those_worked_out_on_paper(traces):
     text = sentences(comparison)
     assert "Never moving a lightpath costs 1 lightpath, or 33.3% of the capacity" in text
     assert "grants 2 of 3 requests (66.7%)" in text
-    assert "carries 3 (proven optimal)" in text
+    assert "carries 3 lightpaths (proven optimal)" in text
     assert re.search("grants 1 request more than .* with 1 move, none of them with an interruption", text)
-    assert "wins back 100% of the loss" in text
+    assert "Making 1 move wins back 100% of that" in text
     assert "first falls below 99% in period 3" in text
     assert "never falls, which is at least 1 period later" in text
+
+
+def test_the_findings_say_how_much_of_the_gain_survives_pinning(traces, tmp_path):
+    comparison = compare([*traces, crossing(tmp_path, moves=False)])
+    _, free, pinned = (variant.runs[0] for variant in comparison.variants)
+    pinned.settings = free.settings | {"traffic.pinned_share": 0.5}
+    assert "With nothing pinned the gain is 1 request; with 50% pinned, 0 (0% remains)." in sentences(comparison)
 
 
 def test_what_was_not_computed_is_not_shown_as_zero(tmp_path):

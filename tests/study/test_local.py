@@ -98,7 +98,11 @@ def test_a_run_that_fails_or_kills_its_worker_stops_no_other(tmp_path):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"workers": 0}, "at least 1"), ({"workers": 2, "scheduler": "tcp://127.0.0.1:1"}, "choose either")],
+    [
+        ({"workers": 0}, "at least 1"),
+        ({"workers": 2, "scheduler": "tcp://127.0.0.1:1"}, "choose either"),
+        ({"scheduler": "127.0.0.1:port"}, "not a scheduler's address"),
+    ],
 )
 def test_bad_options(tmp_path, options, message):
     with pytest.raises(InputError, match=message):

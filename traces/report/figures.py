@@ -8,7 +8,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from lightloom.network.errors import InputError, unknown
-from lightloom.traces.report import charts, pictures
+from lightloom.traces.report import charts, pictures, tradeoff
 from lightloom.traces.report.comparison import Comparison
 from lightloom.traces.report.files import write_whole
 from lightloom.traces.report.history import History, follow
@@ -19,7 +19,7 @@ from lightloom.traces.report.wording import shorten
 FORMATS = ("png", "svg")
 
 CHARTS = {
-    "tradeoff": charts.tradeoff,
+    "tradeoff": tradeoff.draw,
     "wasted": charts.wasted,
     "gos": charts.gos,
     "disruptions": charts.disruptions,
@@ -80,7 +80,7 @@ def chart(name: str, comparison: Comparison) -> Figure:
     axes = figure.add_subplot()
     add_legend(figure, CHARTS[name](axes, comparison))
     if name == "tradeoff":
-        charts.name_points(axes, comparison)
+        tradeoff.name_marks(axes, comparison)
     return figure
 
 
@@ -99,18 +99,15 @@ def spectrum(history: History, period: int, title: str = "") -> Figure:
 
 
 def _overview(comparison: Comparison, history: History, period: int) -> Figure:
-    figure = canvas(6.2, 2.2 * WIDTH)
-    axes = figure.subplot_mosaic([["wasted", "map"], ["tradeoff", "map"]])
-    axes["wasted"].set_title("Capacity lost against a clean slate")
-    legend = charts.wasted(axes["wasted"], comparison)
-    if comparison.baselines:
-        axes["tradeoff"].set_title("What moving lightpaths wins back")
-        legend |= charts.tradeoff(axes["tradeoff"], comparison) | legend
-    else:
-        axes["tradeoff"].set_title("Lightpaths moved")
-        legend |= charts.disruptions(axes["tradeoff"], comparison)
-    add_legend(figure, legend)
-    axes["map"].set_title(shorten(f"{history.trace.network.name} in period {period}: {comparison.best.label}", 56))
-    pictures.network_map(axes["map"], history, period)
-    charts.name_points(axes["tradeoff"], comparison)
+    figure = canvas(6.0, 2.1 * WIDTH)
+    grid = figure.add_gridspec(1, 2, width_ratios=(6, 5))
+    left, right = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    upper, lower = left.subplots(2)
+    upper.set_title("Capacity lost against a clean slate")
+    lower.set_title("What moving lightpaths wins back" if comparison.baselines else "Lightpaths moved")
+    legend = charts.wasted(upper, comparison)
+    add_legend(figure, (tradeoff.draw if comparison.baselines else charts.disruptions)(lower, comparison) | legend)
+    title = f"{history.trace.network.name} in period {period}: {comparison.best.label}"
+    pictures.network_map(right.add_subplot(title=shorten(title, 52)), history, period)
+    tradeoff.name_marks(lower, comparison)
     return figure

@@ -17,7 +17,8 @@ def findings(comparison: Comparison, history: History) -> list[str]:
     gains = {each: gain for each in comparison.baselines if not np.isnan(gain := comparison.gain(each).mean)}
     featured = max(gains, key=gains.__getitem__, default=comparison.best)
     baseline = comparison.baselines.get(featured, featured)
-    sentences = [_loss(baseline)]
+    headline, evidence = _loss(baseline)
+    sentences = [headline + _recovery(comparison, featured), evidence]
     sentences += [_gain(comparison, variant) for variant in _notable(gains)]
     if not gains and len(comparison.variants) > 1:
         sentences.append("The other runs share no seed with it, so there are no paired differences.")
@@ -40,36 +41,50 @@ def _name(variant: Variant) -> str:
     return f"“{variant.label}”"
 
 
-def _loss(variant: Variant) -> str:
+def _loss(variant: Variant) -> tuple[str, str]:
+    """A headline, and the figures behind it."""
     offered = estimate([run.result("offered") for run in variant.runs])
     if not offered.mean:
-        return f"{_name(variant)} was offered no request."
+        return f"{_name(variant)} was offered no request.", ""
     grants = (
         f"{_name(variant)} grants {amount(variant.result('granted'))} of {counted(offered, 'requests')} "
         f"({percent(variant.result('gos').mean)})"
     )
     computed = np.flatnonzero(~np.isnan(variant.series("reference")).any(axis=0))
     if not len(computed):
-        return f"{grants}. No clean-slate reference was computed, so the capacity lost is unknown."
+        return f"{grants}.", "No clean-slate reference was computed, so the capacity lost is unknown."
     wasted, reference, bound = (
         variant.series(column)[:, computed[-1]] for column in ("wasted_spectrum", "reference", "reference_bound")
     )
     unit, proven = spectrum_unit(variant), np.array_equal(reference, bound)
     proof = "proven optimal" if proven else f"no plan can exceed {wording.number(bound.mean())}"
-    clean = f"a clean-slate plan for period {computed[-1] + 1} carries {amount(estimate(reference))} ({proof})"
+    clean = f"a clean-slate plan for period {computed[-1] + 1} carries {counted(estimate(reference), unit)} ({proof})"
+    evidence, when = f"{grants}, and {clean}.", ""
+    if not all(run.counts_requests for run in variant.runs):
+        # Where requests come and go, the last period does not sum up the others.
+        when, mean = f" in period {computed[-1] + 1}", estimate(variant.series("wasted_spectrum")[:, computed].mean(1))
+        evidence += (
+            f" Over {counted(len(computed), 'periods')} with a reference, the mean loss is {counted(mean, unit)}."
+        )
     if not wasted.any():
-        return f"No capacity is {'' if proven else 'known to be '}lost: {grants}, and {clean}."
+        return f"No capacity is {'' if proven else 'known to be '}lost to past decisions{when}.", evidence
     cause = "Never moving a lightpath costs" if variant.policy == "frozen" else "Past decisions cost"
-    return (
-        f"{cause} {'' if proven else 'at least '}{counted(estimate(wasted), unit)}, or "
-        f"{percent(wasted.sum() / reference.sum())} of the capacity. {grants}, while {clean}."
-    )
+    size = f"{counted(estimate(wasted), unit)}{when}, or {percent(wasted.sum() / reference.sum())} of the capacity"
+    return f"{cause} {'' if proven else 'at least '}{size}.", evidence
+
+
+def _recovery(comparison: Comparison, variant: Variant) -> str:
+    won, moves, gain = comparison.won_back(variant), variant.result("disruptions"), comparison.gain(variant)
+    if not won or won < 0 or not moves.mean or gain.low <= 0:
+        return ""
+    return f" Making {counted(moves, 'moves')} wins back {percent(won, 0)} of that."
 
 
 def _gain(comparison: Comparison, variant: Variant) -> str:
     baseline, gain, moves = comparison.baselines[variant], comparison.gain(variant), variant.result("disruptions")
     size = counted(gain._replace(mean=abs(gain.mean)), comparison.capacity[1])
-    verdict = f"{size} {'more' if gain.mean > 0 else 'less'} than" if gain.mean else "as much as"
+    word = "more" if gain.mean > 0 else "fewer" if comparison.capacity[1] == "requests" else "less"
+    verdict = f"{size} {word} than" if gain.mean else "as much as"
     text = f"{_name(variant)} grants {verdict} {_name(baseline)}"
     if moves.mean:
         dark = variant.result("interrupted")
@@ -79,8 +94,6 @@ def _gain(comparison: Comparison, variant: Variant) -> str:
         text += " They did not meet the same requests on the same network."
     if gain.margin > 0 and gain.low <= 0 <= gain.high:
         text += " The interval includes zero, so the difference may be chance."
-    elif gain.mean > 0 and (won := comparison.won_back(variant)):
-        text += f" That wins back {percent(won, 0)} of the loss."
     return text
 
 
@@ -89,17 +102,19 @@ def _pinning(comparison: Comparison, gains: dict[Variant, float]) -> str:
     key = "traffic.pinned_share"
     shares = {each: each.runs[0].settings.get(key, 0) for each in gains}
     free = max((each for each in gains if not shares[each]), key=gains.__getitem__, default=None)
-    if free is None or gains[free] <= 0:
+    if free is None:
         return ""
-    remains = [
-        f"{percent(gains[each] / gains[free], 0)} with {wording.level(shares[each])}"
-        for each in sorted(gains, key=shares.__getitem__)
-        if shares[each] and each.runs[0].settings | {key: 0} == free.runs[0].settings
+    alike = [each for each in gains if shares[each] and each.runs[0].settings | {key: 0} == free.runs[0].settings]
+    if not alike:
+        return ""
+    whole = comparison.gain(free)
+    is_clear = whole.mean > 0 and not whole.low <= 0  # A share of what may be chance would mean nothing.
+    parts = [
+        f"with {wording.level(shares[each])} pinned, {amount(comparison.gain(each))}"
+        + (f" ({percent(gains[each] / whole.mean, 0)} remains)" if is_clear and gains[each] >= 0 else "")
+        for each in sorted(alike, key=shares.__getitem__)
     ]
-    if not remains:
-        return ""
-    gain = counted(comparison.gain(free), comparison.capacity[1])
-    return f"Of the {gain} gained with nothing pinned, there remain {', '.join(remains)} of the traffic pinned."
+    return f"With nothing pinned the gain is {counted(whole, comparison.capacity[1])}; {'; '.join(parts)}."
 
 
 def _fall(comparison: Comparison, variant: Variant, baseline: Variant) -> str:
@@ -112,7 +127,7 @@ def _fall(comparison: Comparison, variant: Variant, baseline: Variant) -> str:
     text += f" Under {_name(variant)} it {_falls(comparison, variant)}"
     delay, reading = comparison.postponement(variant)
     if not delay.samples or not delay.mean:
-        return f"{text}."
+        return f"{text} too." if delay.samples and not reading and not delay.margin > 0 else f"{text}."
     size = counted(delay._replace(mean=abs(delay.mean)), "periods")
     if reading.startswith("at "):
         size = f"at {'least' if (reading == 'at least') == (delay.mean > 0) else 'most'} {size}"
@@ -138,5 +153,5 @@ def _bottleneck(variant: Variant, history: History) -> str:
         return f"Under {which} no fibre ends a period full. The busiest is {name}, with a mean load of {percent(load)}."
     return (
         f"The tightest fibre under {which} is {name}: it is full in {periods_full:,} of "
-        f"{counted(variant.runs[0].length, 'periods')}, first in period {first_full:,}."
+        f"{counted(variant.runs[0].length, 'periods')}, first in period {first_full}."
     )

@@ -31,7 +31,7 @@ CELL_LOOKS = {
     Cell.BLOCKED: ("guard or unavailable", "#c9c3b8"),
 }
 
-_MOST_NAMED_NODES = 28
+_MOST_NAMED_NODES = 60
 _MOST_NAMED_ROWS = 24
 
 

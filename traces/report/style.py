@@ -9,9 +9,11 @@ import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Annotation
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from matplotlib.transforms import Bbox
 
 from lightloom.traces.report.wording import shorten
@@ -23,7 +25,9 @@ INK, MUTED, FAINT = "#1d2733", "#5b6775", "#e6eaee"
 
 # Okabe and Ito's colours for colour-blind readers, without the yellow that white paper swallows.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+REFERENCE_LINE: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 1.2}
 _MARKERS = "osD^vP"
+_INSISTED = 14
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1))
 
 Point = tuple[float, float]
@@ -35,6 +39,8 @@ _SETTINGS = {
     "svg.fonttype": "none",
     "svg.hashsalt": "lightloom",
     "savefig.dpi": 200,
+    "figure.constrained_layout.h_pad": 0.07,
+    "figure.constrained_layout.w_pad": 0.06,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": MUTED,
@@ -80,7 +86,7 @@ def add_legend(figure: Figure, entries: dict[str, Artist]) -> None:
     if not entries:
         return
     labels = [shorten(label, 60) for label in entries]
-    columns = max(1, min(len(labels), int(figure.get_figwidth() / (0.55 + 0.066 * max(map(len, labels))))))
+    columns = max(1, min(len(labels), int(figure.get_figwidth() / (0.55 + 0.06 * max(map(len, labels))))))
     figure.set_figheight(figure.get_figheight() + 0.19 * -(-len(labels) // columns))
     # Matplotlib 3.9 would drop a label that begins with an underscore.
     figure.legend(
@@ -93,6 +99,12 @@ def add_legend(figure: Figure, entries: dict[str, Artist]) -> None:
     )
 
 
+def whole_ticks(axis: Axis) -> None:
+    """Tick whole numbers only, with their thousands marked."""
+    axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+
+
 def say(axes: Axes, message: str) -> None:
     """Explain why a chart is empty."""
     axes.text(0.5, 0.5, message, transform=axes.transAxes, ha="center", va="center", color=MUTED)
@@ -102,17 +114,19 @@ def say(axes: Axes, message: str) -> None:
 def label_points(axes: Axes, labels: Sequence[tuple[Point, str]], size: float, avoid: Sequence[Point] = ()) -> None:
     """Write each text beside its point, inside the axes and clear of the others. One that fits nowhere is left out.
 
-    Of the sides that are free, a text takes the one where it covers the fewest points of `avoid`.
+    Of the sides that are free, a text takes the one where it covers the fewest points of `avoid`. After the
+    first few texts, it must cover none.
     """
-    figure = axes.get_figure()
+    figure = axes.figure.figure  # The whole figure, also from within a part of one.
     assert isinstance(figure, Figure)
-    figure.draw_without_rendering()
+    for _ in range(1 + bool(figure.subfigs)):  # The layout of a figure in parts takes two rounds to settle.
+        figure.draw_without_rendering()
     dot, to_pixels = figure.dpi / 72 * 3, axes.transData.transform
     taken = [Bbox(to_pixels([point, point])).padded(dot) for point, _ in labels]
     taken += [text.get_window_extent() for text in axes.texts]
     covered = to_pixels(np.reshape(avoid, (-1, 2)))
     backing = {"boxstyle": "round,pad=0.05", "facecolor": "white", "edgecolor": "none", "alpha": 0.7}
-    for point, text in labels:
+    for place, (point, text) in enumerate(labels):
         label = axes.annotate(text, point, (0, 0), textcoords="offset points", size=size, bbox=backing, zorder=5)
         label.set_in_layout(False)
         boxes = {side: _put(label, side) for side in _SIDES}
@@ -121,8 +135,8 @@ def label_points(axes: Axes, labels: Sequence[tuple[Point, str]], size: float, a
             for side, box in boxes.items()
             if axes.bbox.contains(*box.min) and axes.bbox.contains(*box.max) and not box.count_overlaps(taken)
         }
-        if costs:
-            taken.append(_put(label, min(costs, key=costs.__getitem__)))
+        if costs and (place < _INSISTED or min(costs.values()) == 0):
+            taken.append(_put(label, min(costs, key=costs.__getitem__)).padded(dot / 2, 0))
         else:
             label.remove()
 
