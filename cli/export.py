@@ -1,5 +1,6 @@
 """`lightloom export`."""
 
+import io
 import json
 import sys
 
@@ -18,6 +19,8 @@ def command(trace: str, table: str | None, plan: int | None) -> None:
     from lightloom.traces.reader import open_trace
 
     if table is not None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")  # The console's code page may lack a node's name.
         write_csv(sys.stdout, *open_trace(trace).table(table))
     elif plan is not None:
         click.echo(json.dumps(open_trace(trace).plan(plan)))

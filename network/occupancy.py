@@ -33,9 +33,9 @@ class Occupancy:
 
     def darken(self, lightpath: Lightpath) -> None:
         """Free the channels of a lightpath that is lit."""
-        block = self.spectrum.block(lightpath.channel, lightpath.width)
+        masks, others = self.masks, ~self.spectrum.block(lightpath.channel, lightpath.width)
         for link in self._follow(lightpath.fibres).links:
-            self.masks[link] &= ~block
+            masks[link] &= others
 
     def _light(self, request: Request, lightpath: Lightpath) -> None:
         _, fibres, channel, width, format_name = lightpath

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
@@ -35,6 +35,16 @@ class Choice(NamedTuple):
     hops: Hops
 
 
+class _Memo(dict[str, dict[str, int]]):
+    """Fills itself in, so that a simulation's inner loop pays for a lookup and not for a call."""
+
+    def __init__(self, compute: Callable[[str], dict[str, int]]) -> None:
+        self._compute = compute
+
+    def __missing__(self, key: str) -> dict[str, int]:
+        return self.setdefault(key, self._compute(key))
+
+
 class Routes:
     """Answers questions about routes. Shortest means fewest hops unless km are named."""
 
@@ -43,7 +53,7 @@ class Routes:
     ) -> None:
         self._nodes, self._ends, self._link_of, self._lengths = nodes, ends, link_of, lengths
         self._followed: dict[tuple[int, ...], Route] = {}
-        self._hops: dict[str, dict[str, int]] = {}
+        self.fewest_hops = _Memo(self._hops_from)
         self._kilometres: dict[str, dict[str, float]] = {}
         self._to_target: dict[tuple[str, bool], dict[str, float]] = {}
         self._choices: dict[tuple[str, str, int, bool], list[Choice]] = {}
@@ -97,9 +107,10 @@ class Routes:
 
     def hops(self, source: str, target: str) -> int | None:
         """The fewest fibres between two nodes, or None if no route joins them."""
-        if source not in self._hops:
-            self._hops[source] = nx.single_source_shortest_path_length(self.graph, source)
-        return self._hops[source].get(target)
+        return self.fewest_hops[source].get(target)
+
+    def _hops_from(self, source: str) -> dict[str, int]:
+        return nx.single_source_shortest_path_length(self.graph, source)
 
     def kilometres(self, source: str, target: str) -> float:
         """The least length of a route between two nodes, infinite if there is none."""

@@ -1,11 +1,13 @@
 """The usual baseline: each request in turn takes the lowest free channels on the first route that has any."""
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import and_
 
 from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.occupancy import Occupancy
 from lightloom.network.problem import Problem
-from lightloom.network.routes import Hops
+from lightloom.network.routes import Choice
 from lightloom.network.spectrum import REACH_SLACK_KM, Mode
 from lightloom.optimizer.clock import Clock
 
@@ -26,7 +28,7 @@ def fit(
     # Channels only fill up here, so a request like one that did not fit will not fit either.
     hopeless = set()
     for position, request in enumerate(requests):
-        if position % 64 == 63 and clock and clock.expired:
+        if clock and position % 64 == 63 and clock.expired:
             break
         kind = request[1:5]
         if kind not in hopeless:
@@ -41,59 +43,66 @@ class _Fitter:
     def __init__(self, occupancy: Occupancy, route_count: int) -> None:
         self.routes, self.link_of = occupancy.network.routes, occupancy.network.link_of
         self.spectrum, self.route_count = occupancy.spectrum, route_count
-        self.taken = occupancy.masks.copy()
+        self.taken, self.every_channel = occupancy.masks.copy(), (1 << self.spectrum.channels) - 1
 
     def place(self, request: Request) -> Lightpath | None:
+        identifier, source, target, width, gbps, _ = request
         taken, spectrum = self.taken, self.spectrum
-        modulated = spectrum.is_modulated(request)
-        modes = spectrum.modes(request) if modulated else ((request.width, 0.0, None),)
-        for links, parallel, fibres, hops in self.routes.choices(
-            request.source, request.target, self.route_count, modulated
-        ):
+        if gbps is not None and spectrum.formats:
+            return self._place_modulated(request)
+        span, anywhere = width + spectrum.guard_band, (1 << (spectrum.channels - width + 1)) - 1
+        for choice in self.routes.choices(source, target, self.route_count):
+            links, parallel, fibres, _ = choice
+            if parallel:
+                if lightpath := self._place_on(request, choice, Mode(width)):
+                    return lightpath
+                continue
+            # The common case of `_place_on`, written out because a long simulation spends its time here.
             used = 0
             for link in links:
                 used |= taken[link]
-            for mode in modes:
-                width = mode[0]
-                span = width + spectrum.guard_band
-                starts = (1 << (spectrum.channels - width + 1)) - 1 & ~(used if span == 1 else _spread_down(used, span))
-                if not starts:
-                    continue
-                if parallel or modulated:
-                    if lightpath := self._choose_fibres(request, hops, Mode(*mode), self._open(starts, parallel, span)):
-                        return lightpath
-                else:
-                    return self._take(Lightpath(request.id, fibres, (starts & -starts).bit_length() - 1, width))
+            if starts := anywhere & ~(used if span == 1 else _spread_down(used, span)):
+                lowest = starts & -starts
+                block = ((lowest << span) - lowest) & self.every_channel
+                for link in links:
+                    taken[link] |= block
+                return Lightpath(identifier, fibres, lowest.bit_length() - 1, width, None)
         return None
 
-    def _open(self, starts: int, parallel: Hops, span: int) -> int:
-        """Those first channels at which every bundle of parallel fibres has one with room."""
-        for bundle in parallel:
-            closed = -1
-            for fibre in bundle:
-                closed &= _spread_down(self.taken[self.link_of[fibre]], span)
-            starts &= ~closed
-        return starts
+    def _place_modulated(self, request: Request) -> Lightpath | None:
+        modes = self.spectrum.modes(request)
+        for choice in self.routes.choices(request.source, request.target, self.route_count, by_km=True):
+            least_km = self.routes.follow(choice.fibres).length_km
+            for mode in modes:
+                if least_km <= mode.reach_km + REACH_SLACK_KM and (lightpath := self._place_on(request, choice, mode)):
+                    return lightpath
+        return None
 
-    def _choose_fibres(self, request: Request, hops: Hops, mode: Mode, starts: int) -> Lightpath | None:
+    def _place_on(self, request: Request, choice: Choice, mode: Mode) -> Lightpath | None:
         taken, link_of = self.taken, self.link_of
+        starts = self._starts(choice, mode.width)
         while starts:
             channel = (starts & -starts).bit_length() - 1
             block = self.spectrum.block(channel, mode.width)
-            fibres = tuple(next(fibre for fibre in hop if not taken[link_of[fibre]] & block) for hop in hops)
-            if mode.format is None or self.routes.follow(fibres).length_km <= mode.reach_km + REACH_SLACK_KM:
-                return self._take(Lightpath(request.id, fibres, channel, mode.width, mode.format))
-            if all(fibre == hop[0] for fibre, hop in zip(fibres, hops, strict=True)):
-                break  # Even the shortest fibres are out of reach.
+            fibres = choice.fibres
+            if choice.parallel:
+                fibres = tuple(next(each for each in hop if not taken[link_of[each]] & block) for hop in choice.hops)
+            if self.routes.follow(fibres).length_km <= mode.reach_km + REACH_SLACK_KM:
+                for fibre in fibres:
+                    taken[link_of[fibre]] |= block
+                return Lightpath(request.id, fibres, channel, mode.width, mode.format)
             starts &= starts - 1
         return None
 
-    def _take(self, lightpath: Lightpath) -> Lightpath:
-        taken, link_of = self.taken, self.link_of
-        block = self.spectrum.block(lightpath.channel, lightpath.width)
-        for fibre in lightpath.fibres:
-            taken[link_of[fibre]] |= block
-        return lightpath
+    def _starts(self, choice: Choice, width: int) -> int:
+        """A bit for each first channel at which every hop has a fibre with room."""
+        span, used = width + self.spectrum.guard_band, 0
+        for link in choice.links:
+            used |= self.taken[link]
+        closed = _spread_down(used, span)
+        for bundle in choice.parallel:
+            closed |= reduce(and_, (_spread_down(self.taken[self.link_of[fibre]], span) for fibre in bundle))
+        return ((1 << (self.spectrum.channels - width + 1)) - 1) & ~closed
 
 
 def _spread_down(mask: int, span: int) -> int:

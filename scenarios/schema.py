@@ -150,7 +150,7 @@ class OptimizerSection(Section):
     algorithm: Word = "auto"
     effort: Word = "default"
     time_limit: Positive | None = None
-    threads: Count = 1
+    threads: Count | None = None
     routes: Count | None = None
     path_strategy: Count | None = None
 

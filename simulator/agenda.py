@@ -38,9 +38,10 @@ class Agenda:
 
     def add_departures(self, departures: Iterable[tuple[int, float]]) -> None:
         """Schedule (id, time) pairs."""
+        instants = self._instants
         for identifier, time in departures:
             if time != math.inf:
-                self.at(time).leaving.append(identifier)
+                (instants.get(time) or self.at(time)).leaving.append(identifier)
 
     def pop(self) -> Instant:
         """Remove and return what is next due."""

@@ -46,7 +46,7 @@ class Ledger:
             self.denied = {}
         self.period += 1
         self.arrived = self.departed = self.disruptions = self.interrupted = 0
-        if self.period in self._upgrade_periods:
+        if self.upgraded:
             self._install()
 
     def admit(self, rows: Rows) -> list[Request]:
@@ -105,7 +105,14 @@ class Ledger:
 
     def reason(self, request: Request) -> str:
         """Why a request without a lightpath has none."""
+        if request.gbps is None and request.target in self._fewest[request.source]:
+            return "no_spectrum"
         return self.empty.obstacle(request) or "no_spectrum"
+
+    @property
+    def upgraded(self) -> bool:
+        """Whether this period began with more fibres or channels than the one before."""
+        return self.period in self._upgrade_periods
 
     @property
     def active_gbps(self) -> float:
@@ -118,7 +125,7 @@ class Ledger:
         self.occupancy = Occupancy(self.network, self.spectrum, self.reserved)
         self.usable = sum(self.spectrum.channels - mask.bit_count() for mask in self.occupancy.masks)
         self.width = self.lit = self.detour = 0
-        self._hops = self.network.routes.hops
+        self._fewest = self.network.routes.fewest_hops
         # New channels lengthen the guard bands at the old end of the spectrum, and new fibres shorten routes.
         for identifier, lightpath in self.lightpaths.items():
             self.occupancy.light(self.requests[identifier], lightpath)
@@ -128,7 +135,7 @@ class Ledger:
         hops = len(lightpath.fibres)
         self.width += width
         self.lit += width * hops
-        self.detour += width * (hops - (self._hops(request.source, request.target) or 0))
+        self.detour += width * (hops - self._fewest[request.source][request.target])
 
     def _set_up(self, request: Request, lightpath: Lightpath) -> None:
         identifier = request.id

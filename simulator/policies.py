@@ -1,7 +1,7 @@
 """The policies that decide which requests get which lightpaths."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from time import perf_counter
@@ -27,6 +27,20 @@ class Policy(Protocol):
         """The whole plan: a lightpath for each request in service, and for each waiting request that is granted."""
 
 
+class Offer(NamedTuple):
+    """The requests to plan for at one instant. `plan` counts the earlier plans of this period."""
+
+    retried: Collection[Request]
+    arriving: Sequence[Request]
+    time: float
+    plan: int
+
+    @property
+    def waiting(self) -> list[Request]:
+        """All of them, oldest first."""
+        return [*self.retried, *self.arriving]
+
+
 class Decision(NamedTuple):
     """The steps of one plan, a proven bound on its objective, and the work it took. NaN is not known."""
 
@@ -40,8 +54,8 @@ class Decision(NamedTuple):
 class Planner(Protocol):
     """A policy as the simulation calls it."""
 
-    def decide(self, ledger: Ledger, waiting: Sequence[Request], time: float, plan: int) -> Decision:
-        """Plan for the waiting requests. `plan` counts the earlier plans of this period."""
+    def decide(self, ledger: Ledger, offer: Offer) -> Decision:
+        """Make one plan."""
 
 
 @dataclass(frozen=True)
@@ -50,10 +64,12 @@ class FirstFit:
 
     routes: int
 
-    def decide(self, ledger: Ledger, waiting: Sequence[Request], time: float, plan: int) -> Decision:
+    def decide(self, ledger: Ledger, offer: Offer) -> Decision:
         """The ledger validates each lightpath as it lights it."""
         start = perf_counter()
-        steps = [(time, SETUP, each.id, each) for each in fit(ledger.occupancy, waiting, self.routes)]
+        # What did not fit before will not fit now, unless room was made. This keeps a long queue cheap.
+        waiting = offer.waiting if ledger.departed or ledger.upgraded else offer.arriving
+        steps = [(offer.time, SETUP, each.id, each) for each in fit(ledger.occupancy, waiting, self.routes)]
         return Decision(steps, seconds=perf_counter() - start)
 
 
@@ -63,15 +79,15 @@ class Optimizing:
 
     options: Options
 
-    def decide(self, ledger: Ledger, waiting: Sequence[Request], time: float, plan: int) -> Decision:
+    def decide(self, ledger: Ledger, offer: Offer) -> Decision:
         """Solve the problem, unless nothing waits: then no plan beats the one in service."""
-        from lightloom.optimizer.dispatch import optimize  # First-fit runs start without the solvers.
+        from lightloom.optimizer.dispatch import optimize_with  # First-fit runs start without the solvers.
 
-        if not waiting:
+        if not (offer.retried or offer.arriving):
             return Decision([], carried(ledger))
-        seed = solver_seed(self.options.seed, Stream.POLICY, ledger.period, plan)
-        result = optimize(ledger.problem(waiting), **vars(replace(self.options, seed=seed)))
-        return _decision(result, time, result.stats["seconds"])
+        seed = solver_seed(self.options.seed, Stream.POLICY, ledger.period, offer.plan)
+        result = optimize_with(ledger.problem(offer.waiting), replace(self.options, seed=seed))
+        return _decision(result, offer.time, result.stats["seconds"])
 
 
 @dataclass(frozen=True)
@@ -81,9 +97,9 @@ class PlugInPolicy:
     policy: Policy
     name: str
 
-    def decide(self, ledger: Ledger, waiting: Sequence[Request], time: float, plan: int) -> Decision:
+    def decide(self, ledger: Ledger, offer: Offer) -> Decision:
         """Validate the plan against a problem that the policy has not touched."""
-        problem = ledger.problem(waiting)
+        problem = ledger.problem(offer.waiting)
         given = replace(problem)
         start = perf_counter()
         with blamed_on(f"the policy {self.name}"):
@@ -100,7 +116,7 @@ class PlugInPolicy:
             result = Result(problem, lightpaths, bound, stats)
         except (PlanError, TypeError) as error:
             raise PlanError(f"the policy {self.name} made an invalid plan: {error}") from None
-        return _decision(result, time, seconds)
+        return _decision(result, offer.time, seconds)
 
 
 def _listed(answer: Iterable[Lightpath]) -> tuple[Lightpath, ...]:

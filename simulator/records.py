@@ -54,4 +54,4 @@ def as_requests(rows: Rows, network: Network) -> list[Request]:
     names = np.array(network.nodes, dtype=object)
     rates = np.where(np.isnan(rows["gbps"]), np.array(None), rows["gbps"])
     columns = (rows["id"], names[rows["source"]], names[rows["target"]], rows["width"], rates, rows["pinned"] > 0)
-    return list(map(Request._make, zip(*(column.tolist() for column in columns), strict=True)))
+    return list(map(Request, *(column.tolist() for column in columns)))

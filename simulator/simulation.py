@@ -1,7 +1,7 @@
 """The SimPy process that takes a network through its periods."""
 
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Collection, Generator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from lightloom.network.lightpaths import Request
 from lightloom.simulator.agenda import Agenda
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.metrics import measure
-from lightloom.simulator.policies import Planner
+from lightloom.simulator.policies import Offer, Planner
 from lightloom.simulator.records import DENY, DEPART, Change, PeriodRecord, Recorder, Rows
 from lightloom.simulator.reference import Reference
 from lightloom.simulator.traffic import Source
@@ -92,8 +92,11 @@ class Engine:
         rows["id"] = np.arange(ledger.next_id, ledger.next_id + len(rows))
         requests = ledger.admit(rows)
         self._rows.append(rows)
-        for request, time in zip(requests, rows["time"].tolist(), strict=True):
-            at(time).arriving.append(request)
+        if (rows["time"] == ledger.period).all():
+            at(float(ledger.period)).arriving.extend(requests)
+        else:
+            for request, time in zip(requests, rows["time"].tolist(), strict=True):
+                at(time).arriving.append(request)
         self._agenda.add_departures(zip(rows["id"].tolist(), rows["departure"].tolist(), strict=True))
         return requests
 
@@ -105,16 +108,16 @@ class Engine:
             gone = sorted(ledger.requests.keys() & leaving | set(released))
             self._apply([(time, DEPART, identifier, None) for identifier in gone])
         if time == ledger.period:
-            retried = list(ledger.denied.values()) if ledger.rules.retry else []
+            retried = ledger.denied.values() if ledger.rules.retry else ()
             return self._close_period(self._provision(retried, arriving, time))
         if arriving:
             self._provision([], arriving, time)
         return None
 
-    def _provision(self, retried: Sequence[Request], arriving: Sequence[Request], time: float) -> float:
+    def _provision(self, retried: Collection[Request], arriving: Sequence[Request], time: float) -> float:
         """Make one plan, and return its bound."""
         ledger = self._ledger
-        decision = self._setup.planner.decide(ledger, [*retried, *arriving], time, self._plans)
+        decision = self._setup.planner.decide(ledger, Offer(retried, arriving, time, self._plans))
         self._plans += 1
         for name in self._work:
             self._work[name] += getattr(decision, name)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import chain, islice
+from operator import itemgetter
 
 import numpy as np
 
@@ -25,12 +26,12 @@ def encode(record: PeriodRecord, formats: Sequence[Format]) -> Block:
     changes["period"] = record.period
     fibres: list[int] = []
     if record.changes:
-        changes["time"], actions, changes["id"], details = zip(*record.changes, strict=True)
+        changes["time"], actions, changes["id"], details = _columns(record.changes)
         changes["action"] = list(map(_ACTION_CODES.__getitem__, actions))
         setups, denials = (np.flatnonzero(changes["action"] == _ACTION_CODES[action]) for action in (SETUP, DENY))
         changes["reason"][denials] = [REASONS.index(details[place]) for place in denials.tolist()]
         if len(setups):
-            _, routes, channels, widths, names = zip(*(details[place] for place in setups.tolist()), strict=True)
+            _, routes, channels, widths, names = _columns([details[place] for place in setups.tolist()])
             changes["channel"][setups], changes["width"][setups] = channels, widths
             changes["hops"][setups] = list(map(len, routes))
             if formats:
@@ -44,6 +45,11 @@ def encode(record: PeriodRecord, formats: Sequence[Format]) -> Block:
         "changes": changes,
         "routes": np.array(fibres, "<i4").view(ROW_TYPES["routes"]),
     }
+
+
+def _columns(rows: Sequence[tuple]) -> list[list]:
+    """Unlike zip(*rows) this makes no object for each row, which would keep the garbage collector busy."""
+    return [list(map(itemgetter(place), rows)) for place in range(len(rows[0]))]
 
 
 def decode(period: int, block: Block, formats: Sequence[Format]) -> PeriodRecord:

@@ -95,7 +95,10 @@ def header(file: h5py.File) -> Header:
     try:
         found = Header.from_stored(attributes(file), tables)
         found.plant.at(0)
-        if not (found.rules.every >= 1 and found.rules.penalty >= 0 and found.scenario["seed"] >= 0):
+        scenario, traffic = found.scenario, found.scenario["traffic"]
+        words = (scenario["policy"]["kind"], scenario["optimizer"]["algorithm"], traffic["kind"], traffic["denied"])
+        numbers = (found.rules.every - 1, found.rules.penalty, scenario["seed"], traffic["pinned_share"])
+        if not (all(isinstance(word, str) for word in words) and all(number >= 0 for number in numbers)):
             raise ValueError("a setting is out of range")
     except (LookupError, TypeError, ValueError) as error:
         raise DamagedTraceError(f"its network or settings cannot be read ({type(error).__name__}: {error})") from None
