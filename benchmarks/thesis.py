@@ -76,7 +76,9 @@ def measure(problem: Problem, settings: dict[str, Any], time_limit: float) -> st
         result = optimize(problem, time_limit=time_limit, **settings)
     except InputError:
         return "too large"
-    granted = f"**{result.granted:,}**" if result.status == "optimal" else f"{result.granted:,}"
+    # A compact program falls back on first-fit, which has a column of its own.
+    count = result.stats.get("program_objective", result.granted) or 0
+    granted = f"**{count:,}**" if result.status == "optimal" and count == result.granted else f"{count:,}"
     return f"{granted} in {result.stats['seconds']:,.1f} s"
 
 

@@ -1,22 +1,32 @@
 """The four compact programs of the thesis's appendix A, each solved by SCIP with no help from our own search."""
 
 import math
+from collections.abc import Iterable
 from itertools import islice, product
+from typing import Any
 
-from lightloom.network.errors import InputError
+from pyscipopt import SCIP_PARAMSETTING
+
+from lightloom.network.errors import InputError, notice
+from lightloom.network.result import tidy
 from lightloom.optimizer.clock import Clock
 from lightloom.optimizer.compact.commodities import Commodity, by_pair, by_request, by_source
 from lightloom.optimizer.compact.prices import Prices
-from lightloom.optimizer.compact.program import Program, epsilon, narrowest_width, refuse_hitless
+from lightloom.optimizer.compact.program import Program, Solution, epsilon, narrowest_width, refuse_hitless
+from lightloom.optimizer.first_fit import DEFAULT_ROUTES, first_fit
 from lightloom.optimizer.instance import Instance, Outcome, Placement
 from lightloom.optimizer.options import Options
 from lightloom.optimizer.scip import scip_model
 from lightloom.optimizer.scope import Scope
 
 # These keep SCIP within about 2 GB.
-MOST_VARIABLES = 350_000
-MOST_COEFFICIENTS = 2_500_000
+MOST_VARIABLES = 200_000
+MOST_COEFFICIENTS = 1_500_000
 MOST_ROUTES_OF_A_PAIR = 2_000
+_MOST_MEGABYTES = 1_100
+
+# Beyond this many variables a proof is unlikely, and presolving can use up a time limit before the first LP.
+_LARGE = 10_000
 
 _GROUPINGS = {"compact-request": by_request, "compact-source": by_source, "compact-pair": by_pair}
 
@@ -25,24 +35,47 @@ def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
     """Solve one compact program. Its bound holds for the problem only if no route was left out."""
     refuse_hitless(instance, options.algorithm)
     scope, size = Scope.whole(instance), _Size(options.algorithm)
+    fallback = _first_fit(instance, options, clock)
     pieces: list[Placement] | list[Commodity]
     if options.algorithm == "compact-path":
         pieces, is_complete = _paths(instance, options.routes, size, clock)
     else:
         pieces, is_complete = _commodities(scope, options.algorithm, size), True
-    with scip_model(options.seed) as model:
-        program = Program(model, scope, Prices.real(scope))
-        if not program.offer(pieces, range(instance.spectrum.channels), clock):
-            return Outcome(scope.homes, None, {"epsilon": None})
-        program.keep_in_service()
-        stats = {"variables": model.getNVars()}
-        solution = program.solve(clock)
-        stats["nodes"] = model.getNTotalNodes()
-    placements = max(scope.homes, solution.placements or scope.homes, key=instance.objective)
+    solution, stats = _solve(scope, pieces, options.seed, clock)
+    found = -math.inf if solution.placements is None else instance.objective(solution.placements)
+    placements = max(fallback, solution.placements or fallback, key=instance.objective)
     objective, bound = instance.objective(placements), None
     if is_complete and solution.bound < math.inf:
-        bound = objective if solution.is_optimal else instance.round_bound(scope.offset + solution.bound)
-    return Outcome(placements, bound, {**stats, "epsilon": epsilon(bound, objective)})
+        bound = found if solution.is_optimal else instance.round_bound(scope.offset + solution.bound)
+    stats |= {"epsilon": epsilon(bound, objective), "program_objective": tidy(found) if found > -math.inf else None}
+    return Outcome(placements, bound, stats)
+
+
+def _first_fit(instance: Instance, options: Options, clock: Clock) -> list[Placement]:
+    """A plan to fall back on, since a time limit may end SCIP's run before it has granted anything."""
+    lightpaths = first_fit(instance.problem, options.routes or DEFAULT_ROUTES, clock)
+    return [*instance.homes, *map(instance.placement, lightpaths[len(instance.problem.existing) :])]
+
+
+def _solve(
+    scope: Scope, pieces: Iterable[Placement | Commodity], seed: int, clock: Clock
+) -> tuple[Solution, dict[str, Any]]:
+    with scip_model(seed) as model:
+        program = Program(model, scope, Prices.real(scope))
+        if not program.offer(pieces, range(scope.free.shape[1]), clock):
+            return Solution(None, math.inf, False), {}
+        program.keep_in_service()
+        variables = model.getNVars()
+        model.setParam("limits/memory", _MOST_MEGABYTES)
+        if variables > _LARGE:
+            model.setPresolve(SCIP_PARAMSETTING.OFF)
+            model.setParam("misc/usesymmetry", 0)
+            if clock.remaining == math.inf:
+                notice(f"this program has {variables:,} variables and may run for hours; a time limit would end it")
+        solution = program.solve(clock)
+        if model.getStatus() == "memlimit":
+            notice("SCIP reached its memory limit, so the plan is the best that it had found by then")
+        return solution, {"variables": variables, "nodes": model.getNTotalNodes()}
 
 
 class _Size:

@@ -1,11 +1,16 @@
 """CG, CG+, CG++ and the two heuristics: one loop over configurations, each with its own list of pricers."""
 
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from lightloom.network.errors import InputError
+from lightloom.network.lightpaths import Request
+from lightloom.network.problem import Problem
+from lightloom.network.spectrum import Spectrum
+from lightloom.network.topology import Network
 from lightloom.optimizer.bounds.pooled import Pooled, PooledProgram
 from lightloom.optimizer.cheapest import cheapest_routes
 from lightloom.optimizer.clock import Clock
@@ -40,6 +45,13 @@ def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
         value = instance.fixed_value
         return Outcome((), value, {"lp": value, "lp_proven": True, "epsilon": 0.0, "pricer_calls": {}})
     return _Solve(scope, options, clock).outcome()
+
+
+@cache
+def warm_up() -> None:
+    """Compile or load the kernels, so that no solve's clock counts that."""
+    problem = Problem(Network.from_links(["ab"]), Spectrum(1), (Request(0, "a", "b"),))
+    run(Instance(problem), Options("cg+"), Clock())
 
 
 def _check_size(scope: Scope, options: Options) -> None:

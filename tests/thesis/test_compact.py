@@ -34,7 +34,8 @@ def test_every_program_equals_brute_force(name, policy):
     for seed in range(18):
         problem = random_problem(seed, policy=policy, **kinds[seed % len(kinds)])
         result = optimize(problem, algorithm=name)
-        assert (result.status, result.objective) == ("optimal", pytest.approx(optimum(problem))), seed
+        assert result.status == "optimal", seed
+        assert result.stats["program_objective"] == result.objective == pytest.approx(optimum(problem)), seed
 
 
 def test_a_limited_list_of_routes_proves_nothing_unless_it_is_whole():
@@ -51,10 +52,11 @@ def test_cycles_are_stripped_from_a_flow():
 
 
 @pytest.mark.parametrize("name", COMPACT_ALGORITHMS)
-def test_with_no_time_the_existing_plan_stands_unproven(name):
+def test_with_no_time_first_fit_stands_unproven(name):
     problem = problem_of(CASES["rearrange-1"])
     result = optimize(problem, algorithm=name, time_limit=1e-9)
-    assert (set(result.lightpaths), result.bound) == (set(problem.existing), None)
+    assert set(result.lightpaths) == set(optimize(replace(problem, rearrange=False), algorithm="first-fit").lightpaths)
+    assert (result.bound, result.stats["program_objective"]) == (None, None)
 
 
 @pytest.mark.parametrize("name", COMPACT_ALGORITHMS)
