@@ -66,7 +66,7 @@ _WORDING = {
     "bool_type": "must be true or false",
     "string_type": "must be text",
     "string_too_short": "must not be empty",
-    "too_short": "has too few entries",
+    "too_short": "must not be empty",
     "too_long": "has too many entries",
     "model_type": "must be a table of keys",
     "dict_type": "must be a table of keys",
@@ -130,7 +130,7 @@ def _unused(settings: Settings) -> Iterator[tuple[str, str]]:
     used = _POLICY_KEYS.get(policy.kind, _POLICY_KEYS[None])
     yield from ((f"policy.{key}", cause) for key in _keys("policy") if key not in ("kind", *used))
     if policy.kind not in ("rearrange", "hitless", "frozen"):
-        for_reference = ["time_limit", "effort"] if settings.optimizer.effort == "exact" else ["time_limit"]
+        for_reference = ["time_limit", "threads", *(["effort"] if settings.optimizer.effort == "exact" else [])]
         used = for_reference if settings.metrics.reference_every else []
         yield from ((f"optimizer.{key}", cause) for key in _keys("optimizer") if key not in used)
 

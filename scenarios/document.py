@@ -52,6 +52,9 @@ class Document:
 
     def place(self, key: str) -> str:
         """Where a dotted key was given, to begin a message with."""
+        inside = sorted(each for each in self.overridden if each.startswith(f"{key}."))
+        if inside:
+            return f"{self.name} with --set {', '.join(inside)}"
         if self.is_overridden(key):
             return f"--set {key}"
         line = self._line(key)

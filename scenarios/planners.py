@@ -35,4 +35,4 @@ def make_reference(settings: Settings) -> Reference:
     """The reference always uses the default algorithm, so that all policies and algorithms share one yardstick."""
     optimizer = settings.optimizer
     effort = "exact" if optimizer.effort == "exact" else "fast"
-    return Reference(settings.metrics.reference_every, effort, optimizer.time_limit, settings.seed)
+    return Reference(settings.metrics.reference_every, effort, optimizer.time_limit, settings.seed, optimizer.threads)

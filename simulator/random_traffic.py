@@ -79,6 +79,7 @@ class RandomTraffic:
         rows["gbps"][copies.astype(np.int64).cumsum() - 1] = last_rates
         return rows
 
+    @np.errstate(over="ignore")  # A time too long for a float is for ever.
     def _holding(self, uniform: NDArray[np.float64]) -> NDArray[np.float64]:
         if self.mean_holding is None:
             return np.full(len(uniform), math.inf)

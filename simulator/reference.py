@@ -19,6 +19,7 @@ class Reference:
     effort: str = "fast"
     time_limit: float | None = None
     seed: int = 0
+    threads: int | None = None
 
     def measure(self, ledger: Ledger) -> dict[str, float]:
         """The reference, its proven bound and the wasted spectrum at the end of the ledger's period."""
@@ -39,6 +40,7 @@ class Reference:
             Problem(ledger.network, ledger.spectrum, requests, reserved=ledger.reserved),
             effort=self.effort,
             time_limit=self.time_limit,
+            threads=self.threads,
             seed=solver_seed(self.seed, Stream.REFERENCE, ledger.period),
         )
         best = max(ours, result.carried)

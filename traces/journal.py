@@ -20,6 +20,8 @@ from lightloom.traces.blocks import Block
 from lightloom.traces.header import Header
 from lightloom.traces.layout import ROW_TYPES
 
+JOURNAL_SUFFIX = ".journal"
+
 _MAGIC = b"lightloom journal 1\n"
 _FRAME = struct.Struct("<QI")
 _ROW_COUNTS = struct.Struct(f"<{len(ROW_TYPES)}Q")
@@ -28,7 +30,7 @@ _SECONDS_BETWEEN_SYNCS = 2
 
 def journal_path(trace: Path) -> Path:
     """Where the run that will become this trace is kept."""
-    return trace.with_name(trace.name + ".journal")
+    return trace.with_name(trace.name + JOURNAL_SUFFIX)
 
 
 class JournalReader:

@@ -18,7 +18,7 @@ from lightloom.simulator.records import PeriodRecord
 from lightloom.traces import stored
 from lightloom.traces.blocks import Block, decode
 from lightloom.traces.header import fingerprint
-from lightloom.traces.journal import JournalReader, journal_path
+from lightloom.traces.journal import JOURNAL_SUFFIX, JournalReader, journal_path
 from lightloom.traces.layout import DamagedTraceError
 from lightloom.traces.plans import plan_at
 from lightloom.traces.storage import write_hdf5
@@ -112,6 +112,8 @@ def open_trace(path: TraceSource) -> Trace:
     path = Path(path)
     if not path.name or path.is_dir():
         raise InputError(f"{path} is a folder, not a trace")
+    if path.suffix == JOURNAL_SUFFIX and path.exists() and not h5py.is_hdf5(path):
+        path = path.with_suffix("")
     try:
         # Opening decides, as the journal may go at any moment. By then the trace is in place.
         file = open(journal_path(path), "rb")  # noqa: SIM115

@@ -94,6 +94,8 @@ def _results(traces: Sequence[Trace]) -> list[list[str]]:
 
 def _reference_rows(traces: Sequence[Trace]) -> list[list[str]]:
     """From the last period that has a reference, which need not be the last of the run."""
+    if all(np.isnan(trace.periods["reference"]).all() for trace in traces):
+        return []
     labels = {
         "period": "last reference: period",
         "carried": "  carried",

@@ -1,5 +1,6 @@
 """Saves a run period by period, so that it survives a kill or a full disk, and turns it into a trace at the end."""
 
+import errno
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -47,19 +48,25 @@ def _locked(path: Path) -> Iterator[None]:
         raise InputError(f"{path} is a folder: name a file for the trace")
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a regular file, so it cannot hold a trace")
-    lock = filelock.FileLock(path.with_name(path.name + ".lock"), timeout=0)
+    lock_path = path.with_name(path.name + ".lock")
+    lock = filelock.FileLock(lock_path, timeout=0)
     try:
+        if not path.parent.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+        # The lock would report some folders that cannot be written as a lock that is taken.
+        lock_path.touch()
         lock.acquire()
     except filelock.Timeout:
         raise InputError(f"another run is writing {path}; wait for it, or choose another output") from None
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+        kind = LightloomError if error.errno in (errno.ENOSPC, errno.EDQUOT) else InputError
+        raise kind(f"cannot write {path}: {error.strerror}") from None
     try:
         yield
     finally:
         # Removed while still held, so no newcomer can lock the old file unnoticed. Windows removes it on release.
         with suppress(OSError):
-            os.unlink(lock.lock_file)
+            lock_path.unlink()
         lock.release()
 
 

@@ -147,4 +147,4 @@ def test_the_examples_run(tmp_path, monkeypatch, capsys, name, printed):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
     assert printed in capsys.readouterr().out
-    assert all([verify(path).periods["granted"][-1] > 0 for path in tmp_path.glob("*.h5")] or [False])
+    assert min(verify(path).periods["granted"][-1] for path in tmp_path.glob("*.h5")) > 0

@@ -67,7 +67,7 @@ def test_a_run_in_progress_can_be_shown_but_not_written(tmp_path):
 
     def meddle(done, total):
         if done == 3:
-            seen.append(show(verify(path)))
+            seen.append(show(verify(journal_path(path))))
             for options in ({}, {"force": True}, {"resume": True}):
                 with pytest.raises(InputError, match="another run is writing"):
                     run(churn(), path, **options)
@@ -92,6 +92,13 @@ def test_nothing_is_overwritten_without_force(tmp_path):
     with pytest.raises(InputError, match="has an unfinished run"):
         run(churn(seed=1), path)
     assert journal_path(path).read_bytes() == journals[2]
+
+
+def test_a_missing_folder_is_made_and_an_impossible_one_is_refused(tmp_path):
+    trace = run(churn(), tmp_path / "new" / "folder" / "trace.h5")
+    for path, cause in [(tmp_path, "is a folder"), (trace.path / "inside.h5", "cannot write .*Not a directory")]:
+        with pytest.raises(InputError, match=cause):
+            run(churn(), path)
 
 
 def test_resume_refuses_another_scenario_or_other_data(tmp_path):
