@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from lightloom.scenarios.running import run
@@ -15,6 +16,10 @@ from lightloom.traces.reader import open_trace
 
 COMMAND = str(Path(sys.executable).with_name("lightloom"))
 RUN_SECONDS = 10
+
+
+class TimeUpError(Exception):
+    """Ends a trial run."""
 
 
 def timed(*arguments: object) -> float:
@@ -36,12 +41,23 @@ def scenario(folder: Path, periods: int, policy: str) -> Path:
     return path
 
 
-def speedup(folder: Path) -> None:
-    """Twelve runs whose length is set so that each takes about ten seconds here."""
+def periods_in_time(folder: Path) -> int:
+    """How many periods one run gets through in `RUN_SECONDS` here, once compiled."""
     run(scenario(folder, 50, "rearrange"), folder / "compile.h5")
-    start = time.perf_counter()
-    run(scenario(folder, 200, "rearrange"), folder / "trial.h5")
-    periods = round(200 * RUN_SECONDS / (time.perf_counter() - start))
+    deadline = time.perf_counter() + RUN_SECONDS
+
+    def stop_in_time(done: int, total: int) -> None:
+        if done and time.perf_counter() > deadline:
+            raise TimeUpError
+
+    with suppress(TimeUpError):
+        run(scenario(folder, 10_000, "rearrange"), folder / "trial.h5", progress=stop_in_time)
+    return len(open_trace(folder / "trial.h5").periods["period"])
+
+
+def speedup(folder: Path) -> None:
+    """Twelve runs of about ten seconds each."""
+    periods = periods_in_time(folder)
     path = folder / "speedup.toml"
     path.write_text(f'scenario = "{scenario(folder, periods, "rearrange").name}"\nseeds = 12\n')
     one, two = (timed("study", path, "-o", folder / str(workers), "--workers", workers) for workers in (1, 2))

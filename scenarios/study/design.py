@@ -94,7 +94,7 @@ def read_design(source: StudySource, overrides: Mapping[str, Any] | None = None,
         count = len(chosen) if isinstance(chosen, list) else chosen
         check_limit("runs", count * sum(math.prod(map(len, grid.values())) for grid in grids), MAX_RUNS)
         check_level(level := values.get("gos_level", DEFAULT_GOS_LEVEL))
-        title = str(values.get("title", Path(name).stem.removesuffix(".study")))
+        title = str(values.get("title") or Path(name).stem.removesuffix(".study"))
         return Design(name, title, folder, _scenario(values, folder), chosen, fixed, _combinations(grids), level)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None

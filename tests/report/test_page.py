@@ -80,7 +80,7 @@ def test_the_command_writes_a_page_and_pictures(traces, tmp_path):
     assert (result.returncode, result.stderr) == (0, "")
     assert "never falls below 50%" in (tmp_path / "new" / "r.html").read_text()
     with Image.open(tmp_path / "overview.png") as picture:
-        assert picture.width == 2200
+        assert picture.info["dpi"] == pytest.approx((200, 200), abs=0.1)
 
 
 def test_a_long_run_keeps_within_the_budget_and_says_so(tmp_path, monkeypatch):

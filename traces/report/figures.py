@@ -107,7 +107,7 @@ def _overview(comparison: Comparison, history: History, period: int) -> Figure:
     lower.set_title("What moving lightpaths wins back" if comparison.baselines else "Lightpaths moved")
     legend = charts.wasted(upper, comparison)
     add_legend(figure, (tradeoff.draw if comparison.baselines else charts.disruptions)(lower, comparison) | legend)
-    title = f"{history.trace.network.name} in period {period}: {comparison.best.label}"
+    title = f"{history.trace.network.name or 'The network'} in period {period}: {comparison.best.label}"
     pictures.network_map(right.add_subplot(title=shorten(title, 52)), history, period)
     tradeoff.name_marks(lower, comparison)
     return figure

@@ -65,7 +65,7 @@ def write_page(comparison: Comparison, output: Path) -> None:
         comparison=comparison,
         findings=findings(comparison, best["history"]),
         charts=drawn,
-        colours={each: pen(place)["color"] for place, each in enumerate(comparison.sample(charts.MOST_LINES))},
+        pens={each: pen(place) for place, each in enumerate(comparison.sample(charts.MOST_LINES))},
         panels=panels,
         script_data=explorer.LOOKS | {"runs": [panel["data"] for panel in panels], "first": panels.index(best)},
         runs=[run for variant in comparison.variants for run in variant.runs],

@@ -32,6 +32,7 @@ CELL_LOOKS = {
 }
 
 _MOST_NAMED_NODES = 60
+_NAMED_IN_A_CROWD = 12
 _MOST_NAMED_ROWS = 24
 
 
@@ -82,7 +83,8 @@ def _name_nodes(axes: Axes, history: History, points: Floats, lines: list[Floats
     network = history.trace.network
     busiest = np.argsort(-history.mean_loads[list(network.link_of)], kind="stable")
     names = list(dict.fromkeys([*(end for fibre in busiest for end in network.fibres[fibre][:2]), *network.nodes]))
-    labels = [(tuple(points[network.index[name]]), shorten(name, 20)) for name in names[:_MOST_NAMED_NODES]]
+    shown = names if len(names) <= _MOST_NAMED_NODES else names[:_NAMED_IN_A_CROWD]
+    labels = [(tuple(points[network.index[name]]), shorten(name, 20)) for name in shown]
     along = [tuple(point) for line in lines[:1000] for point in np.linspace(line[0], line[-1], 12)]
     label_points(axes, labels, 7.5 if len(names) > 20 else 9, along)
 
