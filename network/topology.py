@@ -33,7 +33,8 @@ class Network:
     """Named nodes joined by one-way fibres, which may be parallel.
 
     In a symmetric network a lightpath takes the same channels on both fibres of each pair.
-    `coordinates` maps a node to (longitude, latitude). `demands` are those that came with the network's file.
+    `coordinates` maps a node to (longitude, latitude). `demands` are those that came with the network's file,
+    and `demand_unit` is their bit rate's unit, such as `mbps`, if that file states one.
     """
 
     nodes: tuple[str, ...]
@@ -42,6 +43,7 @@ class Network:
     name: str = ""
     coordinates: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     demands: tuple[Volume, ...] = ()
+    demand_unit: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "nodes", tuple(self.nodes))

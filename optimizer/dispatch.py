@@ -46,6 +46,8 @@ def optimize_with(problem: Problem, options: Options) -> Result:
         return _first_fit(problem, options)
     module = import_module(f"lightloom.optimizer.{'wavelengths' if minimising else _MODULES[options.algorithm]}")
     import_module("lightloom.optimizer.warm_up").warm_up()
+    if options.algorithm in CONFIGURATION_ALGORITHMS:
+        module.warm_up()
     clock = Clock(options.time_limit)
     instance = Instance(problem)
     outcome = module.run(instance, options, clock)

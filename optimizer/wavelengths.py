@@ -7,10 +7,10 @@ from dataclasses import replace
 from itertools import count
 
 from lightloom.network.errors import SolverError
-from lightloom.optimizer.bounds.congestion import congestion_bounds
-from lightloom.optimizer.bounds.pooled import PooledProgram
+from lightloom.optimizer.bounds.congestion import congestion_bound
 from lightloom.optimizer.branch_and_price.closing import close_whole, fits_whole
 from lightloom.optimizer.clock import Clock
+from lightloom.optimizer.graph import Reals
 from lightloom.optimizer.incumbent import Incumbent
 from lightloom.optimizer.instance import Instance, Outcome, Placement
 from lightloom.optimizer.options import Options
@@ -44,7 +44,8 @@ class _Descent:
     def __init__(self, instance: Instance, options: Options, clock: Clock) -> None:
         self.problem, self.options, self.clock = instance.problem, options, clock
         self.stats = {"nodes": 0, "columns": 0}
-        self.lower, self._pooled_suffices = congestion_bounds(Scope.whole(instance), clock.share(0.2))
+        self.lower = congestion_bound(Scope.whole(instance), clock.share(0.15))
+        self._urgency: Reals | None = None
 
     def first_plan(self) -> Sequence[Placement]:
         """Add channels until a short search fits everything. There is no plan before, so time cannot stop this."""
@@ -52,11 +53,11 @@ class _Descent:
         channels, plan = self.lower, list[Placement]()
         while channels < most:
             _, search = self._start(channels, plan)
-            search.insist(_GLANCE_RATE * search.size * (0.1 if self.clock.expired else 1), Clock())
+            search.insist(_GLANCE_RATE * search.size * (0.1 if self.clock.expired else 1), Clock(), self._urgency)
             plan = search.placements()
             if search.is_done:
                 return plan
-            channels += math.ceil(channels * (1 - search.objective / search.goal))
+            channels += math.ceil(channels * (1 - search.objective / search.goal) * (1 if self.clock.expired else 0.5))
         if self.lower <= most and (whole := self.attempt(most, plan)) is not None:
             return whole
         if self.lower > most:
@@ -77,15 +78,10 @@ class _Descent:
         instance, clock, effort = scope.instance, self.clock, self.options.effort
         # Only a plan that grants everything is of interest, so any bound below that settles the matter.
         incumbent = Incumbent(instance, floor=instance.full_value - float(scope.value.min()))
-        search.insist(_GLANCE_RATE * search.size, clock)
-        if not search.is_done and channels < self._pooled_suffices:
-            incumbent.prove(
-                PooledProgram(scope, search.placements()).solve(clock.share(0.5), incumbent.objective).bound
-            )
         for level in count() if effort == "exact" else [0]:
             scale = float(_GROWTH**level)
             if not incumbent.is_optimal:
-                search.insist(min(_RATE[effort] * search.size, _MOST_STEPS) * scale**0.5, clock)
+                search.insist(min(_RATE[effort] * search.size, _MOST_STEPS) * scale**0.5, clock, self._urgency)
             incumbent.offer(search.placements())
             if not incumbent.is_optimal and effort != "fast" and fits_whole(scope, scale):
                 close_whole(scope, incumbent, scale, clock.share(0.3), self.options.seed + level)
@@ -106,4 +102,7 @@ class _Descent:
         scope = Scope.whole(Instance(narrower))
         search = Search(scope, self.options.seed + channels, self.options.thread_count)
         search.adopt(plan)
+        # Weights only grow, so those learned on other numbers of channels are drawn back a little.
+        fresh = search.first_urgency()
+        self._urgency = fresh if self._urgency is None else 0.8 * self._urgency + 0.2 * fresh
         return scope, search

@@ -101,7 +101,7 @@ def _list_demands(source: FilePath | None, network: Network, options: ReadOption
     if source is None:
         own, name = network.demands, network.name or "the network"
         listing = list_volumes(own, name, lambda row: f"{name}, demand from {own[row][0]} to {own[row][1]}", finder)
-        listing.unit = getattr(own, "unit", None)
+        listing.unit = network.demand_unit
     else:
         listing = _list_file(source, finder, options)
     options.mention_unused(listing.place, "this is not a log", "period_length", "date_order")

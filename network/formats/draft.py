@@ -29,12 +29,6 @@ class Link(NamedTuple):
     place: str
 
 
-class RatedVolumes(tuple[Volume, ...]):
-    """A network's own demands, where its file states that they are a bit rate."""
-
-    unit: str
-
-
 @dataclass
 class Draft:
     """Filled in by a reader, which refers to nodes by the ids of the file. `place` always locates a value in it."""
@@ -121,8 +115,9 @@ def build(draft: Draft, name: str, symmetric: bool, options: ReadOptions) -> Net
             fibres.append(Fibre(names[link.target], names[link.source], link.length_km))
     _mention_isolated(draft.file, list(names.values()), fibres)
     coordinates = {names[key]: position for key, position in positions.items()}
+    volumes = tuple(Volume(names[source], names[target], amount) for source, target, amount in draft.volumes)
     try:
-        return Network(tuple(names.values()), tuple(fibres), symmetric, name, coordinates, _demands(draft, names))
+        return Network(tuple(names.values()), tuple(fibres), symmetric, name, coordinates, volumes, draft.unit)
     except InputError as error:
         raise InputError(f"{draft.file}: {error}") from None
 
@@ -187,15 +182,6 @@ def _mention_isolated(file: str, nodes: Sequence[str], fibres: Sequence[Fibre]) 
         notice(f"{file}: it lists no links, so it can serve only as demands")
     elif isolated := [node for node in nodes if node not in joined]:
         notice(f"{file}: {_counted(len(isolated), 'isolated node')}, which no fibre reaches: {_listed(isolated)}")
-
-
-def _demands(draft: Draft, names: dict[str, str]) -> tuple[Volume, ...]:
-    volumes = tuple(Volume(names[source], names[target], amount) for source, target, amount in draft.volumes)
-    if draft.unit is None:
-        return volumes
-    rated = RatedVolumes(volumes)
-    rated.unit = draft.unit
-    return rated
 
 
 def _counted(count: int, noun: str) -> str:

@@ -46,7 +46,7 @@ def describe_network(source: Any = None, **options: Any) -> dict[str, Any]:
         "nodes_with_coordinates": len(network.coordinates),
         "demands": len(network.demands),
         "total_volume": int(volume) if volume == int(volume) else volume,
-        "volume_unit": getattr(network.demands, "unit", None),
+        "volume_unit": network.demand_unit,
         "node_names": list(network.nodes),
     }
 

@@ -3,42 +3,88 @@
 import math
 
 import numpy as np
+from pyscipopt import LP
 
 from lightloom.optimizer.cheapest import cheapest_routes
 from lightloom.optimizer.clock import Clock
 from lightloom.optimizer.graph import Reals
+from lightloom.optimizer.scip import solve_lp
 from lightloom.optimizer.scope import Scope
 
-_ROUNDS = 400
+_MOST_ROUNDS = 150
+_OPENING_ROUNDS = 10
+_SMOOTHING = 0.7
+_GROUPS = 16
+_PATIENCE = 20
 
 
-def congestion_bounds(scope: Scope, clock: Clock) -> tuple[int, int]:
-    """A proven least number of channels, and a number that the pooled LP cannot prove too small.
+def congestion_bound(scope: Scope, clock: Clock) -> int:
+    """A proven least number of channels.
 
     Under any link prices that sum to 1, the busiest link carries at least the cost of the cheapest routing.
-    The prices come from Frank-Wolfe steps on a soft maximum of the loads, which is far quicker than the LP.
+    The prices come from an LP that mixes whole routings of a few groups of sources, and so has few rows.
     """
     guard_band, links = scope.instance.spectrum.guard_band, len(scope.free)
-    price, mixture = np.full(links, 1 / links), np.zeros(links)
-    lower, upper = max(demand.modes[0].width for demand in scope.instance.demands), math.inf
-    for step in range(_ROUNDS):
-        load = _cheapest_load(scope, price)
-        mixture += (load - mixture) * 2 / (step + 2)
-        lower = max(lower, math.ceil(price @ load - guard_band - 1e-6))
-        upper = min(upper, math.ceil(mixture.max() - guard_band - 1e-6))
-        if lower >= upper or clock.expired:
+    program = _Mixture(links, min(_GROUPS, len(np.unique(scope.offers.source))))
+    best, best_price, load = 0.0, np.full(links, 1 / links), np.zeros(links)
+    price, upper, last_rise = best_price, math.inf, 0
+    for number in range(_MOST_ROUNDS):
+        loads = _cheapest_loads(scope, price)
+        if (cost := float(loads.sum(axis=0) @ price)) > best:
+            last_rise = number if _whole(cost) > _whole(best) else last_rise
+            best, best_price = cost, price
+        has_stalled = number > last_rise + _PATIENCE and upper < 1.03 * best
+        if _whole(best) >= upper or has_stalled or clock.expired:
             break
-        price = np.exp((5 + step / 2) * (mixture / mixture.max() - 1))
-        price /= price.sum()
-    return lower, max(lower, int(upper))
+        program.add(loads)
+        if number < _OPENING_ROUNDS:
+            # The first LPs would price a single link, so begin with routings that avoid all the busy ones.
+            load += loads.sum(axis=0)
+            price = np.exp(3 * load / load.max())
+        elif solve_lp(program.lp, clock):
+            upper = _whole(program.lp.getObjVal())
+            # Duals swing widely from round to round, and prices near the best so far find better routings.
+            smoothing = _SMOOTHING if number % 10 else 0.0
+            price = smoothing * best_price - (1 - smoothing) * np.array(program.lp.getDual()[:links]).clip(max=0)
+        else:
+            break
+        price = price / price.sum()
+    return max(_whole(best) - guard_band, *(demand.modes[0].width for demand in scope.instance.demands))
 
 
-def _cheapest_load(scope: Scope, price: Reals) -> Reals:
-    offers, links = scope.offers, scope.graph.link
-    routes = cheapest_routes(scope.graph, price[links], offers)
+def _whole(channels: float) -> int:
+    return math.ceil(channels - 1e-6)
+
+
+class _Mixture:
+    """Minimise the greatest load. There is a row for each link, and one that makes each group's shares add up."""
+
+    def __init__(self, links: int, groups: int) -> None:
+        self.lp, self._links = LP(), links
+        self.lp.addRows(
+            [[]] * (links + groups), [-self.lp.infinity()] * links + [1] * groups, [0] * links + [1] * groups
+        )
+        self.lp.addCol([(link, -1) for link in range(links)], obj=1)
+
+    def add(self, loads: Reals) -> None:
+        columns = []
+        for row, load in enumerate(loads, self._links):
+            used = np.flatnonzero(load)
+            columns.append([*zip(used.tolist(), load[used].tolist(), strict=True), (row, 1)])
+        self.lp.addCols(columns)
+
+
+def _cheapest_loads(scope: Scope, price: Reals) -> Reals:
+    """The channels that each group (a row) puts on each link when every demand takes its cheapest mode and route."""
+    offers, link_of = scope.offers, scope.graph.link
+    routes = cheapest_routes(scope.graph, price[link_of], offers)
     span = offers.width + scope.instance.spectrum.guard_band
     order = np.lexsort((routes.cost * span, offers.demand))
     chosen = order[np.searchsorted(offers.demand[order], np.arange(len(scope.most)))]
     channels = np.zeros(len(span))
     channels[chosen] = span[chosen] * scope.most
-    return np.bincount(links[routes.fibres], np.repeat(channels, np.diff(routes.start)), len(price)).astype(np.float64)
+    sources, row = np.unique(offers.source, return_inverse=True)
+    groups = min(_GROUPS, len(sources))
+    hops, loads = np.diff(routes.start), np.zeros((groups, len(price)))
+    np.add.at(loads, (np.repeat(row * groups // len(sources), hops), link_of[routes.fibres]), np.repeat(channels, hops))
+    return loads

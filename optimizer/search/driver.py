@@ -117,10 +117,21 @@ class Search:
             self._annealer.run(members, Heat(weight, hot + (cold - hot) * progress, 0.0), stretch, self._wanted())
         self._fill(steps / 50, clock)
 
-    def insist(self, steps: float, clock: Clock) -> None:
-        """Try to grant everything: a request weighs more each time it is turned down, until others give way."""
-        self.workspace.restore(self._best)
-        self._insist(self._new, steps, clock)
+    def insist(self, steps: float, clock: Clock, urgency: Reals | None = None) -> None:
+        """Try to grant everything: a request weighs more each time it is turned down, until others give way.
+
+        `urgency` holds each request's weight over its value, and carries what was learned from call to call.
+        """
+        urgency = self.first_urgency() if urgency is None else urgency
+        heat = Heat(self._value * urgency, K["iT"] * self._hop, K["urg"] * self._hop)
+        self.workspace.set_prices(np.full(len(self.instance.free), self._hop / self._span), 0.0)
+        for _, stretch in self._stretches(steps, clock, 10):
+            self._annealer.run(self._new, heat, stretch, self._wanted())
+        urgency[:] = heat.weight / self._value
+
+    def first_urgency(self) -> Reals:
+        """Long routes are the hardest to place, so they start with more weight."""
+        return 0.6 + 0.4 * self.workspace.fewest_hops / self._mean_hops
 
     def rebuild(self, steps: float, clock: Clock) -> None:
         """Plan as if moves were free, which finds the better plan when they nearly are."""
@@ -167,15 +178,6 @@ class Search:
             self._difficulty *= K["dec"]
             self._remember()
             self._annealer.run(self._new, Heat(weight, self._hop / 3, 0.0), int(stretch * K["mix"]), len(weight))
-
-    def _insist(self, members: NDArray[np.bool_], steps: float, clock: Clock) -> None:
-        weight = self._value.copy()
-        self.workspace.set_prices(np.full(len(self.instance.free), self._hop / self._span), 0.0)
-        for _, stretch in self._stretches(steps, clock, 10, restart=False):
-            self._annealer.run(
-                members, Heat(weight, K["iT"] * self._hop, K["urg"] * self._hop), stretch, self._wanted()
-            )
-            weight[:] = self._value + (weight - self._value) * K["idec"]
 
     def _fill(self, steps: float, clock: Clock) -> None:
         self.workspace.set_prices(np.full(len(self.instance.free), self._hop / self._span), 0.0)
