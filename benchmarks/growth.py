@@ -1,0 +1,71 @@
+"""The policies side by side on growing networks: python -m benchmarks.growth FOLDER [--only PART].
+
+FOLDER holds cases/logs/germany50.csv.
+"""
+
+import argparse
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import lightloom
+from benchmarks.measuring import measured, print_header, print_row
+
+LARGE = """
+[network]
+source = "gabriel/500/0"
+wavelengths = 200
+[traffic]
+kind = "growth"
+periods = 10
+arrivals = 2500
+"""
+
+
+def log(folder: Path, scratch: Path) -> None:
+    """germany50's demands in a fixed order of ten periods."""
+    file = json.dumps(str((folder / "cases/logs/germany50.csv").resolve()))
+    scenario = scratch / "log.toml"
+    scenario.write_text(f'[network]\nsource="sndlib/germany50"\nwavelengths=100\n[traffic]\nkind="log"\nfile={file}\n')
+    _compare(scenario, scratch, ("first-fit", "frozen", "hitless", "rearrange"), seeds=3)
+
+
+def flex(folder: Path, scratch: Path) -> None:
+    """germany50 with 320 slots and widths from 1 to 8, over 20 periods that end overloaded."""
+    _compare("germany50-flex", scratch, ("first-fit", "frozen", "rearrange"), seeds=1)
+
+
+def large(folder: Path, scratch: Path) -> None:
+    """500 nodes and 25,000 requests in ten periods."""
+    (scratch / "large.toml").write_text(LARGE)
+    _compare(scratch / "large.toml", scratch, ("first-fit", "frozen", "rearrange"), seeds=1)
+
+
+def _compare(scenario: Path | str, scratch: Path, policies: tuple[str, ...], seeds: int) -> None:
+    titles = ("Granted", "Carried", "Clean slate", "Moves", "Interrupted", "Widest gap", "Widest gap (%)")
+    print_header("Policy", *titles, "Slowest run (s)", "MB")
+    for policy in policies:
+        means, worst = [], []
+        for seed in range(seeds):
+            cost = measured(scenario, scratch / "trace.h5", f"policy.kind={policy}", f"seed={seed}")
+            periods = lightloom.verify(scratch / "trace.h5").periods
+            gap, reference = periods["bound"] - periods["objective"], periods["reference"][-1]
+            changes = (periods["disruptions"].sum(), periods["interrupted"].sum())
+            means.append((periods["granted"][-1], reference - periods["wasted_spectrum"][-1], reference, *changes))
+            worst.append((gap.max(), (100 * gap / periods["bound"]).max(), cost.seconds, round(cost.megabytes)))
+        figures = [*np.mean(means, axis=0).round(1), *np.max(worst, axis=0).round(2)]
+        print_row(f"`{policy}`", *("-" if np.isnan(figure) else f"{figure:,g}" for figure in figures))
+
+
+PARTS = {part.__name__: part for part in (log, flex, large)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--only", choices=PARTS, action="append")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as temporary:
+        for part in arguments.only or PARTS:
+            PARTS[part](arguments.folder, Path(temporary))

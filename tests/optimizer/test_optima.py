@@ -1,0 +1,132 @@
+"""The optimizer against brute force, and against optima proven by other solvers."""
+
+import random
+from dataclasses import replace
+from itertools import count, pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from lightloom import Network, Problem, Request, Result, Spectrum, optimize
+from lightloom.optimizer.bounds.pooled import pooled_bound
+from lightloom.optimizer.branch_and_price.closing import close_whole
+from lightloom.optimizer.branch_and_price.tree import Budget, branch_and_price
+from lightloom.optimizer.clock import Clock
+from lightloom.optimizer.incumbent import Incumbent
+from lightloom.optimizer.instance import Instance
+from lightloom.optimizer.scope import Scope
+from tests.brute_force import optimum, random_problem
+from tests.cases import CASES, problem_of
+
+GRIDS = [{}, {"flex": True}, {"modulation": True}]
+problems = st.builds(
+    lambda seed, grid, policy: random_problem(seed, policy=policy, **grid),
+    st.integers(0, 10**6),
+    st.sampled_from(GRIDS),
+    st.sampled_from(["static", "frozen", "rearrange"]),
+)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "branch-and-price"])
+@settings(max_examples=200)
+@given(problem=problems)
+def test_exact_equals_brute_force_with_the_search_on_and_off(algorithm, problem):
+    result = optimize(problem, algorithm=algorithm, effort="exact")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum(problem), abs=1e-6))
+
+
+@given(problem=problems, algorithm=st.sampled_from(["auto", "branch-and-price"]), limit=st.sampled_from([None, 1e-9]))
+def test_a_solve_that_is_cut_short_has_a_true_bound(problem, algorithm, limit):
+    result = optimize(problem, algorithm=algorithm, effort="fast", time_limit=limit)
+    assert result.objective - 1e-6 <= optimum(problem) <= result.bound + 1e-6
+
+
+@settings(max_examples=50)
+@given(seed=st.integers(0, 10**6), grid=st.sampled_from(GRIDS))
+def test_hitless_plans_interrupt_nothing_and_are_no_worse_than_frozen(seed, grid):
+    problem = random_problem(seed, policy="rearrange", **grid)
+    result = optimize(replace(problem, hitless=True))
+    assert result.interrupted == ()
+    assert optimum(replace(problem, rearrange=False)) - 1e-6 <= result.objective <= optimum(problem) + 1e-6
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_known_optima_are_proven(name):
+    result = optimize(problem_of(CASES[name]), effort="exact")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(CASES[name]["optimum"]))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_root_reaches_the_known_lp_and_enumeration_closes_the_gap_without_a_search(name):
+    instance = Instance(problem_of(CASES[name]))
+    incumbent = Incumbent(instance)
+    close_whole(Scope.whole(instance), incumbent, 16, Clock(), seed=0)
+    assert incumbent.objective == pytest.approx(CASES[name]["optimum"]) == incumbent.bound
+    assert incumbent.lp is None or incumbent.lp == pytest.approx(CASES[name]["lightpath_lp"], abs=1e-5)
+    assert pooled_bound(instance, Clock()).bound >= CASES[name]["lightpath_lp"] - 1e-5
+
+
+def test_the_tree_alone_proves_the_snark():
+    result = optimize(problem_of(CASES["snark"]), algorithm="branch-and-price", effort="exact")
+    assert (result.objective, result.bound, result.stats["lp"]) == (13, 13, pytest.approx(15))
+    assert result.stats["nodes"] > 1
+
+
+@pytest.mark.parametrize("work", [1, 1e5, 3e5, 1e6])
+@pytest.mark.parametrize("name", ["snark", "symmetric-4", "rearrange-1", "flex-4", "flex-rearrange-1"])
+def test_a_tree_that_runs_out_of_work_has_a_true_bound(name, work):
+    instance = Instance(problem_of(CASES[name]))
+    findings = branch_and_price(Scope.whole(instance), Incumbent(instance), Budget(work=work), Clock(), seed=0)
+    assert findings.bound >= CASES[name]["optimum"] - 1e-6
+
+
+@given(problem=problems, seed=st.integers(0, 100))
+def test_a_window_keeps_the_plan_valid_and_changes_nothing_outside(problem, seed):
+    instance = Instance(problem)
+    incumbent, draw = Incumbent(instance), np.random.default_rng(seed)
+    for _ in range(0 if incumbent.is_optimal else 3):
+        window = Scope.whole(instance).window(incumbent.plan, draw.random(problem.spectrum.channels) < 0.7)
+        branch_and_price(window, incumbent, Budget(), Clock(), seed)
+        assert set(window.outside) <= set(incumbent.plan)
+        assert Result(problem, instance.lightpaths(incumbent.plan)).objective >= incumbent.objective - 1e-6
+
+
+@pytest.mark.parametrize(("slots", "guard_band", "fitting"), [(11, 1, 3), (10, 1, 2), (13, 2, 3), (12, 2, 2)])
+def test_the_pooled_bound_counts_guard_bands_but_not_the_last(slots, guard_band, fitting):
+    requests = [Request(number, "a", "b", 3) for number in range(5)]
+    problem = Problem(Network.from_links(["ab"]), Spectrum(slots, True, guard_band), requests)
+    assert pooled_bound(Instance(problem), Clock()).bound == pytest.approx(3 * fitting)
+
+
+@pytest.mark.parametrize("flex", [False, True])
+@pytest.mark.parametrize("seed", range(15))
+def test_the_fewest_wavelengths_equal_brute_force(seed, flex):
+    drawn = random_problem(seed, flex=flex)
+    problem = Problem(drawn.network, replace(drawn.spectrum, channels=40), drawn.requests[:4])
+    widths = [request.width for request in problem.requests]
+
+    def carries_all(channels):
+        return optimum(replace(problem, spectrum=replace(problem.spectrum, channels=channels))) == sum(widths)
+
+    result = optimize(problem, objective="min-wavelengths", effort="exact")
+    assert (result.status, result.objective) == ("optimal", next(filter(carries_all, count(max(widths)))))
+
+
+def test_the_snark_needs_one_wavelength_more_than_any_lp_shows():
+    problem = replace(problem_of(CASES["snark"]), spectrum=Spectrum(20))
+    assert optimize(problem, objective="min-wavelengths", effort="fast").bound == 3
+    result = optimize(problem, objective="min-wavelengths", effort="exact")
+    assert (result.objective, result.bound) == (4, 4)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_on_a_line_the_fewest_wavelengths_equal_the_greatest_load(seed):
+    draw, names = random.Random(seed), [f"n{number}" for number in range(12)]
+    spans = [sorted(draw.sample(range(12), 2)) for _ in range(60)]
+    requests = [Request(number, names[low], names[high]) for number, (low, high) in enumerate(spans)]
+    problem = Problem(Network.from_links(pairwise(names)), Spectrum(100), requests)
+    load = max(sum(low <= hop < high for low, high in spans) for hop in range(11))
+    result = optimize(problem, objective="min-wavelengths")
+    assert (result.objective, result.bound) == (load, load)
