@@ -24,10 +24,10 @@ class Occupancy:
         twin.masks = self.masks.copy()
         return twin
 
-    def light(self, request: Request, lightpath: Lightpath) -> None:
-        """Take a lightpath's channels. Raises `PlanError` unless it is valid and they are free."""
+    def light(self, request: Request, lightpath: Lightpath) -> tuple[tuple[int, ...], int]:
+        """Take a lightpath's channels, and return its links and block. Raises `PlanError` unless it is valid there."""
         try:
-            self._light(request, lightpath)
+            return self._light(request, lightpath)
         except PlanError as error:
             raise PlanError(f"lightpath {lightpath.id} ({request.source} to {request.target}): {error}") from None
 
@@ -37,7 +37,7 @@ class Occupancy:
         for link in self._follow(lightpath.fibres).links:
             masks[link] &= others
 
-    def _light(self, request: Request, lightpath: Lightpath) -> None:
+    def _light(self, request: Request, lightpath: Lightpath) -> tuple[tuple[int, ...], int]:
         _, fibres, channel, width, format_name = lightpath
         spectrum, masks = self.spectrum, self.masks
         if type(channel) is not int or type(width) is not int or type(fibres) is not tuple:
@@ -59,6 +59,7 @@ class Occupancy:
                 taken = (masks[link] & block).bit_length() - 1
                 raise PlanError(f"channel {taken} of fibre {fibres[links.index(link)]} is already taken")
             masks[link] |= block
+        return links, block
 
     def _check_format(self, gbps: float, lightpath: Lightpath, length_km: float) -> None:
         used = next((each for each in self.spectrum.formats if each.name == lightpath.format), None)

@@ -26,16 +26,15 @@ def fit(
     place = _Fitter(occupancy, route_count).place
     lightpaths = []
     # Channels only fill up here, so a request like one that did not fit will not fit either.
-    hopeless = set()
+    hopeless: set[tuple] = set()
     for position, request in enumerate(requests):
         if clock and position % 64 == 63 and clock.expired:
             break
-        kind = request[1:5]
-        if kind not in hopeless:
+        if not hopeless or request[1:5] not in hopeless:
             if lightpath := place(request):
                 lightpaths.append(lightpath)
             else:
-                hopeless.add(kind)
+                hopeless.add(request[1:5])
     return lightpaths
 
 

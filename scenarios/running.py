@@ -1,5 +1,6 @@
 """Runs a scenario, alone or inside a host's SimPy environment."""
 
+import gc
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -92,8 +93,20 @@ def simulate(
             progress(writer.saved, setup.periods)
         env = simpy.Environment(writer.saved)
         Engine(env, writer.ledger, setup, _Reporting(writer, progress, setup.periods))
-        env.run()
+        with _rare_collections():
+            env.run()
     return open_trace(output)
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Requests are tuples without cycles. Searching them for garbage every 700 took a tenth of a first-fit run."""
+    before = gc.get_threshold()
+    gc.set_threshold(max(before[0], 20_000) if before[0] else 0, *before[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 def with_plug_ins(overrides: Mapping[str, Any] | None, policy: object, traffic: object = None) -> dict[str, Any]:

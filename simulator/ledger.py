@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from lightloom.network.problem import Problem
 from lightloom.simulator.plant import Plant
 from lightloom.simulator.records import DENY, DEPART, SETUP, Change, PeriodRecord, Rows, as_requests
 from lightloom.simulator.rules import Rules
+
+_Footprint = tuple[tuple[int, ...], int, int, int]
+"""The links and the block of channels that a lit lightpath takes, its width, and its detour."""
 
 
 class Ledger:
@@ -33,8 +37,7 @@ class Ledger:
         self.offered_gbps = self.granted_gbps = 0.0
         self.rates: dict[int, float] = {}
         self._upgrade_periods = plant.upgrade_periods
-        self._superseded: dict[int, Lightpath] = {}
-        self._dark: set[int] = set()
+        self._superseded: dict[int, _Footprint] = {}
         self._install()
 
     def begin_period(self) -> None:
@@ -52,7 +55,8 @@ class Ledger:
     def admit(self, rows: Rows) -> list[Request]:
         """Take note of requests that arrive in this period. Raises `InputError` for one that is not valid."""
         requests = as_requests(rows, self.network)
-        Problem(self.network, self.spectrum, tuple(requests))
+        plain = (rows["width"] == 1) & np.isnan(rows["gbps"]) & (rows["source"] != rows["target"])
+        Problem(self.network, self.spectrum, tuple(compress(requests, (~plain).tolist())))
         self.requests.update(zip(rows["id"].tolist(), requests, strict=True))
         leaving = rows[np.isfinite(rows["departure"])]
         self.departures.update(zip(leaving["id"].tolist(), leaving["departure"].tolist(), strict=True))
@@ -68,15 +72,16 @@ class Ledger:
         """Make changes in order. Raises `PlanError` if one breaks a rule of the spectrum or leaves a move undone."""
         for _, action, identifier, detail in changes:
             if action == SETUP:
-                self._set_up(self.requests[identifier], detail)
+                self._set_up(identifier, detail)
             elif action == DEPART:
                 self._depart(identifier)
             elif action == DENY:
                 self.denied[identifier] = self.requests[identifier]
             else:
                 self._tear_down(identifier)
-        if self._dark:
-            raise PlanError(f"request {min(self._dark)} was in service and has lost its lightpath")
+        if len(self._footprints) < len(self.lightpaths):
+            dark = self.lightpaths.keys() - self._footprints.keys()
+            raise PlanError(f"request {min(dark)} was in service and has lost its lightpath")
         if self._superseded:
             raise PlanError(f"request {min(self._superseded)} has two lightpaths")
 
@@ -126,56 +131,66 @@ class Ledger:
         self.usable = sum(self.spectrum.channels - mask.bit_count() for mask in self.occupancy.masks)
         self.width = self.lit = self.detour = 0
         self._fewest = self.network.routes.fewest_hops
+        self._footprints: dict[int, _Footprint] = {}
         # New channels lengthen the guard bands at the old end of the spectrum, and new fibres shorten routes.
         for identifier, lightpath in self.lightpaths.items():
-            self.occupancy.light(self.requests[identifier], lightpath)
-            self._count(self.requests[identifier], lightpath, lightpath.width)
+            self._light(self.requests[identifier], lightpath)
 
-    def _count(self, request: Request, lightpath: Lightpath, width: int) -> None:
-        hops = len(lightpath.fibres)
+    def _light(self, request: Request, lightpath: Lightpath) -> None:
+        links, block = self.occupancy.light(request, lightpath)
+        width, hops = lightpath.width, len(links)
+        detour = width * (hops - self._fewest[request.source][request.target])
+        self._footprints[request.id] = links, block, width, detour
         self.width += width
         self.lit += width * hops
-        self.detour += width * (hops - self._fewest[request.source][request.target])
+        self.detour += detour
 
-    def _set_up(self, request: Request, lightpath: Lightpath) -> None:
-        identifier = request.id
-        self.occupancy.light(request, lightpath)
-        self._count(request, lightpath, lightpath.width)
-        before = self.lightpaths.get(identifier)
-        self.lightpaths[identifier] = lightpath
-        if before is None:
+    def _darken(self, footprint: _Footprint) -> None:
+        links, block, width, detour = footprint
+        masks = self.occupancy.masks
+        for link in links:
+            masks[link] ^= block
+        self.width -= width
+        self.lit -= width * len(links)
+        self.detour -= detour
+
+    def _set_up(self, identifier: int, lightpath: Lightpath) -> None:
+        request = self.requests[identifier]
+        if identifier in self.lightpaths:
+            self._begin_move(identifier)
+        else:
             self.granted += 1
             self.denied.pop(identifier, None)
             if self.spectrum.gbps_per_channel is not None:
                 self.rates[identifier] = rate = self.spectrum.gbps(request) or 0.0
                 self.granted_gbps += rate
-            return
+        self._light(request, lightpath)
+        self.lightpaths[identifier] = lightpath
+
+    def _begin_move(self, identifier: int) -> None:
         self.disruptions += 1
-        self._count(request, before, -before.width)
-        if identifier in self._dark:
-            self._dark.remove(identifier)
-        elif self._superseded.setdefault(identifier, before) is not before:
+        if identifier in self._superseded:
             raise PlanError(f"request {identifier} has three lightpaths")
+        if identifier in self._footprints:
+            self._superseded[identifier] = self._footprints[identifier]
 
     def _tear_down(self, identifier: int) -> None:
         if identifier in self._superseded:
-            self.occupancy.darken(self._superseded.pop(identifier))
-        elif identifier in self.lightpaths and identifier not in self._dark:
-            self.occupancy.darken(self.lightpaths[identifier])
-            self._dark.add(identifier)
+            self._darken(self._superseded.pop(identifier))
+        elif identifier in self._footprints:
+            # It stays in `lightpaths`, and so keeps its place there, until its setup follows.
+            self._darken(self._footprints.pop(identifier))
             self.interrupted += 1
         else:
             raise PlanError(f"request {identifier} has no lightpath to tear down")
 
     def _depart(self, identifier: int) -> None:
         # A host may release a request that was dropped long ago.
-        request = self.requests.pop(identifier, None)
+        self.requests.pop(identifier, None)
         self.departures.pop(identifier, None)
-        lightpath = self.lightpaths.pop(identifier, None)
-        if request is None or lightpath is None:
+        if self.lightpaths.pop(identifier, None) is None:
             self.denied.pop(identifier, None)
             return
-        self.occupancy.darken(lightpath)
-        self._count(request, lightpath, -lightpath.width)
+        self._darken(self._footprints.pop(identifier))
         self.rates.pop(identifier, None)
         self.departed += 1

@@ -46,7 +46,8 @@ def wanted(ledger: Ledger) -> float:
 def fragmentation(masks: Sequence[int], channels: int) -> float:
     """The share of all free channels that lie outside the largest free block of their link."""
     free = sum(channels - mask.bit_count() for mask in masks)
-    in_largest = sum(max(map(len, f"{mask:0{channels}b}".split("1"))) for mask in masks)
+    blocks = (f"{mask:0{channels}b}".replace("1", " ").split() for mask in masks)
+    in_largest = sum(len(max(each, default="")) for each in blocks)
     return (free - in_largest) / free if free else 0.0
 
 

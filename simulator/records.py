@@ -1,5 +1,6 @@
 """What a simulation hands over after each period, as plain data."""
 
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -54,4 +55,5 @@ def as_requests(rows: Rows, network: Network) -> list[Request]:
     names = np.array(network.nodes, dtype=object)
     rates = np.where(np.isnan(rows["gbps"]), np.array(None), rows["gbps"])
     columns = (rows["id"], names[rows["source"]], names[rows["target"]], rows["width"], rates, rows["pinned"] > 0)
-    return list(map(Request, *(column.tolist() for column in columns)))
+    # Unlike Request(...), this runs no Python code for each row.
+    return list(map(partial(tuple.__new__, Request), zip(*(column.tolist() for column in columns), strict=True)))

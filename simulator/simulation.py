@@ -105,7 +105,9 @@ class Engine:
         time = self._handled = self._agenda.next_time
         leaving, released, arriving = self._agenda.pop()
         if leaving or released:
-            gone = sorted(ledger.requests.keys() & leaving | set(released))
+            gone = list(filter(ledger.requests.__contains__, leaving))
+            if released:
+                gone = sorted({*gone, *released})
             self._apply([(time, DEPART, identifier, None) for identifier in gone])
         if time == ledger.period:
             retried = ledger.denied.values() if ledger.rules.retry else ()

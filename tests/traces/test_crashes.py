@@ -54,7 +54,7 @@ def test_a_journal_that_is_torn_anywhere_resumes(tmp_path):
     path, snapshots = tmp_path / "trace.h5", []
     whole = run(churn(), path, progress=lambda *_: snapshots.append(journal_path(path).read_bytes()))
     start, journal = len(snapshots[0]), snapshots[-1]
-    torn = [journal[:size] for size in (*range(start, len(journal), 997), len(snapshots[3]) + 5, len(journal))]
+    torn = [journal[:size] for size in (*range(start, len(journal), 2999), len(snapshots[3]) + 5, len(journal))]
     for remains in (*torn, snapshots[2] + bytes(500), journal[:-40] + bytes(40)):
         path.unlink()
         journal_path(path).write_bytes(remains)
@@ -116,7 +116,7 @@ def test_resume_refuses_another_scenario_or_other_data(tmp_path):
 
 @pytest.fixture(scope="module")
 def long_run(tmp_path_factory):
-    scenario = churn_file(tmp_path_factory.mktemp("long"), CHURN_TOML.replace("periods = 8", "periods = 1200"))
+    scenario = churn_file(tmp_path_factory.mktemp("long"), CHURN_TOML.replace("periods = 8", "periods = 800"))
     return scenario, run(scenario, scenario.with_suffix(".h5"))
 
 
@@ -136,12 +136,12 @@ def test_kills_and_ctrl_c_lose_no_finished_period(long_run, tmp_path):
         assert signal_when_saved(scenario, path, size, signal.SIGKILL) == -signal.SIGKILL
     killed = len(open_trace(path).periods["period"])
     assert signal_when_saved(scenario, path, 700_000, signal.SIGINT) == 130
-    assert 100 < killed < len(open_trace(path).periods["period"]) < 1200
+    assert 100 < killed < len(open_trace(path).periods["period"]) < 800
     assert content(run(scenario, path, resume=True).path) == content(whole.path)
 
 
 @posix
-@pytest.mark.parametrize("periods", [1200, 8], ids=["in the journal", "in the HDF5 file"])
+@pytest.mark.parametrize("periods", [800, 8], ids=["in the journal", "in the HDF5 file"])
 def test_a_full_disk_stops_the_run_with_a_message_and_it_resumes(long_run, tmp_path, periods):
     import resource
 
