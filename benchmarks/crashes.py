@@ -38,8 +38,17 @@ def saved_periods(output: Path) -> int:
         return 0
 
 
+def started(output: Path, arguments: argparse.Namespace) -> subprocess.Popen[bytes]:
+    """A fresh run, from the moment that it claims its trace. A kill before that has nothing to harm."""
+    lock = output.with_name(f"{output.name}.lock")
+    process = subprocess.Popen(command(output, arguments), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    while not lock.exists() and process.poll() is None:
+        time.sleep(0.001)
+    return process
+
+
 def main() -> None:
-    """Each kill comes at a random moment of a fresh run, from its start-up to the writing of its trace."""
+    """Each kill comes at a random moment of a fresh run, up to the writing of its trace."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--kills", type=int, default=50)
     parser.add_argument("--policy", default="rearrange")
@@ -50,13 +59,13 @@ def main() -> None:
         unbroken, output = Path(name) / "whole.h5", Path(name) / "broken.h5"
         for _ in range(2):  # The first may compile.
             unbroken.unlink(missing_ok=True)
-            start = time.perf_counter()
-            subprocess.run(command(unbroken, arguments), check=True, capture_output=True)
+            with started(unbroken, arguments):
+                start = time.perf_counter()
         seconds, whole = time.perf_counter() - start, lightloom.open_trace(unbroken)
         print(f"unbroken: {arguments.periods} periods in {seconds:.1f} s")
         saved, identical = [], 0
         for _ in range(arguments.kills):
-            with subprocess.Popen(command(output, arguments), stdout=subprocess.PIPE, stderr=subprocess.PIPE) as victim:
+            with started(output, arguments) as victim:
                 time.sleep(moments.uniform(0, seconds))
                 victim.kill()
             saved.append(saved_periods(output))
