@@ -3,7 +3,7 @@
 from itertools import count
 from typing import NamedTuple
 
-from lightloom.optimizer.bounds.pooled import Pooled, PooledProgram
+from lightloom.optimizer.bounds.pooled import Pooled, pooled_within_budget
 from lightloom.optimizer.branch_and_price.closing import close_gap
 from lightloom.optimizer.clock import Clock
 from lightloom.optimizer.incumbent import Incumbent
@@ -20,17 +20,17 @@ class _Allowance(NamedTuple):
     most: float
 
     def steps(self, search: Search, scale: float = 1) -> float:
-        return scale * min(self.rate * search.size, self.most)
+        return scale * min(self.rate * search.size, self.most / search.step_cost)
 
 
 _SETTLE = _Allowance(3000, 3e6)
-_SETTLE_AT_LEAST = _Allowance(150, 1e8)
-_FIRST_PASS = _Allowance(1500, 1e8)
+_SETTLE_AT_LEAST = _Allowance(150, 5e7)
+_FIRST_PASS = _Allowance(1500, 5e7)
 _LONG_PASS_STATIC = _Allowance(50_000, 1.2e9)
-_LONG_PASS = _Allowance(10_000, 2e8)
+_LONG_PASS = _Allowance(5000, 1e8)
 _CHAINS = _Allowance(100_000, 6e7)
 _FAST_SHARE = 0.2
-_FAST_CHAINS = _Allowance(1500, 1e6)
+_FIRST_CHAINS = _Allowance(1500, 1e6)
 _GROWTH = 4
 
 
@@ -54,14 +54,13 @@ class _Solver:
         self._settle(self.clock.share(0.5))
         if incumbent.is_optimal:
             return
-        pooled = PooledProgram(self.scope, incumbent.plan).solve(self.clock.share(0.5), incumbent.objective)
+        pooled = pooled_within_budget(self.scope, incumbent.plan, incumbent.objective, self.clock.share(0.5))
         incumbent.prove(pooled.bound)
         incumbent.lp = pooled.lp
         self._contest(pooled, _FIRST_PASS.steps(search, _FAST_SHARE if self.is_fast and self.has_history else 1))
+        self._rearrange(_FIRST_CHAINS.steps(search))
         if self.is_fast:
-            self._rearrange(_FAST_CHAINS.steps(search))
             return
-        self._rearrange(_CHAINS.steps(search))
         for level in count() if self.options.effort == "exact" else [0]:
             self._work_harder(pooled, level)
             if incumbent.is_optimal or self.clock.expired or self._is_stuck(level):
@@ -82,8 +81,7 @@ class _Solver:
         if not incumbent.is_optimal:
             allowance = _LONG_PASS if self.has_history else _LONG_PASS_STATIC
             self._contest(pooled, allowance.steps(search, scale**0.5))
-            if level:
-                self._rearrange(_CHAINS.steps(search, scale**0.5))
+            self._rearrange(_CHAINS.steps(search, scale**0.5))
 
     def _is_stuck(self, level: int) -> bool:
         # The programs leave the hitless rule out, so their bound may stay above every allowed plan for ever.

@@ -80,7 +80,7 @@ def _grow_tree(
     """Settle labels (parent, fibre) in order of cost. A later one at a node is of use only if it is shorter in km."""
     node_count = len(graph.first) - 1
     cheapest, shortest_km = np.full(node_count, np.inf), np.full(node_count, np.inf)
-    label_of = np.zeros(node_count, np.int32)
+    label_of, queued = np.zeros(node_count, np.int32), np.full(node_count, np.inf)
     labels = [(0, 0) for _ in range(0)]
     queue = [(0.0, 0, 0.0, 0, -1)]
     while queue:
@@ -95,7 +95,10 @@ def _grow_tree(
             onward = int(graph.leaving[position])
             further_km = length_km + graph.length_km[onward] if reach_km < np.inf else 0.0
             dearer = cost + fibre_cost[onward]
-            if dearer < cutoff and further_km <= reach_km and further_km < shortest_km[graph.head[onward]]:
+            head = graph.head[onward]
+            if dearer < cutoff and dearer <= queued[head] and further_km <= reach_km and further_km < shortest_km[head]:
+                # Without a reach to meet, a dearer label can never be of use.
+                queued[head] = dearer if reach_km == np.inf else np.inf
                 heapq.heappush(queue, (dearer, hops + 1, further_km, len(labels), onward + 0))
         labels.append((parent, fibre))
     return cheapest, label_of, labels

@@ -1,13 +1,17 @@
-"""The optional time limit of one solve."""
+"""The optional limits on time and work of a solve, or of one of its steps."""
 
 import math
 import time
 
 
 class Clock:
-    """Counts from its creation. Without a limit it never expires, so results do not depend on the machine."""
+    """Counts from its creation. A unit of work is roughly a microsecond, but it is counted and never timed.
 
-    def __init__(self, limit: float | None = None) -> None:
+    So without a time limit, results do not depend on the machine or its load.
+    """
+
+    def __init__(self, limit: float | None = None, work: float = math.inf) -> None:
+        self.work_left = work
         self._start = time.perf_counter()
         self._limit = math.inf if limit is None else limit
 
@@ -23,9 +27,13 @@ class Clock:
 
     @property
     def expired(self) -> bool:
-        """Whether the time is up."""
-        return self.remaining == 0
+        """Whether the time or the work is used up."""
+        return self.work_left <= 0 or self.remaining == 0
 
-    def share(self, fraction: float) -> "Clock":
+    def spend(self, work: float) -> None:
+        """Count work that has been done."""
+        self.work_left -= work
+
+    def share(self, fraction: float, work: float = math.inf) -> "Clock":
         """A clock for one step, which leaves the rest of the time to later steps."""
-        return Clock(self.remaining * fraction)
+        return Clock(self.remaining * fraction, work)

@@ -12,6 +12,7 @@ from lightloom.network.errors import SolverError
 from lightloom.optimizer.clock import Clock
 
 _ITERATIONS_BETWEEN_CHECKS = 1000
+_ITERATIONS_TO_START = 10
 _SECONDS_TO_WIND_DOWN = 0.5
 
 
@@ -80,11 +81,12 @@ def callback(result_on_failure: int = SCIP_RESULT.DIDNOTRUN) -> Callable[[Callab
     return decorate
 
 
-def solve_lp(lp: LP, clock: Clock, *, dual: bool = False) -> bool:
+def solve_lp(lp: LP, clock: Clock, *, dual: bool = False, iteration_work: float = 0.0) -> bool:
     """Solve in short stretches, between which Python sees Ctrl-C. Returns whether an optimum was reached."""
     lp.setIntParam(SCIP_LPPARAM.LPITLIM, _ITERATIONS_BETWEEN_CHECKS)
     while True:
         lp.solve(dual=dual)
+        clock.spend((_ITERATIONS_TO_START + lp.getNIterations()) * iteration_work)
         if lp.isOptimal():
             return True
         if clock.expired or lp.getNIterations() < _ITERATIONS_BETWEEN_CHECKS:

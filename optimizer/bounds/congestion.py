@@ -5,6 +5,7 @@ import math
 import numpy as np
 from pyscipopt import LP
 
+from lightloom.optimizer.bounds.relaxation import offer_channels
 from lightloom.optimizer.cheapest import cheapest_routes
 from lightloom.optimizer.clock import Clock
 from lightloom.optimizer.graph import Reals
@@ -78,11 +79,7 @@ def _cheapest_loads(scope: Scope, price: Reals) -> Reals:
     """The channels that each group (a row) puts on each link when every demand takes its cheapest mode and route."""
     offers, link_of = scope.offers, scope.graph.link
     routes = cheapest_routes(scope.graph, price[link_of], offers)
-    span = offers.width + scope.instance.spectrum.guard_band
-    order = np.lexsort((routes.cost * span, offers.demand))
-    chosen = order[np.searchsorted(offers.demand[order], np.arange(len(scope.most)))]
-    channels = np.zeros(len(span))
-    channels[chosen] = span[chosen] * scope.most
+    channels = offer_channels(scope, -routes.cost * (offers.width + scope.instance.spectrum.guard_band), scope.most)
     sources, row = np.unique(offers.source, return_inverse=True)
     groups = min(_GROUPS, len(sources))
     hops, loads = np.diff(routes.start), np.zeros((groups, len(price)))

@@ -1,13 +1,15 @@
 """The pooled bound: a multi-commodity flow in which a link's free channels are one pool of capacity."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from pyscipopt import LP
 
-from lightloom.optimizer.cheapest import cheapest_routes
+from lightloom.network.result import TOLERANCE
+from lightloom.optimizer.bounds.relaxation import Relaxation, Response
+from lightloom.optimizer.bounds.volume import descend
 from lightloom.optimizer.clock import Clock
 from lightloom.optimizer.graph import Reals
 from lightloom.optimizer.instance import Instance, Placement
@@ -16,6 +18,9 @@ from lightloom.optimizer.scope import Scope
 
 _LEAST_GAIN = 1e-7
 _MOST_ROUNDS = 200
+_LP_WORK = 3e6
+_LP_MOST_SIZE = 20_000
+_VOLUME_ROUNDS = 160
 
 
 class Pooled(NamedTuple):
@@ -35,35 +40,32 @@ class _Flow(NamedTuple):
 
 def pooled_bound(instance: Instance, clock: Clock) -> Pooled:
     """Solve the pooled LP of a whole instance."""
-    return PooledProgram(Scope.whole(instance)).solve(clock)
+    return _Program(Relaxation(Scope.whole(instance))).solve(clock)
 
 
-def pooled_capacity(scope: Scope) -> Reals:
-    """The channels of each link that lightpaths could fill.
-
-    The end of the spectrum saves a guard band, and a gap too narrow for any lightpath counts for nothing.
-    """
-    guard_band = scope.instance.spectrum.guard_band
-    edges = np.diff(np.pad(scope.free, ((0, 0), (1, 1))).astype(np.int8), axis=1)
-    (links, begins), ends = np.nonzero(edges > 0), np.nonzero(edges < 0)[1]
-    gaps = ends - begins + guard_band * (ends == scope.free.shape[1])
-    spans = np.unique(np.append(scope.offers.width, [home.width for home in scope.homes]).astype(int)) + guard_band
-    fillable = np.zeros(gaps.max(initial=0) + 1, dtype=int)
-    for size in range(1, len(fillable)):
-        fitting = spans[spans <= size]
-        fillable[size] = np.max(fillable[size - fitting] + fitting, initial=0)
-    return np.bincount(links, weights=fillable[gaps], minlength=len(scope.free)).astype(np.float64)
+def pooled_within_budget(scope: Scope, plan: Sequence[Placement], objective: float, clock: Clock) -> Pooled:
+    """Start the LP from a plan's routes, and turn to subgradient steps if it proves too large."""
+    relaxation, nothing = Relaxation(scope), np.zeros(len(scope.free))
+    pooled = Pooled(np.inf, None, nothing, nothing)
+    if len(plan) + len(scope.value) <= _LP_MOST_SIZE:
+        pooled = _Program(relaxation, plan).solve(clock.share(0.7, _LP_WORK), objective)
+    if pooled.lp is None and scope.instance.round_bound(pooled.bound) > objective + TOLERANCE:
+        bound, price = descend(relaxation, objective, _VOLUME_ROUNDS, clock)
+        if bound < pooled.bound:
+            return pooled._replace(bound=bound, price=price)
+    return pooled
 
 
-class PooledProgram:
+class _Program:
     """The LP over routes, which are generated as the prices call for them.
 
     Its rows are the links, the rule on kept homes, and then the demands. A demand with one column needs only
     that column's bounds, so it gets a row with its second. That keeps the LP small on large networks.
     """
 
-    def __init__(self, scope: Scope, start: Iterable[Placement] = ()) -> None:
-        self.scope, self.capacity = scope, pooled_capacity(scope)
+    def __init__(self, relaxation: Relaxation, start: Iterable[Placement] = ()) -> None:
+        scope = self.scope = relaxation.scope
+        self.relaxation, self.capacity = relaxation, relaxation.capacity
         self._guard_band, self._link_of = scope.instance.spectrum.guard_band, scope.instance.network.link_of
         self._lp = LP(sense="maximize")
         infinity, links = self._lp.infinity(), len(self.capacity)
@@ -74,43 +76,35 @@ class PooledProgram:
         homes = Counter(_Flow(home.demand, home.fibres, home.width) for home in scope.homes)
         self._add(list(homes), list(homes.values()))
         self._add_new(_Flow(each.demand, each.fibres, each.width) for each in start if each not in scope.instance.homes)
-        self._home_fibres = np.array([fibre for home in scope.homes for fibre in home.fibres], dtype=int)
-        self._home_owner = np.repeat(np.arange(len(scope.homes)), [len(home.fibres) for home in scope.homes])
-        self._home_span = np.array([home.width + self._guard_band for home in scope.homes])
 
     def solve(self, clock: Clock, enough: float = -np.inf) -> Pooled:
-        """Go on until the LP is solved, time is up, or the bound has come down to `enough`."""
-        scope, links = self.scope, len(self.capacity)
+        """Go on until the LP is solved, time or work is up, or the bound has come down to `enough`."""
+        instance, links = self.scope.instance, len(self.capacity)
         best = Pooled(np.inf, None, np.zeros(links), np.zeros(links))
         for _ in range(_MOST_ROUNDS):
-            if self._lp.ncols() and not solve_lp(self._lp, clock):
+            iteration_work = self._lp.nrows() / 20 + self._lp.ncols() / 80
+            if self._lp.ncols() and not solve_lp(self._lp, clock, iteration_work=iteration_work):
                 break
             duals = np.array(self._lp.getDual()) if self._lp.ncols() else np.zeros(links + 1)
             price = duals[:links].clip(min=0)
-            bound, improving = self._price(price, max(0.0, -duals[links]), duals)
-            if bound < best.bound:
-                best = best._replace(bound=bound, price=price)
+            response = self.relaxation.respond(price, max(0.0, -duals[links]))
+            if response.bound < best.bound:
+                best = best._replace(bound=response.bound, price=price)
             if self._lp.ncols():
                 best = best._replace(load=np.array(self._lp.getActivity()[:links]))
-            if scope.instance.round_bound(best.bound) <= enough or clock.expired:
-                break
-            if not self._add_new(improving):
+            is_last = instance.round_bound(best.bound) <= enough + TOLERANCE or clock.expired
+            if not (improving := self._improving(response, duals)):
                 return best._replace(lp=best.bound)
-        return best._replace(bound=min(best.bound, scope.instance.full_value))
+            if is_last:
+                break
+            self._add_new(improving)
+        return best._replace(bound=min(best.bound, instance.full_value))
 
-    def _price(self, price: Reals, keep_price: float, duals: Reals) -> tuple[float, list[_Flow]]:
-        scope, offers = self.scope, self.scope.offers
-        fibre_price = price[scope.graph.link]
-        routes = cheapest_routes(
-            scope.graph, np.where(self.capacity[scope.graph.link] > 0, fibre_price, np.inf), offers
-        )
-        earning = scope.value[offers.demand] - routes.cost * (offers.width + self._guard_band)
-        margin = np.where(scope.least > 0, -np.inf, 0.0)
-        np.maximum.at(margin, offers.demand, earning)
-        home_cost = np.bincount(self._home_owner, fibre_price[self._home_fibres], len(scope.homes)) * self._home_span
-        bound = scope.lagrangian(float(price @ self.capacity), margin, home_cost, keep_price)
-        improving = np.flatnonzero(earning > self._demand_duals(duals)[offers.demand] + _LEAST_GAIN).tolist()
-        return bound, [_Flow(int(offers.demand[row]), routes.route(row), int(offers.width[row])) for row in improving]
+    def _improving(self, response: Response, duals: Reals) -> list[_Flow]:
+        offers = self.scope.offers
+        rows = np.flatnonzero(response.earning > self._demand_duals(duals)[offers.demand] + _LEAST_GAIN).tolist()
+        flows = (_Flow(int(offers.demand[row]), response.routes.route(row), int(offers.width[row])) for row in rows)
+        return [flow for flow in flows if flow not in self._flows]
 
     def _demand_duals(self, duals: Reals) -> Reals:
         """What a new route must earn to improve each demand."""
@@ -121,11 +115,10 @@ class PooledProgram:
         needed[list(self._row_of)] = duals[list(self._row_of.values())]
         return needed
 
-    def _add_new(self, flows: Iterable[_Flow]) -> bool:
+    def _add_new(self, flows: Iterable[_Flow]) -> None:
         new = [flow for flow in dict.fromkeys(flows) if flow not in self._flows]
         self._flows.update(new)
         self._add(new)
-        return bool(new)
 
     def _add(self, flows: list[_Flow], home_counts: list[int] | None = None) -> None:
         if not flows:

@@ -11,12 +11,11 @@ from lightloom.network.lightpaths import Request
 from lightloom.network.problem import Problem
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
-from lightloom.optimizer.bounds.pooled import Pooled, PooledProgram
+from lightloom.optimizer.bounds.pooled import Pooled, pooled_bound
 from lightloom.optimizer.cheapest import cheapest_routes
 from lightloom.optimizer.clock import Clock
 from lightloom.optimizer.compact.prices import Prices
 from lightloom.optimizer.compact.program import epsilon, refuse_hitless
-from lightloom.optimizer.configurations.budget import Budget
 from lightloom.optimizer.configurations.draft import Draft
 from lightloom.optimizer.configurations.generation import Generation
 from lightloom.optimizer.configurations.integer import dive, solve_integer_master
@@ -73,7 +72,7 @@ class _Solve:
     def __init__(self, scope: Scope, options: Options, clock: Clock) -> None:
         self.scope, self.options, self.clock = scope, options, clock
         random = np.random.default_rng(options.seed)
-        pooled = PooledProgram(scope).solve(clock.share(0.2))
+        pooled = pooled_bound(scope.instance, clock.share(0.2))
         self.pricers = self._pricers(pooled, random)
         self.greedy = [pricer for pricer in self.pricers if not pricer.is_exact]
         self.master, self.guide = Master(scope), _guide(scope, pooled)
@@ -97,9 +96,9 @@ class _Solve:
     def outcome(self) -> Outcome:
         clock, generation = self.clock, self.generation
         start = self._fill(Draft(self.scope, self.scope.homes))
-        generation.run(Budget.of(clock, 0.5, math.inf if self.options.effort == "exact" else _LP_WORK))
+        generation.run(clock.share(0.5, math.inf if self.options.effort == "exact" else _LP_WORK))
         if not self._is_optimal() and generation.lp > -math.inf:
-            self._polish(self._fill(dive(generation, Budget.of(clock, 0.6, _DIVE_WORK))))
+            self._polish(self._fill(dive(generation, clock.share(0.6, _DIVE_WORK))))
         self._polish(start)
         if not self._is_optimal():
             draft, self.master_nodes = solve_integer_master(self.master, self.options.seed, clock)
@@ -122,13 +121,13 @@ class _Solve:
         """Price each channel once for what the others leave, as the pooled LP suggests."""
         # At their full price, the cells of even a cheapest route would take all that it earns.
         prices = self.guide._replace(cell=self.guide.cell / 2)
-        draft.sweep(self.greedy, prices, Budget.of(self.clock, 0.9))
+        draft.sweep(self.greedy, prices, self.clock.share(0.9))
         self._consider(draft)
         return draft
 
     def _polish(self, draft: Draft) -> None:
         """Do the same for the objective itself, while that helps."""
-        budget = Budget.of(self.clock, 0.6, _POLISH_WORK)
+        budget = self.clock.share(0.6, _POLISH_WORK)
         prices, idle = Prices.real(self.scope).towards(self.guide, 0.3), 0
         while idle < _MOST_IDLE_SWEEPS and not (budget.expired or self._is_optimal()):
             before = draft.score

@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
+from lightloom.optimizer.clock import Clock
 from lightloom.optimizer.compact.prices import Prices
-from lightloom.optimizer.configurations.budget import Budget
 from lightloom.optimizer.configurations.pricing import Configuration, Pricer, Task, urgency_of
 from lightloom.optimizer.instance import Placement
 from lightloom.optimizer.scope import Scope
@@ -82,7 +82,7 @@ class Draft:
     def _is_perfect(self) -> bool:
         return self._kept == len(self.scope.homes) and bool((self._served == self.scope.most).all())
 
-    def sweep(self, pricers: Sequence[Pricer], prices: Prices, budget: Budget) -> None:
+    def sweep(self, pricers: Sequence[Pricer], prices: Prices, budget: Clock) -> None:
         """Price each channel in turn for what the others leave, and take the result unless the plan gets worse."""
         urgency = urgency_of(self.scope)
         for channel, pricer in product(range(len(self.configurations)), pricers):

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lightloom.optimizer.clock import Clock
 from lightloom.optimizer.compact.prices import Prices
-from lightloom.optimizer.configurations.budget import Budget
 from lightloom.optimizer.configurations.master import EPSILON, Master
 from lightloom.optimizer.configurations.pricing import Configuration, Pricer, Task
 from lightloom.optimizer.scope import Scope
@@ -34,7 +34,7 @@ class Generation:
         """Whether `lp` is proven to be the value of the LP over all configurations."""
         return self.lp >= self.bound - 10 * EPSILON * max(1.0, self.master.scope.instance.step)
 
-    def run(self, budget: Budget) -> None:
+    def run(self, budget: Clock) -> None:
         """Go on until the LP meets the bound, no pricer improves it, or the budget ends."""
         master = self.master
         while master.solve(budget):
@@ -45,7 +45,7 @@ class Generation:
             if not (self.price_greedily(master.scope, channels, budget) or self._price_exactly(budget)):
                 break
 
-    def price_greedily(self, scope: Scope, channels: Sequence[int], budget: Budget) -> bool:
+    def price_greedily(self, scope: Scope, channels: Sequence[int], budget: Clock) -> bool:
         """One round of the greedy pricers on some channels of a scope. Returns whether it added a column."""
         master = self.master
         master.prune(_SPARE_COLUMNS)
@@ -68,7 +68,7 @@ class Generation:
                         found.append(configuration)
         return master.add(found) > 0
 
-    def _price_exactly(self, budget: Budget) -> bool:
+    def _price_exactly(self, budget: Clock) -> bool:
         master = self.master
         for pricer in (each for each in self._pricers if each.is_exact):
             found, capacity_worth = [], float(master.prices.cell[master.scope.free].sum())

@@ -6,7 +6,6 @@ from collections import defaultdict
 from pyscipopt import SCIP_PARAMSETTING, quicksum
 
 from lightloom.optimizer.clock import Clock
-from lightloom.optimizer.configurations.budget import Budget
 from lightloom.optimizer.configurations.draft import Draft
 from lightloom.optimizer.configurations.generation import Generation
 from lightloom.optimizer.configurations.master import EPSILON, Master, on_channel
@@ -19,7 +18,7 @@ _MOST_NODES = 200
 _MOST_COEFFICIENTS = 5_000
 
 
-def dive(generation: Generation, budget: Budget) -> Draft:
+def dive(generation: Generation, budget: Clock) -> Draft:
     """Fix the most used columns, price for what is left, and repeat. This uses up the master."""
     master = generation.master
     draft, open_channels = Draft(master.scope), [list(channels) for channels in master.layers]

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from pyscipopt import LP
 
+from lightloom.optimizer.clock import Clock
 from lightloom.optimizer.compact.prices import Prices
-from lightloom.optimizer.configurations.budget import Budget
 from lightloom.optimizer.configurations.pricing import Configuration, urgency_of
 from lightloom.optimizer.graph import Integers, Reals, integers
 from lightloom.optimizer.scip import solve_lp
@@ -44,20 +44,6 @@ def on_channel(configuration: Configuration, channel: int) -> Configuration:
     return tuple(each._replace(channel=channel) for each in configuration)
 
 
-class _CountingLP(LP):
-    """Charges its iterations to a budget. Each column in use makes the basis denser and an iteration dearer."""
-
-    budget: Budget
-    in_use = 0
-
-    def solve(self, dual: bool = True) -> float:
-        value = super().solve(dual)
-        self.budget.spend(
-            (10 + self.getNIterations()) * (20 + self.nrows() / 5 + self.ncols() / 20 + self.in_use**2 / 600)
-        )
-        return value
-
-
 class Master:
     """The models (23)-(28), (33)-(43) and (92)-(96) in one.
 
@@ -75,7 +61,8 @@ class Master:
         self._known: set[Configuration] = set()
         self._fixed: Counter[Configuration] = Counter()
         self._row_of_cell: dict[int, int] = {}
-        self._lp = lp = _CountingLP(sense="maximize")
+        self._lp = lp = LP(sense="maximize")
+        self._columns_in_use = 0
         demands, infinity = len(scope.value), lp.infinity()
         self._keep_row, self._first_layer_row = demands, demands + 1
         # Each demand's row reads: granted - served <= 0. The next reads: -kept <= -least_kept.
@@ -120,19 +107,22 @@ class Master:
             entries.append((self._keep_row, -column.kept))
         return entries + [(self._row_of_cell[cell], 1) for cell in column.cells.tolist() if cell in self._row_of_cell]
 
-    def solve(self, budget: Budget, *, dual: bool = False) -> bool:
+    def solve(self, budget: Clock, *, dual: bool = False) -> bool:
         """Solve the LP and read its solution. Returns False, and keeps the last solution, if that failed."""
         lp = self._lp
-        lp.budget = budget
-        while not budget.expired and solve_lp(lp, budget, dual=dual):
+        while not budget.expired and solve_lp(lp, budget, dual=dual, iteration_work=self._iteration_work()):
             primal = np.array(lp.getPrimal())
-            lp.in_use = int(np.count_nonzero(primal[self._first_column :]))
+            self._columns_in_use = int(np.count_nonzero(primal[self._first_column :]))
             if not self._add_overfull_cells(primal[self._first_column :]):
                 self.value, self.amounts = self.scope.offset + lp.getObjVal(), primal[self._first_column :]
                 self._read_prices(np.array(lp.getDual()).clip(min=0))
                 return True
             dual = True
         return False
+
+    def _iteration_work(self) -> float:
+        # Each column in use makes the basis denser and an iteration dearer.
+        return 20 + self._lp.nrows() / 5 + self._lp.ncols() / 20 + self._columns_in_use**2 / 600
 
     def _read_prices(self, duals: Reals) -> None:
         cell = np.zeros(self.scope.free.shape)

@@ -8,10 +8,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
 
+from lightloom.optimizer.clock import Clock
 from lightloom.optimizer.compact.commodities import Commodity, by_source
 from lightloom.optimizer.compact.prices import Prices
 from lightloom.optimizer.compact.program import Program
-from lightloom.optimizer.configurations.budget import Budget
 from lightloom.optimizer.configurations.packing import Packing, Paths, Scratch, Terms, anneal, path_profits
 from lightloom.optimizer.graph import Integers, Reals, integers
 from lightloom.optimizer.instance import Placement
@@ -62,7 +62,7 @@ class Pricer(Protocol):
     every_route: bool
     calls: int
 
-    def price(self, task: Task, budget: Budget) -> Priced:
+    def price(self, task: Task, budget: Clock) -> Priced:
         """Look for the best configuration."""
 
 
@@ -78,7 +78,7 @@ class GreedyPricer:
         self._offers = scope.offers if pool is None else scope.offers.take([])
         self._widest = int(max(scope.offers.width.max(initial=1), self._paths.width.max(initial=1)))
 
-    def price(self, task: Task, budget: Budget) -> Priced:
+    def price(self, task: Task, budget: Clock) -> Priced:
         """Anneal from the task's start. The result may be worse than that."""
         self.calls += 1
         scope, terms = task.scope, self._terms(task)
@@ -138,7 +138,7 @@ class ExactPricer:
         """About how large the program is on an empty channel."""
         return len(scope.graph.head) * sum(1 for _ in by_source(scope)) if self._pool is None else len(self._pool)
 
-    def price(self, task: Task, budget: Budget) -> Priced:
+    def price(self, task: Task, budget: Clock) -> Priced:
         """Solve the program, or as much of it as the budget allows."""
         # A demand that earns nothing needs no variables, other than its homes.
         scope = replace(task.scope, most=task.scope.most * (task.prices.demand > 0))

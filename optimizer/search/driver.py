@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lightloom.network.result import TOLERANCE
 from lightloom.optimizer.clock import Clock
@@ -66,6 +65,8 @@ class Search:
         # Prices and temperatures are multiples of these, so that they suit any network and any unit of value.
         self._hop = self._mean_value * min(0.03, K["hp"] / self._mean_hops)
         self._span = float(workspace.requests.width[:, 0].mean()) + workspace.board.guard_band
+        # On a large network a step takes longer, as its arrays leave the cache and its open lists grow.
+        self.step_cost = max(1.0, len(scope.graph.first) / 200)
         self.size = float(workspace.fewest_hops[self._new].sum() + np.count_nonzero(self._new))
 
     @property
@@ -207,7 +208,7 @@ class Search:
         """Split a budget into stretches, each with the share of the work or time that it brings to an end."""
         if restart:
             self.workspace.restore(self._best)
-        count = max(least, math.ceil(steps / _LONGEST_STRETCH))
+        count = max(least, math.ceil(steps * self.step_cost / _LONGEST_STRETCH))
         seconds = clock.remaining
         for number in range(1, count + 1):
             if clock.expired or (until_done and self.is_done):

@@ -1,0 +1,80 @@
+"""The pooled relaxation: a link's free channels are one pool of capacity, and any prices on it prove a bound."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lightloom.optimizer.cheapest import Cheapest, cheapest_routes
+from lightloom.optimizer.graph import Reals
+from lightloom.optimizer.scope import Scope
+
+
+class Response(NamedTuple):
+    """What the demands do at some prices: each offer's route and earning, and each demand's best earning."""
+
+    bound: float
+    routes: Cheapest
+    earning: Reals
+    margin: Reals
+    home_cost: Reals
+
+
+class Relaxation:
+    """Evaluates link prices for one scope."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.scope, self.capacity = scope, _capacity(scope)
+        guard_band = scope.instance.spectrum.guard_band
+        self.span = scope.offers.width + guard_band
+        self._home_links = scope.graph.link[[fibre for home in scope.homes for fibre in home.fibres]]
+        self._home_of = np.repeat(np.arange(len(scope.homes)), [len(home.fibres) for home in scope.homes])
+        self._home_span = np.array([home.width + guard_band for home in scope.homes])
+
+    def respond(self, price: Reals, keep_price: float = 0.0) -> Response:
+        """Let every demand choose alone."""
+        scope, offers = self.scope, self.scope.offers
+        routes = cheapest_routes(scope.graph, np.where(self.capacity > 0, price, np.inf)[scope.graph.link], offers)
+        earning = scope.value[offers.demand] - routes.cost * self.span
+        margin = np.where(scope.least > 0, -np.inf, 0.0)
+        np.maximum.at(margin, offers.demand, earning)
+        home_cost = np.bincount(self._home_of, price[self._home_links], len(scope.homes)) * self._home_span
+        bound = scope.lagrangian(float(price @ self.capacity), margin, home_cost, keep_price)
+        return Response(bound, routes, earning, margin, home_cost)
+
+    def load(self, response: Response) -> Reals:
+        """The channels of each link that those choices take."""
+        scope, links = self.scope, len(self.capacity)
+        stays = (scope.value - response.margin)[scope.home_demand] + scope.instance.penalty >= response.home_cost
+        staying = np.bincount(scope.home_demand[stays], minlength=len(scope.most))
+        routed = np.where(response.margin > 0, scope.most, scope.least) - staying
+        channels = offer_channels(scope, response.earning, routed)
+        used = np.append(scope.graph.link[response.routes.fibres], self._home_links)
+        taken = np.append(channels.repeat(np.diff(response.routes.start)), (stays * self._home_span)[self._home_of])
+        return np.bincount(used, taken, links).astype(np.float64)
+
+
+def offer_channels(scope: Scope, merit: Reals, counts: np.ndarray) -> Reals:
+    """The channels that each offer takes on its route when each demand gives its count to its best offer."""
+    offers = scope.offers
+    order = np.lexsort((-merit, offers.demand))
+    chosen = order[np.diff(offers.demand[order], prepend=-1) > 0]
+    channels = np.zeros(len(order))
+    channels[chosen] = (offers.width[chosen] + scope.instance.spectrum.guard_band) * counts[offers.demand[chosen]]
+    return channels
+
+
+def _capacity(scope: Scope) -> Reals:
+    """The channels of each link that lightpaths could fill.
+
+    The end of the spectrum saves a guard band, and a gap counts only as far as whole lightpaths can fill it.
+    """
+    guard_band = scope.instance.spectrum.guard_band
+    edges = np.diff(np.pad(scope.free, ((0, 0), (1, 1))).astype(np.int8), axis=1)
+    (links, begins), ends = np.nonzero(edges > 0), np.nonzero(edges < 0)[1]
+    gaps = ends - begins + guard_band * (ends == scope.free.shape[1])
+    spans = np.unique(np.append(scope.offers.width, [home.width for home in scope.homes]).astype(int)) + guard_band
+    fillable = np.zeros(gaps.max(initial=0) + 1, dtype=int)
+    for size in range(1, len(fillable)):
+        fitting = spans[spans <= size]
+        fillable[size] = np.max(fillable[size - fitting] + fitting, initial=0)
+    return np.bincount(links, weights=fillable[gaps], minlength=len(scope.free)).astype(np.float64)
