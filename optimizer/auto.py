@@ -26,11 +26,11 @@ class _Allowance(NamedTuple):
 _SETTLE = _Allowance(3000, 3e6)
 _SETTLE_AT_LEAST = _Allowance(150, 5e7)
 _FIRST_PASS = _Allowance(1500, 5e7)
-_LONG_PASS_STATIC = _Allowance(50_000, 1.2e9)
+_LONG_PASS_STATIC = _Allowance(50_000, 7e8)
 _LONG_PASS = _Allowance(5000, 1e8)
-_CHAINS = _Allowance(100_000, 6e7)
-_FAST_SHARE = 0.2
-_FIRST_CHAINS = _Allowance(1500, 1e6)
+_CHAINS = _Allowance(100_000, 4e7)
+_FAST_SHARE = 0.12
+_FIRST_CHAINS = _Allowance(1500, 3e5)
 _GROWTH = 4
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.occupancy import Occupancy
 from lightloom.network.problem import Problem
 from lightloom.network.result import TOLERANCE
 from lightloom.network.spectrum import REACH_SLACK_KM, Mode
@@ -70,11 +71,10 @@ class Instance:
         self.homes: dict[Placement, Request] = {}
         self._fixed: list[Lightpath] = []
         self._numbers: dict[tuple[Any, ...], int] = {}
-        occupancy = problem.occupancy.copy()
+        self._kinds: dict[tuple[Any, ...], int] = {}
         for lightpath in problem.existing:
             request = problem.request_by_id[lightpath.id]
             if problem.may_move(request):
-                occupancy.darken(lightpath)
                 home = self.placement(lightpath)
                 self.homes[home] = request
                 self.demands[home.demand].movable.append(request)
@@ -84,11 +84,25 @@ class Instance:
             if problem.obstacle(request) is None:
                 self.demands[self._demand_of(request)].waiting.append(request)
         self.fixed_value = math.fsum(self.spectrum.value(problem.request_by_id[each.id]) for each in self._fixed)
-        self.free = ~_bits(occupancy.masks, self.spectrum.channels)
+        self.free = ~_bits(self._fixed_occupancy().masks, self.spectrum.channels)
         self.penalty = problem.penalty if self.homes else 0.0
-        self.max_moves = len(self.homes) if problem.max_moves is None else min(problem.max_moves, len(self.homes))
+        self.max_moves = len(self.homes) if problem.max_moves is None else min(int(problem.max_moves), len(self.homes))
+
+    def _fixed_occupancy(self) -> Occupancy:
+        if not self.homes:
+            return self.problem.occupancy
+        occupancy = Occupancy(self.network, self.spectrum, self.problem.reserved)
+        for lightpath in self._fixed:
+            occupancy.light(self.problem.request_by_id[lightpath.id], lightpath)
+        return occupancy
 
     def _demand_of(self, request: Request) -> int:
+        kind = request[1:5]
+        if kind not in self._kinds:
+            self._kinds[kind] = self._find_demand(request)
+        return self._kinds[kind]
+
+    def _find_demand(self, request: Request) -> int:
         source, target = self.network.index[request.source], self.network.index[request.target]
         if self._is_reversed(request):
             source, target = target, source
@@ -107,7 +121,7 @@ class Instance:
     def placement(self, lightpath: Lightpath) -> Placement:
         """The placement of a lightpath that is movable or new."""
         request = self.problem.request_by_id[lightpath.id]
-        fibres = self._oriented(request, lightpath.fibres)
+        fibres = self._oriented(request, lightpath.fibres) if self.network.symmetric else lightpath.fibres
         return Placement(self._demand_of(request), fibres, lightpath.channel, lightpath.width)
 
     def cells(self, placement: Placement) -> list[int]:
@@ -137,7 +151,9 @@ class Instance:
         if any(float(fraction) != number for fraction, number in zip(fractions, numbers, strict=True)):
             return 0.0
         denominator = math.lcm(*(fraction.denominator for fraction in fractions))
-        return math.gcd(*(int(fraction * denominator) for fraction in fractions)) / denominator
+        step = math.gcd(*(int(fraction * denominator) for fraction in fractions)) / denominator
+        # A finer step would drown in the LP's tolerances.
+        return step if step >= 1000 * TOLERANCE else 0.0
 
     def round_bound(self, bound: float) -> float:
         """Lower a bound to the nearest value that a plan could have."""

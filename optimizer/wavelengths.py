@@ -81,9 +81,8 @@ class _Descent:
         for level in count() if effort == "exact" else [0]:
             scale = float(_GROWTH**level)
             if not incumbent.is_optimal:
-                search.insist(
-                    min(_RATE[effort] * search.size, _MOST_STEPS / search.step_cost) * scale**0.5, clock, self._urgency
-                )
+                steps = min(_RATE[effort] * search.size, _MOST_STEPS / search.step_cost)
+                search.insist(steps * scale**0.5, clock, self._urgency)
             incumbent.offer(search.placements())
             if not incumbent.is_optimal and effort != "fast" and fits_whole(scope, scale):
                 close_whole(scope, incumbent, scale, clock.share(0.3), self.options.seed + level)

@@ -68,16 +68,16 @@ def every_lightpath(problem, request):
 
 def optimum(problem):
     """The best objective of any plan, leaving `hitless` aside."""
-    choices = [_choices(problem, request) for request in problem.requests]
+    every = [choices(problem, request) for request in problem.requests]
     most_moves = math.inf if problem.max_moves is None else problem.max_moves
     best = -math.inf
 
     def extend(position, taken, value, moves):
         nonlocal best
-        if position == len(choices):
+        if position == len(every):
             best = max(best, value)
             return
-        options = [[each for each in later if not each[1] & taken] for later in choices[position:]]
+        options = [[each for each in later if not each[1] & taken] for later in every[position:]]
         if all(options) and value + sum(later[0][0] for later in options) > best + 1e-9:
             for gain, cells, moved in options[0]:
                 if moves + moved <= most_moves:
@@ -87,15 +87,16 @@ def optimum(problem):
     return best
 
 
-def _choices(problem, request):
+def choices(problem, request):
+    """What a plan may do with the request, best first: each with its gain, its cells and whether it is a move."""
     value = request.gbps if problem.spectrum.formats else request.width
     old = problem.existing_by_id.get(request.id)
-    choices = [] if old else [(0, set(), False)]
+    found = [] if old else [(0, set(), False)]
     for lightpath, cells in every_lightpath(problem, request):
         moved = old is not None and lightpath[1:4] != old[1:4]
         if not moved or (problem.rearrange and not request.pinned):
-            choices.append((value - problem.penalty * moved, cells, moved))
-    return sorted(choices, key=lambda choice: -choice[0])
+            found.append((value - problem.penalty * moved, cells, moved))
+    return sorted(found, key=lambda choice: -choice[0])
 
 
 def _routes(network, nodes, fibres, target):

@@ -50,7 +50,16 @@ def congestion_bound(scope: Scope, clock: Clock) -> int:
         else:
             break
         price = price / price.sum()
-    return max(_whole(best) - guard_band, *(demand.modes[0].width for demand in scope.instance.demands))
+    return max(_whole(best) - guard_band, _widest_need(scope))
+
+
+def _widest_need(scope: Scope) -> int:
+    """The greatest width that some demand needs even on its shortest route."""
+    offers = scope.offers
+    reaches = cheapest_routes(scope.graph, np.zeros(len(scope.graph.link)), offers).cost < np.inf
+    narrowest = np.full(len(scope.most), np.inf)
+    np.minimum.at(narrowest, offers.demand[reaches], offers.width[reaches])
+    return int(narrowest.max())
 
 
 def _whole(channels: float) -> int:

@@ -47,7 +47,7 @@ def pooled_within_budget(scope: Scope, plan: Sequence[Placement], objective: flo
     """Start the LP from a plan's routes, and turn to subgradient steps if it proves too large."""
     relaxation, nothing = Relaxation(scope), np.zeros(len(scope.free))
     pooled = Pooled(np.inf, None, nothing, nothing)
-    if len(plan) + len(scope.value) <= _LP_MOST_SIZE:
+    if len(plan) - len(scope.homes) + np.count_nonzero(scope.most - scope.least) <= _LP_MOST_SIZE:
         pooled = _Program(relaxation, plan).solve(clock.share(0.7, _LP_WORK), objective)
     if pooled.lp is None and scope.instance.round_bound(pooled.bound) > objective + TOLERANCE:
         bound, price = descend(relaxation, objective, _VOLUME_ROUNDS, clock)
@@ -57,94 +57,104 @@ def pooled_within_budget(scope: Scope, plan: Sequence[Placement], objective: flo
 
 
 class _Program:
-    """The LP over routes, which are generated as the prices call for them.
+    """The LP of a whole scope, written as changes to the plan in which nothing moves, so that it starts small.
 
-    Its rows are the links, the rule on kept homes, and then the demands. A demand with one column needs only
-    that column's bounds, so it gets a row with its second. That keeps the LP small on large networks.
+    A column lights a route or vacates a home, and enters when the prices call for it. The rows are the links, the
+    limit on moves, and then the demands. A demand with one column needs only that column's bounds, not a row.
     """
 
     def __init__(self, relaxation: Relaxation, start: Iterable[Placement] = ()) -> None:
-        scope = self.scope = relaxation.scope
-        self.relaxation, self.capacity = relaxation, relaxation.capacity
-        self._guard_band, self._link_of = scope.instance.spectrum.guard_band, scope.instance.network.link_of
+        scope = self._scope = relaxation.scope
+        self._relaxation, self._links, self._waiting = relaxation, len(scope.free), scope.most - scope.least
+        self._home_load = relaxation.home_load(np.ones(len(scope.homes), np.bool_))
         self._lp = LP(sense="maximize")
-        infinity, links = self._lp.infinity(), len(self.capacity)
-        self._lp.addRows([[]] * (links + 1), [-infinity] * links + [scope.least_kept], [*self.capacity, infinity])
+        limits = [*(relaxation.capacity - self._home_load), scope.instance.max_moves]
+        self._lp.addRows([[]] * len(limits), [-self._lp.infinity()] * len(limits), limits)
         self._columns_of: dict[int, list[int]] = {}
         self._row_of: dict[int, int] = {}
         self._flows: set[_Flow] = set()
-        homes = Counter(_Flow(home.demand, home.fibres, home.width) for home in scope.homes)
-        self._add(list(homes), list(homes.values()))
-        self._add_new(_Flow(each.demand, each.fibres, each.width) for each in start if each not in scope.instance.homes)
+        self._may_leave = np.zeros(len(scope.homes), np.bool_)
+        self._light(_Flow(each.demand, each.fibres, each.width) for each in start if each not in scope.instance.homes)
 
     def solve(self, clock: Clock, enough: float = -np.inf) -> Pooled:
         """Go on until the LP is solved, time or work is up, or the bound has come down to `enough`."""
-        instance, links = self.scope.instance, len(self.capacity)
-        best = Pooled(np.inf, None, np.zeros(links), np.zeros(links))
+        lp, instance, links = self._lp, self._scope.instance, self._links
+        best = Pooled(np.inf, None, self._home_load, np.zeros(links))
         for _ in range(_MOST_ROUNDS):
-            iteration_work = self._lp.nrows() / 20 + self._lp.ncols() / 80
-            if self._lp.ncols() and not solve_lp(self._lp, clock, iteration_work=iteration_work):
+            if lp.ncols() and not solve_lp(lp, clock, iteration_work=lp.nrows() / 20 + lp.ncols() / 80):
                 break
-            duals = np.array(self._lp.getDual()) if self._lp.ncols() else np.zeros(links + 1)
+            duals = np.array(lp.getDual()) if lp.ncols() else np.zeros(links + 1)
             price = duals[:links].clip(min=0)
-            response = self.relaxation.respond(price, max(0.0, -duals[links]))
+            response = self._relaxation.respond(price, max(0.0, duals[links]))
             if response.bound < best.bound:
                 best = best._replace(bound=response.bound, price=price)
-            if self._lp.ncols():
-                best = best._replace(load=np.array(self._lp.getActivity()[:links]))
-            is_last = instance.round_bound(best.bound) <= enough + TOLERANCE or clock.expired
-            if not (improving := self._improving(response, duals)):
+            if lp.ncols():
+                best = best._replace(load=self._home_load + lp.getActivity()[:links])
+            flows, homes = self._improving(response, duals)
+            if not flows and not homes:
                 return best._replace(lp=best.bound)
-            if is_last:
+            if instance.round_bound(best.bound) <= enough + TOLERANCE or clock.expired:
                 break
-            self._add_new(improving)
+            self._vacate(homes)
+            self._light(flows)
         return best._replace(bound=min(best.bound, instance.full_value))
 
-    def _improving(self, response: Response, duals: Reals) -> list[_Flow]:
-        offers = self.scope.offers
-        rows = np.flatnonzero(response.earning > self._demand_duals(duals)[offers.demand] + _LEAST_GAIN).tolist()
+    def _improving(self, response: Response, duals: Reals) -> tuple[list[_Flow], list[int]]:
+        scope, offers = self._scope, self._scope.offers
+        leaving = np.flatnonzero(~response.stays & ~self._may_leave)
+        needed = self._demand_duals(duals)
+        # A home can be vacated only if its demand has somewhere else to go.
+        needed[scope.home_demand[leaving]] = -np.inf
+        rows = np.flatnonzero(response.earning > needed[offers.demand] + _LEAST_GAIN).tolist()
         flows = (_Flow(int(offers.demand[row]), response.routes.route(row), int(offers.width[row])) for row in rows)
-        return [flow for flow in flows if flow not in self._flows]
+        return [flow for flow in flows if flow not in self._flows], leaving.tolist()
 
     def _demand_duals(self, duals: Reals) -> Reals:
         """What a new route must earn to improve each demand."""
-        needed = np.zeros(len(self.scope.value))
+        needed = np.where(self._waiting > 0, 0.0, np.inf)
         lone = {demand: columns[0] for demand, columns in self._columns_of.items() if demand not in self._row_of}
         if lone:
             needed[list(lone)] = np.array(self._lp.getRedcost())[list(lone.values())].clip(min=0)
         needed[list(self._row_of)] = duals[list(self._row_of.values())]
         return needed
 
-    def _add_new(self, flows: Iterable[_Flow]) -> None:
+    def _light(self, flows: Iterable[_Flow]) -> None:
         new = [flow for flow in dict.fromkeys(flows) if flow not in self._flows]
         self._flows.update(new)
-        self._add(new)
+        arriving = Counter(flow.demand for flow in new)
+        self._add_rows(demand for demand, count in arriving.items() if count > 1 or demand in self._columns_of)
+        limits = [self._lp.infinity() if flow.demand in self._row_of else self._waiting[flow.demand] for flow in new]
+        if new:
+            values = [self._scope.value[flow.demand] for flow in new]
+            self._lp.addCols(self._entries(new, 1), values, None, limits)
 
-    def _add(self, flows: list[_Flow], home_counts: list[int] | None = None) -> None:
-        if not flows:
-            return
-        scope, first = self.scope, self._lp.ncols()
-        arriving = Counter(flow.demand for flow in flows)
-        self._add_rows([demand for demand, count in arriving.items() if self._needs_row(demand, count)])
-        entries = []
-        for column, flow in enumerate(flows, first):
-            span = flow.width + self._guard_band
-            entries.append([(self._link_of[fibre], span) for fibre in flow.fibres])
+    def _vacate(self, homes: list[int]) -> None:
+        scope = self._scope
+        self._may_leave[homes] = True
+        alike = Counter(_Flow(home.demand, home.fibres, home.width) for home in map(scope.homes.__getitem__, homes))
+        self._add_rows(dict.fromkeys(flow.demand for flow in alike))
+        if alike:
+            entries = [[*column, (self._links, 1)] for column in self._entries(list(alike), -1)]
+            losses = [-scope.value[flow.demand] - scope.instance.penalty for flow in alike]
+            self._lp.addCols(entries, losses, None, list(alike.values()))
+
+    def _entries(self, flows: list[_Flow], sign: int) -> list[list[tuple[int, int]]]:
+        instance, entries = self._scope.instance, []
+        link_of = instance.network.link_of
+        for column, flow in enumerate(flows, self._lp.ncols()):
+            span = sign * (flow.width + instance.spectrum.guard_band)
+            entries.append([(link_of[fibre], span) for fibre in flow.fibres])
             if flow.demand in self._row_of:
-                entries[-1].append((self._row_of[flow.demand], 1))
-            if home_counts and scope.least_kept > 0:
-                entries[-1].append((len(self.capacity), 1))
+                entries[-1].append((self._row_of[flow.demand], sign))
             self._columns_of.setdefault(flow.demand, []).append(column)
-        values = scope.value[[flow.demand for flow in flows]] + (scope.instance.penalty if home_counts else 0.0)
-        limits = [self._lp.infinity() if flow.demand in self._row_of else scope.most[flow.demand] for flow in flows]
-        self._lp.addCols(entries, values.tolist(), None, home_counts or limits)
+        return entries
 
-    def _needs_row(self, demand: int, arriving: int) -> bool:
-        several = arriving > 1 or demand in self._columns_of or self.scope.least[demand] > 0
-        return bool(several) and demand not in self._row_of
-
-    def _add_rows(self, demands: list[int]) -> None:
-        if demands:
-            self._row_of.update((demand, row) for row, demand in enumerate(demands, self._lp.nrows()))
-            entries = [[(column, 1) for column in self._columns_of.get(demand, ())] for demand in demands]
-            self._lp.addRows(entries, self.scope.least[demands].tolist(), self.scope.most[demands].tolist())
+    def _add_rows(self, demands: Iterable[int]) -> None:
+        new = [demand for demand in demands if demand not in self._row_of]
+        for demand in new:
+            for column in self._columns_of.get(demand, ()):
+                self._lp.chgBound(column, 0, self._lp.infinity())
+        if new:
+            self._row_of.update((demand, row) for row, demand in enumerate(new, self._lp.nrows()))
+            entries = [[(column, 1) for column in self._columns_of.get(demand, ())] for demand in new]
+            self._lp.addRows(entries, [0] * len(new), self._waiting[new].tolist())

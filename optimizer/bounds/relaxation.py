@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lightloom.optimizer.cheapest import Cheapest, cheapest_routes
 from lightloom.optimizer.graph import Reals
@@ -10,13 +11,13 @@ from lightloom.optimizer.scope import Scope
 
 
 class Response(NamedTuple):
-    """What the demands do at some prices: each offer's route and earning, and each demand's best earning."""
+    """What the demands do at some prices: each offer's route and earning, the best of each demand, and who stays."""
 
     bound: float
     routes: Cheapest
     earning: Reals
     margin: Reals
-    home_cost: Reals
+    stays: NDArray[np.bool_]
 
 
 class Relaxation:
@@ -39,21 +40,26 @@ class Relaxation:
         np.maximum.at(margin, offers.demand, earning)
         home_cost = np.bincount(self._home_of, price[self._home_links], len(scope.homes)) * self._home_span
         bound = scope.lagrangian(float(price @ self.capacity), margin, home_cost, keep_price)
-        return Response(bound, routes, earning, margin, home_cost)
+        stays = (scope.value - margin)[scope.home_demand] + scope.instance.penalty + keep_price > home_cost - 1e-9
+        return Response(bound, routes, earning, margin, stays)
 
     def load(self, response: Response) -> Reals:
         """The channels of each link that those choices take."""
-        scope, links = self.scope, len(self.capacity)
-        stays = (scope.value - response.margin)[scope.home_demand] + scope.instance.penalty >= response.home_cost
-        staying = np.bincount(scope.home_demand[stays], minlength=len(scope.most))
+        scope = self.scope
+        staying = np.bincount(scope.home_demand[response.stays], minlength=len(scope.most))
         routed = np.where(response.margin > 0, scope.most, scope.least) - staying
-        channels = offer_channels(scope, response.earning, routed)
-        used = np.append(scope.graph.link[response.routes.fibres], self._home_links)
-        taken = np.append(channels.repeat(np.diff(response.routes.start)), (stays * self._home_span)[self._home_of])
-        return np.bincount(used, taken, links).astype(np.float64)
+        channels = offer_channels(scope, response.earning, routed).repeat(np.diff(response.routes.start))
+        return self.home_load(response.stays) + self._total(scope.graph.link[response.routes.fibres], channels)
+
+    def home_load(self, stays: NDArray[np.bool_]) -> Reals:
+        """The channels of each link that the marked homes take."""
+        return self._total(self._home_links, (stays * self._home_span)[self._home_of])
+
+    def _total(self, links: NDArray, channels: NDArray) -> Reals:
+        return np.bincount(links, channels, len(self.capacity)).astype(np.float64)
 
 
-def offer_channels(scope: Scope, merit: Reals, counts: np.ndarray) -> Reals:
+def offer_channels(scope: Scope, merit: Reals, counts: NDArray) -> Reals:
     """The channels that each offer takes on its route when each demand gives its count to its best offer."""
     offers = scope.offers
     order = np.lexsort((-merit, offers.demand))

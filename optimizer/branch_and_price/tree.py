@@ -18,6 +18,8 @@ from lightloom.optimizer.scip import callback, optimize, scip_model
 from lightloom.optimizer.scope import Scope
 
 _COLUMNS_A_DEMAND = 3
+_WORK_OF_A_COLUMN = 3000
+_WORK_OF_A_ROUND = 30_000
 
 
 class Budget(NamedTuple):
@@ -96,6 +98,7 @@ class _Tree:
         ranked, gain = self.pricing.improving(duals, self.current_bans)
         added = sum(len(list(islice(filter(self.master.add, each), _COLUMNS_A_DEMAND))) for each in ranked)
         self.incumbent.columns += added
+        self._work += added * _WORK_OF_A_COLUMN
         if not farkas and self.model.getDepth() == 0:
             proof = self.pricing.proof(duals, gain)
             if self.proof is None or proof.bound <= self.proof.bound:
@@ -112,7 +115,7 @@ class _Tree:
         model, is_first_round = self.model, self._work == 0
         iterations, self._iterations = model.getNLPIterations() - self._iterations, model.getNLPIterations()
         self._work += iterations * (model.getNLPRows() + model.getNLPCols()) // 2
-        self._work += 30_000 + self.pricing.tree_count * len(self.scope.graph.link)
+        self._work += _WORK_OF_A_ROUND + self.pricing.tree_count * len(self.scope.graph.link)
         return self._work > self.budget.work and not is_first_round
 
     def _round(self) -> None:

@@ -7,49 +7,44 @@ import numpy as np
 
 from lightloom.network.result import TOLERANCE
 from lightloom.optimizer.clock import Clock
-from lightloom.optimizer.graph import Reals, integers
+from lightloom.optimizer.graph import Integers, Reals, integers
 from lightloom.optimizer.instance import Placement
 from lightloom.optimizer.scope import Scope
 from lightloom.optimizer.search.annealer import Annealer
 from lightloom.optimizer.search.annealing import Heat
 from lightloom.optimizer.search.chains import Journal, Rules, run_chains
-from lightloom.optimizer.search.homes import Homes
 from lightloom.optimizer.search.workspace import Workspace
 
+# A stretch is one call of a kernel, which sees neither Ctrl-C nor the clock. Between two, prices may change.
 _LONGEST_STRETCH = 1_000_000
-"""Steps in one call of a kernel, which sees neither Ctrl-C nor the clock."""
+_SHORTEST_STRETCH = 100_000
+_FEWEST_STRETCHES = 4
 
-K = {
-    "lw": 6,
-    "tilt": 0.4,
-    "T0": 1.6,
-    "sw": 4,
-    "dual": 0.5,
-    "cT0": 1.6,
-    "cT1": 0.8,
-    "fT0": 0.1,
-    "fT1": 0.02,
-    "drop": 0.05,
-    "urg": 0.03,
-    "iT": 0.4,
-    "toll": 0.5,
-    "ht": 1.0,
-    "lesson": 0.3,
-    "dec": 0.9,
-    "J": 8,
-    "back": 0.3,
-    "CT": 0.7,
-    "mix": 0.1,
-    "depth": 4,
-    "fdual": 0.5,
-    "hp": 0.1,
-    "idec": 1.0,
-    "rd": 2.0,
-}
+# Temperatures and the urgency are in hop prices. A hop costs this share of a request's value, or less on long routes.
+_HOP_PRICE = 0.03
+_ROUTE_PRICE = 0.1
+_HOT, _WARM, _COOL = 1.6, 0.8, 0.4
+_URGENCY = 0.03
+
+# Where values differ, so must the granted value from move to move. These are shares of the mean value.
+_FLEX_HOT, _FLEX_COOL = 0.1, 0.02
+
+# To leave room for later, a full link costs so many more hops, and so does the top of the spectrum.
+_CROWDING, _HEIGHT = 6.0, 13.0
+
+# With weights this many times the values, no price keeps a request out.
+_GRANT_FIRST = 4.0
+
+_DUAL_SHARE = 0.5
+_TOO_DEAR = 1.05
+
+# In a chain, ejecting costs these shares of the mean value, and each failure adds up to a lesson.
+_TOLL, _HOME_TOLL, _LESSON, _MEMORY = 0.5, 1.0, 0.3, 0.9
+_CHAIN_LENGTH, _CHAIN_DEPTH = 8, 4
 
 
 class Search:
-    """Holds the best plan so far, and improves it until it reaches `goal`."""
+    """Holds the best plan so far, and improves it until it reaches `goal`. Budgets go by `size` and `step_cost`."""
 
     def __init__(self, scope: Scope, seed: int, threads: int) -> None:
         self.instance = scope.instance
@@ -61,13 +56,12 @@ class Search:
         self._new = np.arange(len(self._value)) >= workspace.old_count
         self._difficulty = np.zeros(len(self._value))
         self._mean_value = float(self._value.mean())
-        self._mean_hops = float(workspace.fewest_hops.mean())
-        # Prices and temperatures are multiples of these, so that they suit any network and any unit of value.
-        self._hop = self._mean_value * min(0.03, K["hp"] / self._mean_hops)
-        self._span = float(workspace.requests.width[:, 0].mean()) + workspace.board.guard_band
+        self._hop = self._mean_value * min(_HOP_PRICE, _ROUTE_PRICE / float(workspace.fewest_hops.mean()))
+        mean_span = float(workspace.requests.width[:, 0].mean()) + workspace.board.guard_band
+        self._flat_price = np.full(len(self.instance.free), self._hop / mean_span)
+        self.size = float((workspace.fewest_hops[self._new] + 1).sum())
         # On a large network a step takes longer, as its arrays leave the cache and its open lists grow.
         self.step_cost = max(1.0, len(scope.graph.first) / 200)
-        self.size = float(workspace.fewest_hops[self._new].sum() + np.count_nonzero(self._new))
 
     @property
     def is_done(self) -> bool:
@@ -76,8 +70,7 @@ class Search:
 
     def placements(self) -> list[Placement]:
         """The best plan."""
-        self.workspace.restore(self._best)
-        return self.workspace.placements()
+        return self.workspace.placements(self._best)
 
     def adopt(self, plan: Sequence[Placement]) -> None:
         """Go on from a plan that was found elsewhere, if it is as good."""
@@ -86,12 +79,11 @@ class Search:
 
     def settle(self, steps: float, clock: Clock) -> None:
         """Grant what is easy, and leave room for later: favour short routes, quiet links and low channels."""
-        weight = K["sw"] * self._value
-        for progress, stretch in self._stretches(steps, clock, self._repricings(steps), until_done=False):
+        self.workspace.restore(self._best)
+        for progress, stretch in self._stretches(steps, clock, 20, until_done=False):
             self._price_for_later()
-            self._annealer.run(
-                self._new, Heat(weight, K["T0"] * self._hop * (1 - progress), 0.0), stretch, len(weight) + 1
-            )
+            heat = Heat(_GRANT_FIRST * self._value, _HOT * self._hop * (1 - progress), 0.0)
+            self._annealer.run(self._new, heat, stretch, len(self._value) + 1)
 
     def compete(self, steps: float, clock: Clock, link_duals: Reals | None = None) -> None:
         """Choose what to grant when not all fits.
@@ -99,24 +91,24 @@ class Search:
         With the pooled LP's duals, a route pays for the scarce capacity that it wastes beyond its request's
         cheapest route, and requests that cost more than they are worth stay out until the end.
         """
-        workspace, flex = self.workspace, self.instance.spectrum.flex
-        members, weight, price = self._new, self._value, np.full(len(self.instance.free), self._hop / self._span)
+        if self.is_done:
+            return
+        workspace = self.workspace
+        members, weight, price = self._new, self._value, self._flat_price
         if link_duals is not None:
             needed = workspace.least_cost(link_duals)
-            weight = weight + K["dual"] * np.minimum(needed, self._value)
-            price += K["dual"] * link_duals
-            members = members & (needed < (1 + K["drop"]) * self._value)
-        hot, cold = (
-            (K["fT0"] * self._mean_value, K["fT1"] * self._mean_value)
-            if flex
-            else (K["cT0"] * self._hop, K["cT1"] * self._hop)
-        )
-        workspace.restore(self._best)
-        workspace.deny(self._new & ~members)
-        workspace.set_prices(price, 0.0)
-        for progress, stretch in self._stretches(steps, clock, 100 if flex else 10, restart=False):
-            self._annealer.run(members, Heat(weight, hot + (cold - hot) * progress, 0.0), stretch, self._wanted())
-        self._fill(steps / 50, clock)
+            members = members & (needed < _TOO_DEAR * self._value)
+            weight, price = weight + _DUAL_SHARE * np.minimum(needed, self._value), price + _DUAL_SHARE * link_duals
+        hot, cool = _HOT * self._hop, _WARM * self._hop
+        if self.instance.spectrum.flex:
+            hot, cool = _FLEX_HOT * self._mean_value, _FLEX_COOL * self._mean_value
+        workspace.restore(self._best, denying=self._new & ~members)
+        workspace.set_prices(price)
+        for progress, stretch in self._stretches(0.95 * steps, clock.share(0.95), 100):
+            self._annealer.run(members, Heat(weight, hot + (cool - hot) * progress, 0.0), stretch, self._wanted())
+        workspace.set_prices(self._flat_price)
+        for _, stretch in self._stretches(0.05 * steps, clock, 1):
+            self._annealer.run(self._new, Heat(_GRANT_FIRST * self._value, self._hop, 0.0), stretch, self._wanted())
 
     def insist(self, steps: float, clock: Clock, urgency: Reals | None = None) -> None:
         """Try to grant everything: a request weighs more each time it is turned down, until others give way.
@@ -124,99 +116,75 @@ class Search:
         `urgency` holds each request's weight over its value, and carries what was learned from call to call.
         """
         urgency = self.first_urgency() if urgency is None else urgency
-        heat = Heat(self._value * urgency, K["iT"] * self._hop, K["urg"] * self._hop)
-        self.workspace.set_prices(np.full(len(self.instance.free), self._hop / self._span), 0.0)
+        heat = Heat(self._value * urgency, _COOL * self._hop, _URGENCY * self._hop)
+        self.workspace.restore(self._best)
+        self.workspace.set_prices(self._flat_price)
         for _, stretch in self._stretches(steps, clock, 10):
             self._annealer.run(self._new, heat, stretch, self._wanted())
         urgency[:] = heat.weight / self._value
 
     def first_urgency(self) -> Reals:
         """Long routes are the hardest to place, so they start with more weight."""
-        return 0.6 + 0.4 * self.workspace.fewest_hops / self._mean_hops
+        return 0.6 + 0.4 * self.workspace.fewest_hops / self.workspace.fewest_hops.mean()
 
     def rebuild(self, steps: float, clock: Clock) -> None:
         """Plan as if moves were free, which finds the better plan when they nearly are."""
-        workspace = self.workspace
         everyone, weight = np.ones(len(self._new), np.bool_), self._value.copy()
-        workspace.set_prices(np.full(len(self.instance.free), self._hop / self._span), 0.0)
-        for _, stretch in self._stretches(steps, clock, 100):
+        self.workspace.restore(self._best)
+        self.workspace.set_prices(self._flat_price)
+        for _, stretch in self._stretches(steps, clock, 1000):
             self._annealer.run(everyone, Heat(weight, self._hop, 0.0), stretch, self._wanted())
-            weight[~self._new & ~workspace.placed] += 0.3 * self._mean_value
+            # A plan must serve all that were in service, so those that are left out gain weight.
+            weight[~self._new & ~self.workspace.placed] += _LESSON * self._mean_value
 
     def rearrange(self, steps: float, clock: Clock) -> None:
         """Move lightpaths in service by ejection chains, the shortest first, and send back those that can return."""
-        workspace, instance, random = self.workspace, self.instance, self.workspace.random
-        homes = Homes(workspace.homes, workspace.home_owner, integers(range(workspace.old_count)))
-        entries = int(K["J"]) * (2 if instance.spectrum.flex else 1)
+        workspace, instance, unit = self.workspace, self.instance, self._mean_value
+        entries = _CHAIN_LENGTH * (2 if instance.spectrum.flex else 1)
         journal = Journal(integers(range(entries)), workspace.new_places(entries))
-        unit, weight = self._mean_value, K["sw"] * self._value
-        for progress, stretch in self._stretches(steps, clock, 3 * self._repricings(steps)):
+        limits = (float(instance.penalty), instance.max_moves, bool(instance.problem.hitless))
+        steering = (_TOLL * unit, _HOME_TOLL * unit, _LESSON * unit, _WARM * self._hop, self._difficulty)
+        workspace.restore(self._best)
+        for progress, stretch in self._stretches(steps, clock, 60):
             self._price_for_later()
-            depth = 1 + int(K["depth"] * progress**2)
-            rules = Rules(
-                float(instance.penalty),
-                instance.max_moves,
-                instance.problem.hitless,
-                depth,
-                K["toll"] * unit,
-                K["ht"] * unit,
-                K["lesson"] * unit,
-                K["CT"] * self._hop,
-                self._difficulty,
-            )
-            denied, away = np.flatnonzero(~workspace.placed), np.flatnonzero(~workspace.at_home)
-            count = 1 + stretch // len(workspace.board.owner)
-            starts = np.resize(random.permutation(denied), count) if len(denied) else denied
-            starts = integers(
-                random.permutation(
-                    np.append(starts, np.resize(random.permutation(away), min(int(count * K["back"]), 50 * len(away))))
-                )
-            )
-            scratch = self._annealer.scratches[0]
-            run_chains(
-                workspace.graph, workspace.requests, workspace.board, scratch, homes, journal, rules, starts, stretch
-            )
-            self._difficulty *= K["dec"]
+            rules = Rules(*limits, 1 + int(_CHAIN_DEPTH * progress**2), *steering)
+            arrays = (workspace.graph, workspace.requests, workspace.board, self._annealer.scratches[0])
+            run_chains(*arrays, workspace.homes, journal, rules, self._starts(stretch), stretch)
+            self._difficulty *= _MEMORY
             self._remember()
-            self._annealer.run(self._new, Heat(weight, self._hop / 3, 0.0), int(stretch * K["mix"]), len(weight))
+            # New lightpaths move free of charge, and shuffling them opens new chains.
+            heat = Heat(_GRANT_FIRST * self._value, _COOL * self._hop, 0.0)
+            self._annealer.run(self._new, heat, stretch // 10, len(self._value))
 
-    def _fill(self, steps: float, clock: Clock) -> None:
-        self.workspace.set_prices(np.full(len(self.instance.free), self._hop / self._span), 0.0)
-        for _, stretch in self._stretches(steps, clock, 1):
-            self._annealer.run(self._new, Heat(K["sw"] * self._value, self._hop, 0.0), stretch, self._wanted())
+    def _starts(self, steps: int) -> Integers:
+        """Denied requests and some moved ones, shuffled, and repeated so that they outlast the steps."""
+        workspace, random = self.workspace, self.workspace.random
+        count = 1 + steps // len(workspace.board.owner)
+        denied, away = np.flatnonzero(~workspace.placed), np.flatnonzero(~workspace.at_home(workspace.board.places))
+        granting = np.resize(random.permutation(denied), count if len(denied) else 0)
+        returning = np.resize(random.permutation(away), min(count // 3, 50 * len(away)))
+        return integers(random.permutation(np.append(granting, returning)))
 
     def _price_for_later(self) -> None:
-        price = self._hop / self._span
-        crowding = 1 + K["lw"] * self.workspace.load() ** 2
-        self.workspace.set_prices(price * crowding, K["tilt"] / 0.03 * price / self.instance.spectrum.channels)
-
-    def _repricings(self, steps: float) -> int:
-        """How often prices can be renewed without that taking much of the budget."""
-        graph = self.workspace.graph
-        return int(np.clip(steps / (5 * len(graph.first) * len(graph.link)), 4, 20))
+        channel_price = _HEIGHT * float(self._flat_price[0]) / self.instance.spectrum.channels
+        self.workspace.set_prices(self._flat_price * (1 + _CROWDING * self.workspace.load() ** 2), channel_price)
 
     def _wanted(self) -> int:
         """How many more requests to place before looking at the objective again."""
-        denied = int(np.count_nonzero(~self.workspace.placed))
         if self._value.min() < self._value.max() or self.workspace.old_count:
-            return denied
+            return int(np.count_nonzero(~self.workspace.placed))
         return round((self.goal - self.workspace.objective()) / self._mean_value)
 
-    def _stretches(
-        self, steps: float, clock: Clock, least: int, *, until_done: bool = True, restart: bool = True
-    ) -> Iterator[tuple[float, int]]:
-        """Split a budget into stretches, each with the share of the work or time that it brings to an end."""
-        if restart:
-            self.workspace.restore(self._best)
-        count = max(least, math.ceil(steps * self.step_cost / _LONGEST_STRETCH))
+    def _stretches(self, steps: float, clock: Clock, wish: int, until_done: bool = True) -> Iterator[tuple[float, int]]:
+        """Split a budget, into as many stretches as wished if it allows. Each comes with the progress at its end."""
+        affordable = max(_FEWEST_STRETCHES, int(steps / _SHORTEST_STRETCH))
+        count = max(min(wish, affordable), math.ceil(steps * self.step_cost / _LONGEST_STRETCH))
         seconds = clock.remaining
         for number in range(1, count + 1):
             if clock.expired or (until_done and self.is_done):
                 return
-            yield (
-                max(number / count, 1 - clock.remaining / seconds if seconds < math.inf else 0.0),
-                int(steps / count) + 1,
-            )
+            time_used = 1 - clock.remaining / seconds if seconds < math.inf else 0.0
+            yield max(number / count, time_used), int(steps / count) + 1
             self._remember()
 
     def _remember(self) -> None:

@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from lightloom.optimizer.graph import Graph, Integers
-from lightloom.optimizer.kernel import lean_step
+from lightloom.optimizer.kernel import lean_kernel, lean_step
 from lightloom.optimizer.search.state import Board, Places
 
 
@@ -25,6 +28,13 @@ def is_home(homes: Homes, places: Places, row: int, request: int) -> bool:
     for hop in range(old.hops[request]):
         same = same and places.route[row, hop] == old.route[request, hop]
     return same
+
+
+@lean_kernel
+def mark_at_home(homes: Homes, places: Places, marks: NDArray[np.bool_]) -> None:
+    """Mark the requests in service that are where they were."""
+    for request in range(len(marks)):
+        marks[request] = is_home(homes, places, request, request)
 
 
 @lean_step

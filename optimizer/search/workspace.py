@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from lightloom.optimizer.cheapest import distances
 from lightloom.optimizer.graph import Graph, Integers, Reals, build_graph, integers
 from lightloom.optimizer.instance import Instance, Placement
 from lightloom.optimizer.kernel import lean_kernel
+from lightloom.optimizer.search.homes import Homes, mark_at_home
 from lightloom.optimizer.search.state import (
     BLOCKED,
     DENIED,
@@ -41,12 +43,12 @@ class Workspace:
         self.fewest_hops = hops[self.requests.target, self.requests.source]
         longest_home = max((len(home.fibres) for home in instance.homes), default=0)
         self._most_hops = max(longest_home, min(len(hops) - 1, 3 * int(self.fewest_hops.max(initial=0)) + 20))
-        self.homes = new_places(self.old_count, self._most_hops)
-        _write(self.homes, np.arange(self.old_count), list(instance.homes))
+        self._home_placements, old = list(instance.homes), new_places(self.old_count, self._most_hops)
+        _write(old, np.arange(self.old_count), self._home_placements)
         guard_band, count = instance.spectrum.guard_band, len(self.demand)
-        self.empty = np.where(np.pad(instance.free.T, ((0, guard_band), (0, 0)), constant_values=True), FREE, BLOCKED)
+        self._empty = np.where(np.pad(instance.free.T, ((0, guard_band), (0, 0)), constant_values=True), FREE, BLOCKED)
         self.board = Board(
-            owner=np.array(self.empty, dtype=np.int32, order="C"),
+            owner=np.array(self._empty, dtype=np.int32, order="C"),
             places=new_places(count, self._most_hops),
             cost=np.zeros(count),
             toll=np.zeros(count),
@@ -56,8 +58,8 @@ class Workspace:
             estimate=hops,
             distance_km=distances(self._backwards, graph.length_km) if instance.spectrum.formats else hops,
         )
-        self.restore(self.homes)
-        self.home_owner = self.board.owner.copy()
+        self.restore(old)
+        self.homes = Homes(old, self.board.owner.copy(), np.zeros(self.old_count, np.int32))
 
     def new_scratch(self) -> Scratch:
         """Working memory for one thread."""
@@ -73,18 +75,16 @@ class Workspace:
         """Which requests have a lightpath."""
         return self.board.places.channel != DENIED
 
-    @property
-    def at_home(self) -> NDArray[np.bool_]:
+    def at_home(self, places: Places) -> NDArray[np.bool_]:
         """Which requests in service are where they were."""
-        places, homes, old = self.board.places, self.homes, slice(self.old_count)
-        unused = np.arange(self._most_hops) >= homes.hops[:, None]
-        same = (places.channel[old] == homes.channel) & (places.width[old] == homes.width)
-        return same & (places.hops[old] == homes.hops) & ((places.route[old] == homes.route) | unused).all(axis=1)
+        marks = np.empty(self.old_count, np.bool_)
+        mark_at_home(self.homes, places, marks)
+        return marks
 
     def objective(self) -> float:
         """The objective of the plan on the board, or minus infinity if it is not a plan."""
         instance, placed = self.instance, self.placed
-        moves = self.old_count - int(self.at_home.sum())
+        moves = self.old_count - np.count_nonzero(self.at_home(self.board.places))
         if moves > instance.max_moves or not placed[: self.old_count].all():
             return -np.inf
         return instance.fixed_value + float(self.requests.value[placed].sum()) - instance.penalty * moves
@@ -93,7 +93,7 @@ class Workspace:
         """The share of each link's channels that is not free."""
         return (self.board.owner != FREE).mean(axis=0)
 
-    def set_prices(self, link_price: Reals, channel_price: float) -> None:
+    def set_prices(self, link_price: Reals, channel_price: float = 0.0) -> None:
         """Change what a channel of each link costs, and what each step up in the spectrum adds."""
         estimate = distances(self._backwards, link_price[self.graph.link])
         self.board = self.board._replace(link_price=link_price, channel_price=channel_price, estimate=estimate)
@@ -104,29 +104,27 @@ class Workspace:
         least = distances(self._backwards, link_price[self.graph.link])[self.requests.target, self.requests.source]
         return least * (self.requests.width[:, 0] + self.board.guard_band)
 
-    def deny(self, requests: NDArray[np.bool_]) -> None:
-        """Take these requests off the board."""
-        self.board.places.channel[requests] = DENIED
-        self.restore(self.board.places)
-
     def snapshot(self) -> Places:
         """A copy of the plan on the board."""
         return Places._make(column.copy() for column in self.board.places)
 
-    def restore(self, places: Places) -> None:
-        """Put a snapshot on the board. Requests beyond its rows are denied."""
+    def restore(self, places: Places, denying: NDArray[np.bool_] | None = None) -> None:
+        """Put a snapshot on the board. Requests beyond its rows are denied, and so are those marked."""
         self.board.places.channel[len(places.channel) :] = DENIED
         for column, saved in zip(self.board.places, places, strict=True):
             column[: len(saved)] = saved
-        self.board.owner[:] = self.empty
+        if denying is not None:
+            self.board.places.channel[denying] = DENIED
+        self.board.owner[:] = self._empty
         _redraw(self.graph, self.board)
 
-    def placements(self) -> list[Placement]:
-        """The plan on the board."""
-        rows = np.flatnonzero(self.placed)
-        channels, widths, hops, routes = (column[rows] for column in self.board.places)
-        columns = (self.demand[rows], routes[:, : hops.max(initial=0)], hops, channels, widths)
-        return [
+    def placements(self, places: Places) -> list[Placement]:
+        """The plan in a snapshot."""
+        at_home, elsewhere = self.at_home(places), places.channel != DENIED
+        elsewhere[: self.old_count] &= ~at_home
+        channels, widths, hops, routes = (column[elsewhere] for column in places)
+        columns = (self.demand[elsewhere], routes[:, : hops.max(initial=0)], hops, channels, widths)
+        return list(compress(self._home_placements, at_home.tolist())) + [
             Placement(demand, tuple(route[count - 1 :: -1]), channel, width)
             for demand, route, count, channel, width in zip(*(column.tolist() for column in columns), strict=True)
         ]

@@ -45,6 +45,15 @@ def test_windows_improve_a_plan_but_prove_nothing(monkeypatch):
     assert (result.objective, result.bound, result.stats["nodes"] > 0) == (13, 15, True)
 
 
+def test_subgradient_steps_stand_in_for_an_lp_that_is_too_large(monkeypatch):
+    problem = crowded(16, 600)
+    by_lp = optimize(problem, effort="fast")
+    monkeypatch.setattr("lightloom.optimizer.bounds.pooled._LP_MOST_SIZE", 0)
+    by_steps = optimize(problem, effort="fast")
+    assert by_steps.stats["lp"] is None
+    assert by_lp.bound <= by_steps.bound <= 1.03 * by_lp.bound
+
+
 def test_free_moves_reach_the_clean_slate_plan(monkeypatch):
     monkeypatch.setattr(auto, "close_gap", lambda *arguments: None)
     problem = crowded(12, 170)

@@ -6,18 +6,21 @@ from itertools import count, pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from scipy.optimize import linprog
 
 from lightloom import Network, Problem, Request, Result, Spectrum, optimize
 from lightloom.optimizer.bounds.pooled import pooled_bound
+from lightloom.optimizer.bounds.relaxation import Relaxation
+from lightloom.optimizer.bounds.volume import descend
 from lightloom.optimizer.branch_and_price.closing import close_whole
 from lightloom.optimizer.branch_and_price.tree import Budget, branch_and_price
 from lightloom.optimizer.clock import Clock
 from lightloom.optimizer.incumbent import Incumbent
 from lightloom.optimizer.instance import Instance
 from lightloom.optimizer.scope import Scope
-from tests.brute_force import optimum, random_problem
+from tests.brute_force import FORMATS, choices, optimum, random_problem
 from tests.cases import CASES, problem_of
 
 GRIDS = [{}, {"flex": True}, {"modulation": True}]
@@ -93,6 +96,36 @@ def test_a_window_keeps_the_plan_valid_and_changes_nothing_outside(problem, seed
         assert Result(problem, instance.lightpaths(incumbent.plan)).objective >= incumbent.objective - 1e-6
 
 
+def pooled_by_every_route(problem):
+    """The pooled LP on the fixed grid, with a variable for every request on every lightpath, solved by HiGHS."""
+    columns = [(number, *each) for number, one in enumerate(problem.requests) for each in choices(problem, one)]
+    network, count = problem.network, len(problem.requests)
+    chosen = [[number == row for number, *_ in columns] for row in range(count)]
+    loads = [[sum(cell[0] == link for cell in cells) for *_, cells, _ in columns] for link in range(network.link_count)]
+    free = [problem.spectrum.channels] * network.link_count
+    for fibre, _ in problem.reserved:
+        free[network.link_of[fibre]] -= 1
+    moves = count if problem.max_moves is None else problem.max_moves
+    costs = [-gain for _, gain, *_ in columns]
+    return -linprog(costs, [*loads, [moved for *_, moved in columns]], [*free, moves], chosen, [1] * count).fun
+
+
+@given(seed=st.integers(0, 10**6), policy=st.sampled_from(["static", "frozen", "rearrange"]))
+def test_the_pooled_bound_equals_the_lp_over_every_route(seed, policy):
+    problem = random_problem(seed, policy=policy)
+    pooled = pooled_bound(Instance(problem), Clock())
+    assert pooled.bound == pooled.lp == pytest.approx(pooled_by_every_route(problem), abs=1e-6)
+
+
+@given(problem=problems)
+def test_subgradient_steps_give_a_true_bound(problem):
+    instance = Instance(replace(problem, max_moves=None))
+    assume(instance.demands)
+    lp = pooled_bound(instance, Clock()).bound
+    bound, _ = descend(Relaxation(Scope.whole(instance)), 0.9 * lp, 160, Clock())
+    assert bound >= lp - 1e-6
+
+
 @pytest.mark.parametrize(("slots", "guard_band", "fitting"), [(11, 1, 3), (10, 1, 2), (13, 2, 3), (12, 2, 2)])
 def test_the_pooled_bound_counts_guard_bands_but_not_the_last(slots, guard_band, fitting):
     requests = [Request(number, "a", "b", 3) for number in range(5)]
@@ -112,6 +145,23 @@ def test_the_fewest_wavelengths_equal_brute_force(seed, flex):
 
     result = optimize(problem, objective="min-wavelengths", effort="exact")
     assert (result.status, result.objective) == ("optimal", next(filter(carries_all, count(max(widths)))))
+
+
+def test_the_fewest_slots_allow_for_the_format_that_a_long_route_needs():
+    network = Network.from_links([("a", "b", 600), ("a", "b", 600), ("b", "c", 100)])
+    requests = [Request(0, "a", "b", gbps=100), Request(1, "b", "c", gbps=100)]
+    result = optimize(Problem(network, Spectrum(20, True, formats=FORMATS), requests), objective="min-wavelengths")
+    assert (result.status, [lightpath.width for lightpath in result.lightpaths]) == ("optimal", [4, 1])
+
+
+def test_values_with_no_useful_common_step_are_still_proven():
+    problem = random_problem(5, modulation=True, policy="rearrange")
+    requests = [
+        each if each.id in problem.existing_by_id else each._replace(gbps=50 + 1 / 997) for each in problem.requests
+    ]
+    problem = replace(problem, requests=requests, penalty=1 / 991, max_moves=None)
+    result = optimize(problem, effort="exact")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum(problem)))
 
 
 def test_the_snark_needs_one_wavelength_more_than_any_lp_shows():
