@@ -6,6 +6,7 @@ from typing import NamedTuple
 from lightloom.optimizer.bounds.pooled import Pooled, pooled_within_budget
 from lightloom.optimizer.branch_and_price.closing import close_gap
 from lightloom.optimizer.clock import Clock
+from lightloom.optimizer.foresight import future_prices
 from lightloom.optimizer.incumbent import Incumbent
 from lightloom.optimizer.instance import Instance, Outcome
 from lightloom.optimizer.options import Options
@@ -51,6 +52,8 @@ class _Solver:
 
     def solve(self) -> None:
         incumbent, search = self.incumbent, self.search
+        if self.has_history and not self.is_fast and len(self.instance.problem.waiting) > 1:
+            search.future_price = future_prices(self.instance.problem, self.clock.share(0.1))
         self._settle(self.clock.share(0.5))
         if incumbent.is_optimal:
             return

@@ -30,7 +30,10 @@ _URGENCY = 0.03
 _FLEX_HOT, _FLEX_COOL = 0.1, 0.02
 
 # To leave room for later, a full link costs so many more hops, and so does the top of the spectrum.
-_CROWDING, _HEIGHT = 6.0, 13.0
+_CROWDING, _HEIGHT = 4.0, 13.0
+
+# And a link that will be worth a whole request once the traffic has grown costs so many more.
+_FORESIGHT = 8.0
 
 # With weights this many times the values, no price keeps a request out.
 _GRANT_FIRST = 4.0
@@ -59,6 +62,7 @@ class Search:
         self._hop = self._mean_value * min(_HOP_PRICE, _ROUTE_PRICE / float(workspace.fewest_hops.mean()))
         mean_span = float(workspace.requests.width[:, 0].mean()) + workspace.board.guard_band
         self._flat_price = np.full(len(self.instance.free), self._hop / mean_span)
+        self.future_price = np.zeros(len(self.instance.free))
         self.size = float((workspace.fewest_hops[self._new] + 1).sum())
         # On a large network a step takes longer, as its arrays leave the cache and its open lists grow.
         self.step_cost = max(1.0, len(scope.graph.first) / 200)
@@ -142,12 +146,21 @@ class Search:
         workspace, instance, unit = self.workspace, self.instance, self._mean_value
         entries = _CHAIN_LENGTH * (2 if instance.spectrum.flex else 1)
         journal = Journal(integers(range(entries)), workspace.new_places(entries))
-        limits = (float(instance.penalty), instance.max_moves, bool(instance.problem.hitless))
-        steering = (_TOLL * unit, _HOME_TOLL * unit, _LESSON * unit, _WARM * self._hop, self._difficulty)
+        rules = Rules(
+            penalty=float(instance.penalty),
+            max_moves=instance.max_moves,
+            hitless=bool(instance.problem.hitless),
+            depth=1,
+            toll=_TOLL * unit,
+            home_toll=_HOME_TOLL * unit,
+            lesson=_LESSON * unit,
+            temperature=_WARM * self._hop,
+            difficulty=self._difficulty,
+        )
         workspace.restore(self._best)
         for progress, stretch in self._stretches(steps, clock, 60):
             self._price_for_later()
-            rules = Rules(*limits, 1 + int(_CHAIN_DEPTH * progress**2), *steering)
+            rules = rules._replace(depth=1 + int(_CHAIN_DEPTH * progress**2))
             arrays = (workspace.graph, workspace.requests, workspace.board, self._annealer.scratches[0])
             run_chains(*arrays, workspace.homes, journal, rules, self._starts(stretch), stretch)
             self._difficulty *= _MEMORY
@@ -167,7 +180,10 @@ class Search:
 
     def _price_for_later(self) -> None:
         channel_price = _HEIGHT * float(self._flat_price[0]) / self.instance.spectrum.channels
-        self.workspace.set_prices(self._flat_price * (1 + _CROWDING * self.workspace.load() ** 2), channel_price)
+        crowded = self._flat_price * (1 + _CROWDING * self.workspace.load() ** 2)
+        self.workspace.set_prices(
+            crowded + _FORESIGHT * self._hop / self._mean_value * self.future_price, channel_price
+        )
 
     def _wanted(self) -> int:
         """How many more requests to place before looking at the objective again."""

@@ -8,6 +8,8 @@ from lightloom import Format, InputError, Lightpath, Network, Problem, Request, 
 from lightloom.optimizer import auto
 from lightloom.optimizer.branch_and_price.pricing import Pricing
 from lightloom.optimizer.branch_and_price.tree import _Branching
+from lightloom.optimizer.clock import Clock
+from lightloom.optimizer.foresight import future_prices
 from tests.cases import CASES, problem_of
 
 SNARK = problem_of(CASES["snark"])
@@ -52,6 +54,13 @@ def test_subgradient_steps_stand_in_for_an_lp_that_is_too_large(monkeypatch):
     by_steps = optimize(problem, effort="fast")
     assert by_steps.stats["lp"] is None
     assert by_lp.bound <= by_steps.bound <= 1.03 * by_lp.bound
+
+
+def test_future_prices_single_out_the_link_that_will_run_out():
+    network = Network.from_links(["ab", "bc"], symmetric=True)
+    requests = [Request(number, "a", "b") for number in range(10)] + [Request(10, "b", "c")]
+    problem = Problem(network, Spectrum(40), requests, [Lightpath(number, (0,), number) for number in range(10)])
+    assert future_prices(problem, Clock()).tolist() == [1, 0]
 
 
 def test_free_moves_reach_the_clean_slate_plan(monkeypatch):
