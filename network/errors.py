@@ -2,7 +2,8 @@
 
 import difflib
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 _LOGGER = logging.getLogger("lightloom")
 
@@ -26,6 +27,27 @@ class SolverError(LightloomError):
 def notice(message: str) -> None:
     """Tell the user something that does not stop the work."""
     _LOGGER.warning("%s", message)
+
+
+@contextmanager
+def each_notice_once(kind_of: Callable[[str], str] = str) -> Iterator[list[str]]:
+    """Let only the first notice of each kind through. The others gather in the list."""
+    seen: set[str] = set()
+    held: list[str] = []
+
+    def is_new(record: logging.LogRecord) -> bool:
+        message = record.getMessage()
+        if kind_of(message) in seen:
+            held.append(message)
+            return False
+        seen.add(kind_of(message))
+        return True
+
+    _LOGGER.addFilter(is_new)
+    try:
+        yield held
+    finally:
+        _LOGGER.removeFilter(is_new)
 
 
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:

@@ -11,7 +11,8 @@ from typing import Any
 
 from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.formats.text import read_text
-from lightloom.network.formats.toml import read_toml
+from lightloom.network.formats.toml import parse_toml
+from lightloom.network.limits import MAX_TOML_BYTES
 
 SHIPPED = Path(__file__).parent / "shipped"
 
@@ -170,8 +171,9 @@ def read_document(source: str | os.PathLike[str] | Mapping[str, Any]) -> Documen
     elif not os.path.exists(path):
         hint = "" if path.suffix else f", and {unknown('shipped scenario', name, shipped_names())}"
         raise InputError(f"{name}: no such file{hint}")
-    values = read_toml(path)
+    text = read_text(path, MAX_TOML_BYTES)
+    values = parse_toml(text, str(path))
     try:
-        return Document(normalised(values), name, folder, read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
+        return Document(normalised(values), name, folder, text)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None

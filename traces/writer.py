@@ -1,13 +1,10 @@
 """Saves a run period by period, so that it survives a kill or a full disk, and turns it into a trace at the end."""
 
-import errno
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
-
-import filelock
 
 from lightloom.network.errors import InputError, LightloomError, notice
 from lightloom.simulator.ledger import Ledger
@@ -15,6 +12,7 @@ from lightloom.simulator.records import PeriodRecord
 from lightloom.traces.blocks import Block, decode, encode
 from lightloom.traces.header import Header
 from lightloom.traces.journal import JournalReader, JournalWriter, journal_path
+from lightloom.traces.locking import claimed
 from lightloom.traces.reader import Trace
 from lightloom.traces.storage import write_hdf5
 
@@ -42,32 +40,12 @@ def recording(
         writer.finish(ended=header.periods is None)
 
 
-@contextmanager
-def _locked(path: Path) -> Iterator[None]:
+def _locked(path: Path) -> AbstractContextManager[None]:
     if not path.name or path.is_dir():
         raise InputError(f"{path} is a folder: name a file for the trace")
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a regular file, so it cannot hold a trace")
-    lock_path = path.with_name(path.name + ".lock")
-    lock = filelock.FileLock(lock_path, timeout=0)
-    try:
-        if not path.parent.exists():
-            path.parent.mkdir(parents=True, exist_ok=True)
-        # The lock would report some folders that cannot be written as a lock that is taken.
-        lock_path.touch()
-        lock.acquire()
-    except filelock.Timeout:
-        raise InputError(f"another run is writing {path}; wait for it, or choose another output") from None
-    except OSError as error:
-        kind = LightloomError if error.errno in (errno.ENOSPC, errno.EDQUOT) else InputError
-        raise kind(f"cannot write {path}: {error.strerror}") from None
-    try:
-        yield
-    finally:
-        # Removed while still held, so no newcomer can lock the old file unnoticed. Windows removes it on release.
-        with suppress(OSError):
-            lock_path.unlink()
-        lock.release()
+    return claimed(path, path.with_name(path.name + ".lock"), "run")
 
 
 class TraceWriter:

@@ -1,6 +1,5 @@
 """Reading demands, request logs and series of matrices."""
 
-import logging
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -10,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from lightloom.network.demands import Demands
-from lightloom.network.errors import InputError, notice
+from lightloom.network.errors import InputError, each_notice_once, notice
 from lightloom.network.formats.conversion import to_demands
 from lightloom.network.formats.demand_tables import read_demand_table, read_log_table
 from lightloom.network.formats.edge_lists import is_request_list, read_request_list
@@ -57,7 +56,7 @@ def read_series(
     series: list[Demands] = []
     total = 0
     paths = series_files(source)
-    with _each_notice_once():
+    with _without_repeated_notices():
         for path in paths:
             demands = to_demands(_list_demands(path, network, options), spectrum, options, earlier=total)
             if not spectrum.formats:
@@ -154,24 +153,9 @@ def _mention_doubts(
 
 
 @contextmanager
-def _each_notice_once() -> Iterator[None]:
+def _without_repeated_notices() -> Iterator[None]:
     """Keep a long series from saying the same of every file. Notices are alike if only file and figures differ."""
-    seen: set[str] = set()
-    held = 0
-
-    def is_new(record: logging.LogRecord) -> bool:
-        nonlocal held
-        kind = re.sub(r"[\d.,]+", "", record.getMessage().partition(": ")[2])
-        new = kind not in seen
-        seen.add(kind)
-        held += not new
-        return new
-
-    logger = logging.getLogger("lightloom")
-    logger.addFilter(is_new)
-    try:
+    with each_notice_once(lambda message: re.sub(r"[\d.,]+", "", message.partition(": ")[2])) as held:
         yield
-    finally:
-        logger.removeFilter(is_new)
     if held:
-        notice(f"the same holds for later files of the series ({held:,} more notices)")
+        notice(f"the same holds for later files of the series ({len(held):,} more notices)")

@@ -11,7 +11,7 @@ from lightloom.network.formats.edge_lists import is_edge_list, read_edge_list
 from lightloom.network.formats.graphs import read_graph
 from lightloom.network.formats.link_tables import read_link_table
 from lightloom.network.formats.named import find_name, network_names, not_found, read_named
-from lightloom.network.formats.options import DEFAULTS, ReadOptions
+from lightloom.network.formats.options import ReadOptions, from_keywords
 from lightloom.network.formats.recognition import read_document
 from lightloom.network.formats.sheets import text_sheets
 from lightloom.network.formats.text import FilePath, decode, read_bytes, shown
@@ -19,19 +19,22 @@ from lightloom.network.formats.workbook import is_workbook, workbook_sheets
 from lightloom.network.topology import Network
 
 
-def read_network(source: Any, *, symmetric: bool = False, options: ReadOptions = DEFAULTS) -> Network:
-    """The network in a file of any known format, under a topohub name, or in a networkx graph."""
-    return _read(source, symmetric, options)[0]
+def read_network(source: Any, *, symmetric: bool = False, **options: Any) -> Network:
+    """The network in a file of any known format, under a topohub name, or in a networkx graph.
+
+    `options` say how to read the file, as `decimal="comma"` does.
+    """
+    return _read(source, symmetric, from_keywords(**options))[0]
 
 
 def describe_network(source: Any = None, **options: Any) -> dict[str, Any]:
     """What a network holds and how it was read. Without one, `networks` lists the names that can be given.
 
-    `options` are those of `ReadOptions`.
+    `options` are those of `read_network`.
     """
     if source is None:
         return {"networks": network_names()}
-    network, format_name = _read(source, False, ReadOptions(**options))
+    network, format_name = _read(source, False, from_keywords(**options))
     lengths = [fibre.length_km for fibre in network.fibres if fibre.length_km is not None]
     volume = round(sum(each.amount for each in network.demands), 9)
     return {

@@ -2,8 +2,8 @@
 
 import codecs
 import re
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
 
 from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.spectrum import check_positive
@@ -75,6 +75,15 @@ class ReadOptions:
 
 
 DEFAULTS = ReadOptions()
+
+
+def from_keywords(**keywords: Any) -> ReadOptions:
+    """The options that a caller gave by name."""
+    names = [each.name for each in fields(ReadOptions)]
+    for name in keywords:
+        if name not in names:
+            raise InputError(unknown("option", name, names))
+    return ReadOptions(**keywords)
 
 
 def option(name: str) -> str:

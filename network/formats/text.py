@@ -32,9 +32,9 @@ _SYMBOL = "[\u0192\u2020-\u2022\u02c6\u2030\xa1-\xa8\xac\xaf\xb1\xb3\xb6\xb8\xb9
 _NOT_WESTERN = re.compile(f"[\xc0-\xff]{{4}}|\\b[\xc0-\xff]{{2,}}\\b|{_SYMBOL}[^\\W\\d]|[^\\W\\d]{_SYMBOL}|\ufffd")
 
 
-def read_text(path: FilePath, encoding: str | None = None) -> str:
-    """A file's text, with every line ending in `\\n`. `encoding` serves files that are not Unicode."""
-    return decode(read_bytes(path), str(path), encoding)
+def read_text(path: FilePath, limit: int = MAX_FILE_BYTES) -> str:
+    """The text of a file to which the option `encoding` does not apply, such as a scenario or a plan."""
+    return decode(read_bytes(path, limit), str(path), has_option=False)
 
 
 def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -58,8 +58,11 @@ def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
     return content
 
 
-def decode(content: bytes, place: str, encoding: str | None = None) -> str:
-    """Text by its byte-order mark, else as UTF-8 if it is that, else in the stated or declared code page."""
+def decode(content: bytes, place: str, encoding: str | None = None, *, has_option: bool = True) -> str:
+    """Text by its byte-order mark, else as UTF-8 if it is that, else in the stated or declared code page.
+
+    Every line ends in `\\n`. `has_option` tells whether the user could have stated an encoding.
+    """
     for start, kind in _BINARY_KINDS.items():
         if content.startswith(start):
             raise InputError(f"{place}: the file is {kind}")
@@ -70,7 +73,7 @@ def decode(content: bytes, place: str, encoding: str | None = None) -> str:
             text = content.decode()
         except UnicodeDecodeError:
             stated = _declared(content) or encoding
-            text = _decode_as(content, stated, place) if stated else _decode_western(content, place)
+            text = _decode_as(content, stated, place) if stated else _decode_western(content, place, has_option)
     if "\0" in text:
         raise InputError(f"{place}: the file holds zero bytes, so it is damaged or not text")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -116,17 +119,18 @@ def _decode_as(content: bytes, encoding: str, place: str) -> str:
         raise InputError(f"{place}: unknown encoding {encoding!r}") from None
 
 
-def _decode_western(content: bytes, place: str) -> str:
+def _decode_western(content: bytes, place: str, has_option: bool) -> str:
     text = content.decode("cp1252", errors="replace")
     if "\0" in text:
         return text
+    advice = "save the file as UTF-8"
+    if has_option:
+        advice += f", or set {option('encoding')} to its code page, such as cp1250, cp1251 or cp1252"
     if doubt := _NOT_WESTERN.search(text):
-        raise InputError(
-            f"{place}, {_word_at(text, doubt.start())} is neither UTF-8 nor Western European text; save the file as "
-            f"UTF-8, or set {option('encoding')} to its code page, such as cp1250, cp1251 or cp1252"
-        )
+        word = _word_at(text, doubt.start())
+        raise InputError(f"{place}, {word} is neither UTF-8 nor Western European text; {advice}")
     first = len(text) - len(text.lstrip(bytes(range(128)).decode()))
-    notice(f"{place}, {_word_at(text, first)} was read as cp1252; if that is wrong, set {option('encoding')}")
+    notice(f"{place}, {_word_at(text, first)} was read as cp1252; if that is wrong, {advice}")
     return text
 
 

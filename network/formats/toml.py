@@ -5,7 +5,7 @@ import tomllib
 from typing import Any
 
 from lightloom.network.errors import InputError
-from lightloom.network.formats.text import FilePath, decode, read_bytes, shown
+from lightloom.network.formats.text import FilePath, read_text, shown
 from lightloom.network.limits import MAX_NESTING, MAX_TOML_BYTES, check_nesting, too_deep
 
 _ADVICE = {
@@ -25,18 +25,22 @@ _ODD_INDENT = re.compile("^[ \t\xa0]+|\xa0(?==)|(?<==)\xa0", re.MULTILINE)
 
 def read_toml(path: FilePath) -> dict[str, Any]:
     """The tables of a TOML file in any common encoding."""
-    text = decode(read_bytes(path, MAX_TOML_BYTES), str(path))
+    return parse_toml(read_text(path, MAX_TOML_BYTES), str(path))
+
+
+def parse_toml(text: str, place: str) -> dict[str, Any]:
+    """The tables of a TOML text. `place` names it in errors."""
     # Text pasted from a web page is spaced with no-break spaces.
     text = _ODD_INDENT.sub(lambda match: match[0].replace("\xa0", " "), text)
     if _LONG_KEY.search(text):
-        raise too_deep(str(path))
+        raise too_deep(place)
     try:
         document = tomllib.loads(text)
     except RecursionError:
-        raise too_deep(str(path)) from None
+        raise too_deep(place) from None
     except ValueError as error:
-        raise InputError(_explain(str(error), text, str(path))) from None
-    check_nesting(document, str(path))
+        raise InputError(_explain(str(error), text, place)) from None
+    check_nesting(document, place)
     return document
 
 

@@ -1,12 +1,10 @@
 """Conducts a study: checks every run, does those that are missing, and writes the tables and the report."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import filelock
 from dask.system import CPU_COUNT
 
 from lightloom.network.errors import InputError, LightloomError, notice
@@ -16,6 +14,7 @@ from lightloom.scenarios.study.cluster import local_client, outcomes, remote_cli
 from lightloom.scenarios.study.design import Design, StudySource, read_design
 from lightloom.scenarios.study.jobs import Job, prepare
 from lightloom.scenarios.study.tables import summary, write_tables
+from lightloom.traces.locking import claimed
 from lightloom.traces.report.files import write_whole
 from lightloom.traces.report.page import write_page
 from lightloom.traces.report.sources import MANIFEST, Manifest, compare_listed, trace_path
@@ -45,7 +44,8 @@ def study(
         raise InputError("the scheduler's address is empty")
     folder, design = Path(output), read_design(source, overrides, seeds)
     jobs = prepare(design, folder)
-    with _claimed(folder):
+    with claimed(folder, folder / ".lock", "study"):
+        (folder / "runs").mkdir(exist_ok=True)
         _run_missing(jobs, folder, workers, scheduler, progress)
         rows = _write_results(design, jobs, folder)
     if len(rows) < len(jobs):
@@ -53,22 +53,6 @@ def study(
             f"{len(jobs) - len(rows)} of {len(jobs)} runs failed; {folder / 'failures.csv'} has the causes"
         )
     return rows
-
-
-@contextmanager
-def _claimed(folder: Path) -> Iterator[None]:
-    lock = filelock.FileLock(folder / ".lock", timeout=0)
-    try:
-        (folder / "runs").mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except filelock.Timeout:
-        raise InputError(f"another study is writing to {folder}; wait for it, or choose another folder") from None
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def _run_missing(

@@ -1,16 +1,14 @@
 """The runs of a study, each checked and packed with its inputs before the first one starts."""
 
 import hashlib
-import logging
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from lightloom.network.errors import InputError
+from lightloom.network.errors import InputError, each_notice_once
 from lightloom.scenarios.loading import Scenario, load_scenario
 from lightloom.scenarios.study.design import Design
 from lightloom.scenarios.study.parcels import pack, with_plug_in_code
@@ -32,7 +30,8 @@ class Job:
 def prepare(design: Design, folder: Path) -> list[Job]:
     """One job for each combination and seed. Raises `InputError` if any of them is bad."""
     jobs, seeds = [], design.seed_list()
-    with _each_notice_once():
+    # Every run reads the same files, and would say the same things about them.
+    with each_notice_once():
         for combination in design.combinations:
             for seed in seeds:
                 scenario = _load(design, combination, seed)
@@ -73,21 +72,3 @@ def _is_done(scenario: Scenario, path: Path) -> bool:
         and trace.network.coordinates == scenario.plant.network.coordinates
         and trace.header.versions.get("lightloom") == metadata.version("lightloom")
     )
-
-
-@contextmanager
-def _each_notice_once() -> Iterator[None]:
-    """Every run reads the same files, and would say the same things about them."""
-    said: set[str] = set()
-
-    def is_new(record: logging.LogRecord) -> bool:
-        known = len(said)
-        said.add(record.getMessage())
-        return len(said) > known
-
-    logger = logging.getLogger("lightloom")
-    logger.addFilter(is_new)
-    try:
-        yield
-    finally:
-        logger.removeFilter(is_new)

@@ -10,7 +10,6 @@ from click.testing import CliRunner
 from lightloom.cli.network import command
 from lightloom.network.errors import InputError
 from lightloom.network.formats.networks import describe_network, read_network
-from lightloom.network.formats.options import ReadOptions
 from tests.formats import samples
 
 DEGREE_KM = 6371 * math.pi / 180
@@ -123,7 +122,7 @@ def test_edge_lists(text, name, nodes, fibres, save):
     ],
 )
 def test_rows_are_pairs_unless_every_reverse_is_listed(rows, stated, fibres, said, save, caplog):
-    network = read_network(save(f"source,target\n{rows}"), options=ReadOptions(link_rows=stated))
+    network = read_network(save(f"source,target\n{rows}"), link_rows=stated)
     assert len(network.fibres) == fibres
     assert said in caplog.text
 

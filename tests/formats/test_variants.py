@@ -91,7 +91,7 @@ def test_another_code_page_is_asked_for_and_not_guessed(name, encoding, save):
     path = save(f"source,target\nA,{name}\n".encode(encoding))
     with pytest.raises(InputError, match=r"line 2: .*--encoding"):
         read_network(path)
-    assert read_network(path, options=ReadOptions(encoding=encoding)).nodes == ("A", name)
+    assert read_network(path, encoding=encoding).nodes == ("A", name)
 
 
 @pytest.mark.parametrize(
@@ -117,12 +117,12 @@ def test_the_decimal_mark_comes_from_a_clue_or_the_option(cells, decimal, expect
         with pytest.raises(InputError, match=r"line 2: .*ambiguous.*--decimal"):
             read_network(path)
     else:
-        assert read_network(path, options=ReadOptions(decimal=decimal)).fibres[0].length_km == expected
+        assert read_network(path, decimal=decimal).fibres[0].length_km == expected
 
 
 def test_a_comma_separated_file_keeps_its_points_whatever_another_file_needs(save):
     path = save("source,target,km\nA,B,100.125\n")
-    assert read_network(path, options=ReadOptions(decimal="comma")).fibres[0].length_km == 100.125
+    assert read_network(path, decimal="comma").fibres[0].length_km == 100.125
 
 
 def test_one_workbook_holds_links_and_demands(save_workbook):
@@ -131,7 +131,7 @@ def test_one_workbook_holds_links_and_demands(save_workbook):
         Demands=[["From", "To", "Count"], ["A", 7, 2]],
         Links=[["A title"], [], [None, "From", "To", "km"], [None, "A", 7, 1.125]],
     )
-    network = read_network(path, options=ReadOptions(decimal="comma"))
+    network = read_network(path, decimal="comma")
     assert network.fibres[0] == ("A", "7", 1.125)
     assert pairs(read_demands(path, network, FIXED), network) == [("A", "7")] * 2
 

@@ -110,6 +110,41 @@ def test_a_key_that_the_kind_does_not_use_gets_one_notice(tmp_path, caplog):
     ]
 
 
+@pytest.mark.parametrize(
+    ("assignment", "home"),
+    [
+        ("network.scale=2", "traffic.scale"),
+        ("network.unit=gbps", "traffic.unit"),
+        ("network.date_order=dmy", "traffic.date_order"),
+        ("network.period_length=day", "traffic.period_length"),
+        ("traffic.link_sheet=Links", "network.link_sheet"),
+        ("traffic.link_rows=pairs", "network.link_rows"),
+    ],
+)
+def test_a_reading_key_in_the_wrong_table_is_sent_to_the_right_one(tmp_path, assignment, home):
+    with pytest.raises(InputError, match=f"did you mean '{home}'"):
+        with_sets(tmp_path, assignment)
+
+
+def test_a_sheet_for_the_network_gets_a_notice_without_a_table_of_formats(tmp_path, caplog):
+    with_sets(tmp_path, "network.sheet=Links")
+    assert "network.sheet is not used without a table of formats" in caplog.text
+
+
+def test_a_scenario_in_another_code_page_is_not_told_to_set_its_own_encoding(tmp_path):
+    path = tmp_path / "case.toml"
+    path.write_bytes(f"# Москва\n{CHURN_TOML}".encode("cp1251"))
+    with pytest.raises(InputError, match=r"line 1: .*; save the file as UTF-8$"):
+        load_scenario(path)
+
+
+def test_a_scenario_in_the_western_code_page_gets_one_notice(tmp_path, caplog):
+    path = churn_file(tmp_path)
+    path.write_bytes(f"# Köln\n{CHURN_TOML}".encode("cp1252"))
+    load_scenario(path)
+    assert caplog.text.count("was read as cp1252") == 1
+
+
 def test_paths_are_relative_to_the_scenario_and_an_override_may_name_one_here(tmp_path, monkeypatch):
     (tmp_path / "case").mkdir()
     (tmp_path / "pair.csv").write_text("source,target\nX,Y\n")
