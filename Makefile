@@ -1,11 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := network optimizer simulator traces scenarios cli
+INSTALL := pip install --quiet --disable-pip-version-check
+DEMO_RUN := $(BIN)/lightloom run germany50-growth --force
+DEMO_TRACES := demo/first-fit.h5 demo/frozen.h5 demo/rearrange.h5
 
-.PHONY: test lint types demo clean
+.PHONY: test test-lowest lint types demo constraints clean
 
 test: lint types
 	$(BIN)/pytest -q -n 2
+
+# The tests with each dependency at the lowest version that setup.cfg allows. TESTS narrows them.
+test-lowest: build/lowest/installed
+	build/lowest/bin/pytest -q $(TESTS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -13,13 +20,31 @@ lint: .venv/installed
 
 # mypy cannot follow package_dir, so it reads a tree of links shaped like the installed package.
 types: .venv/installed
-	@mkdir -p build/tree/lightloom
-	@ln -sfn $(addprefix ../../../,$(wildcard api/*.py) $(PACKAGES)) build/tree/lightloom/
+	@rm -rf build/tree && mkdir -p build/tree/lightloom
+	@ln -s $(addprefix ../../../,$(wildcard api/*.py) $(PACKAGES)) build/tree/lightloom/
 	$(BIN)/mypy -p lightloom
+
+demo: .venv/installed
+	$(DEMO_RUN) -o demo/first-fit.h5 --set policy.kind=first-fit --set policy.penalty=none
+	$(DEMO_RUN) -o demo/frozen.h5 --set policy.kind=frozen --set policy.penalty=none
+	$(DEMO_RUN) -o demo/rearrange.h5
+	$(BIN)/lightloom show $(DEMO_TRACES)
+	$(BIN)/lightloom report $(DEMO_TRACES) -o demo/report.html --figures demo/figures
+
+# Records the versions in .venv, for reproducing results.
+constraints: .venv/installed
+	echo '# The versions behind the published results: pip install -c constraints.txt .' > constraints.txt
+	$(BIN)/pip freeze --exclude-editable >> constraints.txt
 
 .venv/installed: setup.cfg
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[test]'
+	$(BIN)/$(INSTALL) -e '.[test]'
+	@touch $@
+
+build/lowest/installed: setup.cfg
+	$(PYTHON) -m venv --clear build/lowest
+	sed -n '/^install_requires/,/^$$/s/>=/==/p' setup.cfg > build/lowest/pins.txt
+	build/lowest/bin/$(INSTALL) -r build/lowest/pins.txt -e '.[test]'
 	@touch $@
 
 clean:
