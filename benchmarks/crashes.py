@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 
 import lightloom
-from benchmarks.long_runs import COMMAND
+from benchmarks.measuring import COMMAND
 
 
 def command(output: Path, arguments: argparse.Namespace) -> list[str]:

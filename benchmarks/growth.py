@@ -40,7 +40,7 @@ def flex(folder: Path, scratch: Path) -> None:
 def large(folder: Path, scratch: Path) -> None:
     """500 nodes and 25,000 requests in ten periods."""
     (scratch / "large.toml").write_text(LARGE)
-    _compare(scratch / "large.toml", scratch, ("first-fit", "frozen", "rearrange"), seeds=1)
+    _compare(scratch / "large.toml", scratch, ("first-fit", "rearrange"), seeds=1)
 
 
 def _compare(scenario: Path | str, scratch: Path, policies: tuple[str, ...], seeds: int) -> None:

@@ -4,29 +4,20 @@ Run it on a quiet machine: python -m benchmarks.studies [--only speedup|reports]
 """
 
 import argparse
-import subprocess
-import sys
 import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
 
+from benchmarks.measuring import command
 from lightloom.scenarios.running import run
 from lightloom.traces.reader import open_trace
 
-COMMAND = str(Path(sys.executable).with_name("lightloom"))
 RUN_SECONDS = 10
 
 
 class TimeUpError(Exception):
     """Ends a trial run."""
-
-
-def timed(*arguments: object) -> float:
-    """The seconds that one command takes, start-up included."""
-    start = time.perf_counter()
-    subprocess.run([COMMAND, *map(str, arguments)], check=True, stdout=subprocess.DEVNULL)
-    return time.perf_counter() - start
 
 
 def scenario(folder: Path, periods: int, policy: str) -> Path:
@@ -60,7 +51,7 @@ def speedup(folder: Path) -> None:
     periods = periods_in_time(folder)
     path = folder / "speedup.toml"
     path.write_text(f'scenario = "{scenario(folder, periods, "rearrange").name}"\nseeds = 12\n')
-    one, two = (timed("study", path, "-o", folder / str(workers), "--workers", workers) for workers in (1, 2))
+    one, two = (command("study", path, "-o", folder / str(workers), "--workers", workers).seconds for workers in (1, 2))
     results = [{each.name: open_trace(each).checksum for each in (folder / name / "runs").iterdir()} for name in "12"]
     print(f"12 runs of {periods} periods: {one:.1f} s on one worker, {two:.1f} s on two: {one / two:.2f} times as fast")
     print(f"identical results: {results[0] == results[1]}")
@@ -75,9 +66,9 @@ def reports(folder: Path) -> None:
         "set.metrics.reference_every = 10\n"
         "[sweep]\npolicy.routes = [1, 2, 3, 5, 8]\nnetwork.wavelengths = [70, 80, 90, 100]\n"
     )
-    timed("study", path, "-o", folder / "hundred")
+    command("study", path, "-o", folder / "hundred")
     for name, source in (("10 periods", short), ("1,000 periods", long), ("100 runs", folder / "hundred")):
-        seconds = timed("report", source, "-o", folder / "report.html")
+        seconds = command("report", source, "-o", folder / "report.html").seconds
         print(f"report on {name}: {seconds:.1f} s, {(folder / 'report.html').stat().st_size / 1e6:.1f} MB")
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import click
 
+from benchmarks.measuring import print_header, print_row
 from lightloom.network.errors import InputError
 from lightloom.network.formats.demands import read_demands
 from lightloom.network.formats.networks import read_network
@@ -48,8 +49,7 @@ def main(data: Path, time_limit: float) -> None:
         problems = [load(instance, data) for instance in PUBLISHED]
     except InputError as error:
         raise click.UsageError(str(error)) from None
-    print_row("Instance", "W", "Requests", "Thesis LP", "Thesis CG++", *METHODS)
-    print_row("---", *["---:"] * (4 + len(METHODS)))
+    print_header("Instance", "W", "Requests", "Thesis LP", "Thesis CG++", *METHODS)
     for instance, problem in zip(PUBLISHED, problems, strict=True):
         thesis = f"{instance.lp:,}", f"{instance.granted:,} in {instance.seconds:,} s"
         ours = (measure(problem, settings, time_limit) for settings in METHODS.values())
@@ -80,11 +80,6 @@ def measure(problem: Problem, settings: dict[str, Any], time_limit: float) -> st
     count = result.stats.get("program_objective", result.granted) or 0
     granted = f"**{count:,}**" if result.status == "optimal" and count == result.granted else f"{count:,}"
     return f"{granted} in {result.stats['seconds']:,.1f} s"
-
-
-def print_row(*cells: str) -> None:
-    """Show a row as soon as it is known."""
-    print("|", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":
