@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from lightloom.network.errors import InputError, notice, unknown
-from lightloom.network.formats.options import ReadOptions
+from lightloom.network.formats.options import NETWORK_OPTIONS, ReadOptions
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.schema import (
     NetworkSection,
@@ -24,7 +24,7 @@ from lightloom.scenarios.schema import (
 _TEXT_OPTIONS = ("encoding", "decimal", "sheet")
 _VOLUME_OPTIONS = (*_TEXT_OPTIONS, "scale", "unit")
 _READING = {
-    "network": (*_TEXT_OPTIONS, "link_sheet", "link_rows"),
+    "network": (*NETWORK_OPTIONS, "sheet"),
     "traffic": (*_VOLUME_OPTIONS, "date_order", "period_length"),
 }
 _TABLES: dict[str, Any] = {

@@ -139,7 +139,7 @@ def _network(document: Document, settings: Settings, given: Any) -> Network:
             path = document.locate("network.source", section.source)
             # What is neither a file nor spelt like one is a topohub name.
             given = path if os.path.exists(path) or path.suffix else section.source
-        return read_network(given, symmetric=section.symmetric, **vars(options))
+        return read_network(given, symmetric=section.symmetric, **options.for_network())
 
 
 def _start(document: Document, settings: Settings, stage: Stage) -> PeriodRecord:

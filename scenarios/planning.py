@@ -48,7 +48,7 @@ def solve(
     """
     solving, reading = _split(options)
     rules = _rules(existing, policy, penalty, max_moves)
-    network = read_network(network, symmetric=symmetric, **vars(reading))
+    network = read_network(network, symmetric=symmetric, **reading.for_network())
     minimising = solving.objective == "min-wavelengths"
     channels = wavelengths if slots is None else slots
     if channels is None and minimising:

@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lightloom.network.errors import InputError
+from lightloom.network.errors import InputError, unknown
 from lightloom.network.formats.draft import Draft, build
 from lightloom.network.formats.edge_lists import is_edge_list, read_edge_list
 from lightloom.network.formats.graphs import read_graph
 from lightloom.network.formats.link_tables import read_link_table
 from lightloom.network.formats.named import find_name, network_names, not_found, read_named
-from lightloom.network.formats.options import ReadOptions, from_keywords
+from lightloom.network.formats.options import NETWORK_OPTIONS, ReadOptions
 from lightloom.network.formats.recognition import read_document
 from lightloom.network.formats.sheets import text_sheets
 from lightloom.network.formats.text import FilePath, decode, read_bytes, shown
@@ -22,9 +22,9 @@ from lightloom.network.topology import Network
 def read_network(source: Any, *, symmetric: bool = False, **options: Any) -> Network:
     """The network in a file of any known format, under a topohub name, or in a networkx graph.
 
-    `options` say how to read the file, as `decimal="comma"` does.
+    `options` say how to read a file: `encoding`, `decimal`, `link_sheet` and `link_rows`.
     """
-    return _read(source, symmetric, from_keywords(**options))[0]
+    return _read(source, symmetric, _checked(options))[0]
 
 
 def describe_network(source: Any = None, **options: Any) -> dict[str, Any]:
@@ -34,7 +34,7 @@ def describe_network(source: Any = None, **options: Any) -> dict[str, Any]:
     """
     if source is None:
         return {"networks": network_names()}
-    network, format_name = _read(source, False, from_keywords(**options))
+    network, format_name = _read(source, False, _checked(options))
     lengths = [fibre.length_km for fibre in network.fibres if fibre.length_km is not None]
     volume = round(sum(each.amount for each in network.demands), 9)
     return {
@@ -52,6 +52,13 @@ def describe_network(source: Any = None, **options: Any) -> dict[str, Any]:
         "volume_unit": network.demand_unit,
         "node_names": list(network.nodes),
     }
+
+
+def _checked(options: dict[str, Any]) -> ReadOptions:
+    for name in options:
+        if name not in NETWORK_OPTIONS:
+            raise InputError(unknown("network option", name, NETWORK_OPTIONS))
+    return ReadOptions(**options)
 
 
 def _read(source: Any, symmetric: bool, options: ReadOptions) -> tuple[Network, str]:

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from lightloom.network.errors import InputError, notice, unknown
@@ -16,6 +16,8 @@ CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
     "link_rows": ("pairs", "one-way"),
 }
+
+NETWORK_OPTIONS = ("encoding", "decimal", "link_sheet", "link_rows")
 
 _SPELLINGS = {".": "point", ",": "comma", "wavelengths": "lightpaths"}
 
@@ -68,6 +70,10 @@ class ReadOptions:
         if self.period_length is not None:
             parse_duration(self.period_length)
 
+    def for_network(self) -> dict[str, Any]:
+        """Those that bear on a network file, as keywords."""
+        return {name: getattr(self, name) for name in NETWORK_OPTIONS}
+
     def mention_unused(self, place: str, cause: str, *names: str) -> None:
         """Give a notice if any of these options is set, as it will have no effect."""
         if given := [name for name in names if getattr(self, name) is not None]:
@@ -75,15 +81,6 @@ class ReadOptions:
 
 
 DEFAULTS = ReadOptions()
-
-
-def from_keywords(**keywords: Any) -> ReadOptions:
-    """The options that a caller gave by name."""
-    names = [each.name for each in fields(ReadOptions)]
-    for name in keywords:
-        if name not in names:
-            raise InputError(unknown("option", name, names))
-    return ReadOptions(**keywords)
 
 
 def option(name: str) -> str:

@@ -48,3 +48,9 @@ def test_other_names_are_absent():
 def test_a_misspelt_reading_option_gets_the_nearest_name(name):
     with pytest.raises(lightloom.InputError, match="did you mean 'decimal'"):
         getattr(lightloom, name)("sndlib/nobel-us", decimals="comma")
+
+
+@pytest.mark.parametrize("option", [{"scale": 2}, {"unit": "gbps"}, {"sheet": "Links"}, {"period_length": "day"}])
+def test_reading_a_network_refuses_the_options_for_demands(option):
+    with pytest.raises(lightloom.InputError, match="unknown network option"):
+        lightloom.read_network("sndlib/nobel-us", **option)
