@@ -8,6 +8,7 @@ import csv
 import statistics
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
 import lightloom
 from benchmarks.measuring import command, print_header, print_row, solved
@@ -75,14 +76,19 @@ def wavelengths(folder: Path) -> None:
 
 
 def compact(folder: Path) -> None:
-    """germany50 beside the compact path program."""
-    print_header("Algorithm", "Granted", "Status", "Seconds", "MB")
-    runs = sorted((solved(*GERMANY, "--seed", seed) for seed in range(5)), key=lambda run: run[0]["stats"]["seconds"])
-    program = solved(*GERMANY, "--algorithm", "compact-path", "--routes", 5, "--time-limit", 300)
+    """germany50 beside the compact path program, with the size limits lifted that would refuse it."""
+    print_header("Algorithm", "Granted", "Status", "Seconds")
+    runs = [lightloom.solve("sndlib/germany50", wavelengths=100, seed=seed) for seed in range(5)]
+    runs.sort(key=lambda run: run.stats["seconds"])
+    limits = {"MOST_VARIABLES": 10**6, "MOST_COEFFICIENTS": 10**7, "_MOST_MEGABYTES": 16_000}
+    with patch.multiple("lightloom.optimizer.compact.algorithm", **limits):
+        program = lightloom.solve(
+            "sndlib/germany50", wavelengths=100, algorithm="compact-path", routes=5, time_limit=300
+        )
     labelled = {"`auto`, median of 5 seeds": runs[2], "`auto`, slowest": runs[-1], "`compact-path`, 5 routes": program}
-    for label, (plan, cost) in labelled.items():
-        granted = plan["stats"].get("program_objective", plan["granted"]) or 0
-        print_row(label, granted, plan["status"], round(plan["stats"]["seconds"], 2), round(cost.megabytes))
+    for label, result in labelled.items():
+        granted = result.stats.get("program_objective", result.granted) or 0
+        print_row(label, granted, result.status, round(result.stats["seconds"], 2))
 
 
 def start_up(folder: Path) -> None:

@@ -20,8 +20,8 @@ from lightloom.optimizer.scip import scip_model
 from lightloom.optimizer.scope import Scope
 
 # These keep SCIP within about 2 GB.
-MOST_VARIABLES = 350_000
-MOST_COEFFICIENTS = 2_200_000
+MOST_VARIABLES = 200_000
+MOST_COEFFICIENTS = 1_500_000
 MOST_ROUTES_OF_A_PAIR = 2_000
 _MOST_MEGABYTES = 1_100
 
