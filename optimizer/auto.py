@@ -31,7 +31,7 @@ _LONG_PASS_STATIC = _Allowance(50_000, 7e8)
 _LONG_PASS = _Allowance(5000, 1e8)
 _CHAINS = _Allowance(100_000, 4e7)
 _FAST_SHARE = 0.12
-_FIRST_CHAINS = _Allowance(1500, 3e5)
+_FIRST_CHAINS = _Allowance(1500, 2.5e5)
 _GROWTH = 4
 
 
@@ -47,6 +47,7 @@ class _Solver:
     def __init__(self, incumbent: Incumbent, options: Options, clock: Clock) -> None:
         self.incumbent, self.options, self.clock = incumbent, options, clock
         self.instance, self.is_fast = incumbent.instance, options.effort == "fast"
+        self.has_history = bool(self.instance.problem.existing)
         self.scope = Scope.whole(self.instance)
         self.search = Search(self.scope, options.seed, options.thread_count)
 
@@ -59,8 +60,10 @@ class _Solver:
             return
         pooled = pooled_within_budget(self.scope, incumbent.plan, incumbent.objective, self.clock.share(0.5))
         incumbent.prove(pooled.bound)
-        incumbent.lp = pooled.lp
-        self._contest(pooled, _FIRST_PASS.steps(search, _FAST_SHARE if self.is_fast and self.has_history else 1))
+        incumbent.lp, search.goal = pooled.lp, incumbent.bound
+        # Chains displace new lightpaths too, so in a hurry they can stand in for the contest.
+        if not (self.is_fast and self.instance.homes):
+            self._contest(pooled, _FIRST_PASS.steps(search, _FAST_SHARE if self.is_fast and self.has_history else 1))
         self._rearrange(_FIRST_CHAINS.steps(search))
         if self.is_fast:
             return
@@ -71,14 +74,11 @@ class _Solver:
         if self.has_history:
             self._settle(self.clock)
 
-    @property
-    def has_history(self) -> bool:
-        return bool(self.instance.problem.existing)
-
     def _work_harder(self, pooled: Pooled, level: int) -> None:
         incumbent, search, scale = self.incumbent, self.search, float(_GROWTH**level)
         if not incumbent.is_optimal:
             close_gap(self.scope, incumbent, scale, self.clock.share(0.3), self.options.seed + level)
+        search.goal = incumbent.bound
         if incumbent.objective > search.objective:
             search.adopt(incumbent.plan)
         if not incumbent.is_optimal:
@@ -98,7 +98,6 @@ class _Solver:
 
     def _contest(self, pooled: Pooled, steps: float) -> None:
         search = self.search
-        search.goal = self.incumbent.bound
         if search.goal == self.instance.full_value:
             search.insist(steps / 2, self.clock.share(0.5))
             search.compete(steps / 2, self.clock.share(0.9))

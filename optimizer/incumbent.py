@@ -18,7 +18,9 @@ class Incumbent:
     def __init__(self, instance: Instance, floor: float = -math.inf) -> None:
         self.instance = instance
         self.plan: Sequence[Placement] = tuple(instance.homes)
-        self.objective = max(floor, instance.objective(self.plan))
+        self.objective = max(
+            floor, instance.fixed_value + sum(demand.value * demand.least for demand in instance.demands)
+        )
         self.bound = instance.full_value
         self.lp: float | None = None
         self.nodes = self.columns = 0
