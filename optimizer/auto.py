@@ -21,7 +21,9 @@ class _Allowance(NamedTuple):
     most: float
 
     def steps(self, search: Search, scale: float = 1) -> float:
-        return scale * min(self.rate * search.size, self.most / search.step_cost)
+        # Even a single request must get to try every channel.
+        least = _STEPS_A_CHANNEL * search.instance.spectrum.channels
+        return max(least, scale * min(self.rate * search.size, self.most / search.step_cost))
 
 
 _SETTLE = _Allowance(3000, 3e6)
@@ -30,9 +32,10 @@ _FIRST_PASS = _Allowance(1500, 5e7)
 _LONG_PASS_STATIC = _Allowance(50_000, 7e8)
 _LONG_PASS = _Allowance(5000, 1e8)
 _CHAINS = _Allowance(100_000, 4e7)
-_FAST_SHARE = 0.12
-_FIRST_CHAINS = _Allowance(1500, 2.5e5)
+_FAST_SHARE = 0.07
+_FIRST_CHAINS = _Allowance(250, 1e6)
 _GROWTH = 4
+_STEPS_A_CHANNEL = 200
 
 
 def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
