@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 
 from lightloom.network.errors import InputError
+from lightloom.network.topology import Network
 from lightloom.scenarios.running import run
 from lightloom.traces.report import explorer
 from lightloom.traces.report.figures import chart, figures
@@ -27,6 +28,19 @@ def traces(tmp_path_factory):
 
 def sentences(comparison):
     return " ".join(findings(comparison, follow(comparison.best.runs[0].trace, set())))
+
+
+def test_a_loss_that_no_move_can_win_back_is_explained(tmp_path):
+    # The first request takes both fibres of the line, and a clean slate would drop it for the two that follow.
+    (tmp_path / "log.csv").write_text("period,source,target\n1,a,c\n2,a,b\n2,b,c\n")
+    scenario = {
+        "network": {"source": Network.from_links(["ab", "bc"]), "wavelengths": 1},
+        "traffic": {"kind": "log", "file": tmp_path / "log.csv"},
+        "policy": {"kind": "rearrange"},
+    }
+    text = sentences(compare([run(scenario, tmp_path / "line.h5")]))
+    assert "Past decisions cost 1 lightpath" in text
+    assert "no further move that it may make would pay its penalty" in text
 
 
 def test_the_findings_are_those_worked_out_on_paper(traces):

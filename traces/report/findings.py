@@ -22,6 +22,7 @@ def findings(comparison: Comparison, history: History) -> list[str]:
     sentences += [_gain(comparison, variant) for variant in _notable(gains)]
     if not gains and len(comparison.variants) > 1:
         sentences.append("The other runs share no seed with it, so there are no paired differences.")
+    sentences.append(_remainder(featured))
     sentences.append(_pinning(comparison, gains))
     sentences.append(_fall(comparison, featured, baseline))
     sentences.append(_bottleneck(comparison.best, history))
@@ -95,6 +96,17 @@ def _gain(comparison: Comparison, variant: Variant) -> str:
     if gain.margin > 0 and gain.low <= 0 <= gain.high:
         text += " The interval includes zero, so the difference may be chance."
     return text
+
+
+def _remainder(variant: Variant) -> str:
+    """Why a policy that may move lightpaths still loses capacity, where its bound tells."""
+    objective, bound, wasted = (variant.series(name)[:, -1] for name in ("objective", "bound", "wasted_spectrum"))
+    if variant.policy != "rearrange" or not np.array_equal(objective, bound) or not wasted.sum() > 0:
+        return ""
+    return (
+        f"The last plan of {_name(variant)} is proven optimal, so no further move that it may make would pay its "
+        "penalty. Unlike any policy, a clean slate may also drop requests that were already granted."
+    )
 
 
 def _pinning(comparison: Comparison, gains: dict[Variant, float]) -> str:
