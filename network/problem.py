@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
+from typing import Any
 
 from lightloom.network.errors import InputError, PlanError, unknown
 from lightloom.network.lightpaths import Lightpath, Request
@@ -140,3 +141,11 @@ class Problem:
             raise InputError(f"its width is {request.width}, which needs a flex grid: give slots, not wavelengths")
         elif request.width > spectrum.channels:
             raise InputError(f"its width {request.width} is wider than the {spectrum.channels} slots")
+
+
+def problem_around(occupancy: Occupancy, *arguments: Any) -> Problem:
+    """A problem whose existing lightpaths were checked when they were lit in this occupancy, and so are not again."""
+    problem = Problem.__new__(Problem)
+    vars(problem)["occupancy"] = occupancy.copy()
+    Problem.__init__(problem, occupancy.network, occupancy.spectrum, *arguments)
+    return problem

@@ -1,6 +1,7 @@
 """The network and the demands as arrays, for compiled code."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from lightloom.network.spectrum import REACH_SLACK_KM
 from lightloom.network.topology import Network
-from lightloom.optimizer.instance import Demand
+from lightloom.optimizer.instance import Demand, Placement
 
 Integers = NDArray[np.int32]
 Reals = NDArray[np.float64]
@@ -59,6 +60,23 @@ def build_offers(demands: Sequence[Demand]) -> Offers:
     )
     reach_km, source, number, target, width = np.array(rows, dtype=np.float64).reshape(-1, 5).T
     return Offers(integers(number), integers(source), integers(target), integers(width), reach_km.copy())
+
+
+class Table(NamedTuple):
+    """Placements as columns. `fibres` holds their routes one after another, each `hops` long."""
+
+    demand: Integers
+    channel: Integers
+    width: Integers
+    hops: Integers
+    fibres: Integers
+
+
+def build_table(placements: Iterable[Placement]) -> Table:
+    """The columns of some placements."""
+    demand, routes, channel, width = list(zip(*placements, strict=True)) or [()] * 4
+    fibres = np.fromiter(chain.from_iterable(routes), np.int32)
+    return Table(integers(demand), integers(channel), integers(width), integers(list(map(len, routes))), fibres)
 
 
 def integers(values: Sequence[int] | NDArray) -> Integers:

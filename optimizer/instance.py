@@ -2,10 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -130,13 +131,11 @@ class Instance:
         span = range(placement.channel, min(placement.channel + placement.width + self.spectrum.guard_band, channels))
         return [link_of[fibre] * channels + channel for fibre in placement.fibres for channel in span]
 
-    def objective(self, placements: Iterable[Placement]) -> float:
+    def objective(self, placements: Collection[Placement]) -> float:
         """The objective of a plan without surplus placements."""
-        value, moves = self.fixed_value, len(self.homes)
-        for placement in placements:
-            value += self.demands[placement.demand].value
-            moves -= placement in self.homes
-        return value - self.penalty * moves
+        value = sum(self.demands[placement[0]].value for placement in placements)
+        moves = len(self.homes) - sum(map(self.homes.__contains__, placements))
+        return self.fixed_value + value - self.penalty * moves
 
     @cached_property
     def full_value(self) -> float:
@@ -164,20 +163,19 @@ class Instance:
 
     def lightpaths(self, placements: Iterable[Placement]) -> list[Lightpath]:
         """The whole plan. Requests in service are served first, then the oldest; surplus placements are dropped."""
-        plan = list(self._fixed)
         kept = set()
         others = defaultdict(list)
         for placement in placements:
-            if placement in self.homes:
-                kept.add(self.homes[placement].id)
-                plan.append(self.problem.existing_by_id[self.homes[placement].id])
-            else:
+            if (request := self.homes.get(placement)) is None:
                 others[placement.demand].append(placement)
+            else:
+                kept.add(request.id)
+        plan = [*self._fixed, *map(self.problem.existing_by_id.__getitem__, kept)]
         for number, places in others.items():
             demand = self.demands[number]
             queue = [request for request in demand.movable if request.id not in kept] + demand.waiting
             plan += [self._lightpath(request, place) for request, place in zip(queue, places, strict=False)]
-        return sorted(plan)
+        return sorted(plan, key=itemgetter(0))
 
     def _lightpath(self, request: Request, placement: Placement) -> Lightpath:
         fibres = self._oriented(request, placement.fibres)

@@ -7,7 +7,17 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.optimizer.graph import Graph, Integers, Offers, Reals, build_graph, build_offers, integers
+from lightloom.optimizer.graph import (
+    Graph,
+    Integers,
+    Offers,
+    Reals,
+    Table,
+    build_graph,
+    build_offers,
+    build_table,
+    integers,
+)
 from lightloom.optimizer.instance import Instance, Placement
 
 
@@ -78,9 +88,9 @@ class Scope:
         return integers(np.bincount(integers([each.demand for each in placements]), minlength=len(self.value)))
 
     @cached_property
-    def home_demand(self) -> Integers:
-        """The demand of each home."""
-        return integers([home.demand for home in self.homes])
+    def home_table(self) -> Table:
+        """The homes as columns."""
+        return build_table(self.homes)
 
     def lagrangian(self, capacity_worth: float, margin: Reals, home_cost: Reals, keep_price: float) -> float:
         """The bound that any prices prove, however they were found, so it does not rest on an LP's accuracy.
@@ -89,5 +99,5 @@ class Scope:
         above its cost. `keep_price` (not negative) is the price of the rule on `least_kept`.
         """
         earned = float(np.sum(margin * np.where(margin > 0, self.most, self.least)))
-        keeping = (self.value - margin)[self.home_demand] + self.instance.penalty + keep_price - home_cost
+        keeping = (self.value - margin)[self.home_table.demand] + self.instance.penalty + keep_price - home_cost
         return self.offset + capacity_worth + earned + float(keeping.clip(min=0).sum()) - keep_price * self.least_kept

@@ -104,7 +104,7 @@ class _Program:
         leaving = np.flatnonzero(~response.stays & ~self._may_leave)
         needed = self._demand_duals(duals)
         # A home can be vacated only if its demand has somewhere else to go.
-        needed[scope.home_demand[leaving]] = -np.inf
+        needed[scope.home_table.demand[leaving]] = -np.inf
         rows = np.flatnonzero(response.earning > needed[offers.demand] + _LEAST_GAIN).tolist()
         flows = (_Flow(int(offers.demand[row]), response.routes.route(row), int(offers.width[row])) for row in rows)
         return [flow for flow in flows if flow not in self._flows], leaving.tolist()

@@ -27,9 +27,9 @@ class Relaxation:
         self.scope, self.capacity = scope, _capacity(scope)
         guard_band = scope.instance.spectrum.guard_band
         self.span = scope.offers.width + guard_band
-        self._home_links = scope.graph.link[[fibre for home in scope.homes for fibre in home.fibres]]
-        self._home_of = np.repeat(np.arange(len(scope.homes)), [len(home.fibres) for home in scope.homes])
-        self._home_span = np.array([home.width + guard_band for home in scope.homes])
+        homes = scope.home_table
+        self._home_links, self._home_span = scope.graph.link[homes.fibres], homes.width + float(guard_band)
+        self._home_of = np.repeat(np.arange(len(homes.hops)), homes.hops)
 
     def respond(self, price: Reals, keep_price: float = 0.0) -> Response:
         """Let every demand choose alone."""
@@ -40,13 +40,13 @@ class Relaxation:
         np.maximum.at(margin, offers.demand, earning)
         home_cost = np.bincount(self._home_of, price[self._home_links], len(scope.homes)) * self._home_span
         bound = scope.lagrangian(float(price @ self.capacity), margin, home_cost, keep_price)
-        stays = (scope.value - margin)[scope.home_demand] + scope.instance.penalty + keep_price > home_cost - 1e-9
+        stays = (scope.value - margin)[scope.home_table.demand] + scope.instance.penalty + keep_price > home_cost - 1e-9
         return Response(bound, routes, earning, margin, stays)
 
     def load(self, response: Response) -> Reals:
         """The channels of each link that those choices take."""
         scope = self.scope
-        staying = np.bincount(scope.home_demand[response.stays], minlength=len(scope.most))
+        staying = np.bincount(scope.home_table.demand[response.stays], minlength=len(scope.most))
         routed = np.where(response.margin > 0, scope.most, scope.least) - staying
         channels = offer_channels(scope, response.earning, routed).repeat(np.diff(response.routes.start))
         return self.home_load(response.stays) + self._total(scope.graph.link[response.routes.fibres], channels)
@@ -78,7 +78,7 @@ def _capacity(scope: Scope) -> Reals:
     edges = np.diff(np.pad(scope.free, ((0, 0), (1, 1))).astype(np.int8), axis=1)
     (links, begins), ends = np.nonzero(edges > 0), np.nonzero(edges < 0)[1]
     gaps = ends - begins + guard_band * (ends == scope.free.shape[1])
-    spans = np.unique(np.append(scope.offers.width, [home.width for home in scope.homes]).astype(int)) + guard_band
+    spans = np.unique(np.append(scope.offers.width, scope.home_table.width)) + guard_band
     fillable = np.zeros(gaps.max(initial=0) + 1, dtype=int)
     for size in range(1, len(fillable)):
         fitting = spans[spans <= size]

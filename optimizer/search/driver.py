@@ -51,7 +51,7 @@ class Search:
 
     def __init__(self, scope: Scope, seed: int, threads: int) -> None:
         self.instance = scope.instance
-        self.workspace = workspace = Workspace(scope.instance, scope.graph, seed)
+        self.workspace = workspace = Workspace(scope, seed)
         self.goal = self.instance.full_value
         self.objective, self._best = workspace.objective(), workspace.snapshot()
         self._annealer = Annealer(workspace, threads)

@@ -1,7 +1,7 @@
 """Moves plans between placements and the search's arrays, and sets the prices that the search sees."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import compress
 
 import numpy as np
@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from lightloom.network.spectrum import REACH_SLACK_KM
 from lightloom.optimizer.cheapest import distances
-from lightloom.optimizer.graph import Graph, Integers, Reals, build_graph, integers
+from lightloom.optimizer.graph import Graph, Integers, Reals, Table, build_graph, build_table, integers
 from lightloom.optimizer.instance import Instance, Placement
 from lightloom.optimizer.kernel import lean_kernel
+from lightloom.optimizer.scope import Scope
 from lightloom.optimizer.search.homes import Homes, mark_at_home
 from lightloom.optimizer.search.state import (
     BLOCKED,
@@ -31,20 +32,21 @@ from lightloom.optimizer.search.state import (
 class Workspace:
     """One row for each request that the search may place. Those in service come first, and have a row in `homes`."""
 
-    def __init__(self, instance: Instance, graph: Graph, seed: int) -> None:
+    def __init__(self, scope: Scope, seed: int) -> None:
+        instance, graph, homes = scope.instance, scope.graph, scope.home_table
         self.instance, self.graph = instance, graph
         self.random = np.random.default_rng(seed)
         self._backwards = build_graph(instance.network, backwards=True)
-        waiting = np.repeat(np.arange(len(instance.demands)), [len(demand.waiting) for demand in instance.demands])
-        self.demand = integers(np.append([home.demand for home in instance.homes], waiting))
+        waiting = np.repeat(np.arange(len(instance.demands)), scope.most - scope.least)
+        self.demand = integers(np.append(homes.demand, waiting))
         self.old_count = len(instance.homes)
         self.requests = _requests(instance, self.demand)
         hops = distances(self._backwards, np.ones(len(graph.link)))
         self.fewest_hops = hops[self.requests.target, self.requests.source]
-        longest_home = max((len(home.fibres) for home in instance.homes), default=0)
+        longest_home = int(homes.hops.max(initial=0))
         self._most_hops = max(longest_home, min(len(hops) - 1, 3 * int(self.fewest_hops.max(initial=0)) + 20))
-        self._home_placements, old = list(instance.homes), new_places(self.old_count, self._most_hops)
-        _write(old, np.arange(self.old_count), self._home_placements)
+        self._home_placements, old = scope.homes, new_places(self.old_count, self._most_hops)
+        _write(old, np.arange(self.old_count), homes)
         guard_band, count = instance.spectrum.guard_band, len(self.demand)
         self._empty = np.where(np.pad(instance.free.T, ((0, guard_band), (0, 0)), constant_values=True), FREE, BLOCKED)
         self.board = Board(
@@ -140,7 +142,7 @@ class Workspace:
         for row in sorted(set(range(len(self.demand))) - set(kept), reverse=True):
             spare[self.demand[row]].append(row)
         places = self.new_places(len(self.demand))
-        _write(places, integers(kept + [spare[each.demand].pop() for each in plan[len(kept) :]]), plan)
+        _write(places, integers(kept + [spare[each.demand].pop() for each in plan[len(kept) :]]), build_table(plan))
         self.restore(places)
 
 
@@ -162,14 +164,10 @@ def _requests(instance: Instance, demand_of: Integers) -> Requests:
     return Requests._make(column[demand_of] for column in by_demand)
 
 
-def _write(places: Places, rows: NDArray, placements: Sequence[Placement]) -> None:
-    hops = integers([len(placement.fibres) for placement in placements])
-    places.channel[rows] = [placement.channel for placement in placements]
-    places.width[rows] = [placement.width for placement in placements]
-    places.hops[rows] = hops
-    routes = np.zeros((len(rows), places.route.shape[1]), np.int32)
-    routes[np.arange(routes.shape[1]) < hops[:, None]] = [fibre for each in placements for fibre in each.fibres[::-1]]
-    places.route[rows] = routes
+def _write(places: Places, rows: NDArray, table: Table) -> None:
+    places.channel[rows], places.width[rows], places.hops[rows] = table.channel, table.width, table.hops
+    hops_to_go = np.cumsum(table.hops).repeat(table.hops) - np.arange(len(table.fibres)) - 1
+    places.route[rows.repeat(table.hops), hops_to_go] = table.fibres
 
 
 @lean_kernel
