@@ -19,7 +19,9 @@ from lightloom.optimizer.search.driver import Search
 
 _GLANCE_RATE = 100
 _RATE = {"fast": 1000, "default": 100_000, "exact": 100_000}
-_MOST_STEPS = 8e8
+_MOST_STEPS = 1e9
+# An easing search packs best at its end. Short ones go first, so that an easy number costs little.
+_SEARCH_SHARES = (1 / 64, 1 / 16, 1 / 4, 1)
 _GROWTH = 4
 
 
@@ -82,7 +84,9 @@ class _Descent:
             scale = float(_GROWTH**level)
             if not incumbent.is_optimal:
                 steps = min(_RATE[effort] * search.size, _MOST_STEPS / search.step_cost)
-                search.insist(steps * scale**0.5, clock, self._urgency)
+                for share in _SEARCH_SHARES if level == 0 else [scale**0.5]:
+                    # At the lower bound, some bottleneck has no channel to spare.
+                    search.insist(steps * share, clock, self._urgency, easing=channels > self.lower)
             incumbent.offer(search.placements())
             if not incumbent.is_optimal and effort != "fast" and fits_whole(scope, scale):
                 close_whole(scope, incumbent, scale, clock.share(0.3), self.options.seed + level)

@@ -26,6 +26,9 @@ _ROUTE_PRICE = 0.1
 _HOT, _WARM, _COOL = 1.6, 0.8, 0.4
 _URGENCY = 0.03
 
+# When easing, the urgency falls to this share of itself, and the weights' mean gain is held to this share of the value.
+_EASED, _MOST_GAIN = 0.003, 0.1
+
 # Where values differ, so must the granted value from move to move. These are shares of the mean value.
 _FLEX_HOT, _FLEX_COOL = 0.1, 0.02
 
@@ -114,18 +117,24 @@ class Search:
         for _, stretch in self._stretches(0.05 * steps, clock, 1):
             self._annealer.run(self._new, Heat(_GRANT_FIRST * self._value, self._hop, 0.0), stretch, self._wanted())
 
-    def insist(self, steps: float, clock: Clock, urgency: Reals | None = None) -> None:
+    def insist(self, steps: float, clock: Clock, urgency: Reals | None = None, easing: bool = False) -> None:
         """Try to grant everything: a request weighs more each time it is turned down, until others give way.
 
         `urgency` holds each request's weight over its value, and carries what was learned from call to call.
+        Ever-growing weights fill a bottleneck exactly, but drown the price of a detour. With `easing` they grow ever
+        more slowly and fade, which packs an evenly loaded network better.
         """
-        urgency = self.first_urgency() if urgency is None else urgency
-        heat = Heat(self._value * urgency, _COOL * self._hop, _URGENCY * self._hop)
+        first = self._value * self.first_urgency()
+        weight = first.copy() if urgency is None else self._value * urgency
         self.workspace.restore(self._best)
         self.workspace.set_prices(self._flat_price)
-        for _, stretch in self._stretches(steps, clock, 10):
-            self._annealer.run(self._new, heat, stretch, self._wanted())
-        urgency[:] = heat.weight / self._value
+        for progress, stretch in self._stretches(steps, clock, 10):
+            rate = _URGENCY * (_EASED**progress if easing else 1)
+            self._annealer.run(self._new, Heat(weight, _COOL * self._hop, rate * self._hop), stretch, self._wanted())
+            if easing and (gain := float((weight - first).mean()) / self._mean_value) > _MOST_GAIN:
+                weight = first + (weight - first) * _MOST_GAIN / gain
+        if urgency is not None:
+            urgency[:] = weight / self._value
 
     def first_urgency(self) -> Reals:
         """Long routes are the hardest to place, so they start with more weight."""
