@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from operator import itemgetter
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -133,7 +133,7 @@ class Instance:
 
     def objective(self, placements: Collection[Placement]) -> float:
         """The objective of a plan without surplus placements."""
-        value = sum(self.demands[placement[0]].value for placement in placements)
+        value = sum(self.demands[placement.demand].value for placement in placements)
         moves = len(self.homes) - sum(map(self.homes.__contains__, placements))
         return self.fixed_value + value - self.penalty * moves
 
@@ -175,7 +175,7 @@ class Instance:
             demand = self.demands[number]
             queue = [request for request in demand.movable if request.id not in kept] + demand.waiting
             plan += [self._lightpath(request, place) for request, place in zip(queue, places, strict=False)]
-        return sorted(plan, key=itemgetter(0))
+        return sorted(plan, key=attrgetter("id"))
 
     def _lightpath(self, request: Request, placement: Placement) -> Lightpath:
         fibres = self._oriented(request, placement.fibres)

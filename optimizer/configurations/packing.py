@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lightloom.optimizer.graph import Graph, Integers, Offers, Reals, integers
+from lightloom.optimizer.graph import Graph, Integers, Offers, Reals, build_table, integers
 from lightloom.optimizer.instance import Instance, Placement
 from lightloom.optimizer.kernel import kernel, lean_kernel, lean_step
 
@@ -24,13 +24,9 @@ class Paths(NamedTuple):
     @classmethod
     def of(cls, instance: Instance, placements: Sequence[Placement]) -> "Paths":
         """The arrays of some placements."""
-        return cls(
-            integers([each.demand for each in placements]),
-            integers([each.width for each in placements]),
-            integers([each.channel if each in instance.homes else _NONE for each in placements]),
-            integers(np.cumsum([0] + [len(each.fibres) for each in placements])),
-            integers([fibre for each in placements for fibre in each.fibres]),
-        )
+        table = build_table(placements)
+        home = integers([each.channel if each in instance.homes else _NONE for each in placements])
+        return cls(table.demand, table.width, home, integers(np.append(0, table.hops.cumsum())), table.fibres)
 
 
 class Terms(NamedTuple):
