@@ -81,7 +81,7 @@ def compact(folder: Path) -> None:
     runs = [lightloom.solve("sndlib/germany50", wavelengths=100, seed=seed) for seed in range(5)]
     runs.sort(key=lambda run: run.stats["seconds"])
     limits = {"MOST_VARIABLES": 10**6, "MOST_COEFFICIENTS": 10**7, "_MOST_MEGABYTES": 16_000}
-    with patch.multiple("lightloom.optimizer.compact.algorithm", **limits):
+    with patch.multiple("lightloom.optimizer.baselines.compact.algorithm", **limits):
         program = lightloom.solve(
             "sndlib/germany50", wavelengths=100, algorithm="compact-path", routes=5, time_limit=300
         )

@@ -1,5 +1,6 @@
 """Requests, and the lightpaths that serve them."""
 
+from operator import attrgetter
 from typing import NamedTuple
 
 
@@ -18,6 +19,10 @@ class Request(NamedTuple):
     pinned: bool = False
 
 
+need_of = attrgetter("source", "target", "width", "gbps")
+"""What a request needs of the network. Requests with the same need can take each other's lightpaths."""
+
+
 class Lightpath(NamedTuple):
     """The fibres, in order, and the channels from `channel` upwards that serve the request with this `id`."""
 
@@ -30,4 +35,4 @@ class Lightpath(NamedTuple):
 
 def is_moved(before: Lightpath, after: Lightpath) -> bool:
     """Whether a request's fibres or channels changed."""
-    return before[1:4] != after[1:4]
+    return before.channel != after.channel or before.fibres != after.fibres or before.width != after.width

@@ -70,3 +70,14 @@ class Occupancy:
         needed = channels_for(gbps, used.gbps_per_slot)
         if lightpath.width != needed:
             raise PlanError(f"its width is {lightpath.width}, but {gbps:g} Gb/s in {used.name} takes {needed}")
+
+
+class LitLightpaths(tuple[Lightpath, ...]):
+    """All the lightpaths of an occupancy. They were checked as they were lit, so a problem need not do it again."""
+
+    occupancy: Occupancy
+
+    def __new__(cls, lightpaths: Iterable[Lightpath], occupancy: Occupancy) -> "LitLightpaths":
+        lit = super().__new__(cls, lightpaths)
+        lit.occupancy = occupancy.copy()
+        return lit

@@ -5,12 +5,11 @@ from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
-from typing import Any
 
 from lightloom.network.errors import InputError, PlanError, unknown
 from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.limits import MAX_CELLS, check_limit
-from lightloom.network.occupancy import Occupancy
+from lightloom.network.occupancy import LitLightpaths, Occupancy
 from lightloom.network.spectrum import REACH_SLACK_KM, Spectrum, check_positive, check_whole
 from lightloom.network.topology import Network
 
@@ -38,6 +37,8 @@ class Problem:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "requests", tuple(self.requests))
+        if isinstance(self.existing, LitLightpaths):
+            object.__setattr__(self, "occupancy", self.existing.occupancy)
         object.__setattr__(self, "existing", tuple(self.existing))
         object.__setattr__(self, "reserved", frozenset(self.reserved))
         self._check_settings()
@@ -75,6 +76,11 @@ class Problem:
                 raise PlanError(f"lightpath {lightpath.id}: no request has this id")
             occupancy.light(requests[lightpath.id], lightpath)
         return occupancy
+
+    @cached_property
+    def in_service(self) -> float:
+        """What the existing lightpaths carry, in the objective's unit."""
+        return math.fsum(self.spectrum.value(self.request_by_id[lightpath.id]) for lightpath in self.existing)
 
     def may_move(self, request: Request) -> bool:
         """Whether the request's existing lightpath may be moved."""
@@ -141,11 +147,3 @@ class Problem:
             raise InputError(f"its width is {request.width}, which needs a flex grid: give slots, not wavelengths")
         elif request.width > spectrum.channels:
             raise InputError(f"its width {request.width} is wider than the {spectrum.channels} slots")
-
-
-def problem_around(occupancy: Occupancy, *arguments: Any) -> Problem:
-    """A problem whose existing lightpaths were checked when they were lit in this occupancy, and so are not again."""
-    problem = Problem.__new__(Problem)
-    vars(problem)["occupancy"] = occupancy.copy()
-    Problem.__init__(problem, occupancy.network, occupancy.spectrum, *arguments)
-    return problem

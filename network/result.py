@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from lightloom.network.certificate import Certificate
 from lightloom.network.errors import PlanError
 from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.migration import Step, interrupted, migration
@@ -31,6 +32,7 @@ class Result:
     """A plan for a problem. Making one validates it, so an invalid result cannot exist.
 
     `bound` is a proven limit on `objective`, or None. With `min_wavelengths` the objective is the channels used.
+    `certificate` has the best prices that the optimizer found. A tree may have tightened `bound` below what they prove.
     """
 
     problem: Problem
@@ -38,6 +40,7 @@ class Result:
     bound: float | None = None
     stats: Mapping[str, Any] = field(default_factory=dict)
     min_wavelengths: bool = False
+    certificate: Certificate | None = field(default=None, compare=False)
     moved: tuple[int, ...] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -58,6 +61,18 @@ class Result:
     def status(self) -> str:
         """`optimal` if the bound proves it, and otherwise `feasible`."""
         return "optimal" if self.bound == self.objective else "feasible"
+
+    @property
+    def gap(self) -> float | None:
+        """How much better a plan could be, in the objective's unit."""
+        return None if self.bound is None else tidy(abs(self.bound - self.objective))
+
+    @property
+    def gap_share(self) -> float | None:
+        """The gap as a share of the most that a plan could add to what is in service."""
+        if self.bound is None or self.min_wavelengths:
+            return None
+        return (self.gap or 0) / (self.bound - self.problem.in_service) if self.gap else 0.0
 
     @property
     def offered(self) -> int:
@@ -117,6 +132,8 @@ class Result:
             "status": self.status,
             "objective": self.objective,
             "bound": self.bound,
+            "gap": self.gap,
+            "gap_share": self.gap_share,
             "offered": self.offered,
             "granted": self.granted,
             "granted_gbps": self.granted_gbps,
@@ -126,7 +143,7 @@ class Result:
             "denied": [self._denial_entry(denial) for denial in self.denied],
             "migration": [step._asdict() for step in self.migration],
             "statistics": plan_statistics(self.problem, self.lightpaths),
-            "stats": {"seconds": None, "nodes": None, "columns": None, "lp": None, **self.stats},
+            "stats": {"seconds": None, "nodes": None, "columns": None, "lp": None, "proof": None, **self.stats},
         }
 
     def _lightpath_entry(self, lightpath: Lightpath) -> dict[str, Any]:

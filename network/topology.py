@@ -127,4 +127,4 @@ class Network:
     @cached_property
     def routes(self) -> Routes:
         """Distances and shortest routes, remembered once found."""
-        return Routes(self.nodes, [fibre[:2] for fibre in self.fibres], self.link_of, self.lengths)
+        return Routes(self.nodes, [(fibre.source, fibre.target) for fibre in self.fibres], self.link_of, self.lengths)

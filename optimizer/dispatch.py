@@ -5,17 +5,17 @@ from importlib import import_module
 from lightloom.network.errors import InputError
 from lightloom.network.problem import Problem
 from lightloom.network.result import Result
-from lightloom.optimizer.clock import Clock
-from lightloom.optimizer.first_fit import DEFAULT_ROUTES, first_fit
-from lightloom.optimizer.instance import Instance
+from lightloom.optimizer.baselines.first_fit import DEFAULT_ROUTES, first_fit
 from lightloom.optimizer.options import COMPACT_ALGORITHMS, CONFIGURATION_ALGORITHMS, Options
+from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.shared.instance import Instance
 
 # Each has a function run(instance, options, clock), and is imported only when used: SCIP and Numba are slow to load.
 _MODULES = {
-    "auto": "auto",
-    "branch-and-price": "branch_and_price.algorithm",
-    **dict.fromkeys(CONFIGURATION_ALGORITHMS, "configurations.algorithm"),
-    **dict.fromkeys(COMPACT_ALGORITHMS, "compact.algorithm"),
+    "auto": "default.algorithm",
+    "branch-and-price": "default.branch_and_price.algorithm",
+    **dict.fromkeys(CONFIGURATION_ALGORITHMS, "baselines.configurations.algorithm"),
+    **dict.fromkeys(COMPACT_ALGORITHMS, "baselines.compact.algorithm"),
 }
 
 
@@ -44,7 +44,9 @@ def optimize_with(problem: Problem, options: Options) -> Result:
         _check_all_can_be_granted(problem)
     if options.algorithm == "first-fit":
         return _first_fit(problem, options)
-    module = import_module(f"lightloom.optimizer.{'wavelengths' if minimising else _MODULES[options.algorithm]}")
+    module = import_module(
+        f"lightloom.optimizer.{'default.wavelengths' if minimising else _MODULES[options.algorithm]}"
+    )
     import_module("lightloom.optimizer.warm_up").warm_up()
     if options.algorithm in CONFIGURATION_ALGORITHMS:
         module.warm_up()
@@ -54,7 +56,7 @@ def optimize_with(problem: Problem, options: Options) -> Result:
     bound = outcome.bound if minimising or outcome.bound is None else instance.round_bound(outcome.bound)
     lightpaths = tuple(instance.lightpaths(outcome.placements))
     stats = {"seconds": clock.elapsed, "nodes": 0, "columns": 0, "lp": None, **outcome.stats}
-    return Result(problem, lightpaths, bound, stats, minimising)
+    return Result(problem, lightpaths, bound, stats, minimising, outcome.certificate)
 
 
 def _first_fit(problem: Problem, options: Options) -> Result:

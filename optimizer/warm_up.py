@@ -7,12 +7,12 @@ from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.problem import Problem
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
-from lightloom.optimizer.bounds.pooled import pooled_bound
-from lightloom.optimizer.clock import Clock
-from lightloom.optimizer.instance import Instance
-from lightloom.optimizer.kernel import cache_folder
-from lightloom.optimizer.scope import Scope
-from lightloom.optimizer.search.driver import Search
+from lightloom.optimizer.default.search.driver import Search
+from lightloom.optimizer.shared.bounds.pooled import pooled_bound
+from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.shared.instance import Instance
+from lightloom.optimizer.shared.kernel import cache_folder
+from lightloom.optimizer.shared.scope import Scope
 
 
 @cache
@@ -27,5 +27,5 @@ def warm_up() -> None:
     instance = Instance(Problem(Network.from_links(["ab"]), Spectrum(1), requests, (Lightpath(0, (0,), 0),), True))
     pooled_bound(instance, Clock())
     search = Search(Scope.whole(instance), seed=0, threads=1)
-    search.settle(1, Clock())
+    search.construct(1, Clock())
     search.rearrange(1, Clock())

@@ -1,7 +1,7 @@
 """Builds the policy, its rules and the reference from the settings."""
 
 from lightloom.network.errors import InputError
-from lightloom.optimizer.first_fit import DEFAULT_ROUTES
+from lightloom.optimizer.baselines.first_fit import DEFAULT_ROUTES
 from lightloom.optimizer.options import Options
 from lightloom.scenarios.plugins import PlugIn
 from lightloom.scenarios.schema import Settings

@@ -123,7 +123,7 @@ def _with_identities(
                 f"{place}: lightpath {old.id} from {old.source!r} to {old.target!r} with width {old.width} is not "
                 "among the demands, which must include what the plan already serves"
             )
-        twin = next((each for each in candidates if each[1:3] == old[1:3] and each.gbps == old.gbps), candidates[0])
+        twin = next((each for each in candidates if each.source == old.source and each.gbps == old.gbps), candidates[0])
         candidates.remove(twin)
         matched.add(twin.id)
         merged.append(old._replace(gbps=twin.gbps, pinned=old.pinned or twin.pinned))

@@ -8,8 +8,8 @@ import numpy as np
 
 from lightloom.network.errors import PlanError
 from lightloom.network.lightpaths import Lightpath, Request
-from lightloom.network.occupancy import Occupancy
-from lightloom.network.problem import Problem, problem_around
+from lightloom.network.occupancy import LitLightpaths, Occupancy
+from lightloom.network.problem import Problem
 from lightloom.simulator.plant import Plant
 from lightloom.simulator.records import DENY, DEPART, SETUP, Change, PeriodRecord, Rows, as_requests
 from lightloom.simulator.rules import Rules
@@ -96,10 +96,11 @@ class Ledger:
         """The problem of serving these requests beside those in service, with the moves that this period has left."""
         rules = self.rules
         rearrange = rules.rearrange and self.period % rules.every == 0
-        return problem_around(
-            self.occupancy,
+        return Problem(
+            self.network,
+            self.spectrum,
             (*map(self.requests.__getitem__, self.lightpaths), *waiting),
-            tuple(self.lightpaths.values()),
+            LitLightpaths(self.lightpaths.values(), self.occupancy),
             rearrange,
             rules.penalty,
             rules.max_moves - self.disruptions if rearrange and rules.max_moves is not None else None,

@@ -11,7 +11,7 @@ from lightloom.network.errors import PlanError
 from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.problem import Problem
 from lightloom.network.result import Result
-from lightloom.optimizer.first_fit import fit
+from lightloom.optimizer.baselines.first_fit import fit
 from lightloom.optimizer.options import Options
 from lightloom.simulator.failures import blamed_on
 from lightloom.simulator.ledger import Ledger

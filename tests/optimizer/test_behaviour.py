@@ -5,11 +5,11 @@ import pytest
 
 import lightloom
 from lightloom import Format, InputError, Lightpath, Network, Problem, Request, SolverError, Spectrum, optimize
-from lightloom.optimizer import auto
-from lightloom.optimizer.branch_and_price.pricing import Pricing
-from lightloom.optimizer.branch_and_price.tree import _Branching
-from lightloom.optimizer.clock import Clock
-from lightloom.optimizer.foresight import future_prices
+from lightloom.optimizer.default import algorithm as auto
+from lightloom.optimizer.default.branch_and_price.pricing import Pricing
+from lightloom.optimizer.default.branch_and_price.tree import _Branching
+from lightloom.optimizer.default.foresight import future_prices
+from lightloom.optimizer.shared.clock import Clock
 from tests.cases import CASES, problem_of
 
 SNARK = problem_of(CASES["snark"])
@@ -29,7 +29,7 @@ def test_germany50_reaches_the_published_lp_bound():
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_one_seed_gives_one_plan(threads, monkeypatch):
-    monkeypatch.setattr("lightloom.optimizer.search.annealer._LEAST_SHARED_STEPS", 1)
+    monkeypatch.setattr("lightloom.optimizer.default.search.annealer._LEAST_SHARED_STEPS", 1)
     problem = crowded(16, 400)
     first, again, other = (optimize(problem, effort="fast", seed=seed, threads=threads) for seed in (3, 3, 4))
     assert first.lightpaths == again.lightpaths != other.lightpaths
@@ -42,7 +42,7 @@ def test_branch_and_price_runs_at_the_default_effort_while_a_gap_remains():
 
 
 def test_windows_improve_a_plan_but_prove_nothing(monkeypatch):
-    monkeypatch.setattr("lightloom.optimizer.branch_and_price.closing._ROOT_LIGHTPATHS", 0)
+    monkeypatch.setattr("lightloom.optimizer.default.branch_and_price.closing._ROOT_LIGHTPATHS", 0)
     result = optimize(SNARK)
     assert (result.objective, result.bound, result.stats["nodes"] > 0) == (13, 15, True)
 
@@ -50,7 +50,7 @@ def test_windows_improve_a_plan_but_prove_nothing(monkeypatch):
 def test_subgradient_steps_stand_in_for_an_lp_that_is_too_large(monkeypatch):
     problem = crowded(16, 600)
     by_lp = optimize(problem, effort="fast")
-    monkeypatch.setattr("lightloom.optimizer.bounds.pooled._LP_MOST_SIZE", 0)
+    monkeypatch.setattr("lightloom.optimizer.shared.bounds.pooled._LP_MOST_SIZE", 0)
     by_steps = optimize(problem, effort="fast")
     assert by_steps.stats["lp"] is None
     assert by_lp.bound <= by_steps.bound <= 1.03 * by_lp.bound

@@ -11,15 +11,15 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from lightloom import Network, Problem, Request, Result, Spectrum, optimize
-from lightloom.optimizer.bounds.pooled import pooled_bound
-from lightloom.optimizer.bounds.relaxation import Relaxation
-from lightloom.optimizer.bounds.volume import descend
-from lightloom.optimizer.branch_and_price.closing import close_whole
-from lightloom.optimizer.branch_and_price.tree import Budget, branch_and_price
-from lightloom.optimizer.clock import Clock
-from lightloom.optimizer.incumbent import Incumbent
-from lightloom.optimizer.instance import Instance
-from lightloom.optimizer.scope import Scope
+from lightloom.optimizer.default.branch_and_price.closing import close_whole
+from lightloom.optimizer.default.branch_and_price.tree import Budget, branch_and_price
+from lightloom.optimizer.shared.bounds.pooled import pooled_bound
+from lightloom.optimizer.shared.bounds.relaxation import Relaxation
+from lightloom.optimizer.shared.bounds.volume import descend
+from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.shared.incumbent import Incumbent
+from lightloom.optimizer.shared.instance import Instance
+from lightloom.optimizer.shared.scope import Scope
 from tests.brute_force import FORMATS, choices, optimum, random_problem
 from tests.cases import CASES, problem_of
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from lightloom.network.errors import PlanError
 from lightloom.network.result import Result
-from lightloom.optimizer.clock import Clock
-from lightloom.optimizer.first_fit import first_fit
+from lightloom.optimizer.baselines.first_fit import first_fit
+from lightloom.optimizer.shared.clock import Clock
 
 
 class Repack:

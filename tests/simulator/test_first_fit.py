@@ -11,7 +11,7 @@ from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.occupancy import Occupancy
 from lightloom.network.spectrum import Format, Spectrum
 from lightloom.network.topology import Network
-from lightloom.optimizer.first_fit import fit
+from lightloom.optimizer.baselines.first_fit import fit
 
 
 def random_network(draw):

@@ -10,11 +10,11 @@ from lightloom.network.lightpaths import Request
 from lightloom.network.problem import Problem
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
-from lightloom.optimizer.compact import algorithm
-from lightloom.optimizer.compact.commodities import read_routes
+from lightloom.optimizer.baselines.compact import algorithm
+from lightloom.optimizer.baselines.compact.commodities import read_routes
 from lightloom.optimizer.dispatch import optimize
-from lightloom.optimizer.graph import build_graph
 from lightloom.optimizer.options import COMPACT_ALGORITHMS
+from lightloom.optimizer.shared.graph import build_graph
 from tests.brute_force import optimum, random_problem
 from tests.cases import CASES, problem_of
 

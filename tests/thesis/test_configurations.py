@@ -12,7 +12,7 @@ from lightloom.network.lightpaths import Request
 from lightloom.network.problem import Problem
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
-from lightloom.optimizer.configurations import algorithm, generation, pricing
+from lightloom.optimizer.baselines.configurations import algorithm, generation, pricing
 from lightloom.optimizer.dispatch import optimize
 from lightloom.optimizer.options import CONFIGURATION_ALGORITHMS
 from tests.brute_force import every_lightpath, optimum, random_problem

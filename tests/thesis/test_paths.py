@@ -10,10 +10,10 @@ from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.problem import Problem
 from lightloom.network.spectrum import Format, Spectrum
 from lightloom.network.topology import Network
-from lightloom.optimizer.clock import Clock
-from lightloom.optimizer.configurations.paths import path_pool
-from lightloom.optimizer.instance import Instance
-from lightloom.optimizer.scope import Scope
+from lightloom.optimizer.baselines.configurations.paths import path_pool
+from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.shared.instance import Instance
+from lightloom.optimizer.shared.scope import Scope
 
 GRID = Network.from_links((f"{a}{b}", f"{c}{d}") for (a, b), (c, d) in nx.grid_2d_graph(3, 4).edges)
 

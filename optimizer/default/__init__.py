@@ -1,0 +1,1 @@
+"""The default algorithm, `auto`: local search, then column generation and branch-and-price."""

@@ -1,0 +1,81 @@
+"""Closing a small gap: list every lightpath that a better plan could use, and solve that integer program."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from lightloom.optimizer.default.branch_and_price.master import Master
+from lightloom.optimizer.default.branch_and_price.pricing import Proof, fibre_costs, first_channels
+from lightloom.optimizer.shared.cheapest import distances
+from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.shared.graph import Graph, Reals
+from lightloom.optimizer.shared.incumbent import Incumbent
+from lightloom.optimizer.shared.instance import Placement
+from lightloom.optimizer.shared.scip import optimize, scip_model
+from lightloom.optimizer.shared.scope import Scope
+
+_STEPS_A_LIGHTPATH = 30
+
+
+def candidates(scope: Scope, proof: Proof, needed: float, limit: int, clock: Clock) -> list[Placement] | None:
+    """The lightpaths that lower the proof's bound so little that it stays above `needed`; None if too many."""
+    allowance = scope.value - proof.margin + proof.bound - needed + 1e-7
+    found: list[Placement] = []
+    steps = 0
+    for width in np.unique(scope.commodities.width).tolist():
+        commodities = scope.commodities.take(scope.commodities.width == width)
+        for channel in first_channels(scope, width):
+            walker = _Walker(scope.graph, fibre_costs(scope, proof.cell_price, width, channel))
+            for demand, source, target, _, reach_km in zip(*(column.tolist() for column in commodities), strict=True):
+                for route in walker.walk(source, target, allowance[demand], reach_km):
+                    steps += 1
+                    if route is not None:
+                        found.append(Placement(demand, route, channel, width))
+                    if len(found) > limit or steps > limit * _STEPS_A_LIGHTPATH:
+                        return None
+            if clock.expired:
+                return None
+    return found
+
+
+def solve_listed(
+    scope: Scope, listed: list[Placement], incumbent: Incumbent, nodes: float, clock: Clock, seed: int
+) -> float:
+    """Improve the incumbent with SCIP's own presolving and cuts. Returns the bound that this proves."""
+    with scip_model(seed) as model:
+        master = Master(model, scope, priced=False)
+        for placement in listed:
+            if placement not in scope.instance.originals:
+                master.add(placement)
+        model.setObjlimit(scope.offset - incumbent.needed)
+        if nodes < math.inf:
+            model.setParam("limits/totalnodes", int(nodes))
+        optimize(model, clock)
+        incumbent.nodes += model.getNTotalNodes()
+        if model.getNSols() and (plan := master.rounded(model.getBestSol().__getitem__)) is not None:
+            incumbent.offer(plan)
+        proven = -math.inf if model.getStatus() == "infeasible" else scope.offset - model.getDualbound()
+        return max(proven, incumbent.objective)
+
+
+class _Walker:
+    def __init__(self, graph: Graph, fibre_cost: Reals) -> None:
+        self._least = distances(graph, fibre_cost)
+        self._exits: list[list[tuple[int, int, float, float]]] = [[] for _ in self._least]
+        for fibre in np.flatnonzero(fibre_cost < np.inf).tolist():
+            self._exits[graph.tail[fibre]].append(
+                (fibre, int(graph.head[fibre]), fibre_cost[fibre], graph.length_km[fibre])
+            )
+
+    def walk(self, source: int, target: int, allowance: float, reach_km: float) -> Iterator[tuple[int, ...] | None]:
+        """Every loop-free route within the allowance and the reach, and None for each step in between."""
+        stack: list[tuple[tuple[int, ...], tuple[int, ...], float, float]] = [((source,), (), allowance, reach_km)]
+        while stack:
+            nodes, fibres, cost_left, km_left = stack.pop()
+            if self._least[nodes[-1], target] > cost_left or km_left < 0:
+                continue
+            yield fibres if nodes[-1] == target else None
+            for fibre, head, cost, length_km in self._exits[nodes[-1]] if nodes[-1] != target else ():
+                if head not in nodes:
+                    stack.append(((*nodes, head), (*fibres, fibre), cost_left - cost, km_left - length_km))

@@ -1,0 +1,222 @@
+"""The ways in which the search works on a plan. Each is given a budget in steps, and never loses the best plan."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from lightloom.network.result import TOLERANCE
+from lightloom.optimizer.default.search.annealer import Annealer
+from lightloom.optimizer.default.search.annealing import Acceptance
+from lightloom.optimizer.default.search.chains import Rules, UndoLog, run_chains
+from lightloom.optimizer.default.search.workspace import Workspace
+from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.shared.graph import Integers, Reals, integers
+from lightloom.optimizer.shared.instance import Placement
+from lightloom.optimizer.shared.scope import Scope
+
+# A stretch is one call of a kernel, which sees neither Ctrl-C nor the clock. Between two, prices may change.
+_LONGEST_STRETCH = 1_000_000
+_SHORTEST_STRETCH = 100_000
+_FEWEST_STRETCHES = 4
+
+# Temperatures and the urgency are in hop prices. A hop costs this share of a request's value, or less on long routes.
+_HOP_PRICE = 0.03
+_ROUTE_PRICE = 0.1
+_HOT, _WARM, _COOL = 1.6, 0.8, 0.4
+_URGENCY = 0.03
+
+# When easing, the urgency falls to this share of itself, and the weights' mean gain is held to this share of the value.
+_EASED, _MOST_GAIN = 0.003, 0.1
+
+# Where values differ, so must the granted value from move to move. These are shares of the mean value.
+_FLEX_HOT, _FLEX_COOL = 0.1, 0.02
+
+# To leave room for later, a full link costs so many more hops, and so does the top of the spectrum.
+_CROWDING, _HEIGHT = 4.0, 13.0
+
+# And a link that will be worth a whole request once the traffic has grown costs so many more.
+_FORESIGHT = 8.0
+
+# With weights this many times the values, no price keeps a request out.
+_GRANT_FIRST = 4.0
+
+_DUAL_SHARE = 0.5
+_TOO_DEAR = 1.05
+
+# In a chain, ejecting costs these shares of the mean value, and each failure adds up to a difficulty_step.
+_EJECTION_COST, _MOVE_COST, _DIFFICULTY_STEP, _MEMORY = 0.5, 1.0, 0.3, 0.9
+_CHAIN_LENGTH, _CHAIN_DEPTH = 8, 4
+
+
+class Search:
+    """Holds the best plan so far, and improves it until it reaches `goal`. Budgets go by `size` and `step_cost`."""
+
+    def __init__(self, scope: Scope, seed: int, threads: int) -> None:
+        self.instance = scope.instance
+        self.workspace = workspace = Workspace(scope, seed)
+        self.goal = self.instance.full_value
+        self.objective, self._best = workspace.objective(), workspace.snapshot()
+        self._annealer = Annealer(workspace, threads)
+        self._value = workspace.requests.value
+        self._new = np.arange(len(self._value)) >= workspace.old_count
+        self._difficulty = np.zeros(len(self._value))
+        self._mean_value = float(self._value.mean())
+        self._hop = self._mean_value * min(_HOP_PRICE, _ROUTE_PRICE / float(workspace.fewest_hops.mean()))
+        mean_span = float(workspace.requests.width[:, 0].mean()) + workspace.state.guard_band
+        self._flat_price = np.full(len(self.instance.free), self._hop / mean_span)
+        self.future_price = np.zeros(len(self.instance.free))
+        self.size = float((workspace.fewest_hops[self._new] + 1).sum())
+        # On a large network a step takes longer, as its arrays leave the cache and its open lists grow.
+        self.step_cost = max(1.0, len(scope.graph.first) / 200)
+
+    @property
+    def is_done(self) -> bool:
+        """Whether the best plan has reached the goal."""
+        return self.objective >= self.goal - TOLERANCE
+
+    def placements(self) -> list[Placement]:
+        """The best plan."""
+        return self.workspace.placements(self._best)
+
+    def adopt(self, plan: Sequence[Placement]) -> None:
+        """Go on from a plan that was found elsewhere, if it is as good."""
+        self.workspace.adopt(plan)
+        self._remember()
+
+    def construct(self, steps: float, clock: Clock) -> None:
+        """Grant what is easy, and leave room for later: favour short routes, quiet links and low channels."""
+        self.workspace.restore(self._best)
+        for progress, stretch in self._stretches(steps, clock, 20, until_done=False):
+            self._price_for_later()
+            acceptance = Acceptance(_GRANT_FIRST * self._value, _HOT * self._hop * (1 - progress), 0.0)
+            self._annealer.run(self._new, acceptance, stretch, len(self._value) + 1)
+
+    def select(self, steps: float, clock: Clock, link_duals: Reals | None = None) -> None:
+        """Choose what to grant when not all fits.
+
+        With the pooled LP's duals, a route pays for the scarce capacity that it wastes beyond its request's
+        cheapest route, and requests that cost more than they are worth stay out until the end.
+        """
+        if self.is_done:
+            return
+        workspace = self.workspace
+        members, weight, price = self._new, self._value, self._flat_price
+        if link_duals is not None:
+            needed = workspace.least_cost(link_duals)
+            members = members & (needed < _TOO_DEAR * self._value)
+            weight, price = weight + _DUAL_SHARE * np.minimum(needed, self._value), price + _DUAL_SHARE * link_duals
+        hot, cool = _HOT * self._hop, _WARM * self._hop
+        if self.instance.spectrum.flex:
+            hot, cool = _FLEX_HOT * self._mean_value, _FLEX_COOL * self._mean_value
+        workspace.restore(self._best, denying=self._new & ~members)
+        workspace.set_prices(price)
+        for progress, stretch in self._stretches(0.95 * steps, clock.share(0.95), 100):
+            self._annealer.run(members, Acceptance(weight, hot + (cool - hot) * progress, 0.0), stretch, self._wanted())
+        workspace.set_prices(self._flat_price)
+        for _, stretch in self._stretches(0.05 * steps, clock, 1):
+            self._annealer.run(
+                self._new, Acceptance(_GRANT_FIRST * self._value, self._hop, 0.0), stretch, self._wanted()
+            )
+
+    def fit_all(self, steps: float, clock: Clock, urgency: Reals | None = None, easing: bool = False) -> None:
+        """Try to grant everything: a request weighs more each time it is turned down, until others give way.
+
+        `urgency` holds each request's weight over its value, and carries what was learned from call to call.
+        Ever-growing weights fill a bottleneck exactly, but drown the price of a detour. With `easing` they grow ever
+        more slowly and fade, which packs an evenly loaded network better.
+        """
+        first = self._value * self.first_urgency()
+        weight = first.copy() if urgency is None else self._value * urgency
+        self.workspace.restore(self._best)
+        self.workspace.set_prices(self._flat_price)
+        for progress, stretch in self._stretches(steps, clock, 10):
+            rate = _URGENCY * (_EASED**progress if easing else 1)
+            self._annealer.run(
+                self._new, Acceptance(weight, _COOL * self._hop, rate * self._hop), stretch, self._wanted()
+            )
+            if easing and (gain := float((weight - first).mean()) / self._mean_value) > _MOST_GAIN:
+                weight = first + (weight - first) * _MOST_GAIN / gain
+        if urgency is not None:
+            urgency[:] = weight / self._value
+
+    def first_urgency(self) -> Reals:
+        """Long routes are the hardest to place, so they start with more weight."""
+        return 0.6 + 0.4 * self.workspace.fewest_hops / self.workspace.fewest_hops.mean()
+
+    def rebuild(self, steps: float, clock: Clock) -> None:
+        """Plan as if moves were free, which finds the better plan when they nearly are."""
+        everyone, weight = np.ones(len(self._new), np.bool_), self._value.copy()
+        self.workspace.restore(self._best)
+        self.workspace.set_prices(self._flat_price)
+        for _, stretch in self._stretches(steps, clock, 1000):
+            self._annealer.run(everyone, Acceptance(weight, self._hop, 0.0), stretch, self._wanted())
+            # A plan must serve all that were in service, so those that are left out gain weight.
+            weight[~self._new & ~self.workspace.placed] += _DIFFICULTY_STEP * self._mean_value
+
+    def rearrange(self, steps: float, clock: Clock) -> None:
+        """Move lightpaths in service by ejection chains, the shortest first, and send back those that can return."""
+        workspace, instance, unit = self.workspace, self.instance, self._mean_value
+        entries = _CHAIN_LENGTH * (2 if instance.spectrum.flex else 1)
+        log = UndoLog(integers(range(entries)), workspace.new_places(entries))
+        rules = Rules(
+            penalty=float(instance.penalty),
+            max_moves=instance.max_moves,
+            hitless=bool(instance.problem.hitless),
+            depth=1,
+            ejection_cost=_EJECTION_COST * unit,
+            move_cost=_MOVE_COST * unit,
+            difficulty_step=_DIFFICULTY_STEP * unit,
+            temperature=_WARM * self._hop,
+            difficulty=self._difficulty,
+        )
+        workspace.restore(self._best)
+        for progress, stretch in self._stretches(steps, clock, 60):
+            self._price_for_later()
+            rules = rules._replace(depth=1 + int(_CHAIN_DEPTH * progress**2))
+            arrays = (workspace.graph, workspace.requests, workspace.state, self._annealer.scratches[0])
+            run_chains(*arrays, workspace.originals, log, rules, self._starts(stretch), stretch)
+            self._difficulty *= _MEMORY
+            self._remember()
+            # New lightpaths move free of charge, and shuffling them opens new chains.
+            acceptance = Acceptance(_GRANT_FIRST * self._value, _COOL * self._hop, 0.0)
+            self._annealer.run(self._new, acceptance, stretch // 10, len(self._value))
+
+    def _starts(self, steps: int) -> Integers:
+        """Denied requests and some moved ones, shuffled, and repeated so that they outlast the steps."""
+        workspace, random = self.workspace, self.workspace.random
+        count = 1 + steps // len(workspace.state.owner)
+        denied, away = np.flatnonzero(~workspace.placed), np.flatnonzero(~workspace.unmoved(workspace.state.places))
+        granting = np.resize(random.permutation(denied), count if len(denied) else 0)
+        returning = np.resize(random.permutation(away), min(count // 3, 50 * len(away)))
+        return integers(random.permutation(np.append(granting, returning)))
+
+    def _price_for_later(self) -> None:
+        channel_price = _HEIGHT * float(self._flat_price[0]) / self.instance.spectrum.channels
+        crowded = self._flat_price * (1 + _CROWDING * self.workspace.load() ** 2)
+        self.workspace.set_prices(
+            crowded + _FORESIGHT * self._hop / self._mean_value * self.future_price, channel_price
+        )
+
+    def _wanted(self) -> int:
+        """How many more requests to place before looking at the objective again."""
+        if self._value.min() < self._value.max() or self.workspace.old_count:
+            return int(np.count_nonzero(~self.workspace.placed))
+        return round((self.goal - self.workspace.objective()) / self._mean_value)
+
+    def _stretches(self, steps: float, clock: Clock, wish: int, until_done: bool = True) -> Iterator[tuple[float, int]]:
+        """Split a budget, into as many stretches as wished if it allows. Each comes with the progress at its end."""
+        affordable = max(_FEWEST_STRETCHES, int(steps / _SHORTEST_STRETCH))
+        count = max(min(wish, affordable), math.ceil(steps * self.step_cost / _LONGEST_STRETCH))
+        seconds = clock.remaining
+        for number in range(1, count + 1):
+            if clock.expired or (until_done and self.is_done):
+                return
+            time_used = 1 - clock.remaining / seconds if seconds < math.inf else 0.0
+            yield max(number / count, time_used), int(steps / count) + 1
+            self._remember()
+
+    def _remember(self) -> None:
+        objective = self.workspace.objective()
+        if objective >= self.objective - TOLERANCE / 1000:
+            self.objective, self._best = objective, self.workspace.snapshot()

@@ -1,0 +1,176 @@
+"""The arrays that the search works on, and the compiled steps that change them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightloom.optimizer.shared.graph import Graph, Integers, Reals
+from lightloom.optimizer.shared.kernel import lean_step
+
+FREE = -1
+BLOCKED = -2
+DENIED = -1
+
+# The random state, the mark of the latest route search, and the work done so far.
+RANDOM, STAMP, STEPS = range(3)
+
+
+class Requests(NamedTuple):
+    """What each request asks for. `width` and `reach_km` have a column for each of its `mode_count` modes."""
+
+    source: Integers
+    target: Integers
+    value: Reals
+    mode_count: Integers
+    width: Integers
+    reach_km: Reals
+
+
+class Places(NamedTuple):
+    """Where lightpaths lie, one a row. `route` holds `hops` fibres, from the target back to the source."""
+
+    channel: Integers
+    width: Integers
+    hops: Integers
+    route: Integers
+
+
+class State(NamedTuple):
+    """A plan in the making.
+
+    `owner[channel, link]` is a request, FREE or BLOCKED. It has a guard band of extra channels at the top, so that
+    the last lightpath needs no special case. A placed request pays `cost` for its channels, and ejecting it costs
+    `ejection_cost`. `estimate[target, node]` is the least price of a way there, and `distance_km` the least length.
+    """
+
+    owner: Integers
+    places: Places
+    cost: Reals
+    ejection_cost: Reals
+    guard_band: int
+    link_price: Reals
+    channel_price: float
+    estimate: Reals
+    distance_km: Reals
+
+
+class Scratch(NamedTuple):
+    """One thread's working memory. `counters` is indexed by RANDOM, STAMP and STEPS."""
+
+    counters: NDArray[np.uint64]
+    stamp: NDArray[np.uint64]
+    spent: Reals
+    length_km: Reals
+    arrival: Integers
+    open_node: Integers
+    open_key: Reals
+    found: Places
+    victims: Integers
+
+
+def new_places(count: int, most_hops: int) -> Places:
+    """Rows without lightpaths."""
+    channel, width, hops = np.full(count, DENIED, np.int32), np.zeros(count, np.int32), np.zeros(count, np.int32)
+    return Places(channel, width, hops, np.zeros((count, most_hops), np.int32))
+
+
+def new_scratch(node_count: int, most_hops: int, request_count: int, seed: int) -> Scratch:
+    """Working memory with its own random stream."""
+    # Sixteen counters, not three, keep two threads off each other's cache line.
+    counters = np.array([seed] + [0] * 15, dtype=np.uint64)
+    spent, length_km, open_key = np.zeros((3, node_count))
+    arrival, open_node = np.zeros((2, node_count), np.int32)
+    stamp, victims = np.zeros(node_count, np.uint64), np.zeros(request_count, np.int32)
+    return Scratch(counters, stamp, spent, length_km, arrival, open_node, open_key, new_places(1, most_hops), victims)
+
+
+@lean_step
+def uniform(scratch: Scratch) -> float:
+    """A random number in [0, 1), by SplitMix64."""
+    scratch.counters[RANDOM] += np.uint64(0x9E3779B97F4A7C15)
+    bits = scratch.counters[RANDOM]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(bits >> np.uint64(11)) * 2.0**-53
+
+
+@lean_step
+def below(scratch: Scratch, limit: int) -> int:
+    """A random whole number from 0 up to, but not including, the limit."""
+    return int(uniform(scratch) * limit)
+
+
+@lean_step
+def steps_taken(scratch: Scratch) -> int:
+    """The work done so far, in about the time that it takes to expand one node."""
+    return int(np.int64(scratch.counters[STEPS]))
+
+
+@lean_step
+def paint(graph: Graph, state: State, places: Places, row: int, before: int, after: int) -> None:
+    """Hand those cells of a lightpath that `before` owns to `after`."""
+    first = places.channel[row]
+    for channel in range(first, first + places.width[row] + state.guard_band):
+        for hop in range(places.hops[row]):
+            link = graph.link[places.route[row, hop]]
+            if state.owner[channel, link] == before:
+                state.owner[channel, link] = after
+
+
+@lean_step
+def copy_place(origin: Places, origin_row: int, copy: Places, copy_row: int) -> None:
+    """Copy one row."""
+    copy.channel[copy_row] = origin.channel[origin_row]
+    copy.width[copy_row] = origin.width[origin_row]
+    copy.hops[copy_row] = origin.hops[origin_row]
+    for hop in range(origin.hops[origin_row]):
+        copy.route[copy_row, hop] = origin.route[origin_row, hop]
+
+
+@lean_step
+def price_of(graph: Graph, state: State, places: Places, row: int) -> float:
+    """What a lightpath pays for its links and for how high it lies in the spectrum."""
+    price = state.channel_price * places.channel[row]
+    for hop in range(places.hops[row]):
+        price += state.link_price[graph.link[places.route[row, hop]]]
+    return price * (places.width[row] + state.guard_band)
+
+
+@lean_step
+def place(graph: Graph, state: State, request: int, origin: Places, row: int) -> None:
+    """Give a denied request a lightpath on free cells."""
+    copy_place(origin, row, state.places, request)
+    paint(graph, state, origin, row, FREE, request)
+    state.cost[request] = price_of(graph, state, origin, row)
+
+
+@lean_step
+def lift(graph: Graph, state: State, request: int) -> None:
+    """Take away a request's lightpath, if it has one."""
+    if state.places.channel[request] != DENIED:
+        paint(graph, state, state.places, request, request, FREE)
+        state.places.channel[request] = DENIED
+        state.cost[request] = 0.0
+
+
+@lean_step
+def list_victims(graph: Graph, state: State, scratch: Scratch, request: int) -> int:
+    """Write the other requests that are in the way of the found lightpath to `victims`. Returns their number."""
+    found, count = scratch.found, 0
+    for channel in range(found.channel[0], found.channel[0] + found.width[0] + state.guard_band):
+        for hop in range(found.hops[0]):
+            owner = state.owner[channel, graph.link[found.route[0, hop]]]
+            if owner >= 0 and owner != request and position_of(scratch.victims, count, owner) < 0:
+                scratch.victims[count] = owner
+                count += 1
+    return count
+
+
+@lean_step
+def position_of(items: Integers, count: int, item: int) -> int:
+    """Where an item is among the first `count`, or -1."""
+    for position in range(count):
+        if items[position] == item:
+            return position
+    return -1

@@ -1,0 +1,179 @@
+"""Moves plans between placements and the search's arrays, and sets the prices that the search sees."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import compress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightloom.network.spectrum import REACH_SLACK_KM
+from lightloom.optimizer.default.search.originals import Originals, mark_unmoved
+from lightloom.optimizer.default.search.state import (
+    BLOCKED,
+    DENIED,
+    FREE,
+    Places,
+    Requests,
+    Scratch,
+    State,
+    new_places,
+    new_scratch,
+    paint,
+    price_of,
+)
+from lightloom.optimizer.shared.cheapest import distances
+from lightloom.optimizer.shared.graph import Graph, Integers, Reals, Table, build_graph, build_table, integers
+from lightloom.optimizer.shared.instance import Instance, Placement
+from lightloom.optimizer.shared.kernel import lean_kernel
+from lightloom.optimizer.shared.scope import Scope
+
+
+class Workspace:
+    """One row for each request that the search may place. Those in service come first, as in `originals`."""
+
+    def __init__(self, scope: Scope, seed: int) -> None:
+        instance, graph, originals = scope.instance, scope.graph, scope.original_table
+        self.instance, self.graph = instance, graph
+        self.random = np.random.default_rng(seed)
+        self._backwards = build_graph(instance.network, backwards=True)
+        waiting = np.repeat(np.arange(len(instance.demands)), scope.most - scope.least)
+        self.demand = integers(np.append(originals.demand, waiting))
+        self.old_count = len(instance.originals)
+        self.requests = _requests(instance, self.demand)
+        hops = distances(self._backwards, np.ones(len(graph.link)))
+        self.fewest_hops = hops[self.requests.target, self.requests.source]
+        longest_original = int(originals.hops.max(initial=0))
+        self._most_hops = max(longest_original, min(len(hops) - 1, 3 * int(self.fewest_hops.max(initial=0)) + 20))
+        self._original_placements, old = scope.originals, new_places(self.old_count, self._most_hops)
+        _write(old, np.arange(self.old_count), originals)
+        guard_band, count = instance.spectrum.guard_band, len(self.demand)
+        self._empty = np.where(np.pad(instance.free.T, ((0, guard_band), (0, 0)), constant_values=True), FREE, BLOCKED)
+        self.state = State(
+            owner=np.array(self._empty, dtype=np.int32, order="C"),
+            places=new_places(count, self._most_hops),
+            cost=np.zeros(count),
+            ejection_cost=np.zeros(count),
+            guard_band=guard_band,
+            link_price=np.ones(len(instance.free)),
+            channel_price=0.0,
+            estimate=hops,
+            distance_km=distances(self._backwards, graph.length_km) if instance.spectrum.formats else hops,
+        )
+        self.restore(old)
+        self.originals = Originals(old, self.state.owner.copy(), np.zeros(self.old_count, np.int32))
+
+    def new_scratch(self) -> Scratch:
+        """Working memory for one thread."""
+        seed = int(self.random.integers(2**63))
+        return new_scratch(len(self.graph.first) - 1, self._most_hops, len(self.demand), seed)
+
+    def new_places(self, count: int) -> Places:
+        """Empty rows that can hold any of the search's routes."""
+        return new_places(count, self._most_hops)
+
+    @property
+    def placed(self) -> NDArray[np.bool_]:
+        """Which requests have a lightpath."""
+        return self.state.places.channel != DENIED
+
+    def unmoved(self, places: Places) -> NDArray[np.bool_]:
+        """Which requests in service are where they were."""
+        marks = np.empty(self.old_count, np.bool_)
+        mark_unmoved(self.originals, places, marks)
+        return marks
+
+    def objective(self) -> float:
+        """The objective of the plan in the state, or minus infinity if it is not a plan."""
+        instance, placed = self.instance, self.placed
+        moves = self.old_count - np.count_nonzero(self.unmoved(self.state.places))
+        if moves > instance.max_moves or not placed[: self.old_count].all():
+            return -np.inf
+        return instance.fixed_value + float(self.requests.value[placed].sum()) - instance.penalty * moves
+
+    def load(self) -> Reals:
+        """The share of each link's channels that is not free."""
+        return (self.state.owner != FREE).mean(axis=0)
+
+    def set_prices(self, link_price: Reals, channel_price: float = 0.0) -> None:
+        """Change what a channel of each link costs, and what each step up in the spectrum adds."""
+        estimate = distances(self._backwards, link_price[self.graph.link])
+        self.state = self.state._replace(link_price=link_price, channel_price=channel_price, estimate=estimate)
+        _redraw(self.graph, self.state)
+
+    def least_cost(self, link_price: Reals) -> Reals:
+        """What each request pays at least for its channels at these prices."""
+        least = distances(self._backwards, link_price[self.graph.link])[self.requests.target, self.requests.source]
+        return least * (self.requests.width[:, 0] + self.state.guard_band)
+
+    def snapshot(self) -> Places:
+        """A copy of the plan in the state."""
+        return Places._make(column.copy() for column in self.state.places)
+
+    def restore(self, places: Places, denying: NDArray[np.bool_] | None = None) -> None:
+        """Put a snapshot in the state. Requests beyond its rows are denied, and so are those marked."""
+        self.state.places.channel[len(places.channel) :] = DENIED
+        for column, saved in zip(self.state.places, places, strict=True):
+            column[: len(saved)] = saved
+        if denying is not None:
+            self.state.places.channel[denying] = DENIED
+        self.state.owner[:] = self._empty
+        _redraw(self.graph, self.state)
+
+    def placements(self, places: Places) -> list[Placement]:
+        """The plan in a snapshot."""
+        unmoved, elsewhere = self.unmoved(places), places.channel != DENIED
+        elsewhere[: self.old_count] &= ~unmoved
+        channels, widths, hops, routes = (column[elsewhere] for column in places)
+        columns = (self.demand[elsewhere], routes[:, : hops.max(initial=0)], hops, channels, widths)
+        return list(compress(self._original_placements, unmoved.tolist())) + [
+            Placement(demand, tuple(route[count - 1 :: -1]), channel, width)
+            for demand, route, count, channel, width in zip(*(column.tolist() for column in columns), strict=True)
+        ]
+
+    def adopt(self, plan: Iterable[Placement]) -> None:
+        """Put a plan from elsewhere in the state, unless it has a route too long for the arrays."""
+        original_row = {original: row for row, original in enumerate(self.instance.originals)}
+        plan = sorted(plan, key=lambda placement: placement not in original_row)
+        if any(len(placement.fibres) > self._most_hops for placement in plan):
+            return
+        kept = [original_row[placement] for placement in plan if placement in original_row]
+        spare = defaultdict(list)
+        for row in sorted(set(range(len(self.demand))) - set(kept), reverse=True):
+            spare[self.demand[row]].append(row)
+        places = self.new_places(len(self.demand))
+        _write(places, integers(kept + [spare[each.demand].pop() for each in plan[len(kept) :]]), build_table(plan))
+        self.restore(places)
+
+
+def _requests(instance: Instance, demand_of: Integers) -> Requests:
+    demands = instance.demands
+    shape = (len(demands), max((len(demand.modes) for demand in demands), default=1))
+    width, reach_km = np.zeros(shape, np.int32), np.zeros(shape)
+    for number, demand in enumerate(demands):
+        for column, mode in enumerate(demand.modes):
+            width[number, column], reach_km[number, column] = mode.width, mode.reach_km + REACH_SLACK_KM / 2
+    by_demand = Requests(
+        integers([demand.source for demand in demands]),
+        integers([demand.target for demand in demands]),
+        np.array([demand.value for demand in demands], dtype=np.float64),
+        integers([len(demand.modes) for demand in demands]),
+        width,
+        reach_km,
+    )
+    return Requests._make(column[demand_of] for column in by_demand)
+
+
+def _write(places: Places, rows: NDArray, table: Table) -> None:
+    places.channel[rows], places.width[rows], places.hops[rows] = table.channel, table.width, table.hops
+    hops_to_go = np.cumsum(table.hops).repeat(table.hops) - np.arange(len(table.fibres)) - 1
+    places.route[rows.repeat(table.hops), hops_to_go] = table.fibres
+
+
+@lean_kernel
+def _redraw(graph: Graph, state: State) -> None:
+    for request in range(len(state.cost)):
+        state.cost[request] = 0.0
+        if state.places.channel[request] != DENIED:
+            paint(graph, state, state.places, request, FREE, request)
+            state.cost[request] = price_of(graph, state, state.places, request)

@@ -1,0 +1,174 @@
+"""The pooled bound: a multi-commodity flow in which a link's free channels are one pool of capacity."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from pyscipopt import LP
+
+from lightloom.network.certificate import Certificate
+from lightloom.network.result import TOLERANCE
+from lightloom.optimizer.shared.bounds.relaxation import Relaxation, Response
+from lightloom.optimizer.shared.bounds.volume import descend
+from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.shared.graph import Reals
+from lightloom.optimizer.shared.instance import Instance, Placement
+from lightloom.optimizer.shared.scip import solve_lp
+from lightloom.optimizer.shared.scope import Scope
+
+_LEAST_GAIN = 1e-7
+_MOST_ROUNDS = 200
+_LP_WORK = 3e6
+_LP_MOST_SIZE = 20_000
+_VOLUME_ROUNDS = 160
+
+
+class Pooled(NamedTuple):
+    """A proven bound, the LP's value if it was reached, and each link's load (in channels) and price."""
+
+    bound: float
+    lp: float | None
+    load: Reals
+    price: Reals
+    move_price: float = 0.0
+
+    @property
+    def certificate(self) -> Certificate:
+        """The bound with its prices."""
+        return Certificate(self.bound, link_price=self.price, move_price=self.move_price)
+
+
+class _Flow(NamedTuple):
+    demand: int
+    fibres: tuple[int, ...]
+    width: int
+
+
+def pooled_bound(instance: Instance, clock: Clock) -> Pooled:
+    """Solve the pooled LP of a whole instance."""
+    return _Program(Relaxation(Scope.whole(instance))).solve(clock)
+
+
+def pooled_within_budget(scope: Scope, plan: Sequence[Placement], objective: float, clock: Clock) -> Pooled:
+    """Start the LP from a plan's routes, and turn to subgradient steps if it proves too large."""
+    relaxation, nothing = Relaxation(scope), np.zeros(len(scope.free))
+    pooled = Pooled(np.inf, None, nothing, nothing)
+    if len(plan) - len(scope.originals) + np.count_nonzero(scope.most - scope.least) <= _LP_MOST_SIZE:
+        pooled = _Program(relaxation, plan).solve(clock.share(0.7, _LP_WORK), objective)
+    if pooled.lp is None and scope.instance.round_bound(pooled.bound) > objective + TOLERANCE:
+        bound, price = descend(relaxation, objective, _VOLUME_ROUNDS, clock)
+        if bound < pooled.bound:
+            return pooled._replace(bound=bound, price=price, move_price=0.0)
+    return pooled
+
+
+class _Program:
+    """The LP of a whole scope, written as changes to the plan in which nothing moves, so that it starts small.
+
+    A column lights a route or vacates an original, and enters when the prices call for it. The rows are the links, the
+    limit on moves, and then the demands. A demand with one column needs only that column's bounds, not a row.
+    """
+
+    def __init__(self, relaxation: Relaxation, start: Iterable[Placement] = ()) -> None:
+        scope = self._scope = relaxation.scope
+        self._relaxation, self._links, self._waiting = relaxation, len(scope.free), scope.most - scope.least
+        self._original_load = relaxation.original_load(np.ones(len(scope.originals), np.bool_))
+        self._lp = LP(sense="maximize")
+        limits = [*(relaxation.capacity - self._original_load), scope.instance.max_moves]
+        self._lp.addRows([[]] * len(limits), [-self._lp.infinity()] * len(limits), limits)
+        self._columns_of: dict[int, list[int]] = {}
+        self._row_of: dict[int, int] = {}
+        self._flows: set[_Flow] = set()
+        self._may_leave = np.zeros(len(scope.originals), np.bool_)
+        self._light(
+            _Flow(each.demand, each.fibres, each.width) for each in start if each not in scope.instance.originals
+        )
+
+    def solve(self, clock: Clock, enough: float = -np.inf) -> Pooled:
+        """Go on until the LP is solved, time or work is up, or the bound has come down to `enough`."""
+        lp, instance, links = self._lp, self._scope.instance, self._links
+        best = Pooled(np.inf, None, self._original_load, np.zeros(links))
+        for _ in range(_MOST_ROUNDS):
+            if lp.ncols() and not solve_lp(lp, clock, iteration_work=lp.nrows() / 20 + lp.ncols() / 80):
+                break
+            duals = np.array(lp.getDual()) if lp.ncols() else np.zeros(links + 1)
+            price = duals[:links].clip(min=0)
+            response = self._relaxation.respond(price, max(0.0, duals[links]))
+            if response.bound < best.bound:
+                best = best._replace(bound=response.bound, price=price, move_price=max(0.0, duals[links]))
+            if lp.ncols():
+                best = best._replace(load=self._original_load + lp.getActivity()[:links])
+            flows, originals = self._improving(response, duals)
+            if not flows and not originals:
+                return best._replace(lp=best.bound)
+            if instance.round_bound(best.bound) <= enough + TOLERANCE or clock.expired:
+                break
+            self._vacate(originals)
+            self._light(flows)
+        return best._replace(bound=min(best.bound, instance.full_value))
+
+    def _improving(self, response: Response, duals: Reals) -> tuple[list[_Flow], list[int]]:
+        scope, commodities = self._scope, self._scope.commodities
+        leaving = np.flatnonzero(~response.stays & ~self._may_leave)
+        needed = self._demand_duals(duals)
+        # An original can be vacated only if its demand has somewhere else to go.
+        needed[scope.original_table.demand[leaving]] = -np.inf
+        rows = np.flatnonzero(response.earning > needed[commodities.demand] + _LEAST_GAIN).tolist()
+        flows = (
+            _Flow(int(commodities.demand[row]), response.routes.route(row), int(commodities.width[row])) for row in rows
+        )
+        return [flow for flow in flows if flow not in self._flows], leaving.tolist()
+
+    def _demand_duals(self, duals: Reals) -> Reals:
+        """What a new route must earn to improve each demand."""
+        needed = np.where(self._waiting > 0, 0.0, np.inf)
+        lone = {demand: columns[0] for demand, columns in self._columns_of.items() if demand not in self._row_of}
+        if lone:
+            needed[list(lone)] = np.array(self._lp.getRedcost())[list(lone.values())].clip(min=0)
+        needed[list(self._row_of)] = duals[list(self._row_of.values())]
+        return needed
+
+    def _light(self, flows: Iterable[_Flow]) -> None:
+        new = [flow for flow in dict.fromkeys(flows) if flow not in self._flows]
+        self._flows.update(new)
+        arriving = Counter(flow.demand for flow in new)
+        self._add_rows(demand for demand, count in arriving.items() if count > 1 or demand in self._columns_of)
+        limits = [self._lp.infinity() if flow.demand in self._row_of else self._waiting[flow.demand] for flow in new]
+        if new:
+            values = [self._scope.value[flow.demand] for flow in new]
+            self._lp.addCols(self._entries(new, 1), values, None, limits)
+
+    def _vacate(self, originals: list[int]) -> None:
+        scope = self._scope
+        self._may_leave[originals] = True
+        alike = Counter(
+            _Flow(original.demand, original.fibres, original.width)
+            for original in map(scope.originals.__getitem__, originals)
+        )
+        self._add_rows(dict.fromkeys(flow.demand for flow in alike))
+        if alike:
+            entries = [[*column, (self._links, 1)] for column in self._entries(list(alike), -1)]
+            losses = [-scope.value[flow.demand] - scope.instance.penalty for flow in alike]
+            self._lp.addCols(entries, losses, None, list(alike.values()))
+
+    def _entries(self, flows: list[_Flow], sign: int) -> list[list[tuple[int, int]]]:
+        instance, entries = self._scope.instance, []
+        link_of = instance.network.link_of
+        for column, flow in enumerate(flows, self._lp.ncols()):
+            span = sign * (flow.width + instance.spectrum.guard_band)
+            entries.append([(link_of[fibre], span) for fibre in flow.fibres])
+            if flow.demand in self._row_of:
+                entries[-1].append((self._row_of[flow.demand], sign))
+            self._columns_of.setdefault(flow.demand, []).append(column)
+        return entries
+
+    def _add_rows(self, demands: Iterable[int]) -> None:
+        new = [demand for demand in demands if demand not in self._row_of]
+        for demand in new:
+            for column in self._columns_of.get(demand, ()):
+                self._lp.chgBound(column, 0, self._lp.infinity())
+        if new:
+            self._row_of.update((demand, row) for row, demand in enumerate(new, self._lp.nrows()))
+            entries = [[(column, 1) for column in self._columns_of.get(demand, ())] for demand in new]
+            self._lp.addRows(entries, [0] * len(new), self._waiting[new].tolist())

@@ -1,0 +1,95 @@
+"""The pooled relaxation: a link's free channels are one pool of capacity, and any prices on it prove a bound."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightloom.optimizer.shared.cheapest import Cheapest, cheapest_routes
+from lightloom.optimizer.shared.graph import Reals
+from lightloom.optimizer.shared.scope import Scope
+
+
+class Response(NamedTuple):
+    """What the demands do at some prices: each commodity's route and earning, each demand's best, and who stays."""
+
+    bound: float
+    routes: Cheapest
+    earning: Reals
+    margin: Reals
+    stays: NDArray[np.bool_]
+
+
+class Relaxation:
+    """Evaluates link prices for one scope."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.scope, self.capacity = scope, _capacity(scope)
+        guard_band = scope.instance.spectrum.guard_band
+        self.span = scope.commodities.width + guard_band
+        originals = scope.original_table
+        self._original_links, self._original_span = (
+            scope.graph.link[originals.fibres],
+            originals.width + float(guard_band),
+        )
+        self._original_of = np.repeat(np.arange(len(originals.hops)), originals.hops)
+
+    def respond(self, price: Reals, keep_price: float = 0.0) -> Response:
+        """Let every demand choose alone."""
+        scope, commodities = self.scope, self.scope.commodities
+        routes = cheapest_routes(scope.graph, np.where(self.capacity > 0, price, np.inf)[scope.graph.link], commodities)
+        earning = scope.value[commodities.demand] - routes.cost * self.span
+        margin = np.where(scope.least > 0, -np.inf, 0.0)
+        np.maximum.at(margin, commodities.demand, earning)
+        original_cost = (
+            np.bincount(self._original_of, price[self._original_links], len(scope.originals)) * self._original_span
+        )
+        bound = scope.lagrangian(float(price @ self.capacity), margin, original_cost, keep_price)
+        stays = (scope.value - margin)[
+            scope.original_table.demand
+        ] + scope.instance.penalty + keep_price > original_cost - 1e-9
+        return Response(bound, routes, earning, margin, stays)
+
+    def load(self, response: Response) -> Reals:
+        """The channels of each link that those choices take."""
+        scope = self.scope
+        staying = np.bincount(scope.original_table.demand[response.stays], minlength=len(scope.most))
+        routed = np.where(response.margin > 0, scope.most, scope.least) - staying
+        channels = commodity_channels(scope, response.earning, routed).repeat(np.diff(response.routes.start))
+        return self.original_load(response.stays) + self._total(scope.graph.link[response.routes.fibres], channels)
+
+    def original_load(self, stays: NDArray[np.bool_]) -> Reals:
+        """The channels of each link that the marked originals take."""
+        return self._total(self._original_links, (stays * self._original_span)[self._original_of])
+
+    def _total(self, links: NDArray, channels: NDArray) -> Reals:
+        return np.bincount(links, channels, len(self.capacity)).astype(np.float64)
+
+
+def commodity_channels(scope: Scope, merit: Reals, counts: NDArray) -> Reals:
+    """The channels that each commodity takes on its route when each demand gives its count to its best commodity."""
+    commodities = scope.commodities
+    order = np.lexsort((-merit, commodities.demand))
+    chosen = order[np.diff(commodities.demand[order], prepend=-1) > 0]
+    channels = np.zeros(len(order))
+    channels[chosen] = (commodities.width[chosen] + scope.instance.spectrum.guard_band) * counts[
+        commodities.demand[chosen]
+    ]
+    return channels
+
+
+def _capacity(scope: Scope) -> Reals:
+    """The channels of each link that lightpaths could fill.
+
+    The end of the spectrum saves a guard band, and a gap counts only as far as whole lightpaths can fill it.
+    """
+    guard_band = scope.instance.spectrum.guard_band
+    edges = np.diff(np.pad(scope.free, ((0, 0), (1, 1))).astype(np.int8), axis=1)
+    (links, begins), ends = np.nonzero(edges > 0), np.nonzero(edges < 0)[1]
+    gaps = ends - begins + guard_band * (ends == scope.free.shape[1])
+    spans = np.unique(np.append(scope.commodities.width, scope.original_table.width)) + guard_band
+    fillable = np.zeros(gaps.max(initial=0) + 1, dtype=int)
+    for size in range(1, len(fillable)):
+        fitting = spans[spans <= size]
+        fillable[size] = np.max(fillable[size - fitting] + fitting, initial=0)
+    return np.bincount(links, weights=fillable[gaps], minlength=len(scope.free)).astype(np.float64)

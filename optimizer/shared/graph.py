@@ -1,0 +1,84 @@
+"""The network and the demands as arrays, for compiled code."""
+
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightloom.network.spectrum import REACH_SLACK_KM
+from lightloom.network.topology import Network
+from lightloom.optimizer.shared.instance import Demand, Placement
+
+Integers = NDArray[np.int32]
+Reals = NDArray[np.float64]
+
+
+class Graph(NamedTuple):
+    """The fibres that leave a node are `leaving[first[node]:first[node + 1]]`. The rest is indexed by fibre."""
+
+    first: Integers
+    leaving: Integers
+    tail: Integers
+    head: Integers
+    link: Integers
+    length_km: Reals
+
+
+def build_graph(network: Network, *, backwards: bool = False) -> Graph:
+    """The network's arrays, or those of its mirror image."""
+    tail = integers([network.index[fibre.source] for fibre in network.fibres])
+    head = integers([network.index[fibre.target] for fibre in network.fibres])
+    if backwards:
+        tail, head = head, tail
+    leaving = integers(np.argsort(tail, kind="stable"))
+    first = integers(np.searchsorted(tail[leaving], np.arange(len(network.nodes) + 1)))
+    return Graph(first, leaving, tail, head, integers(network.link_of), np.array(network.lengths, dtype=np.float64))
+
+
+class Commodities(NamedTuple):
+    """One row for each mode of each demand. Rows that can share a tree of cheapest routes are adjacent."""
+
+    demand: Integers
+    source: Integers
+    target: Integers
+    width: Integers
+    reach_km: Reals
+
+    def take(self, rows: NDArray | list[int]) -> "Commodities":
+        """Some of the rows."""
+        return Commodities._make(column[rows] for column in self)
+
+
+def build_commodities(demands: Sequence[Demand]) -> Commodities:
+    """Every way to serve the demands."""
+    rows = sorted(
+        (mode.reach_km + REACH_SLACK_KM, demand.source, number, demand.target, mode.width)
+        for number, demand in enumerate(demands)
+        for mode in demand.modes
+    )
+    reach_km, source, number, target, width = np.array(rows, dtype=np.float64).reshape(-1, 5).T
+    return Commodities(integers(number), integers(source), integers(target), integers(width), reach_km.copy())
+
+
+class Table(NamedTuple):
+    """Placements as columns. `fibres` holds their routes one after another, each `hops` long."""
+
+    demand: Integers
+    channel: Integers
+    width: Integers
+    hops: Integers
+    fibres: Integers
+
+
+def build_table(placements: Iterable[Placement]) -> Table:
+    """The columns of some placements."""
+    demand, routes, channel, width = list(zip(*placements, strict=True)) or [()] * 4
+    fibres = np.fromiter(chain.from_iterable(routes), np.int32)
+    return Table(integers(demand), integers(channel), integers(width), integers(list(map(len, routes))), fibres)
+
+
+def integers(values: Sequence[int] | NDArray) -> Integers:
+    """An array of the one integer type that the kernels are compiled for."""
+    return np.array(values, dtype=np.int32)

@@ -1,0 +1,198 @@
+"""A problem as the algorithms see it: interchangeable requests grouped, and all that cannot move taken out."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightloom.network.certificate import Certificate
+from lightloom.network.lightpaths import Lightpath, Request, need_of
+from lightloom.network.occupancy import Occupancy
+from lightloom.network.problem import Problem
+from lightloom.network.result import TOLERANCE
+from lightloom.network.spectrum import REACH_SLACK_KM, Mode
+
+
+class Placement(NamedTuple):
+    """A lightpath for some request of a demand. Its fibres lead from the demand's source to its target."""
+
+    demand: int
+    fibres: tuple[int, ...]
+    channel: int
+    width: int
+
+
+@dataclass
+class Demand:
+    """Requests that are interchangeable. In a symmetric network they may point either way."""
+
+    source: int
+    target: int
+    value: float
+    modes: tuple[Mode, ...]
+    waiting: list[Request] = field(default_factory=list)
+    movable: list[Request] = field(default_factory=list)
+
+    @property
+    def least(self) -> int:
+        """How many placements every plan has: one for each request in service."""
+        return len(self.movable)
+
+    @property
+    def most(self) -> int:
+        """How many placements are of use."""
+        return len(self.movable) + len(self.waiting)
+
+
+@dataclass
+class Outcome:
+    """What an algorithm found. `bound` is a proven bound on the whole objective, or None."""
+
+    placements: Sequence[Placement]
+    bound: float | None = None
+    stats: dict[str, Any] = field(default_factory=dict)
+    certificate: Certificate | None = None
+
+
+class Instance:
+    """`originals` are the placements of the movable existing lightpaths, each with its request. They form a plan.
+
+    `free[link, channel]` tells which cells are neither reserved nor held by a lightpath that cannot move.
+    `fixed_value` is what those lightpaths add to the objective. Requests that no route can serve are left out.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.network, self.spectrum = problem, problem.network, problem.spectrum
+        self.demands: list[Demand] = []
+        self.originals: dict[Placement, Request] = {}
+        self._fixed: list[Lightpath] = []
+        self._numbers: dict[tuple[Any, ...], int] = {}
+        self._kinds: dict[tuple[Any, ...], int] = {}
+        for lightpath in problem.existing:
+            request = problem.request_by_id[lightpath.id]
+            if problem.may_move(request):
+                original = self.placement(lightpath)
+                self.originals[original] = request
+                self.demands[original.demand].movable.append(request)
+            else:
+                self._fixed.append(lightpath)
+        for request in problem.waiting:
+            if problem.obstacle(request) is None:
+                self.demands[self._demand_of(request)].waiting.append(request)
+        self.fixed_value = math.fsum(self.spectrum.value(problem.request_by_id[each.id]) for each in self._fixed)
+        self.free = ~_bits(self._fixed_occupancy().masks, self.spectrum.channels)
+        self.penalty = problem.penalty if self.originals else 0.0
+        self.max_moves = (
+            len(self.originals) if problem.max_moves is None else min(int(problem.max_moves), len(self.originals))
+        )
+
+    def _fixed_occupancy(self) -> Occupancy:
+        if not self.originals:
+            return self.problem.occupancy
+        occupancy = Occupancy(self.network, self.spectrum, self.problem.reserved)
+        for lightpath in self._fixed:
+            occupancy.light(self.problem.request_by_id[lightpath.id], lightpath)
+        return occupancy
+
+    def _demand_of(self, request: Request) -> int:
+        kind = need_of(request)
+        if kind not in self._kinds:
+            self._kinds[kind] = self._find_demand(request)
+        return self._kinds[kind]
+
+    def _find_demand(self, request: Request) -> int:
+        source, target = self.network.index[request.source], self.network.index[request.target]
+        if self._is_reversed(request):
+            source, target = target, source
+        key = (source, target, request.width, request.gbps if self.spectrum.formats else None)
+        number = self._numbers.setdefault(key, len(self.demands))
+        if number == len(self.demands):
+            self.demands.append(Demand(source, target, self.spectrum.value(request), self.spectrum.modes(request)))
+        return number
+
+    def _is_reversed(self, request: Request) -> bool:
+        return self.network.symmetric and self.network.index[request.source] > self.network.index[request.target]
+
+    def _oriented(self, request: Request, fibres: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(self.network.reverse[fibre] for fibre in fibres[::-1]) if self._is_reversed(request) else fibres
+
+    def placement(self, lightpath: Lightpath) -> Placement:
+        """The placement of a lightpath that is movable or new."""
+        request = self.problem.request_by_id[lightpath.id]
+        fibres = self._oriented(request, lightpath.fibres) if self.network.symmetric else lightpath.fibres
+        return Placement(self._demand_of(request), fibres, lightpath.channel, lightpath.width)
+
+    def cells(self, placement: Placement) -> list[int]:
+        """The cells that a placement blocks, guard band included, as positions in `free.ravel()`."""
+        channels, link_of = self.spectrum.channels, self.network.link_of
+        span = range(placement.channel, min(placement.channel + placement.width + self.spectrum.guard_band, channels))
+        return [link_of[fibre] * channels + channel for fibre in placement.fibres for channel in span]
+
+    def objective(self, placements: Collection[Placement]) -> float:
+        """The objective of a plan without surplus placements."""
+        value = sum(self.demands[placement.demand].value for placement in placements)
+        moves = len(self.originals) - sum(map(self.originals.__contains__, placements))
+        return self.fixed_value + value - self.penalty * moves
+
+    @cached_property
+    def full_value(self) -> float:
+        """The objective if everything were granted and nothing moved: a bound that costs nothing."""
+        return self.fixed_value + math.fsum(demand.value * demand.most for demand in self.demands)
+
+    @cached_property
+    def step(self) -> float:
+        """Two plans' objectives differ by a multiple of this, or it is 0 if no such number is known."""
+        numbers = {demand.value for demand in self.demands if demand.waiting} | {self.penalty}
+        fractions = [Fraction(number).limit_denominator(1000) for number in numbers]
+        if any(float(fraction) != number for fraction, number in zip(fractions, numbers, strict=True)):
+            return 0.0
+        denominator = math.lcm(*(fraction.denominator for fraction in fractions))
+        step = math.gcd(*(int(fraction * denominator) for fraction in fractions)) / denominator
+        # A finer step would drown in the LP's tolerances.
+        return step if step >= 1000 * TOLERANCE else 0.0
+
+    def round_bound(self, bound: float) -> float:
+        """Lower a bound to the nearest value that a plan could have."""
+        if bound >= self.full_value or not self.step:
+            return min(bound, self.full_value)
+        slack = 100 * TOLERANCE * max(1.0, self.step)
+        return self.full_value - self.step * max(0, math.ceil((self.full_value - bound - slack) / self.step))
+
+    def lightpaths(self, placements: Iterable[Placement]) -> list[Lightpath]:
+        """The whole plan. Requests in service are served first, then the oldest; surplus placements are dropped."""
+        kept = set()
+        others = defaultdict(list)
+        for placement in placements:
+            if (request := self.originals.get(placement)) is None:
+                others[placement.demand].append(placement)
+            else:
+                kept.add(request.id)
+        plan = [*self._fixed, *map(self.problem.existing_by_id.__getitem__, kept)]
+        for number, places in others.items():
+            demand = self.demands[number]
+            queue = [request for request in demand.movable if request.id not in kept] + demand.waiting
+            plan += [self._lightpath(request, place) for request, place in zip(queue, places, strict=False)]
+        return sorted(plan, key=attrgetter("id"))
+
+    def _lightpath(self, request: Request, placement: Placement) -> Lightpath:
+        fibres = self._oriented(request, placement.fibres)
+        modes = self.demands[placement.demand].modes
+        mode = modes[0]
+        if len(modes) > 1:
+            # An algorithm may have left more room than the route needs.
+            length_km = self.network.routes.follow(fibres).length_km
+            mode = next((each for each in modes if length_km <= each.reach_km + REACH_SLACK_KM), modes[-1])
+        return Lightpath(request.id, fibres, placement.channel, mode.width, mode.format)
+
+
+def _bits(masks: Sequence[int], count: int) -> NDArray[np.bool_]:
+    size = (count + 7) // 8
+    packed = np.frombuffer(b"".join(mask.to_bytes(size, "little") for mask in masks), dtype=np.uint8)
+    return np.unpackbits(packed.reshape(len(masks), size), axis=1, count=count, bitorder="little").astype(np.bool_)
