@@ -2,22 +2,26 @@
 
 import logging
 import os
+import pkgutil
 import sys
 from importlib import import_module
 
 import click
 
+from lightloom import cli
 from lightloom.network.errors import InputError, LightloomError
 
-COMMANDS = ("solve", "run", "replay", "verify", "show", "export", "network", "study", "report")
+_MODULES = [module.name for module in pkgutil.iter_modules(cli.__path__)]
 
 
 class _Commands(click.Group):
+    """Each module beside this one that defines `command` is a subcommand."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return [name for name in _MODULES if self.get_command(ctx, name)]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f"lightloom.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+        return getattr(import_module(f"lightloom.cli.{cmd_name}"), "command", None) if cmd_name in _MODULES else None
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})

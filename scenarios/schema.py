@@ -10,6 +10,9 @@ from lightloom.network.problem import DEFAULT_PENALTY
 TRAFFIC_KINDS = ("batches", "log", "series", "growth", "poisson", "host")
 POLICY_KINDS = ("rearrange", "frozen", "hitless", "first-fit")
 
+# Keys that came after the first release count only when they are used, so that its scenarios keep their fingerprints.
+_LATER_KEYS = (("metrics", "certificates"),)
+
 
 def _not_boolean(value: Any) -> Any:
     if isinstance(value, bool):
@@ -159,6 +162,7 @@ class MetricsSection(Section):
     """What is measured beside the plans."""
 
     reference_every: Whole = 1
+    certificates: bool = False
 
 
 class Settings(Section):
@@ -173,4 +177,9 @@ class Settings(Section):
 
     def resolved(self) -> dict[str, Any]:
         """Every setting that has a value, as plain data."""
-        return self.model_dump(mode="json", exclude_none=True)
+        values = self.model_dump(mode="json", exclude_none=True)
+        for section, key in _LATER_KEYS:
+            table = getattr(self, section)
+            if getattr(table, key) == type(table).model_fields[key].default:
+                values[section].pop(key, None)
+        return values
