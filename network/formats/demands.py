@@ -10,18 +10,18 @@ import numpy as np
 
 from lightloom.network.demands import Demands
 from lightloom.network.errors import InputError, each_notice_once, notice
-from lightloom.network.formats.conversion import to_demands
-from lightloom.network.formats.demand_tables import read_demand_table, read_log_table
-from lightloom.network.formats.edge_lists import is_request_list, read_request_list
-from lightloom.network.formats.listing import Listing, list_table, list_volumes
-from lightloom.network.formats.named import natural_order
-from lightloom.network.formats.names import NodeFinder
 from lightloom.network.formats.options import DEFAULTS, ReadOptions, option
-from lightloom.network.formats.recognition import read_document
-from lightloom.network.formats.sheets import text_sheets
-from lightloom.network.formats.tables import open_sheets
+from lightloom.network.formats.tables.sheets import text_sheets
+from lightloom.network.formats.tables.table import open_sheets
+from lightloom.network.formats.tables.workbook import is_workbook, workbook_sheets
 from lightloom.network.formats.text import FilePath, decode, read_bytes
-from lightloom.network.formats.workbook import is_workbook, workbook_sheets
+from lightloom.network.formats.topologies.edge_lists import is_request_list, read_request_list
+from lightloom.network.formats.topologies.named import natural_order
+from lightloom.network.formats.topologies.recognition import read_document
+from lightloom.network.formats.traffic.conversion import to_demands
+from lightloom.network.formats.traffic.demand_tables import read_demand_table, read_log_table
+from lightloom.network.formats.traffic.listing import Listing, list_table, list_volumes
+from lightloom.network.formats.values.names import NodeFinder
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network, Volume
 

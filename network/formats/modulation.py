@@ -4,11 +4,11 @@ from functools import partial
 
 from lightloom.network.errors import InputError
 from lightloom.network.formats.csv_output import unescape
-from lightloom.network.formats.headers import Layout, find_header, names
-from lightloom.network.formats.names import tidy
 from lightloom.network.formats.options import DEFAULTS, ReadOptions
-from lightloom.network.formats.tables import choose_sheet, no_header, open_sheets, read_table
+from lightloom.network.formats.tables.headers import Layout, find_header, names
+from lightloom.network.formats.tables.table import choose_sheet, no_header, open_sheets, read_table
 from lightloom.network.formats.text import FilePath
+from lightloom.network.formats.values.names import tidy
 from lightloom.network.limits import MAX_FORMATS
 from lightloom.network.spectrum import Format
 

@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from lightloom.network.errors import InputError, unknown
-from lightloom.network.formats.draft import Draft, build
-from lightloom.network.formats.edge_lists import is_edge_list, read_edge_list
-from lightloom.network.formats.graphs import read_graph
-from lightloom.network.formats.link_tables import read_link_table
-from lightloom.network.formats.named import find_name, network_names, not_found, read_named
 from lightloom.network.formats.options import NETWORK_OPTIONS, ReadOptions
-from lightloom.network.formats.recognition import read_document
-from lightloom.network.formats.sheets import text_sheets
+from lightloom.network.formats.tables.sheets import text_sheets
+from lightloom.network.formats.tables.workbook import is_workbook, workbook_sheets
 from lightloom.network.formats.text import FilePath, decode, read_bytes, shown
-from lightloom.network.formats.workbook import is_workbook, workbook_sheets
+from lightloom.network.formats.topologies.draft import Draft, build
+from lightloom.network.formats.topologies.edge_lists import is_edge_list, read_edge_list
+from lightloom.network.formats.topologies.graphs import read_graph
+from lightloom.network.formats.topologies.link_tables import read_link_table
+from lightloom.network.formats.topologies.named import find_name, network_names, not_found, read_named
+from lightloom.network.formats.topologies.recognition import read_document
 from lightloom.network.topology import Network
 
 

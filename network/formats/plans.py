@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from lightloom.network.errors import InputError, PlanError
 from lightloom.network.formats.documents import entries, parse_json
-from lightloom.network.formats.graphs import read_flag
-from lightloom.network.formats.names import NodeFinder
-from lightloom.network.formats.numbers import number_at
 from lightloom.network.formats.text import FilePath, read_text, shown
+from lightloom.network.formats.topologies.graphs import read_flag
+from lightloom.network.formats.values.names import NodeFinder
+from lightloom.network.formats.values.numbers import number_at
 from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.occupancy import Occupancy
 from lightloom.network.result import PLAN_FORMAT_VERSION

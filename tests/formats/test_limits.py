@@ -4,9 +4,9 @@ import zipfile
 import pytest
 
 from lightloom.network.errors import InputError
-from lightloom.network.formats import workbook
 from lightloom.network.formats.demands import read_demands
 from lightloom.network.formats.networks import read_network
+from lightloom.network.formats.tables import workbook
 from lightloom.network.formats.toml import read_toml
 from lightloom.network.limits import MAX_FIBRES, MAX_FILE_BYTES, MAX_NODES
 from tests.formats.samples import FIXED, GRAPHML, NETWORK

@@ -13,10 +13,10 @@ from lightloom.network.errors import InputError
 from lightloom.network.formats.demands import read_demands, read_log
 from lightloom.network.formats.modulation import read_formats
 from lightloom.network.formats.networks import describe_network
-from lightloom.network.formats.numbers import parse_number
 from lightloom.network.formats.options import ReadOptions
 from lightloom.network.formats.plans import read_plan
 from lightloom.network.formats.toml import read_toml
+from lightloom.network.formats.values.numbers import parse_number
 from lightloom.network.problem import Problem
 from lightloom.network.spectrum import Spectrum
 from tests.formats import samples

@@ -7,13 +7,13 @@ from itertools import chain, zip_longest
 from typing import TypeVar
 
 from lightloom.network.errors import InputError, notice, unknown
-from lightloom.network.formats.headers import Header, Layout
-from lightloom.network.formats.names import tidy
-from lightloom.network.formats.numbers import parse_number, readings, shown_mark
 from lightloom.network.formats.options import ReadOptions, option
-from lightloom.network.formats.sheets import Cell, Sheet, is_blank, text_sheets, trimmed
+from lightloom.network.formats.tables.headers import Header, Layout
+from lightloom.network.formats.tables.sheets import Cell, Sheet, is_blank, text_sheets, trimmed
+from lightloom.network.formats.tables.workbook import is_workbook, workbook_sheets
 from lightloom.network.formats.text import FilePath, decode, read_bytes, shown
-from lightloom.network.formats.workbook import is_workbook, workbook_sheets
+from lightloom.network.formats.values.names import tidy
+from lightloom.network.formats.values.numbers import parse_number, readings, shown_mark
 from lightloom.network.limits import check_limit
 
 Found = TypeVar("Found")

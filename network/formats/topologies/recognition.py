@@ -4,12 +4,12 @@ import re
 
 from lightloom.network.errors import InputError
 from lightloom.network.formats.documents import parse_json, parse_xml
-from lightloom.network.formats.draft import Draft
-from lightloom.network.formats.gml import read_gml
-from lightloom.network.formats.gnpy import read_gnpy_json
-from lightloom.network.formats.graphs import read_graphml, read_node_link
-from lightloom.network.formats.net2plan import read_net2plan
-from lightloom.network.formats.sndlib import read_sndlib_text, read_sndlib_xml
+from lightloom.network.formats.topologies.draft import Draft
+from lightloom.network.formats.topologies.gml import read_gml
+from lightloom.network.formats.topologies.gnpy import read_gnpy_json
+from lightloom.network.formats.topologies.graphs import read_graphml, read_node_link
+from lightloom.network.formats.topologies.net2plan import read_net2plan
+from lightloom.network.formats.topologies.sndlib import read_sndlib_text, read_sndlib_xml
 from lightloom.network.limits import MAX_DOCUMENT_BYTES, MAX_FIBRES, MAX_NODES, check_limit
 
 _XML = re.compile(r"\s*<(\?xml|!|(\w+:)?(graphml|network|html)\b)", re.IGNORECASE)

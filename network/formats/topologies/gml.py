@@ -5,9 +5,9 @@ import re
 from dataclasses import dataclass, field
 
 from lightloom.network.errors import InputError
-from lightloom.network.formats.draft import Draft
-from lightloom.network.formats.graphs import GraphDraft, read_flag
 from lightloom.network.formats.text import shown
+from lightloom.network.formats.topologies.draft import Draft
+from lightloom.network.formats.topologies.graphs import GraphDraft, read_flag
 from lightloom.network.limits import MAX_NESTING, too_deep
 
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]\n"]|[^\s\[\]"]+')

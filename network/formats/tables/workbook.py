@@ -12,7 +12,7 @@ from itertools import islice
 from typing import Any
 
 from lightloom.network.errors import InputError
-from lightloom.network.formats.sheets import Cell, Row, Sheet, is_blank
+from lightloom.network.formats.tables.sheets import Cell, Row, Sheet, is_blank
 from lightloom.network.limits import MAX_FILE_BYTES, MAX_WORKBOOK_CELLS, check_limit
 
 _EXCEL_ROWS = 1_048_576

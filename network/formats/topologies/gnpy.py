@@ -6,10 +6,10 @@ from typing import Any
 
 from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.formats.documents import entries, inside
-from lightloom.network.formats.draft import Draft, is_missing
-from lightloom.network.formats.headers import KM_IN
-from lightloom.network.formats.numbers import number_at
+from lightloom.network.formats.tables.headers import KM_IN
 from lightloom.network.formats.text import shown
+from lightloom.network.formats.topologies.draft import Draft, is_missing
+from lightloom.network.formats.values.numbers import number_at
 
 
 def read_gnpy_json(document: dict[str, Any], file: str) -> Draft:

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from lightloom.network.demands import Demands
 from lightloom.network.errors import InputError, notice
-from lightloom.network.formats.listing import Listing
 from lightloom.network.formats.options import GBPS_IN, ReadOptions, option
+from lightloom.network.formats.traffic.listing import Listing
 from lightloom.network.limits import MAX_REQUESTS, check_limit
 from lightloom.network.spectrum import Spectrum
 

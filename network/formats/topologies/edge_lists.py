@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import islice
 
 from lightloom.network.errors import InputError
-from lightloom.network.formats.draft import Draft
-from lightloom.network.formats.sheets import Sheet
-from lightloom.network.formats.tables import Column, Table
+from lightloom.network.formats.tables.sheets import Sheet
+from lightloom.network.formats.tables.table import Column, Table
 from lightloom.network.formats.text import shown
+from lightloom.network.formats.topologies.draft import Draft
 from lightloom.network.limits import MAX_FIBRES, MAX_NODES, MAX_REQUESTS, check_limit
 
 _WHOLE = re.compile(r"[0-9]{1,30}")

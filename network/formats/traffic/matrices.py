@@ -5,13 +5,13 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from lightloom.network.errors import InputError, notice
-from lightloom.network.formats.headers import key
-from lightloom.network.formats.names import NodeFinder, tidy
-from lightloom.network.formats.numbers import readings
 from lightloom.network.formats.options import rate_unit
-from lightloom.network.formats.sheets import Cell, Row, Sheet, is_blank, trimmed
-from lightloom.network.formats.tables import Column, Table
+from lightloom.network.formats.tables.headers import key
+from lightloom.network.formats.tables.sheets import Cell, Row, Sheet, is_blank, trimmed
+from lightloom.network.formats.tables.table import Column, Table
 from lightloom.network.formats.text import shown
+from lightloom.network.formats.values.names import NodeFinder, tidy
+from lightloom.network.formats.values.numbers import readings
 
 _NOTHING = {"", "-", "\u2013", "\u2014", "0"}
 _NOTHING_ON_DIAGONAL = {"x", "n/a", "na", "nan"}

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.errors import InputError, notice
-from lightloom.network.formats.dates import looks_like_date, periods_of_dates
-from lightloom.network.formats.names import NodeFinder, tidy
-from lightloom.network.formats.numbers import readings
 from lightloom.network.formats.options import ReadOptions
-from lightloom.network.formats.sheets import Cell, is_blank
-from lightloom.network.formats.tables import Table
+from lightloom.network.formats.tables.sheets import Cell, is_blank
+from lightloom.network.formats.tables.table import Table
 from lightloom.network.formats.text import shown
+from lightloom.network.formats.traffic.dates import looks_like_date, periods_of_dates
+from lightloom.network.formats.values.names import NodeFinder, tidy
+from lightloom.network.formats.values.numbers import readings
 from lightloom.network.limits import MAX_PERIODS
 from lightloom.network.topology import Volume
 

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.options import CHOICES, Duration, ReadOptions, parse_duration
-from lightloom.network.formats.sheets import Cell
-from lightloom.network.formats.tables import Column, Table
+from lightloom.network.formats.tables.sheets import Cell
+from lightloom.network.formats.tables.table import Column, Table
 from lightloom.network.formats.text import shown
 
 _MONTHS = "january february march april may june july august september october november december"

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from lightloom.network.errors import InputError
 from lightloom.network.formats.documents import Element
-from lightloom.network.formats.draft import Draft
 from lightloom.network.formats.options import rate_unit
 from lightloom.network.formats.text import shown
+from lightloom.network.formats.topologies.draft import Draft
 
 _NAME = r"([^\s()]++)"
 _PAIR = rf"\(\s*+{_NAME}\s++{_NAME}\s*+\)"

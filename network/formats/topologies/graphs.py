@@ -7,10 +7,10 @@ from typing import Any
 
 from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.documents import Element, entries, inside
-from lightloom.network.formats.draft import Draft, is_missing
-from lightloom.network.formats.headers import KM_IN, LENGTHS, key
-from lightloom.network.formats.numbers import number_at
+from lightloom.network.formats.tables.headers import KM_IN, LENGTHS, key
 from lightloom.network.formats.text import shown
+from lightloom.network.formats.topologies.draft import Draft, is_missing
+from lightloom.network.formats.values.numbers import number_at
 from lightloom.network.limits import MAX_FIBRES, MAX_NODES, check_limit
 
 # The same few attribute names come with every node and edge.

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from lightloom.network.errors import InputError
-from lightloom.network.formats.names import tidy
 from lightloom.network.formats.options import rate_unit
-from lightloom.network.formats.sheets import Cell, Sheet, trimmed
+from lightloom.network.formats.tables.sheets import Cell, Sheet, trimmed
+from lightloom.network.formats.values.names import tidy
 
 KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344}
 

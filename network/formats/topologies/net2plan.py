@@ -2,8 +2,8 @@
 
 from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.documents import Element
-from lightloom.network.formats.draft import Draft
 from lightloom.network.formats.options import rate_unit
+from lightloom.network.formats.topologies.draft import Draft
 
 
 def read_net2plan(root: Element, file: str) -> Draft:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from lightloom.network.errors import InputError, notice, unknown
-from lightloom.network.formats.names import node_name, tidy
-from lightloom.network.formats.numbers import number_at
 from lightloom.network.formats.options import ReadOptions, option
 from lightloom.network.formats.text import shown
+from lightloom.network.formats.values.names import node_name, tidy
+from lightloom.network.formats.values.numbers import number_at
 from lightloom.network.limits import MAX_FIBRES, MAX_NODES, check_limit
 from lightloom.network.topology import Fibre, Network, Volume
 

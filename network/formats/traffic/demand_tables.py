@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from lightloom.network.errors import InputError, notice
-from lightloom.network.formats.conversion import UNSTATED_RATE
-from lightloom.network.formats.headers import ENDS, LENGTHS, Header, Heading, Layout, find_header, key, names
-from lightloom.network.formats.link_tables import DEMAND_TITLE, LINK_TITLE
-from lightloom.network.formats.matrices import Matrix, find_matrix, read_matrix
-from lightloom.network.formats.names import NodeFinder
 from lightloom.network.formats.options import GBPS_IN, ReadOptions
-from lightloom.network.formats.sheets import Sheet
-from lightloom.network.formats.tables import Table, choose_sheet, no_header, read_table
+from lightloom.network.formats.tables.headers import ENDS, LENGTHS, Header, Heading, Layout, find_header, key, names
+from lightloom.network.formats.tables.sheets import Sheet
+from lightloom.network.formats.tables.table import Table, choose_sheet, no_header, read_table
+from lightloom.network.formats.topologies.link_tables import DEMAND_TITLE, LINK_TITLE
+from lightloom.network.formats.traffic.conversion import UNSTATED_RATE
+from lightloom.network.formats.traffic.matrices import Matrix, find_matrix, read_matrix
+from lightloom.network.formats.values.names import NodeFinder
 from lightloom.network.limits import MAX_REQUESTS
 
 _COUNTS = "lightpaths wavelengths lambdas requests connections circuits quantity qty anzahl"

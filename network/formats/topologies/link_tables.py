@@ -6,14 +6,14 @@ from functools import partial
 
 from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.csv_output import unescape
-from lightloom.network.formats.draft import Draft
-from lightloom.network.formats.gnpy import join_spans
-from lightloom.network.formats.headers import ENDS, KM_IN, LENGTHS, Header, Layout, find_header, key, names
-from lightloom.network.formats.names import NodeFinder, node_name, tidy
 from lightloom.network.formats.options import ReadOptions
-from lightloom.network.formats.sheets import Cell, Sheet, is_blank
-from lightloom.network.formats.tables import Table, choose_sheet, no_header, read_table
+from lightloom.network.formats.tables.headers import ENDS, KM_IN, LENGTHS, Header, Layout, find_header, key, names
+from lightloom.network.formats.tables.sheets import Cell, Sheet, is_blank
+from lightloom.network.formats.tables.table import Table, choose_sheet, no_header, read_table
 from lightloom.network.formats.text import shown
+from lightloom.network.formats.topologies.draft import Draft
+from lightloom.network.formats.topologies.gnpy import join_spans
+from lightloom.network.formats.values.names import NodeFinder, node_name, tidy
 from lightloom.network.limits import MAX_FIBRES, MAX_NODES, check_limit
 
 LINK_TITLE = re.compile("link|fib(re|er)|edge|topolog|network|span", re.IGNORECASE)

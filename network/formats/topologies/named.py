@@ -8,8 +8,8 @@ from importlib.resources import files
 from pathlib import Path
 
 from lightloom.network.errors import InputError, notice
-from lightloom.network.formats.draft import Draft, are_degrees
-from lightloom.network.formats.graphs import read_node_link
+from lightloom.network.formats.topologies.draft import Draft, are_degrees
+from lightloom.network.formats.topologies.graphs import read_node_link
 
 
 def natural_order(text: str) -> list[str | int]:

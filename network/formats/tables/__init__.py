@@ -1,0 +1,1 @@
+"""Tables in text files and workbooks: their cells, their header, and the rows that count."""

@@ -1,0 +1,1 @@
+"""One reader for each format of network. Each fills in a `Draft`."""

@@ -1,0 +1,1 @@
+"""Single values as people write them: names, numbers and quantities."""
