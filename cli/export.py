@@ -6,6 +6,8 @@ import sys
 
 import click
 
+from lightloom.cli.progress import progress_bar
+
 
 @click.command("export")
 @click.argument("trace", metavar="TRACE.h5")
@@ -19,8 +21,13 @@ def command(trace: str, table: str | None, plan: int | None) -> None:
     from lightloom.traces.reader import open_trace
 
     if table is not None:
+        with progress_bar():
+            header, rows = open_trace(trace).table(table)
         if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8")  # The console's code page may lack a node's name.
-        write_csv(sys.stdout, *open_trace(trace).table(table))
+            # The console's code page may lack a node's name.
+            sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
+        write_csv(sys.stdout, header, rows)
     elif plan is not None:
-        click.echo(json.dumps(open_trace(trace).plan(plan)))
+        with progress_bar():
+            text = json.dumps(open_trace(trace).plan(plan))
+        click.echo(text)

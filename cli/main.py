@@ -1,5 +1,6 @@
 """The `lightloom` command: finds the subcommands, and turns errors into exit statuses."""
 
+import io
 import logging
 import os
 import pkgutil
@@ -33,6 +34,8 @@ def lightloom() -> None:
 def main() -> None:
     """Run the command. The status is 1 for a failed run, 2 for bad input and 130 after Ctrl-C."""
     logging.basicConfig(format="lightloom: %(message)s")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # The console's code page may lack a node's name.
     try:
         status = lightloom.main(standalone_mode=False)
     except click.ClickException as error:
@@ -41,6 +44,9 @@ def main() -> None:
     except (LightloomError, OSError) as error:
         click.echo(f"lightloom: error: {error}", err=True)
         status = 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        click.echo("lightloom: error: there is not enough memory", err=True)
+        status = 1
     except click.Abort:
         click.echo("lightloom: interrupted", err=True)
         sys.stdout.flush()

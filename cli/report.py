@@ -4,6 +4,8 @@ from pathlib import Path
 
 import click
 
+from lightloom.cli.progress import progress_bar
+
 
 @click.command("report")
 @click.argument("sources", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="TRACE.h5... | FOLDER")
@@ -30,7 +32,10 @@ def command(
     from lightloom.traces.report.page import report
 
     if output is not None:
-        click.echo(report(sources, output, gos_level=gos_level))
+        with progress_bar("writing the report"):
+            written = report(sources, output, gos_level=gos_level)
+        click.echo(written)
     if folder is not None:
-        figures(sources, folder, format=format or "png", period=period, gos_level=gos_level)
+        with progress_bar("drawing the figures"):
+            figures(sources, folder, format=format or "png", period=period, gos_level=gos_level)
         click.echo(folder)

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from lightloom.cli.progress import progress_bar
 from lightloom.cli.reading import reading_options
 
 
@@ -44,5 +45,7 @@ def command(network: str, demands: str | None, as_json: bool, **options: Any) ->
     from lightloom.network.summary import summarise
     from lightloom.scenarios.planning import solve
 
-    result = solve(network, demands, **{name: value for name, value in options.items() if value is not None})
-    click.echo(json.dumps(result.to_dict()) if as_json else summarise(result))
+    with progress_bar("solving"):
+        result = solve(network, demands, **{name: value for name, value in options.items() if value is not None})
+        text = json.dumps(result.to_dict()) if as_json else summarise(result)
+    click.echo(text)

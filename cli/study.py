@@ -1,10 +1,12 @@
 """`lightloom study`."""
 
+from functools import partial
 from pathlib import Path
 
 import click
 
 from lightloom.cli.progress import progress_bar
+from lightloom.network.paths import output_path
 
 
 @click.command("study")
@@ -31,7 +33,9 @@ def command(
     from lightloom.scenarios.study.conducting import study
 
     overrides = parse_overrides(assignments)
-    with progress_bar("runs") as progress:
+    output = output_path(output)
+    with progress_bar("checking the runs") as bar:
+        progress = partial(bar, unit="runs")
         study(source, output, workers=workers, scheduler=scheduler, overrides=overrides, seeds=seeds, progress=progress)
     click.echo((output / "summary.csv").read_bytes(), nl=False)
     click.echo(f"lightloom: the report is {output / 'report.html'}", err=True)

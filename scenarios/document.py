@@ -9,10 +9,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.formats.text import read_text
 from lightloom.network.formats.toml import parse_toml
-from lightloom.network.limits import MAX_TOML_BYTES
+from lightloom.network.limits import MAX_PERIODS, MAX_TOML_BYTES, check_limit
 
 SHIPPED = Path(__file__).parent / "shipped"
 
@@ -34,7 +36,7 @@ class Document:
 
     def override(self, overrides: Mapping[str, Any] | None) -> "Document":
         """A document with these dotted keys set. None removes a key."""
-        values, given = normalised(self.values), _dotted(normalised(overrides or {}))
+        values, given = normalised(self.values), dotted(normalised(overrides or {}))
         for key, value in given.items():
             *path, last = key.split(".")
             table = values
@@ -117,19 +119,24 @@ def normalised(values: Mapping[Any, Any], inside: str = "") -> dict[str, Any]:
             key = ours.casefold().replace("-", "_") + marker + theirs
         if key in copy:
             raise InputError(f"the key {f'{inside}.{key}'.lstrip('.')} is given twice, in different spellings")
-        copy[key] = _plain(value, f"{inside}.{key}")
+        copy[key] = plain(value, f"{inside}.{key}")
     return copy
 
 
-def _plain(value: Any, inside: str) -> Any:
+def plain(value: Any, inside: str = "") -> Any:
+    """A value from Python as TOML would give it: NumPy's numbers as Python's, sequences as lists, paths as text."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, range):
+        check_limit("values", (value.stop - value.start) // value.step, MAX_PERIODS, inside.lstrip("."))
     if isinstance(value, Mapping) and not hasattr(value, "arrivals") and not hasattr(value, "plan"):
         return normalised(value, inside)
-    if isinstance(value, list | tuple):
-        return [_plain(each, inside) for each in value]
+    if isinstance(value, list | tuple | range):
+        return [plain(each, inside) for each in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def _dotted(overrides: dict[str, Any]) -> dict[str, Any]:
+def dotted(overrides: dict[str, Any]) -> dict[str, Any]:
     """An override of a whole section changes the keys that it names, and keeps the others."""
     flat: dict[str, Any] = {}
     for key, value in overrides.items():
@@ -165,7 +172,8 @@ def read_document(source: str | os.PathLike[str] | Mapping[str, Any]) -> Documen
         return Document(normalised(source))
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a scenario is a path, a shipped name or a dict, not {type(source).__name__}")
-    name, path, folder = os.fspath(source), Path(source), Path(source).absolute().parent
+    name, path = os.fspath(source), Path(os.path.expanduser(source))
+    folder = path.absolute().parent
     if not os.path.isfile(path) and name in shipped_names():
         path, folder = SHIPPED / f"{name}.toml", Path.cwd()
     elif not os.path.exists(path):

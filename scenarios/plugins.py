@@ -45,7 +45,7 @@ class PlugIn:
 
     def make(self) -> Any:
         """The object. A class is called with the options as keyword arguments."""
-        found = self._find() if self.given is None else self.given
+        found = self.find()
         method = self.role.method
         if not callable(getattr(found, method, None)):
             raise InputError(f"{self.name} has no method {method}(), which a {self.role.section} plug-in needs")
@@ -56,7 +56,10 @@ class PlugIn:
         with blamed_on(f"making {self.name}", InputError):
             return found(**self.options)
 
-    def _find(self) -> object:
+    def find(self) -> object:
+        """The class or the object that was given, or else the one that the name stands for."""
+        if self.given is not None:
+            return self.given
         installed = {entry.name: entry for entry in entry_points(group=self.role.group)}
         module, colon, attribute = self.name.partition(":")
         if self.name not in installed and not colon:

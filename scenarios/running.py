@@ -11,6 +11,7 @@ from typing import Any
 import simpy
 
 from lightloom.network.errors import InputError
+from lightloom.network.paths import output_path
 from lightloom.network.spectrum import check_positive
 from lightloom.scenarios.loading import Scenario, ScenarioSource, load_scenario
 from lightloom.scenarios.planners import make_planner, make_reference, make_rules
@@ -43,7 +44,7 @@ def run(
     loaded = load_scenario(scenario, with_plug_ins(overrides, policy, traffic))
     if loaded.settings.traffic.kind == "host":
         raise InputError(f"{loaded.document.place('traffic.kind')}: host traffic comes from Python, through embed()")
-    return simulate(loaded, Path(output), _setup(loaded), resume=resume, force=force, progress=progress)
+    return simulate(loaded, output_path(output), _setup(loaded), resume=resume, force=force, progress=progress)
 
 
 @contextmanager
@@ -62,6 +63,7 @@ def embed(
     A period lasts `period_length` of the host's time. The finished periods are written to `output`, if it is given.
     """
     check_positive("period_length", period_length)
+    period_length = float(period_length)
     loaded = load_scenario(scenario, with_plug_ins(overrides, policy))
     header, setup = _header(loaded, hosted=True), _setup(loaded)
     if output is None:
@@ -71,7 +73,7 @@ def embed(
             yield simulation
         return
     with (
-        recording(Path(output), header, loaded.start, force=force) as writer,
+        recording(output_path(output), header, loaded.start, force=force) as writer,
         Simulation(env, writer.ledger, setup, writer, period_length) as simulation,
     ):
         yield simulation
@@ -92,9 +94,13 @@ def simulate(
         if progress:
             progress(writer.saved, setup.periods)
         env = simpy.Environment(writer.saved)
-        Engine(env, writer.ledger, setup, _Reporting(writer, progress, setup.periods))
+        process = Engine(env, writer.ledger, setup, _Reporting(writer, progress, setup.periods)).process
+        # SimPy would raise a copy of an exception, made from its arguments, which fails for many classes.
+        process.defused = True
         with _rare_collections():
             env.run()
+        if isinstance(process.value, BaseException):
+            raise process.value
     return open_trace(output)
 
 

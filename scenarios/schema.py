@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, JsonValue, field_serializer, model_validator
 
-from lightloom.network.limits import MAX_PERIODS
+from lightloom.network.limits import MAX_PERIODS, MAX_ROUTES
 from lightloom.network.problem import DEFAULT_PENALTY
 
 TRAFFIC_KINDS = ("batches", "log", "series", "growth", "poisson", "host")
@@ -143,7 +143,7 @@ class PolicySection(Section):
     penalty: Amount = DEFAULT_PENALTY
     max_moves: Whole | None = None
     every: Count = 1
-    routes: Count | None = None
+    routes: Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, le=MAX_ROUTES)] | None = None
     options: dict[str, JsonValue] = {}
 
 

@@ -1,7 +1,8 @@
-"""Runs parcels on a Dask cluster: a private one on this machine, or one that is already there."""
+"""Does a study's runs on a Dask cluster: a private one on this machine, or one that is already there."""
 
 import asyncio
 import logging
+import os
 import queue
 import signal
 import sys
@@ -9,7 +10,7 @@ import tempfile
 import threading
 import uuid
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from importlib import metadata
@@ -21,7 +22,7 @@ from distributed import Client, Future, KilledWorker, LocalCluster, Security
 from distributed.comm import get_address_host_port
 
 from lightloom.network.errors import InputError, LightloomError, notice
-from lightloom.scenarios.study.parcels import execute
+from lightloom.scenarios.study.payloads import execute
 
 _CONNECT_SECONDS = 10
 
@@ -42,6 +43,7 @@ def local_client(workers: int) -> Iterator[Client]:
     with ExitStack() as stack:
         scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="lightloom-", ignore_cleanup_errors=True))
         stack.enter_context(dask.config.set({**_LOCAL_SETTINGS, "temporary-directory": scratch}))
+        stack.enter_context(_environment_kept())
         stack.enter_context(_without_main_module())
         stack.enter_context(_quiet())
         with _ctrl_c_deferred():
@@ -83,6 +85,19 @@ def _ctrl_c_deferred() -> Iterator[None]:
         signal.signal(signal.SIGINT, handler)
     if pressed:
         signal.raise_signal(signal.SIGINT)
+
+
+@contextmanager
+def _environment_kept() -> Iterator[None]:
+    """Dask sets its workers' variables in this process, where they would hold later programs to one thread."""
+    names = [*dask.config.get("distributed.nanny.pre-spawn-environ"), "PYTHONHASHSEED", "__DASK_PARENT_PID"]
+    before = {name: os.environ[name] for name in names if name in os.environ}
+    try:
+        yield
+    finally:
+        for name in names:
+            os.environ.pop(name, None)
+        os.environ.update(before)
 
 
 @contextmanager
@@ -130,13 +145,13 @@ def _connect(address: str) -> Client:
         raise LightloomError(f"no Dask scheduler answered at {address} within {_CONNECT_SECONDS} s") from None
 
 
-def outcomes(client: Client, parcels: Mapping[str, bytes]) -> Iterator[tuple[str, bytes | str]]:
+def outcomes(client: Client, payloads: Mapping[str, Callable[[], bytes]]) -> Iterator[tuple[str, bytes | str]]:
     """As each run ends: its name, and its trace or the cause of its failure.
 
     Only as many are handed out as the workers can run. Dask blames a worker's death on every task that it was given,
     so a run that waited behind one that kills its worker would fail with it.
     """
-    waiting, version = deque(parcels), metadata.version("lightloom")
+    waiting, version = deque(payloads), metadata.version("lightloom")
     running: dict[Future, str] = {}
     ended: queue.SimpleQueue[Future] = queue.SimpleQueue()
     threads = None
@@ -146,7 +161,7 @@ def outcomes(client: Client, parcels: Mapping[str, bytes]) -> Iterator[tuple[str
             notice("the cluster has no worker; waiting for one")
         while waiting and len(running) < max(threads, 1):
             name = waiting.popleft()
-            future = client.submit(execute, parcels[name], version, key=f"lightloom-{uuid.uuid4().hex}")
+            future = client.submit(execute, payloads[name](), version, key=f"lightloom-{uuid.uuid4().hex}")
             running[future] = name
             future.add_done_callback(ended.put)
         try:

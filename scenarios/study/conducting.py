@@ -1,4 +1,4 @@
-"""Conducts a study: checks every run, does those that are missing, and writes the tables and the report."""
+"""Runs a study: checks every run, does those that are missing, and writes the tables and the report."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -7,7 +7,8 @@ from typing import Any
 
 from dask.system import CPU_COUNT
 
-from lightloom.network.errors import InputError, LightloomError, notice
+from lightloom.network.errors import InputError, LightloomError, each_notice_once, notice
+from lightloom.network.paths import output_path
 from lightloom.network.spectrum import check_whole
 from lightloom.scenarios.running import Progress
 from lightloom.scenarios.study.cluster import local_client, outcomes, remote_client
@@ -40,14 +41,17 @@ def study(
         raise InputError("choose either --workers, which starts a local cluster, or --scheduler, which uses yours")
     if workers is not None:
         check_whole("workers", workers, 1)
+        workers = int(workers)
     if scheduler is not None and not scheduler.strip():
         raise InputError("the scheduler's address is empty")
-    folder, design = Path(output), read_design(source, overrides, seeds)
-    jobs = prepare(design, folder)
-    with claimed(folder, folder / ".lock", "study"):
-        (folder / "runs").mkdir(exist_ok=True)
-        _run_missing(jobs, folder, workers, scheduler, progress)
-        rows = _write_results(design, jobs, folder)
+    folder, design = output_path(output), read_design(source, overrides, seeds)
+    # Every run reads the same files, and would say the same things about them.
+    with each_notice_once():
+        jobs = prepare(design, folder)
+        with claimed(folder, folder / ".lock", "study"):
+            (folder / "runs").mkdir(exist_ok=True)
+            _run_missing(jobs, folder, workers, scheduler, progress)
+            rows = _write_results(design, jobs, folder)
     if len(rows) < len(jobs):
         raise LightloomError(
             f"{len(jobs) - len(rows)} of {len(jobs)} runs failed; {folder / 'failures.csv'} has the causes"
@@ -58,16 +62,16 @@ def study(
 def _run_missing(
     jobs: Sequence[Job], folder: Path, workers: int | None, scheduler: str | None, progress: Progress | None
 ) -> None:
-    parcels = {job.run.name: job.parcel for job in jobs if job.parcel is not None}
-    runs, kept = {job.run.name: job.run for job in jobs}, len(jobs) - len(parcels)
+    payloads = {job.run.name: job.payload for job in jobs if job.payload is not None}
+    runs, kept = {job.run.name: job.run for job in jobs}, len(jobs) - len(payloads)
     if kept:
         notice(f"{kept} of {len(jobs)} runs are up to date")
     if progress:
         progress(kept, len(jobs))
-    if not parcels:
+    if not payloads:
         return
-    with remote_client(scheduler) if scheduler else local_client(min(workers or CPU_COUNT, len(parcels))) as client:
-        for done, (name, outcome) in enumerate(outcomes(client, parcels), kept + 1):
+    with remote_client(scheduler) if scheduler else local_client(_worker_count(workers, len(payloads))) as client:
+        for done, (name, outcome) in enumerate(outcomes(client, payloads), kept + 1):
             if isinstance(outcome, bytes):
                 write_whole(trace_path(folder, name), outcome)
             else:
@@ -75,6 +79,14 @@ def _run_missing(
                 notice(f"the run {name} failed: {outcome}")
             if progress:
                 progress(done, len(jobs))
+
+
+def _worker_count(asked: int | None, runs: int) -> int:
+    """Each worker takes memory, so a slip of the finger must not start thousands."""
+    count, most = min(asked or CPU_COUNT, runs), max(8, 2 * CPU_COUNT)
+    if count > most:
+        notice(f"using {most} workers, not {asked}, as this machine has {CPU_COUNT} cores")
+    return min(count, most)
 
 
 def _write_results(design: Design, jobs: Sequence[Job], folder: Path) -> list[dict[str, Any]]:
@@ -86,7 +98,7 @@ def _write_results(design: Design, jobs: Sequence[Job], folder: Path) -> list[di
         write_page(comparison, folder / "report.html")
     else:
         (folder / "report.html").unlink(missing_ok=True)
-    current = {run.trace.path for variant in comparison.variants for run in variant.runs}
+    current = {trace_path(folder, run.name) for run in manifest.runs if run.failure is None}
     if others := set((folder / "runs").glob("*.h5")) - current:
         notice(f"the results leave out {len(others)} older traces in {folder / 'runs'}, such as {min(others).name}")
     return summary(comparison, design.swept)

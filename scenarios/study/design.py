@@ -9,13 +9,11 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from lightloom.network.errors import InputError, unknown
 from lightloom.network.formats.toml import read_toml
 from lightloom.network.limits import check_limit
 from lightloom.scenarios.checking import check
-from lightloom.scenarios.document import SHIPPED, Document, normalised, read_document, shipped_names
+from lightloom.scenarios.document import SHIPPED, Document, dotted, normalised, plain, read_document, shipped_names
 from lightloom.traces.report.comparison import DEFAULT_GOS_LEVEL, check_level
 from lightloom.traces.report.variants import as_text, flatten
 
@@ -88,8 +86,8 @@ def read_design(source: StudySource, overrides: Mapping[str, Any] | None = None,
             if key not in _KEYS:
                 raise InputError(_unknown_key(key))
         grids = _grids(values.get("sweep", {}))
-        chosen = _seeds(_take_seeds(values, grids) if seeds is None else seeds)
-        fixed = flatten(_table(values.get("set", {}), "set")) | flatten(normalised(overrides or {}))
+        chosen = _seeds(_take_seeds(values, grids) if seeds is None else plain(seeds))
+        fixed = flatten(_table(values.get("set", {}), "set")) | dotted(normalised(overrides or {}))
         _check_overlap(grids, fixed, chosen)
         count = len(chosen) if isinstance(chosen, list) else chosen
         check_limit("runs", count * sum(math.prod(map(len, grid.values())) for grid in grids), MAX_RUNS)
@@ -103,7 +101,7 @@ def read_design(source: StudySource, overrides: Mapping[str, Any] | None = None,
 def _read(source: StudySource) -> tuple[str, Path, Mapping[str, Any]]:
     if isinstance(source, Mapping):
         return "study", Path.cwd(), source
-    name, path = os.fspath(source), Path(source)
+    name, path = os.fspath(source), Path(os.path.expanduser(source))
     if not os.path.isfile(path) and name in shipped_studies():
         return name, SHIPPED, read_toml(SHIPPED / f"{name}{_SUFFIX}")
     if not os.path.exists(path):
@@ -145,12 +143,7 @@ def _grids(sweep: object) -> list[dict[str, list[Any]]]:
 
 
 def _choices(key: str, given: object) -> list[Any]:
-    if isinstance(given, range | np.ndarray):
-        given = np.asarray(given).tolist()
-    values = [
-        each.item() if isinstance(each, np.generic) else each
-        for each in (given if isinstance(given, list) else [given])
-    ]
+    values = given if isinstance(given, list) else [given]
     if not values:
         raise InputError(f"{key} has no values")
     check_limit(f"values of {key}", len(values), MAX_RUNS)
@@ -170,8 +163,8 @@ def _take_seeds(values: Mapping[str, Any], grids: list[dict[str, list[Any]]]) ->
 
 
 def _seeds(given: object) -> int | list[int]:
-    listed = isinstance(given, list | tuple | range | np.ndarray)
-    numbers: list[Any] = _choices("seeds", list(given) if isinstance(given, tuple) else given) if listed else [given]
+    listed = isinstance(given, list)
+    numbers: list[Any] = _choices("seeds", given) if listed else [given]
     if any(isinstance(each, bool) or not isinstance(each, Integral) or each < (not listed) for each in numbers):
         raise InputError(f"seeds must be a count of at least 1, or a list of whole numbers from 0, not {given!r}")
     return list(map(int, numbers)) if listed else int(numbers[0])

@@ -77,7 +77,11 @@ def test_an_unknown_name_gets_the_nearest_shipped_study():
 
 
 def test_each_notice_is_given_once(tmp_path, caplog):
-    runs_of(study_file(tmp_path, "seeds = 3\nset.policy.penalty = 0.2"))
+    def stop(done, total):
+        raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        study(study_file(tmp_path, "seeds = 3\nset.policy.penalty = 0.2"), tmp_path / "out", progress=stop)
     assert caplog.messages.count("policy.penalty is not used by the policy first-fit") == 1
 
 

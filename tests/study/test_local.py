@@ -20,7 +20,7 @@ SWEEP = 'seeds = 3\n[sweep]\n"policy.routes" = [1, 3]\n'
 
 
 def due(path, folder):
-    return [job.run.name for job in prepare(read_design(path), folder) if job.parcel]
+    return [job.run.name for job in prepare(read_design(path), folder) if job.payload]
 
 
 def test_a_study_from_a_plain_script_matches_single_runs_and_then_does_only_what_changed(tmp_path):

@@ -1,5 +1,7 @@
 """The figures of a report as Matplotlib figures. The page embeds these same ones."""
 
+import base64
+import html
 import io
 import os
 from numbers import Integral
@@ -7,13 +9,13 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from lightloom.network.errors import InputError, unknown
+from lightloom.network.errors import InputError, each_notice_once, unknown
 from lightloom.traces.report import charts, pictures, tradeoff
 from lightloom.traces.report.comparison import Comparison
 from lightloom.traces.report.files import write_whole
 from lightloom.traces.report.history import History, follow
 from lightloom.traces.report.sources import Sources, compare
-from lightloom.traces.report.style import WIDTH, add_legend, canvas, styled
+from lightloom.traces.report.style import WIDTH, NotebookFigure, add_legend, canvas, notice_missing_glyphs, styled
 from lightloom.traces.report.wording import shorten
 
 FORMATS = ("png", "svg")
@@ -27,6 +29,19 @@ CHARTS = {
     "gap": charts.gap,
     "outcome": charts.outcome,
 }
+
+
+class _Gallery(dict[str, Figure]):
+    """Figures by name. A notebook shows them all."""
+
+    def _repr_html_(self) -> str:
+        with each_notice_once():
+            images = {name: each._repr_png_() for name, each in self.items() if isinstance(each, NotebookFigure)}
+        return "".join(
+            f'<figure><figcaption>{html.escape(name)}</figcaption><img alt="{html.escape(name)}" '
+            f'src="data:image/png;base64,{base64.b64encode(image).decode()}"></figure>'
+            for name, image in images.items()
+        )
 
 
 def figures(
@@ -49,9 +64,10 @@ def figures(
     period = run.length if period is None else period
     if not isinstance(period, Integral) or not 1 <= period <= run.length:
         raise InputError(f"{run.trace.path} has the periods 1 to {run.length}, not {period!r}")
+    period = int(period)
     history = follow(run.trace, {period})
     with styled():
-        drawn = {name: chart(name, comparison) for name in CHARTS}
+        drawn = _Gallery({name: chart(name, comparison) for name in CHARTS})
         caption = shorten(comparison.best.label, 36)
         drawn["map"] = network_map(history, period, f"{caption}, period {period}")
         drawn["spectrum"] = spectrum(history, period, f"{caption}, period {period}")
@@ -63,6 +79,8 @@ def figures(
         if folder is not None:
             for name, figure in drawn.items():
                 write_whole(Path(folder) / f"{name}.{format}", render(figure, format))
+            if format == "png":
+                notice_missing_glyphs(drawn.values())
     return drawn
 
 

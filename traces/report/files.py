@@ -5,10 +5,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from lightloom.network.errors import InputError, LightloomError
+from lightloom.network.paths import output_path
 
 
 def write_whole(path: Path, content: bytes) -> None:
     """Write under another name and rename, so that a crash or a full disk leaves what was there before."""
+    path = output_path(path)
     if path.exists() and not path.is_file():
         raise InputError(f"cannot write {path}: it is a folder or a device")
     scratch = path.with_name(f".{path.name}.partial")

@@ -1,7 +1,8 @@
 """The look that all figures share, on the page and on paper."""
 
+import io
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,10 +13,12 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.text import Annotation
+from matplotlib.font_manager import findfont, get_font
+from matplotlib.text import Annotation, Text
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from matplotlib.transforms import Bbox
 
+from lightloom.network.errors import notice
 from lightloom.traces.report.wording import shorten
 
 WIDTH = 5.0
@@ -27,7 +30,7 @@ INK, MUTED, FAINT = "#1d2733", "#5b6775", "#e6eaee"
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 REFERENCE_LINE: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 1.2}
 _MARKERS = "osD^vP"
-_INSISTED = 14
+_ALWAYS_LABELLED = 14
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1))
 
 Point = tuple[float, float]
@@ -67,9 +70,33 @@ def styled() -> Iterator[None]:
         yield
 
 
-def canvas(height: float = 3.3, width: float = WIDTH) -> Figure:
+def notice_missing_glyphs(figures: Iterable[Figure]) -> None:
+    """Say which characters a PNG of these figures shows as boxes."""
+    missing = {
+        character: None
+        for figure in figures
+        for text in figure.findobj(Text)
+        for character in text.get_text()
+        if not (character.isascii() or get_font(findfont(text.get_fontproperties())).get_char_index(ord(character)))
+    }
+    if missing:
+        notice(f"the font lacks {shorten(' '.join(missing), 30)}, so a PNG shows boxes there; the format svg does not")
+
+
+class NotebookFigure(Figure):
+    """A figure that a notebook shows as a picture, though pyplot does not know of it."""
+
+    def _repr_png_(self) -> bytes:
+        stream = io.BytesIO()
+        with styled():
+            self.savefig(stream, format="png", dpi=110)
+            notice_missing_glyphs([self])
+        return stream.getvalue()
+
+
+def canvas(height: float = 3.3, width: float = WIDTH) -> NotebookFigure:
     """An empty figure that needs no screen."""
-    figure = Figure((width, height), layout="constrained")
+    figure = NotebookFigure((width, height), layout="constrained")
     FigureCanvasAgg(figure)
     return figure
 
@@ -135,7 +162,7 @@ def label_points(axes: Axes, labels: Sequence[tuple[Point, str]], size: float, a
             for side, box in boxes.items()
             if axes.bbox.contains(*box.min) and axes.bbox.contains(*box.max) and not box.count_overlaps(taken)
         }
-        if costs and (place < _INSISTED or min(costs.values()) == 0):
+        if costs and (place < _ALWAYS_LABELLED or min(costs.values()) == 0):
             taken.append(_put(label, min(costs, key=costs.__getitem__)).padded(dot / 2, 0))
         else:
             label.remove()
