@@ -5,12 +5,17 @@ import click
 
 @click.command("verify")
 @click.argument("trace", metavar="TRACE.h5")
-def command(trace: str) -> None:
+@click.option("--bounds", is_flag=True, help="Also derive each certified bound again from its stored prices.")
+def command(trace: str, bounds: bool) -> None:
     """Rebuild a trace from its changes, and check it.
 
     The status is 1 if a plan is invalid, a metric is wrong, or the file was changed after it was written.
+    With --bounds it is also 1 if a bound is not proven, and 2 if the trace has no certified bounds.
     """
-    from lightloom.traces.summary import outcome
+    from lightloom.traces.summary import certified, outcome
     from lightloom.traces.verification import verify
 
-    click.echo(f"verified {outcome(verify(trace))}")
+    verified = verify(trace, bounds=bounds)
+    click.echo(f"verified {outcome(verified)}")
+    if bounds:
+        click.echo(certified(verified))

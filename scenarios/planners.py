@@ -1,6 +1,6 @@
 """Builds the policy, its rules and the reference from the settings."""
 
-from lightloom.network.errors import InputError
+from lightloom.network.errors import InputError, notice
 from lightloom.optimizer.baselines.first_fit import DEFAULT_ROUTES
 from lightloom.optimizer.options import Options
 from lightloom.scenarios.plugins import PlugIn
@@ -20,7 +20,7 @@ def make_planner(settings: Settings, plug_in: PlugIn | None) -> Planner:
         return FirstFit(settings.policy.routes or DEFAULT_ROUTES)
     if options.algorithm == "first-fit" and kind in ("rearrange", "hitless"):
         raise InputError(f"the algorithm first-fit never moves a lightpath, so it cannot drive the policy {kind}")
-    return Optimizing(options)
+    return Optimizing(options, settings.metrics.certificates)
 
 
 def make_rules(settings: Settings, hosted: bool) -> Rules:
@@ -33,6 +33,18 @@ def make_rules(settings: Settings, hosted: bool) -> Rules:
 
 def make_reference(settings: Settings) -> Reference:
     """The reference always uses the default algorithm, so that all policies and algorithms share one yardstick."""
+    if settings.metrics.certificates and (cause := _why_uncertified(settings)):
+        notice(f"metrics.certificates stores no prices {cause}")
     optimizer = settings.optimizer
     effort = "exact" if optimizer.effort == "exact" else "fast"
     return Reference(settings.metrics.reference_every, effort, optimizer.time_limit, settings.seed, optimizer.threads)
+
+
+def _why_uncertified(settings: Settings) -> str | None:
+    if settings.policy.kind not in ("frozen", "rearrange", "hitless"):
+        return f"under the policy {settings.policy.kind}"
+    if settings.optimizer.algorithm not in ("auto", "branch-and-price"):
+        return f"for the plans of the algorithm {settings.optimizer.algorithm}"
+    if settings.traffic.kind in ("poisson", "host"):
+        return f"in a period with several plans, as {settings.traffic.kind} traffic has"
+    return None

@@ -4,12 +4,12 @@ import math
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from lightloom.network.errors import InputError, PlanError
+from lightloom.network.paths import output_path
 from lightloom.network.spectrum import Spectrum
 from lightloom.scenarios.checking import notice_unused
 from lightloom.scenarios.document import Document
@@ -22,7 +22,7 @@ from lightloom.scenarios.schema import Settings
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.plant import Plant
 from lightloom.simulator.policies import Policy
-from lightloom.simulator.records import DEPART, PINNED_BY_SHARE, PeriodRecord, Rows
+from lightloom.simulator.records import PINNED_BY_SHARE, PeriodRecord, Rows
 from lightloom.simulator.simulation import Setup
 from lightloom.simulator.traffic import check_size, pin, sized
 from lightloom.traces.reader import Trace, TraceSource, open_trace
@@ -42,7 +42,7 @@ def replay(
     progress: Progress | None = None,
 ) -> Trace:
     """Simulate a trace's requests again. No file or code that the trace names is opened unless an override names it."""
-    trace, output = open_trace(trace), Path(output)
+    trace, output = open_trace(trace), output_path(output)
     if output.resolve() == trace.path.resolve():
         raise InputError(f"{output} is the trace that is replayed: choose another output")
     periods = len(trace.periods["period"])
@@ -111,9 +111,7 @@ class _Recorded:
         self._repin = settings.traffic.pinned_share != trace.scenario["traffic"]["pinned_share"]
         before, now = ((each.flex, each.gbps_per_channel, bool(each.formats)) for each in (trace.spectrum, spectrum))
         self._resize = before != now
-        # A host's releases were not known when its requests arrived. In a replay they are holding times.
-        records = trace.records() if trace.header.rules.hosted else ()
-        self._releases = {each: time for record in records for time, act, each, _ in record.changes if act == DEPART}
+        self._releases = trace.releases()  # In a replay they are holding times.
 
     def check(self, plant: Plant) -> None:
         """Find a request that does not fit now, and not in the middle of the run."""

@@ -10,6 +10,7 @@ import simpy
 from lightloom.network.errors import InputError
 from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.simulator.ledger import Ledger
+from lightloom.simulator.policies import Decision
 from lightloom.simulator.records import DENY, SETUP, Change, PeriodRecord, Recorder
 from lightloom.simulator.simulation import Engine, Setup
 from lightloom.simulator.traffic import Arrival, arrival_rows
@@ -111,8 +112,8 @@ class Simulation(Engine):
                     continue
             self._undecided.pop(identifier).succeed(ticket)
 
-    def _close_period(self, bound: float) -> PeriodRecord:
-        record = super()._close_period(bound)
+    def _close_period(self, last: Decision) -> PeriodRecord:
+        record = super()._close_period(last)
         self.metrics = record.metrics
         if record.period == self._setup.periods:
             # Those that still wait would otherwise keep their host processes waiting for ever.

@@ -22,7 +22,7 @@ class Ledger:
     """The requests that are present, their lightpaths, and running totals. Its size does not grow with time.
 
     `denied` holds the requests that were denied in this period and are still wanted. `arrived`, `departed`,
-    `disruptions` and `interrupted` count this period only.
+    `disruptions`, `interrupted` and `added`, the capacity that was newly granted, count this period only.
     """
 
     def __init__(self, plant: Plant, rules: Rules) -> None:
@@ -34,7 +34,7 @@ class Ledger:
         self.lightpaths: dict[int, Lightpath] = {}
         self.denied: dict[int, Request] = {}
         self.offered = self.granted = self.arrived = self.departed = self.disruptions = self.interrupted = 0
-        self.offered_gbps = self.granted_gbps = 0.0
+        self.offered_gbps = self.granted_gbps = self.added = 0.0
         self.rates: dict[int, float] = {}
         self._upgrade_periods = plant.upgrade_periods
         self._superseded: dict[int, _Footprint] = {}
@@ -49,6 +49,7 @@ class Ledger:
             self.denied = {}
         self.period += 1
         self.arrived = self.departed = self.disruptions = self.interrupted = 0
+        self.added = 0.0
         if self.upgraded:
             self._install()
 
@@ -160,6 +161,7 @@ class Ledger:
             self._begin_move(identifier)
         else:
             self.granted += 1
+            self.added += self.spectrum.value(request)
             self.denied.pop(identifier, None)
             if self.spectrum.gbps_per_channel is not None:
                 self.rates[identifier] = rate = self.spectrum.gbps(request) or 0.0

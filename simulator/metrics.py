@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from lightloom.network.result import tidy
+from lightloom.network.result import TOLERANCE, tidy
 from lightloom.simulator.ledger import Ledger
 
 
@@ -16,7 +16,7 @@ def measure(ledger: Ledger) -> dict[str, float]:
         "granted": ledger.granted,
         "gos": _share(ledger.granted, ledger.offered),
         "active": len(ledger.lightpaths),
-        "objective": tidy(carried(ledger) - ledger.rules.penalty * ledger.disruptions),
+        "objective": _objective(ledger),
         "detour": ledger.detour,
         "utilisation": _share(ledger.lit, ledger.usable),
         "fragmentation": fragmentation(ledger.occupancy.masks, ledger.spectrum.channels),
@@ -30,6 +30,19 @@ def measure(ledger: Ledger) -> dict[str, float]:
         "granted_gbps": tidy(ledger.granted_gbps) if has_rates else math.nan,
         "active_gbps": tidy(ledger.active_gbps) if has_rates else math.nan,
     }
+
+
+def measure_gap(ledger: Ledger, bound: float) -> dict[str, float]:
+    """What a bound on the period's one plan leaves open, as `Result.gap` and `Result.gap_share` give it."""
+    gap = tidy(bound - _objective(ledger))
+    most_added = bound - (carried(ledger) - ledger.added)
+    if abs(gap) <= TOLERANCE:
+        return {"gap": 0.0, "gap_share": 0.0}
+    return {"gap": gap, "gap_share": gap / most_added if most_added > 0 else math.nan}
+
+
+def _objective(ledger: Ledger) -> float:
+    return tidy(carried(ledger) - ledger.rules.penalty * ledger.disruptions)
 
 
 def carried(ledger: Ledger) -> float:

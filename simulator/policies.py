@@ -7,6 +7,7 @@ from numbers import Real
 from time import perf_counter
 from typing import NamedTuple, Protocol
 
+from lightloom.network.certificate import PROOFS, Certificate
 from lightloom.network.errors import PlanError
 from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.problem import Problem
@@ -49,6 +50,8 @@ class Decision(NamedTuple):
     seconds: float = 0.0
     nodes: float = 0
     columns: float = 0
+    proof: str | None = None
+    certificate: Certificate | None = None
 
 
 class Planner(Protocol):
@@ -78,16 +81,19 @@ class Optimizing:
     """Frozen, re-arranging and hitless differ only in the problem that the rules make."""
 
     options: Options
+    keeps_certificates: bool = False
 
     def decide(self, ledger: Ledger, offer: Offer) -> Decision:
         """Solve the problem, unless nothing waits: then no plan beats the one in service."""
         from lightloom.optimizer.dispatch import optimize_with  # First-fit runs start without the solvers.
 
-        if not (offer.retried or offer.arriving):
-            return Decision([], carried(ledger))
-        seed = solver_seed(self.options.seed, Stream.POLICY, ledger.period, offer.plan)
-        result = optimize_with(ledger.problem(offer.waiting), replace(self.options, seed=seed))
-        return _decision(result, offer.time, result.stats["seconds"])
+        if offer.retried or offer.arriving:
+            seed = solver_seed(self.options.seed, Stream.POLICY, ledger.period, offer.plan)
+            result = optimize_with(ledger.problem(offer.waiting), replace(self.options, seed=seed))
+            decision, certificate = _decision(result, offer.time, result.stats["seconds"]), result.certificate
+        else:
+            decision, certificate = Decision([], carried(ledger), proof="counting"), Certificate(carried(ledger))
+        return decision._replace(certificate=certificate) if self.keeps_certificates else decision
 
 
 @dataclass(frozen=True)
@@ -132,7 +138,8 @@ def _decision(result: Result, time: float, seconds: float) -> Decision:
         for action, identifier in result.migration
     ]
     bound, nodes, columns = map(_number, (result.bound, result.stats.get("nodes"), result.stats.get("columns")))
-    return Decision(steps, bound, seconds, nodes, columns)
+    proof = None if result.bound is None else str(result.stats.get("proof"))
+    return Decision(steps, bound, seconds, nodes, columns, proof if proof in PROOFS else None)
 
 
 def _number(value: object) -> float:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from lightloom.network.certificate import Certificate
 from lightloom.network.lightpaths import Request
 from lightloom.network.topology import Network
 
@@ -34,13 +35,20 @@ Change = tuple[float, str, int, Any]
 """The time, the action, the request's id, and the new `Lightpath` of a setup, the reason of a denial, or None."""
 
 
-class PeriodRecord(NamedTuple):
-    """One period's new requests, its changes in order, and its metrics. Period 0 is the starting plan, and has none."""
-
+class _Period(NamedTuple):
     period: int
     requests: Rows
     changes: list[Change]
     metrics: dict[str, float]
+
+
+class PeriodRecord(_Period):
+    """One period's new requests, its changes in order, and its metrics. Period 0 is the starting plan, and has none.
+
+    `certificate` is outside the tuple, because programs unpack that.
+    """
+
+    certificate: Certificate | None = None
 
 
 class Recorder(Protocol):

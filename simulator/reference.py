@@ -1,14 +1,18 @@
-"""The clean-slate reference: what the same requests would get if nothing were in service."""
+"""What the same requests would get on a clean slate, and how much of that free moves could win back."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from lightloom.network.errors import SolverError
+from lightloom.network.occupancy import LitLightpaths
 from lightloom.network.problem import Problem
 from lightloom.network.result import TOLERANCE, tidy
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.metrics import carried, wanted
 from lightloom.simulator.randomness import Stream, solver_seed
+
+_COLUMNS = ("reference", "reference_bound", "wasted_spectrum", "recoverable", "recoverable_bound")
 
 
 @dataclass(frozen=True)
@@ -22,22 +26,27 @@ class Reference:
     threads: int | None = None
 
     def measure(self, ledger: Ledger) -> dict[str, float]:
-        """The reference, its proven bound and the wasted spectrum at the end of the ledger's period."""
+        """Both losses at the end of the ledger's period, with their proven bounds."""
         if not self.every or ledger.period % self.every:
-            return dict.fromkeys(("reference", "reference_bound", "wasted_spectrum"), math.nan)
-        ours, bound = carried(ledger), wanted(ledger)
-        best = ours
-        if bound > ours:
-            best, bound = self._solve(ledger, ours, bound)
-        return {"reference": best, "reference_bound": bound, "wasted_spectrum": tidy(best - ours)}
+            return dict.fromkeys(_COLUMNS, math.nan)
+        ours = carried(ledger)
+        clean, clean_bound = self._solve(ledger, _clean_slate, ours, wanted(ledger))
+        # A plan with free moves is a clean-slate plan too, so each solve can improve on the other.
+        moved, moved_bound = self._solve(ledger, _free_moves, ours, clean_bound)
+        clean = max(clean, moved)
+        values = (clean, clean_bound, clean - ours, moved - ours, moved_bound - ours)
+        return dict(zip(_COLUMNS, map(tidy, values), strict=True))
 
-    def _solve(self, ledger: Ledger, ours: float, most: float) -> tuple[float, float]:
+    def _solve(
+        self, ledger: Ledger, problem: Callable[[Ledger], Problem], ours: float, most: float
+    ) -> tuple[float, float]:
+        """The best capacity found and a bound on it, given that `ours` can be reached and `most` cannot be passed."""
+        if most <= ours + TOLERANCE:
+            return ours, ours
         from lightloom.optimizer.dispatch import optimize  # Runs that never get here start without the solvers.
 
-        # In id order, so that the reference depends on the requests and not on the order in which they were granted.
-        requests = tuple(sorted(ledger.requests.values()))
         result = optimize(
-            Problem(ledger.network, ledger.spectrum, requests, reserved=ledger.reserved),
+            problem(ledger),
             effort=self.effort,
             time_limit=self.time_limit,
             threads=self.threads,
@@ -46,5 +55,16 @@ class Reference:
         best = max(ours, result.carried)
         bound = most if result.bound is None else min(most, result.bound)
         if bound < best - TOLERANCE:
-            raise SolverError(f"the clean-slate bound {bound} is false: {best} is carried")
+            raise SolverError(f"the reference's bound {bound} is false: {best} can be carried")
         return best, max(best, bound)
+
+
+def _clean_slate(ledger: Ledger) -> Problem:
+    # In id order, so that the reference depends on the requests and not on the order in which they were granted.
+    return Problem(ledger.network, ledger.spectrum, tuple(sorted(ledger.requests.values())), reserved=ledger.reserved)
+
+
+def _free_moves(ledger: Ledger) -> Problem:
+    """Pinned lightpaths stay, as no policy could move them."""
+    existing = LitLightpaths(ledger.lightpaths.values(), ledger.occupancy)
+    return replace(_clean_slate(ledger), existing=existing, rearrange=True, penalty=0)

@@ -8,12 +8,14 @@ import numpy as np
 import simpy
 from simpy.events import NORMAL, EventPriority
 
+from lightloom.network.certificate import PROOFS
 from lightloom.network.errors import LightloomError
 from lightloom.network.lightpaths import Request
+from lightloom.network.result import tidy
 from lightloom.simulator.agenda import Agenda
 from lightloom.simulator.ledger import Ledger
-from lightloom.simulator.metrics import measure
-from lightloom.simulator.policies import Offer, Planner
+from lightloom.simulator.metrics import measure, measure_gap
+from lightloom.simulator.policies import Decision, Offer, Planner
 from lightloom.simulator.records import DENY, DEPART, Change, PeriodRecord, Recorder, Rows
 from lightloom.simulator.reference import Reference
 from lightloom.simulator.traffic import Source
@@ -116,8 +118,7 @@ class Engine:
             self._provision([], arriving, time)
         return None
 
-    def _provision(self, retried: Collection[Request], arriving: Sequence[Request], time: float) -> float:
-        """Make one plan, and return its bound."""
+    def _provision(self, retried: Collection[Request], arriving: Sequence[Request], time: float) -> Decision:
         ledger = self._ledger
         decision = self._setup.planner.decide(ledger, Offer(retried, arriving, time, self._plans))
         self._plans += 1
@@ -126,15 +127,22 @@ class Engine:
         self._apply(decision.steps)
         served = ledger.lightpaths
         self._apply([(time, DENY, each.id, ledger.reason(each)) for each in arriving if each.id not in served])
-        return decision.bound
+        return decision
 
     def _apply(self, changes: list[Change]) -> None:
         self._ledger.apply(changes)
         self._changes += changes
 
-    def _close_period(self, bound: float) -> PeriodRecord:
+    def _close_period(self, last: Decision) -> PeriodRecord:
         ledger = self._ledger
-        metrics = measure(ledger) | self._setup.reference.measure(ledger) | self._work
         # The last of several plans knew nothing of the choices before it, so its bound says nothing about the period.
-        metrics["bound"] = bound if self._plans == 1 else math.nan
-        return PeriodRecord(ledger.period, np.concatenate(self._rows), self._changes, metrics)
+        proven = last if self._plans == 1 else Decision([])
+        metrics = measure(ledger) | measure_gap(ledger, proven.bound) | self._setup.reference.measure(ledger)
+        metrics |= self._work | {
+            "bound": proven.bound,
+            "proof": PROOFS.index(proven.proof) if proven.proof else math.nan,
+            "certified_bound": tidy(proven.certificate.bound) if proven.certificate else math.nan,
+        }
+        record = PeriodRecord(ledger.period, np.concatenate(self._rows), self._changes, metrics)
+        record.certificate = proven.certificate
+        return record

@@ -6,6 +6,7 @@ from operator import itemgetter
 
 import numpy as np
 
+from lightloom.network.certificate import Certificate
 from lightloom.network.lightpaths import Lightpath
 from lightloom.network.spectrum import Format
 from lightloom.simulator.records import ACTIONS, DENY, SETUP, Change, PeriodRecord, Rows
@@ -44,7 +45,29 @@ def encode(record: PeriodRecord, formats: Sequence[Format]) -> Block:
         "requests": record.requests,
         "changes": changes,
         "routes": np.array(fibres, "<i4").view(ROW_TYPES["routes"]),
+        **_certificate_rows(record),
     }
+
+
+def _certificate_rows(record: PeriodRecord) -> Block:
+    rows = []
+    prices: np.ndarray = np.empty(0)
+    if certificate := record.certificate:
+        links = channels = 0
+        if certificate.cell_price is not None:
+            prices, (links, channels) = certificate.cell_price, certificate.cell_price.shape
+        elif certificate.link_price is not None:
+            prices, links = certificate.link_price, len(certificate.link_price)
+        rows.append((record.period, links, channels, certificate.move_price))
+    return {
+        "certificates": np.array(rows, ROW_TYPES["certificates"]),
+        "prices": prices.astype("<f8").ravel().view(ROW_TYPES["prices"]),
+    }
+
+
+def price_count(certificates: Rows) -> int:
+    """How many prices belong to these certificates."""
+    return sum(int(row["links"]) * max(1, int(row["channels"])) for row in certificates)
 
 
 def _columns(rows: Sequence[tuple]) -> list[list]:
@@ -65,7 +88,21 @@ def decode(period: int, block: Block, formats: Sequence[Format]) -> PeriodRecord
             detail = Lightpath(identifier, tuple(islice(fibres, hops)), channel, width, format_names[format_code])
         changes.append((time, ACTIONS[code], identifier, detail))
     metrics = dict(zip(ROW_TYPES["periods"].names or (), block["periods"][0].tolist(), strict=True)) if period else {}
-    return PeriodRecord(period, block["requests"], changes, metrics)
+    record = PeriodRecord(period, block["requests"], changes, metrics)
+    record.certificate = _certificate(period, block)
+    return record
+
+
+def _certificate(period: int, block: Block) -> Certificate | None:
+    if not len(block["certificates"]):
+        return None
+    row, prices = block["certificates"][0], block["prices"]["price"]
+    if not period or len(block["certificates"]) > 1 or row["channels"] < 0:
+        raise DamagedTraceError(f"period {period} has an impossible certificate")
+    bound, move_price = float(block["periods"]["certified_bound"][0]), float(row["move_price"])
+    if row["channels"]:
+        return Certificate(bound, cell_price=prices.reshape(-1, row["channels"]), move_price=move_price)
+    return Certificate(bound, link_price=prices if row["links"] else None, move_price=move_price)
 
 
 def _check_codes(period: int, rows: Rows, format_count: int) -> None:

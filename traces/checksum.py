@@ -8,6 +8,7 @@ from typing import Any
 from lightloom.traces.blocks import Block
 from lightloom.traces.header import Tables
 from lightloom.traces.layout import GROWING_TABLES
+from lightloom.traces.versions import stated_layout
 
 
 class Checksum:
@@ -18,9 +19,9 @@ class Checksum:
         self._header = json.dumps([kept, tables], sort_keys=True).encode()
         self._columns = {
             (table, column.name): hashlib.sha256()
-            for table, columns in GROWING_TABLES.items()
+            for table, columns in stated_layout(attributes).items()
             for column in columns
-            if column.name != "seconds"
+            if table in GROWING_TABLES and column.name != "seconds"
         }
 
     def add(self, block: Block) -> None:

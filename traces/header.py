@@ -13,7 +13,8 @@ from lightloom.network.spectrum import Format, Spectrum
 from lightloom.network.topology import Fibre, Network
 from lightloom.simulator.plant import Plant
 from lightloom.simulator.rules import Rules
-from lightloom.traces.layout import FIXED_TABLES, FORMAT, FORMAT_VERSION
+from lightloom.traces.layout import FIXED_TABLES, FORMAT
+from lightloom.traces.versions import CURRENT, Layout, layout_attributes, stated_layout
 
 _LIBRARIES = ("lightloom", "h5py", "networkx", "numba", "numpy", "pyscipopt", "scipy", "simpy", "topohub")
 
@@ -40,13 +41,14 @@ class Header:
     inputs: str
     periods: int | None
     versions: dict[str, str] = field(default_factory=library_versions)
+    layout: Layout = field(default_factory=CURRENT.copy, repr=False)
 
     def attributes(self) -> dict[str, Any]:
         """The attributes of the file's root."""
         network, spectrum = self.plant.network, self.plant.spectrum
         return {
             "format": FORMAT,
-            "format_version": FORMAT_VERSION,
+            **layout_attributes(self.layout),
             "scenario": json.dumps(self.scenario),
             "seed": self.scenario["seed"],
             "inputs": self.inputs,
@@ -75,17 +77,15 @@ class Header:
             "spectrum/reserved": sorted(plant.reserved),
         }
         return {
-            table: {column.name: [row[place] for row in rows[table]] for place, column in enumerate(columns)}
-            for table, columns in FIXED_TABLES.items()
+            table: {column.name: [row[FIXED_TABLES[table].index(column)] for row in rows[table]] for column in columns}
+            for table, columns in self.layout.items()
+            if table in FIXED_TABLES
         }
 
     @classmethod
     def from_stored(cls, attributes: Mapping[str, Any], tables: Tables) -> "Header":
         """The inverse of `attributes` and `tables`."""
-        rows = {
-            table: list(zip(*(tables[table][column.name] for column in columns), strict=True))
-            for table, columns in FIXED_TABLES.items()
-        }
+        rows = {table: _rows(table, tables.get(table, {})) for table in FIXED_TABLES}
         names = dict(enumerate(tables["network/nodes"]["name"]))
         network = Network(
             tuple(names.values()),
@@ -110,7 +110,14 @@ class Header:
             attributes["inputs"],
             None if attributes["planned_periods"] < 0 else attributes["planned_periods"],
             json.loads(attributes["versions"]),
+            stated_layout(attributes),
         )
+
+
+def _rows(table: str, stored: Mapping[str, list[Any]]) -> list[tuple[Any, ...]]:
+    count = max(map(len, stored.values()), default=0)
+    columns = (stored[each.name] if each.name in stored else [each.missing] * count for each in FIXED_TABLES[table])
+    return list(zip(*columns, strict=True))
 
 
 def _or_nan(number: float | None) -> float:

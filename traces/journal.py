@@ -18,13 +18,15 @@ import numpy as np
 from lightloom.network.errors import InputError
 from lightloom.traces.blocks import Block
 from lightloom.traces.header import Header
-from lightloom.traces.layout import ROW_TYPES
+from lightloom.traces.layout import GROWING_TABLES, ROW_TYPES, row_type
+from lightloom.traces.versions import widened
 
 JOURNAL_SUFFIX = ".journal"
 
-_MAGIC = b"lightloom journal 1\n"
+_MAGIC = b"lightloom journal 2\n"
+_READABLE = (b"lightloom journal 1\n", _MAGIC)
 _FRAME = struct.Struct("<QI")
-_ROW_COUNTS = struct.Struct(f"<{len(ROW_TYPES)}Q")
+_ROW_COUNT = np.dtype("<u8")
 _SECONDS_BETWEEN_SYNCS = 2
 
 
@@ -38,18 +40,24 @@ class JournalReader:
 
     def __init__(self, file: BinaryIO) -> None:
         self._file, self._size = file, os.fstat(file.fileno()).st_size
-        first = self._frame() if file.read(len(_MAGIC)) == _MAGIC else None
+        first = self._frame() if file.read(len(_MAGIC)) in _READABLE else None
         if first is None:
             raise InputError(f"{file.name} is damaged, or is not a journal that this version of lightloom can read")
         stored: list[Any] = json.loads(first)
-        self.header = Header.from_stored(*stored)
+        try:
+            self.header = Header.from_stored(*stored)
+        except InputError as error:
+            raise InputError(f"{file.name}: {error}") from None
 
     def blocks(self) -> Iterator[Block]:
         """The rows of each period in turn, from period 0."""
+        kinds = {table: row_type(columns) for table, columns in self.header.layout.items() if table in GROWING_TABLES}
+        empty = {table: np.empty(0, kind) for table, kind in ROW_TYPES.items()}
         while (payload := self._frame()) is not None:
-            block, offset = {}, _ROW_COUNTS.size
-            for (table, kind), count in zip(ROW_TYPES.items(), _ROW_COUNTS.unpack_from(payload), strict=True):
-                block[table] = np.frombuffer(payload, kind, count, offset)
+            counts = np.frombuffer(payload, _ROW_COUNT, len(kinds))
+            block, offset = empty.copy(), counts.nbytes
+            for (table, kind), count in zip(kinds.items(), counts.tolist(), strict=True):
+                block[table] = widened(table, np.frombuffer(payload, kind, count, offset))
                 offset += count * kind.itemsize
             yield block
 
@@ -78,14 +86,15 @@ class JournalWriter:
         self._synced = time.monotonic()
 
     def start(self, header: Header) -> None:
-        """Begin an empty journal."""
+        """Begin an empty journal. The header must have today's layout, as every block has."""
         self._write(_MAGIC)
         self._write_frame(json.dumps([header.attributes(), header.tables()]).encode())
 
     def append(self, block: Block) -> None:
         """Save one period."""
         tables = [block[table] for table in ROW_TYPES]
-        self._write_frame(b"".join([_ROW_COUNTS.pack(*map(len, tables)), *(rows.tobytes() for rows in tables)]))
+        counts = np.array(list(map(len, tables)), _ROW_COUNT)
+        self._write_frame(b"".join(each.tobytes() for each in (counts, *tables)))
         if time.monotonic() - self._synced > _SECONDS_BETWEEN_SYNCS:
             self.sync()
 

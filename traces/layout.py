@@ -1,15 +1,23 @@
-"""The tables of a trace: each column's type, unit and meaning. Any change here needs a new format version."""
+"""The tables of a trace: each column's type, unit and meaning.
 
+A trace lists the columns that it has. So a new table, or a new column at the end of its table, is `_optional` and needs
+no new format version. Never change or remove a column.
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from lightloom.network.certificate import PROOFS
 from lightloom.network.errors import InputError
 
 FORMAT = "lightloom trace"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 REASONS = ("", "no_spectrum", "no_route", "beyond_reach")
+_MISSING: dict[str, float | str] = {"f": math.nan, "i": -1, "O": ""}
+_PROOF_CODES = ", ".join(f"{code} {name}" for code, name in enumerate(PROOFS))
 
 TEXT = "O"
 CAPACITY = "capacity"
@@ -21,16 +29,26 @@ class DamagedTraceError(InputError):
 
 
 class Column(NamedTuple):
-    """One one-dimensional dataset."""
+    """One one-dimensional dataset. Every trace has those that are not `optional`, which are format 1."""
 
     name: str
     kind: str
     unit: str
     meaning: str
+    optional: bool = False
+
+    @property
+    def missing(self) -> float | str:
+        """What it reads as in a trace that lacks it. Never 0, so an optional column is not unsigned."""
+        return _MISSING[np.dtype(self.kind).kind]
 
 
 def _table(*columns: tuple[str, str, str, str]) -> tuple[Column, ...]:
-    return tuple(map(Column._make, columns))
+    return tuple(Column(*column) for column in columns)
+
+
+def _optional(*columns: tuple[str, str, str, str]) -> tuple[Column, ...]:
+    return tuple(Column(*column, optional=True) for column in columns)
 
 
 FIXED_TABLES = {
@@ -87,6 +105,14 @@ GROWING_TABLES = {
         ("offered_gbps", "<f8", "Gb/s", "The rate of the requests that have arrived so far."),
         ("granted_gbps", "<f8", "Gb/s", "The rate of those that were ever given a lightpath."),
         ("active_gbps", "<f8", "Gb/s", "The rate of those in service."),
+    )
+    + _optional(
+        ("gap", "<f8", CAPACITY, "The bound less the objective."),
+        ("gap_share", "<f8", "share", "The gap as a share of the most that the plan could add to what was in service."),
+        ("proof", "<f8", "code", f"The step that proved the bound: {_PROOF_CODES}."),
+        ("certified_bound", "<f8", CAPACITY, "The upper bound on the objective that the stored prices prove."),
+        ("recoverable", "<f8", CAPACITY, "What free moves would add with every request in service kept."),
+        ("recoverable_bound", "<f8", CAPACITY, "A proven upper bound on what is recoverable."),
     ),
     "requests": _table(
         ("period", "<i4", "period", "The period of arrival; 0 for the starting plan."),
@@ -116,6 +142,19 @@ GROWING_TABLES = {
         ("reason", "u1", "code", "For a denial: 1 no_spectrum, 2 no_route, 3 beyond_reach. Otherwise 0."),
     ),
     "routes": _table(("fibre", "<i4", "fibre", "The fibres of each setup in turn, from source to target.")),
+    "certificates": _optional(
+        ("period", "<i4", "period", "The period whose certified_bound these prices prove."),
+        ("links", "<i4", "links", "How many links have prices; 0 if the bound just counts the requests."),
+        ("channels", "<i4", "channels", "How many prices each link has; 0 for one that holds for all its channels."),
+        ("move_price", "<f8", CAPACITY, "The price of the limit on moves."),
+    ),
+    "prices": _optional(("price", "<f8", CAPACITY, "The prices of each certificate in turn, link by link.")),
 }
 
-ROW_TYPES = {name: np.dtype([column[:2] for column in columns]) for name, columns in GROWING_TABLES.items()}
+
+def row_type(columns: tuple[Column, ...]) -> np.dtype:
+    """One row of these columns."""
+    return np.dtype([(column.name, column.kind) for column in columns])
+
+
+ROW_TYPES = {name: row_type(columns) for name, columns in GROWING_TABLES.items()}

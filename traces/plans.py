@@ -3,20 +3,20 @@
 import math
 from dataclasses import replace
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lightloom.network.errors import InputError
 from lightloom.network.lightpaths import Lightpath
 from lightloom.network.migration import Step, interrupted
+from lightloom.network.problem import Problem
 from lightloom.network.result import Result, tidy
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.records import SETUP, TEARDOWN, PeriodRecord
+from lightloom.traces.gaps import proof_name
+from lightloom.traces.recorded import RecordedRun
 
-if TYPE_CHECKING:
-    from lightloom.traces.reader import Trace
 
-
-def plan_at(trace: "Trace", period: int) -> dict[str, Any]:
+def plan_at(trace: RecordedRun, period: int) -> dict[str, Any]:
     """The plan at the end of a period, with the migration from the end of the one before."""
     last = len(trace.periods["period"])
     if not isinstance(period, Integral) or not 0 <= period <= last:
@@ -30,13 +30,18 @@ def plan_at(trace: "Trace", period: int) -> dict[str, Any]:
     return _plan(record, ledger, before)
 
 
-def _plan(record: PeriodRecord, ledger: Ledger, before: dict[int, Lightpath]) -> dict[str, Any]:
+def period_problem(ledger: Ledger, before: dict[int, Lightpath]) -> Problem:
+    """The ledger's period as one problem, given the lightpaths at the end of the period before."""
     staying = tuple(lightpath for identifier, lightpath in before.items() if identifier in ledger.lightpaths)
-    problem = replace(
-        ledger.problem(list(ledger.denied.values())), existing=staying, rearrange=True, max_moves=None, hitless=False
-    )
+    problem = ledger.problem(list(ledger.denied.values()))
+    return replace(problem, existing=staying, max_moves=ledger.rules.max_moves if problem.rearrange else None)
+
+
+def _plan(record: PeriodRecord, ledger: Ledger, before: dict[int, Lightpath]) -> dict[str, Any]:
+    problem = replace(period_problem(ledger, before), rearrange=True, max_moves=None, hitless=False)
     metrics = {name: None if math.isnan(value) else tidy(value) for name, value in record.metrics.items()}
-    stats = {name: metrics.get(name) for name in ("seconds", "nodes", "columns")}
+    stats: dict[str, Any] = {name: metrics.get(name) for name in ("seconds", "nodes", "columns")}
+    stats["proof"] = proof_name(record.metrics.get("proof", math.nan))
     result = Result(problem, tuple(sorted(ledger.lightpaths.values())), metrics.get("bound"), stats)
     plan = {"period": record.period} | result.to_dict()
     made = [change for change in record.changes if change[1] in (SETUP, TEARDOWN)]

@@ -11,7 +11,7 @@ from lightloom.simulator.records import Rows
 from lightloom.traces.blocks import Block
 from lightloom.traces.checksum import Checksum
 from lightloom.traces.header import Header
-from lightloom.traces.layout import CAPACITY, FIXED_TABLES, GROWING_TABLES, ROW_TYPES, TEXT, Column
+from lightloom.traces.layout import CAPACITY, GROWING_TABLES, ROW_TYPES, TEXT, Column
 
 CHUNK_ROWS = 32_768
 
@@ -24,15 +24,19 @@ def write_hdf5(target: Path | io.BytesIO, header: Header, blocks: Iterable[Block
     # Without a chunk cache, a full disk fails the write that meets it, and not a later close.
     with h5py.File(target, "w", rdcc_nbytes=0, **({"locking": False} if isinstance(target, Path) else {})) as file:
         file.attrs.update(attributes)
-        for table, columns in FIXED_TABLES.items():
-            for column in columns:
+        for table in tables:
+            for column in header.layout[table]:
                 kind = h5py.string_dtype() if column.kind == TEXT else column.kind
                 values = np.array(tables[table][column.name], kind)
                 _describe(file.create_dataset(f"{table}/{column.name}", data=values), column, capacity)
-        growing = {table: _GrowingTable(file, table, capacity, checksum) for table in GROWING_TABLES}
+        growing = {
+            table: _GrowingTable(file, table, columns, capacity, checksum)
+            for table, columns in header.layout.items()
+            if table in GROWING_TABLES
+        }
         for block in blocks:
-            for table, rows in block.items():
-                growing[table].add(rows)
+            for table, each in growing.items():
+                each.add(block[table])
         for each in growing.values():
             each.finish()
         file.attrs["complete"] = int(ended or growing["periods"].written == header.periods)
@@ -47,9 +51,11 @@ def _describe(dataset: h5py.Dataset, column: Column, capacity: str) -> None:
 class _GrowingTable:
     """Writes whole chunks, as a compressed chunk that is written twice takes its space twice."""
 
-    def __init__(self, file: h5py.File, table: str, capacity: str, checksum: Checksum) -> None:
+    def __init__(
+        self, file: h5py.File, table: str, columns: tuple[Column, ...], capacity: str, checksum: Checksum
+    ) -> None:
         self._group = file.create_group(table, track_order=True)
-        self._table, self._capacity, self._checksum = table, capacity, checksum
+        self._table, self._columns, self._capacity, self._checksum = table, columns, capacity, checksum
         self._pending = bytearray()
         self._chunk_bytes = (CHUNK_ROWS // 8 if table == "periods" else CHUNK_ROWS) * ROW_TYPES[table].itemsize
         self._datasets: dict[str, h5py.Dataset] = {}
@@ -67,7 +73,7 @@ class _GrowingTable:
         rows = np.frombuffer(self._pending[:size], ROW_TYPES[self._table])
         del self._pending[:size]
         self._checksum.add({self._table: rows})
-        for column in GROWING_TABLES[self._table]:
+        for column in self._columns:
             if column.name not in self._datasets:
                 self._datasets[column.name] = self._create(column, len(rows))
             dataset = self._datasets[column.name]

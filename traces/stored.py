@@ -3,7 +3,7 @@
 import io
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,19 +14,20 @@ from numpy.typing import NDArray
 from lightloom.network.errors import InputError
 from lightloom.network.limits import MAX_CELLS, MAX_PERIODS
 from lightloom.simulator.records import Rows
-from lightloom.traces.blocks import Block
+from lightloom.traces.blocks import Block, price_count
 from lightloom.traces.header import Header, Tables
 from lightloom.traces.layout import (
     FIXED_TABLES,
     FORMAT,
-    FORMAT_VERSION,
     GROWING_TABLES,
     ROW_TYPES,
     TEXT,
     Column,
     DamagedTraceError,
+    row_type,
 )
 from lightloom.traces.storage import CHUNK_ROWS
+from lightloom.traces.versions import NewerTraceError, stated_layout, widened
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -34,17 +35,24 @@ _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 @contextmanager
 def opened(path: Path, image: bytes | None = None) -> Iterator[h5py.File]:
     """Open a trace for reading. A trace is never changed in place, so it needs no lock."""
-    try:
-        file = h5py.File(path, "r", locking=False) if image is None else h5py.File(io.BytesIO(image), "r")
-    except OSError:
-        raise InputError(f"{path}: {_why_unreadable(path)}") from None
-    with file:
+    with ExitStack() as stack:
         try:
-            _check_format(attributes(file), path)
+            # Given a name, HDF5 would share the file with the caller's own h5py, and refuse if their settings differ.
+            source = stack.enter_context(open(path, "rb")) if image is None else io.BytesIO(image)
+            file = stack.enter_context(h5py.File(source, "r"))
+        except (OSError, OverflowError, ValueError):
+            raise InputError(f"{path}: {_why_unreadable(path)}") from None
+        try:
+            found = attributes(file)
+            if found.get("format") != FORMAT:
+                raise InputError(f"{path}: this HDF5 file is not a lightloom trace")
+            stated_layout(found)
             yield file
+        except NewerTraceError as error:
+            raise InputError(f"{path}: {error}") from None
         except DamagedTraceError as error:
             raise DamagedTraceError(f"{path} is damaged: {error}") from None
-        except (OSError, KeyError, RuntimeError) as error:
+        except (OSError, OverflowError, KeyError, RuntimeError) as error:
             raise DamagedTraceError(f"{path} is damaged: HDF5 cannot read a part of it ({error})") from None
 
 
@@ -61,17 +69,6 @@ def _why_unreadable(path: Path) -> str:
     return "this is not an HDF5 file, so it is not a trace"
 
 
-def _check_format(found: dict[str, Any], path: Path) -> None:
-    if found.get("format") != FORMAT:
-        raise InputError(f"{path}: this HDF5 file is not a lightloom trace")
-    version = found.get("format_version")
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"{path}: the trace has format version {version}, but this lightloom reads up to version "
-            f"{FORMAT_VERSION}; a newer lightloom is needed"
-        )
-
-
 def attributes(file: h5py.File) -> dict[str, Any]:
     """The root's attributes as plain Python values."""
     return {name: np.asarray(value).tolist() for name, value in file.attrs.items()}
@@ -79,14 +76,14 @@ def attributes(file: h5py.File) -> dict[str, Any]:
 
 def fixed_tables(file: h5py.File) -> Tables:
     """The tables that do not grow."""
-    tables: Tables = {}
-    for table, layout in FIXED_TABLES.items():
-        datasets = _datasets(file, table, layout)
-        tables[table] = {
+    return {
+        table: {
             column.name: (dataset.asstr(errors="replace") if column.kind == TEXT else dataset)[:].tolist()
-            for column, dataset in zip(layout, datasets, strict=True)
+            for column, dataset in _datasets(file, table).items()
         }
-    return tables
+        for table in stated_layout(file.attrs)
+        if table in FIXED_TABLES
+    }
 
 
 def header(file: h5py.File) -> Header:
@@ -105,9 +102,10 @@ def header(file: h5py.File) -> Header:
     return found
 
 
-def _datasets(file: h5py.File, table: str, layout: tuple[Column, ...]) -> list[h5py.Dataset]:
-    datasets = []
-    for column in layout:
+def _datasets(file: h5py.File, table: str) -> dict[Column, h5py.Dataset]:
+    """The columns of a table that the trace lists."""
+    datasets: dict[Column, h5py.Dataset] = {}
+    for column in stated_layout(file.attrs).get(table, ()):
         name = f"/{table}/{column.name}"
         dataset = file.get(name)
         # A dataset kept in another file would let a trace read whatever it names.
@@ -118,10 +116,14 @@ def _datasets(file: h5py.File, table: str, layout: tuple[Column, ...]) -> list[h
             raise DamagedTraceError(f"{name} has the wrong shape or type")
         if len(dataset) > (MAX_CELLS if table in FIXED_TABLES else MAX_PERIODS if table == "periods" else math.inf):
             raise DamagedTraceError(f"{name} is longer than any run makes it")
-        datasets.append(dataset)
-        if len(dataset) != len(datasets[0]):
-            raise DamagedTraceError(f"{name} has {len(dataset)} entries, but its table has {len(datasets[0])}")
+        datasets[column] = dataset
+        if len(dataset) != (length := _length(datasets)):
+            raise DamagedTraceError(f"{name} has {len(dataset)} entries, but its table has {length}")
     return datasets
+
+
+def _length(datasets: dict[Column, h5py.Dataset]) -> int:
+    return len(next(iter(datasets.values()), ()))
 
 
 class Cursor:
@@ -129,10 +131,10 @@ class Cursor:
 
     def __init__(self, file: h5py.File, table: str) -> None:
         self._table = table
-        self._datasets = _datasets(file, table, GROWING_TABLES[table])
+        self._datasets = _datasets(file, table)
         self._read = 0
         self._buffer = np.empty(0, ROW_TYPES[table])
-        self.remaining = len(self._datasets[0])
+        self.remaining = _length(self._datasets)
 
     def take(self, count: int) -> Rows:
         """The next rows."""
@@ -146,6 +148,8 @@ class Cursor:
 
     def take_period(self, period: int) -> Rows:
         """The next rows, for as long as they belong to this period."""
+        if not self.remaining:
+            return self._buffer
         window = 256
         while True:
             if len(self._buffer) < min(window, self.remaining):
@@ -156,30 +160,37 @@ class Cursor:
             window *= 4
 
     def _fill(self, least: int) -> None:
-        end = min(self._read + -(-least // CHUNK_ROWS) * CHUNK_ROWS, len(self._datasets[0]))
-        rows = np.empty(end - self._read, self._buffer.dtype)
-        for column, dataset in zip(GROWING_TABLES[self._table], self._datasets, strict=True):
+        end = min(self._read + -(-least // CHUNK_ROWS) * CHUNK_ROWS, _length(self._datasets))
+        rows = np.empty(end - self._read, row_type(tuple(self._datasets)))
+        for column, dataset in self._datasets.items():
             rows[column.name] = dataset[self._read : end]
-        self._buffer, self._read = np.concatenate([self._buffer, rows]), end
+        self._buffer, self._read = np.concatenate([self._buffer, widened(self._table, rows)]), end
 
 
 def columns(file: h5py.File, table: str, *names: str) -> dict[str, NDArray[Any]]:
     """Whole columns of a growing table: those named, or else all."""
-    chosen = tuple(column for column in GROWING_TABLES[table] if not names or column.name in names)
-    datasets = _datasets(file, table, chosen)
-    return {column.name: dataset[:].astype(column.kind) for column, dataset in zip(chosen, datasets, strict=True)}
+    datasets = _datasets(file, table)
+    return {
+        column.name: datasets[column][:].astype(column.kind)
+        if column in datasets
+        else np.full(_length(datasets), column.missing, column.kind)
+        for column in GROWING_TABLES[table]
+        if not names or column.name in names
+    }
 
 
 def blocks(file: h5py.File) -> Iterator[Block]:
     """The rows of each period in turn, from period 0."""
     cursors = {table: Cursor(file, table) for table in GROWING_TABLES}
     for period in range(cursors["periods"].remaining + 1):
-        changes = cursors["changes"].take_period(period)
+        changes, certificates = (cursors[table].take_period(period) for table in ("changes", "certificates"))
         yield {
             "periods": cursors["periods"].take(1 if period else 0),
             "requests": cursors["requests"].take_period(period),
             "changes": changes,
             "routes": cursors["routes"].take(int(changes["hops"].sum())),
+            "certificates": certificates,
+            "prices": cursors["prices"].take(price_count(certificates)),
         }
     for table, cursor in cursors.items():
         if cursor.remaining:

@@ -1,11 +1,15 @@
 """Traces as plain text: one period by period, or several side by side."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from lightloom.network.certificate import PROOFS
 from lightloom.network.errors import InputError
+from lightloom.network.result import TOLERANCE
+from lightloom.traces.gaps import Gaps, gaps
 from lightloom.traces.reader import Trace, TraceSource, open_trace
 
 _MOST_PERIODS = 20
@@ -17,13 +21,18 @@ _COLUMNS = (
     "active",
     "objective",
     "bound",
+    "gap",
+    "gap_share",
+    "proof",
     "reference",
     "wasted_spectrum",
+    "recoverable",
     "utilisation",
     "disruptions",
     "interrupted",
 )
-_SHARES = ("gos", "utilisation", "fragmentation")
+_WHERE_KNOWN = ("gap", "gap_share", "proof", "recoverable")
+_SHARES = ("gos", "gap_share", "utilisation", "fragmentation")
 
 
 def show(*traces: TraceSource) -> str:
@@ -43,16 +52,27 @@ def outcome(trace: Trace) -> str:
     return f"{line}, {granted} of {offered} requests granted, {moved.sum()} moved"
 
 
+def certified(trace: Trace) -> str:
+    """In one line, how many of the bounds rest on stored prices."""
+    proven, bounds = trace.periods["certified_bound"], trace.periods["bound"]
+    line = f"prices prove the certified bound in {np.isfinite(proven).sum()} of {len(bounds)} periods"
+    tighter = (bounds < proven - TOLERANCE).sum()
+    return f"{line}; in {tighter} of them a later step gave a lower bound, which is not checked" if tighter else line
+
+
 def _one(trace: Trace) -> str:
     count = len(trace.periods["period"])
     parts = [f"{trace.path}: {_setting(trace)}\n{_policy(trace)}, seed {trace.scenario['seed']}, {_extent(trace)}"]
     if count:
         shown = np.unique(np.linspace(count - 1, 0, _MOST_PERIODS).round().astype(int))
-        rows = [[_text(name, trace.periods[name][row]) for name in _COLUMNS] for row in shown]
-        parts.append(_aligned([_COLUMNS, *rows], left=0))
+        found = gaps(trace)
+        values = trace.periods | found._asdict()
+        cells = {name: [_text(name, values[name][row]) for row in shown] for name in _COLUMNS}
+        cells = {name: texts for name, texts in cells.items() if name not in _WHERE_KNOWN or set(texts) != {"-"}}
+        parts.append(_aligned([list(cells), *zip(*cells.values(), strict=True)], left=0))
         if count > _MOST_PERIODS:
             parts[-1] += f"\n({len(shown)} of {count} periods; export --table periods gives them all)"
-        parts.append(_aligned(_results([trace]), left=1))
+        parts.append(_aligned(_results([trace], [found]), left=1))
     return "\n\n".join(parts)
 
 
@@ -64,13 +84,13 @@ def _several(traces: Sequence[Trace]) -> str:
         ["policy", *map(_policy, traces)],
         ["seed", *(str(trace.scenario["seed"]) for trace in traces)],
         ["run", *map(_extent, traces)],
-        *_results(traces),
+        *_results(traces, list(map(gaps, traces))),
     ]
     heading = settings if len(settings) == 1 else [f"{trace.path}: {_setting(trace)}" for trace in traces]
     return "\n".join([*heading, "", _aligned(rows, left=1)])
 
 
-def _results(traces: Sequence[Trace]) -> list[list[str]]:
+def _results(traces: Sequence[Trace], found: Sequence[Gaps]) -> list[list[str]]:
     def last(values: np.ndarray) -> float:
         return values[-1]
 
@@ -88,8 +108,31 @@ def _results(traces: Sequence[Trace]) -> list[list[str]]:
         row("utilisation at the end", "utilisation"),
         row("fragmentation at the end", "fragmentation"),
         row("planning seconds", "seconds", np.sum),
+        *_gap_rows(traces, found),
         *_reference_rows(traces),
     ]
+
+
+def _gap_rows(traces: Sequence[Trace], found: Sequence[Gaps]) -> list[list[str]]:
+    """Over the periods that have a bound. The largest gap and the largest share need not be of one period."""
+    if all(np.isnan(each.gap).all() for each in found):
+        return []
+    labels = ("periods proven optimal", "largest gap", "largest gap as a share of what could be added")
+    columns: list[Sequence[str]] = [labels]
+    for trace, (gap, share, _) in zip(traces, found, strict=True):
+        if np.isnan(gap).all():
+            columns.append(["-"] * len(labels))
+            continue
+        largest = f"{_text('gap', np.nanmax(gap))} {capacity_unit(trace)}"
+        columns.append([f"{(gap == 0).sum()} of {len(gap)}", largest, f"{np.nanmax(share):.2%}"])
+    counts = [Counter(each.proof) for each in found]
+    proofs = [[f"bounds proved by {name}", *(str(each[name] or "-") for each in counts)] for name in PROOFS]
+    return [*map(list, zip(*columns, strict=True)), *(row for row in proofs if set(row[1:]) != {"-"})]
+
+
+def capacity_unit(trace: Trace) -> str:
+    """The unit of the objective."""
+    return "Gb/s" if trace.spectrum.formats else "channels"
 
 
 def _reference_rows(traces: Sequence[Trace]) -> list[list[str]]:
@@ -102,13 +145,15 @@ def _reference_rows(traces: Sequence[Trace]) -> list[list[str]]:
         "reference": "  clean-slate plan",
         "reference_bound": "  its proven bound",
         "wasted_spectrum": "  wasted spectrum",
+        "recoverable": "  recoverable by free moves",
+        "recoverable_bound": "  proven limit on recoverable",
     }
     rows = {name: [label] for name, label in labels.items()}
     for trace in traces:
         computed = np.flatnonzero(~np.isnan(trace.periods["reference"]))
         for name, row in rows.items():
             value = trace.periods[name][computed[-1]] if len(computed) else math.nan
-            in_gbps = trace.spectrum.formats and name != "period" and len(computed)
+            in_gbps = trace.spectrum.formats and name != "period" and not math.isnan(value)
             row.append(_text(name, value) + (" Gb/s" if in_gbps else ""))
     return list(rows.values())
 
@@ -141,7 +186,9 @@ def _extent(trace: Trace) -> str:
     return f"unfinished: {count} of {planned or 'its'} periods"
 
 
-def _text(name: str, value: float) -> str:
+def _text(name: str, value: float | str | None) -> str:
+    if value is None or isinstance(value, str):
+        return value or "-"
     if math.isnan(value):
         return "-"
     return f"{value:.4f}" if name in _SHARES else f"{value:.2f}".rstrip("0").rstrip(".")

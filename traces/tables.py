@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,10 +15,9 @@ from lightloom.network.result import tidy
 from lightloom.network.topology import Network
 from lightloom.simulator.records import DENY, DEPART, SETUP, TEARDOWN
 from lightloom.traces import stored
+from lightloom.traces.gaps import proof_name
 from lightloom.traces.layout import REASONS
-
-if TYPE_CHECKING:
-    from lightloom.traces.reader import Trace
+from lightloom.traces.recorded import RecordedRun
 
 Row = Sequence[Any]
 
@@ -32,28 +31,29 @@ class Table(NamedTuple):
     rows: Iterator[Row]
 
 
-def table(trace: "Trace", name: str) -> Table:
+def table(trace: RecordedRun, name: str) -> Table:
     """One of the tables, by name."""
     if name not in TABLES:
         raise InputError(unknown("table", name, TABLES))
     return TABLES[name](trace)
 
 
-def _periods(trace: "Trace") -> Table:
-    columns = ([_number(value) for value in column.tolist()] for column in trace.periods.values())
-    return Table(tuple(trace.periods), zip(*columns, strict=True))
+def _periods(trace: RecordedRun) -> Table:
+    columns: dict[str, Row] = {name: list(map(_number, values.tolist())) for name, values in trace.periods.items()}
+    columns["proof"] = [proof_name(code) or math.nan for code in columns["proof"]]
+    return Table(tuple(columns), zip(*columns.values(), strict=True))
 
 
 def _number(value: float) -> float:
     return int(value) if float(value).is_integer() else value
 
 
-def _requests(trace: "Trace") -> Table:
+def _requests(trace: RecordedRun) -> Table:
     header = ("id", "period", "source", "target", "width", "gbps", "holding", "pinned", "time")
     return Table((*header, "granted_period", "first_denial"), _request_rows(trace))
 
 
-def _request_rows(trace: "Trace") -> Iterator[Row]:
+def _request_rows(trace: RecordedRun) -> Iterator[Row]:
     with trace.file() as file:
         ids = stored.columns(file, "requests", "id")["id"]
     granted, reasons = np.full(len(ids), -1, np.int32), np.zeros(len(ids), np.uint8)
@@ -81,12 +81,12 @@ def _request_rows(trace: "Trace") -> Iterator[Row]:
         )
 
 
-def _lightpaths(trace: "Trace") -> Table:
+def _lightpaths(trace: RecordedRun) -> Table:
     header = ("id", "source", "target", *_PLACE, "setup_period", "teardown_period")
     return Table(header, _lightpath_rows(trace))
 
 
-def _lightpath_rows(trace: "Trace") -> Iterator[Row]:
+def _lightpath_rows(trace: RecordedRun) -> Iterator[Row]:
     network = trace.network
     lit: dict[int, Row] = {}
     for record, _ in trace.states():
@@ -99,13 +99,13 @@ def _lightpath_rows(trace: "Trace") -> Iterator[Row]:
         yield (*lit[identifier], None)
 
 
-def _moves(trace: "Trace") -> Table:
+def _moves(trace: RecordedRun) -> Table:
     places = (f"{age}_{name}" for age in ("old", "new") for name in _PLACE)
     header = ("period", "time", "id", "source", "target", *places, "interrupted", "setup_step", "teardown_step")
     return Table(header, _move_rows(trace))
 
 
-def _move_rows(trace: "Trace") -> Iterator[Row]:
+def _move_rows(trace: RecordedRun) -> Iterator[Row]:
     network = trace.network
     lit: dict[int, Lightpath] = {}
     for record, _ in trace.states():
@@ -125,12 +125,12 @@ def _move_rows(trace: "Trace") -> Iterator[Row]:
                     lit.pop(identifier, None)
 
 
-def _links(trace: "Trace") -> Table:
+def _links(trace: RecordedRun) -> Table:
     header = ("fibre", "source", "target", "length_km", "first_period", "lightpaths", "lit_channels", "utilisation")
     return Table(header, _link_rows(trace))
 
 
-def _link_rows(trace: "Trace") -> Iterator[Row]:
+def _link_rows(trace: RecordedRun) -> Iterator[Row]:
     for _, ledger in trace.states():  # noqa: B007 (only the last state is wanted)
         pass
     network = ledger.network
@@ -157,7 +157,7 @@ def _place(network: Network, lightpath: Lightpath) -> Row:
     return route, " ".join(map(str, lightpath.fibres)), lightpath.channel, lightpath.width, lightpath.format
 
 
-TABLES: dict[str, Callable[["Trace"], Table]] = {
+TABLES: dict[str, Callable[[RecordedRun], Table]] = {
     "periods": _periods,
     "requests": _requests,
     "lightpaths": _lightpaths,

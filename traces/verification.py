@@ -7,13 +7,15 @@ from operator import itemgetter
 
 import numpy as np
 
-from lightloom.network.errors import InputError, LightloomError, PlanError
+from lightloom.network.errors import InputError, PlanError
 from lightloom.network.lightpaths import Request
-from lightloom.network.result import TOLERANCE, Result
+from lightloom.network.result import Result
 from lightloom.simulator.ledger import Ledger
-from lightloom.simulator.metrics import carried, measure, wanted
 from lightloom.simulator.records import DENY, DEPART, PINNED_BY_SHARE, SETUP, TEARDOWN, Change, PeriodRecord, Rows
 from lightloom.traces import stored
+from lightloom.traces.checks.bounds import check_bounds
+from lightloom.traces.checks.errors import VerificationError
+from lightloom.traces.checks.metrics import check_metrics
 from lightloom.traces.checksum import Checksum
 from lightloom.traces.layout import DamagedTraceError
 from lightloom.traces.reader import Trace, TraceSource, open_trace
@@ -21,16 +23,17 @@ from lightloom.traces.reader import Trace, TraceSource, open_trace
 _ORDER = {DEPART: 0, SETUP: 1, TEARDOWN: 1, DENY: 2}
 
 
-class VerificationError(LightloomError):
-    """A trace contradicts itself, or was changed after it was written."""
+def verify(trace: TraceSource, *, bounds: bool = False) -> Trace:
+    """Return the trace if it is sound, and raise `VerificationError` at the first thing that is not.
 
-
-def verify(trace: TraceSource) -> Trace:
-    """Return the trace if it is sound, and raise `VerificationError` at the first thing that is not."""
+    With `bounds`, each `certified_bound` is derived again from its prices, and a trace that has none is refused.
+    """
     try:
         trace = open_trace(trace)
         _check_periods(trace)
         _check_checksum(trace)
+        if bounds:
+            check_bounds(trace)
     except DamagedTraceError as error:
         raise VerificationError(str(error)) from None
     return trace
@@ -67,7 +70,7 @@ def _check_period(ledger: Ledger, record: PeriodRecord) -> None:
         overdue = min(ledger.departures, key=ledger.departures.__getitem__)
         raise VerificationError(f"request {overdue} stays after its holding time")
     if record.period:
-        _check_metrics(ledger, record.metrics)
+        check_metrics(ledger, record)
 
 
 def _check_requests(ledger: Ledger, rows: Rows) -> None:
@@ -121,36 +124,12 @@ def _check_plan(ledger: Ledger, steps: Sequence[Change], waiting: dict[int, Requ
         raise VerificationError("a lightpath is interrupted, but the policy is hitless")
 
 
-def _check_metrics(ledger: Ledger, recorded: dict[str, float]) -> None:
-    expected = measure(ledger) | {"wasted_spectrum": recorded["reference"] - carried(ledger)}
-    for name, value in expected.items():
-        if not (
-            math.isclose(recorded[name], value, rel_tol=1e-12, abs_tol=1e-8) or _both_missing(recorded[name], value)
-        ):
-            raise VerificationError(f"{name} is recorded as {recorded[name]}, but the changes give {value}")
-    if math.isnan(recorded["reference"]) != math.isnan(recorded["reference_bound"]):
-        raise VerificationError("reference and reference_bound must be both present or both missing")
-    values = recorded | {"zero": 0, "all that is wanted": wanted(ledger)}
-    for lower, upper in (
-        ("objective", "bound"),
-        ("carried", "reference"),
-        ("reference", "reference_bound"),
-        ("reference_bound", "all that is wanted"),
-        *(("zero", name) for name in ("seconds", "nodes", "columns")),
-    ):
-        if values[lower] > values[upper] + TOLERANCE:
-            raise VerificationError(f"{upper} ({values[upper]}) is below {lower} ({values[lower]})")
-
-
-def _both_missing(one: float, other: float) -> bool:
-    return math.isnan(one) and math.isnan(other)
-
-
 def _check_checksum(trace: Trace) -> None:
     """Catches what cannot be recomputed: a bound, a setting, or the nodes of a request that was never granted."""
     with trace.file() as file:
         found = stored.attributes(file)
-        checksum = Checksum({name: found.get(name) for name in trace.header.attributes()}, stored.fixed_tables(file))
+        attributes = {name: found[name] for name in trace.header.attributes() if name in found}
+        checksum = Checksum(attributes, stored.fixed_tables(file))
         for block in stored.blocks(file):
             checksum.add(block)
     if checksum.hexdigest() != trace.checksum:

@@ -3,17 +3,19 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from lightloom.network.errors import InputError, LightloomError, notice
+from lightloom.network.paths import output_path
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.records import PeriodRecord
 from lightloom.traces.blocks import Block, decode, encode
-from lightloom.traces.header import Header
+from lightloom.traces.header import Header, fingerprint
 from lightloom.traces.journal import JournalReader, JournalWriter, journal_path
 from lightloom.traces.locking import claimed
-from lightloom.traces.reader import Trace
+from lightloom.traces.reader import Trace, finished_beside_another_run, open_trace
 from lightloom.traces.storage import write_hdf5
 
 # A longer journal would take too long to convert after Ctrl-C. Every command reads it as it is.
@@ -27,6 +29,7 @@ def recording(
     """Claim a trace for one writer. However the block ends, the finished periods are kept."""
     if resume and force:
         raise InputError("choose either --resume, which keeps the saved periods, or --force, which discards them")
+    path = output_path(path)
     with ExitStack() as stack:
         stack.enter_context(_locked(path))
         writer = TraceWriter(path, header)
@@ -60,10 +63,9 @@ class TraceWriter:
 
     def open(self, start: PeriodRecord, resume: bool, force: bool) -> None:
         """Begin a journal, or go on with what is saved. A finished trace is left as it is."""
-        if resume and not self._journal_path.exists() and self._path.exists():
-            trace = Trace(self._path)
+        if resume and (trace := self._saved_trace()):
             self._check_same_run(trace.header)
-            if trace.complete:
+            if trace.complete and not trace.is_journal:
                 self.saved = self.ledger.period = len(trace.periods["period"])
                 return
             self._create_journal(trace.header, trace.blocks())
@@ -110,11 +112,22 @@ class TraceWriter:
         with suppress(OSError):
             self._scratch.unlink()
 
+    def _saved_trace(self) -> Trace | None:
+        """What is saved of this run, unless that is nothing, or a journal that can simply be appended to."""
+        if not self._journal_path.exists():
+            return Trace(self._path) if self._path.exists() else None
+        finished = finished_beside_another_run(self._path)
+        if finished and finished.fingerprint == fingerprint(self._header.scenario, self._header.inputs):
+            return finished
+        with open(self._journal_path, "rb") as file:
+            has_older_columns = JournalReader(file).header.layout != self._header.layout
+        return open_trace(self._journal_path) if has_older_columns else None
+
     def _create_journal(self, header: Header, blocks: Iterable[Block]) -> None:
         with self._saving():
             journal = JournalWriter(self._scratch)
             try:
-                journal.start(header)
+                journal.start(replace(header, layout=self._header.layout))
                 for block in blocks:
                     journal.append(block)
             finally:

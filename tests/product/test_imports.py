@@ -1,9 +1,10 @@
-"""Each package imports only those before it, even inside a function or by name."""
+"""Each package imports only those before it, even inside a function or by name, and no modules import in a circle."""
 
 import ast
 import re
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 ROOT = Path(__file__).parents[2]
@@ -26,13 +27,48 @@ def layers_imported(source, package):
     return {layer if layer in LAYERS else "api" for top, layer, *_ in parts if top == "lightloom"}
 
 
+def package_of(path):
+    return ["lightloom", *(part for part in path.relative_to(ROOT).parent.parts if part != "api")]
+
+
+def circles(sources):
+    """`sources` has the text of each module by its name, which ends in `__init__` for a package."""
+    graph = nx.DiGraph()
+    for name, source in sources.items():
+        for named in modules_named(source, name.split(".")[:-1]):
+            parent = named.rpartition(".")[0]
+            candidates = (named, f"{named}.__init__", parent, f"{parent}.__init__")
+            graph.add_edge(name, next((each for each in candidates if each in sources), "another library"))
+    return [group for group in nx.strongly_connected_components(graph) if len(group) > 1]
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """The public names are left out: they load on first use, and the layers keep other modules from needing them."""
+    paths = [path for layer in LAYERS if layer != "api" for path in (ROOT / layer).rglob("*.py")]
+    assert not circles({".".join([*package_of(path), path.stem]): path.read_text("utf-8") for path in paths})
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "if TYPE_CHECKING:\n    from top.one import Name",
+        "def late():\n    from top import one",
+        "from . import one",
+        "import top.one",
+        "import_module('top.one')",
+    ],
+)
+def test_every_form_of_circle_is_seen(source):
+    sources = {"top.one": "from top.two import Name", "top.two.__init__": "import top.three", "top.three": source}
+    assert circles(sources) == [set(sources)]
+
+
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_one_way(layer):
     paths = sorted((ROOT / layer).rglob("*.py"))
     assert paths
     for path in paths:
-        package = ["lightloom", *(part for part in path.relative_to(ROOT).parent.parts if part != "api")]
-        later = layers_imported(path.read_text("utf-8"), package) & set(LAYERS[LAYERS.index(layer) + 1 :])
+        later = layers_imported(path.read_text("utf-8"), package_of(path)) & set(LAYERS[LAYERS.index(layer) + 1 :])
         assert not later, f"{path.relative_to(ROOT)} imports {later}"
 
 

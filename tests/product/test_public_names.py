@@ -7,6 +7,11 @@ from pathlib import Path
 import pytest
 
 import lightloom
+from lightloom.network.migration import Step
+from lightloom.network.result import Denial
+from lightloom.network.topology import Volume
+from lightloom.simulator.records import PeriodRecord
+from lightloom.traces.tables import Table
 
 PROMISED = Path(__file__).with_name("public_names.txt")
 
@@ -32,6 +37,27 @@ def describe(name):
 
 def test_the_names_and_signatures_are_those_promised():
     assert [line for name in lightloom.__all__ for line in describe(name)] == PROMISED.read_text().splitlines()
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields"),
+    [
+        (lightloom.Request, "id source target width gbps pinned"),
+        (lightloom.Lightpath, "id fibres channel width format"),
+        (lightloom.Fibre, "source target length_km"),
+        (lightloom.Format, "name reach_km gbps_per_slot"),
+        (lightloom.Arrival, "source target width gbps holding pinned time"),
+        (Denial, "request reason"),
+        (Step, "action id"),
+        (Volume, "source target amount"),
+        (Table, "header rows"),
+        (PeriodRecord, "period requests changes metrics"),
+    ],
+)
+def test_tuples_unpack_as_they_were_released(kind, fields):
+    """A further field would break a program that unpacks them, so new facts go outside the tuple."""
+    names = fields.split()
+    assert list(kind(**{name: name for name in names})) == names
 
 
 def test_the_manual_lists_every_name():

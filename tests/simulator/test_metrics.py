@@ -1,7 +1,8 @@
 """The recorded metrics against a second computation from the exported plans, which shares no code with the first."""
 
 import math
-from itertools import groupby
+from dataclasses import replace
+from itertools import groupby, islice
 
 import networkx as nx
 import numpy as np
@@ -10,7 +11,8 @@ import pytest
 from lightloom.scenarios.running import run
 from lightloom.simulator.metrics import fragmentation
 from lightloom.traces.verification import verify
-from tests.scenarios.builders import LINE, MESH, churn, logged
+from tests.brute_force import optimum
+from tests.scenarios.builders import LINE, MESH, TRIANGLE, churn, logged
 from tests.simulator.policies import Repack
 
 FLEX = {"wavelengths": None, "slots": 16, "guard_band": 1}
@@ -55,7 +57,7 @@ def scattered_share(blocked, channels):
 def test_metrics_follow_from_the_plans(tmp_path, policy, grid):
     trace = verify(run(churn(policy, **GRIDS[grid]), tmp_path / "trace.h5"))
     channels, guard = trace.spectrum.channels, trace.spectrum.guard_band
-    graph = nx.DiGraph(fibre[:2] for fibre in MESH.fibres)
+    graph = nx.DiGraph((fibre.source, fibre.target) for fibre in MESH.fibres)
     before, seen, granted = {}, set(), {}
     for row, period in enumerate(trace.periods["period"].tolist()):
         plan = trace.plan(period)
@@ -111,11 +113,37 @@ def test_the_reference_shows_what_an_early_long_lightpath_costs(tmp_path):
     assert periods["reference"].tolist() == [1, 2]
     assert periods["reference_bound"].tolist() == [1, 2]
     assert periods["wasted_spectrum"].tolist() == [0, 1]
+    assert periods["recoverable"].tolist() == periods["recoverable_bound"].tolist() == [0, 0]
+
+
+@pytest.mark.parametrize(("pinned", "recoverable"), [(0, 1), (1, 0)])
+def test_a_pinned_lightpath_blocks_what_a_move_would_win(tmp_path, pinned, recoverable):
+    """Request 1 takes the second wavelength from B to C, and then request 0 leaves the first."""
+    log = f"period,source,target,holding,pinned\n1,B,C,1,0\n1,B,C,9,{pinned}\n1,A,B,9,{pinned}\n2,A,C,9,0\n"
+    changes = {"metrics": {"reference_every": 2}, "optimizer": {"effort": "exact"}}
+    periods = logged(tmp_path, log, network_keys={"wavelengths": 2}, **changes).periods
+    assert periods["wasted_spectrum"][1] == 1
+    assert periods["recoverable"][1] == periods["recoverable_bound"][1] == recoverable
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_recoverable_and_its_bound_enclose_the_optimum_of_free_moves(tmp_path, seed):
+    scenario = churn(
+        network={"source": TRIANGLE, "symmetric": True, "wavelengths": None, "slots": 5, "guard_band": seed % 2},
+        traffic={"arrivals": 3, "widths": [1, 2], "denied": "drop", "pinned_share": 0.2},
+        metrics={"reference_every": 1},
+        seed=seed,
+    )
+    trace = verify(run(scenario, tmp_path / "trace.h5"))
+    for record, ledger in islice(trace.states(), 1, None):
+        problem = replace(ledger.problem(list(ledger.denied.values())), rearrange=True, penalty=0)
+        best = optimum(problem) - record.metrics["carried"]
+        assert record.metrics["recoverable"] <= best <= record.metrics["recoverable_bound"]
 
 
 def test_what_was_not_computed_is_missing(tmp_path):
     periods = logged(tmp_path, "period,source,target\n2,A,B\n4,B,C\n", metrics={"reference_every": 2}).periods
     assert np.isnan(periods["gos"]).tolist() == [True, False, False, False]
-    for name in ("reference", "reference_bound", "wasted_spectrum"):
+    for name in ("reference", "reference_bound", "wasted_spectrum", "recoverable", "recoverable_bound"):
         assert np.isnan(periods[name]).tolist() == [True, False, True, False]
     assert np.isnan(periods["bound"]).all()

@@ -94,6 +94,20 @@ def test_nothing_is_overwritten_without_force(tmp_path):
     assert journal_path(path).read_bytes() == journals[2]
 
 
+def test_a_journal_of_another_scenario_hides_no_finished_trace(tmp_path, caplog):
+    path, journals = tmp_path / "trace.h5", []
+    other = run(churn(seed=1), path, progress=lambda *_: journals.append(journal_path(path).read_bytes()))
+    finished = run(churn(), path, force=True)
+    for remains in (b"not a journal", journals[2]):
+        journal_path(path).write_bytes(remains)
+        caplog.clear()
+        assert verify(path).checksum == finished.checksum
+        assert "trace.h5.journal, which holds another run" in caplog.text
+        assert run(churn(), path, resume=True).checksum == finished.checksum
+    assert open_trace(journal_path(path)).scenario["seed"] == 1
+    assert run(churn(seed=1), path, resume=True).checksum == other.checksum
+
+
 def test_a_missing_folder_is_made_and_an_impossible_one_is_refused(tmp_path):
     trace = run(churn(), tmp_path / "new" / "folder" / "trace.h5")
     for path, cause in [(tmp_path, "is a folder"), (trace.path / "inside.h5", "cannot write .*Not a directory")]:

@@ -1,15 +1,24 @@
 """A stored trace of format version 1, which every later lightloom must read. Never write it again.
 
 It has a starting plan, modulation formats, a guard band, reserved slots, an upgrade, pins, denials and moves.
+Beside it is the journal of a run that the same release left after three periods.
 """
 
+import shutil
 from pathlib import Path
 
+import h5py
+import numpy as np
+import pytest
+
 from lightloom.scenarios.replaying import replay
+from lightloom.scenarios.running import run
+from lightloom.traces.gaps import gaps
 from lightloom.traces.reader import open_trace
+from lightloom.traces.storage import write_hdf5
 from lightloom.traces.summary import show
 from lightloom.traces.verification import verify
-from tests.scenarios.builders import rows_of
+from tests.scenarios.builders import churn, rows_of
 
 STORED = Path(__file__).with_name("format_1.h5")
 
@@ -37,3 +46,37 @@ def test_it_replays(tmp_path):
     assert before == after
     assert replayed.periods["objective"][0] <= stored.periods["bound"][0]
     assert stored.periods["objective"][0] <= replayed.periods["bound"][0]
+
+
+def test_its_columns_keep_their_places_and_later_ones_are_missing():
+    trace = open_trace(STORED)
+    with h5py.File(STORED) as file:
+        released = tuple(file["periods"])
+    header = trace.table("periods").header
+    assert header[: len(released)] == released
+    assert "recoverable" in header
+    assert all(np.isnan(trace.periods[name]).all() for name in header[len(released) :])
+
+
+def test_its_gaps_are_derived():
+    trace = open_trace(STORED)
+    found, plans = gaps(trace), [trace.plan(period) for period in range(1, 7)]
+    assert found.gap.tolist() == pytest.approx(trace.periods["bound"] - trace.periods["objective"])
+    assert found.gap_share.tolist() == pytest.approx([plan["gap_share"] for plan in plans])
+    assert found.proof == [None] * 6
+
+
+@pytest.mark.parametrize("as_journal", [True, False])
+def test_an_unfinished_run_opens_and_resumes(tmp_path, as_journal):
+    path = tmp_path / "trace.h5"
+    journal = shutil.copy(STORED.with_name("format_1.journal"), tmp_path / "trace.h5.journal")
+    before = verify(path)
+    assert before.checksum == "789c50c66b2dd9e3244f536efac4ae02a33c8b7e1bd944975f1211a70f5e44f6"
+    if not as_journal:
+        write_hdf5(path, before.header, before.blocks())
+        journal.unlink()
+    resumed = verify(run(churn("frozen"), path, resume=True))
+    assert resumed.complete
+    np.testing.assert_equal({name: values[:3] for name, values in resumed.periods.items()}, before.periods)
+    assert np.isnan(resumed.periods["proof"]).tolist() == [True] * 3 + [False] * 5
+    assert not np.isnan(gaps(resumed).gap).any()

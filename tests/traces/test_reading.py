@@ -10,6 +10,7 @@ from lightloom.network.errors import InputError
 from lightloom.network.formats.csv_output import write_csv
 from lightloom.network.formats.networks import read_network
 from lightloom.network.topology import Network
+from lightloom.scenarios.replaying import replay
 from lightloom.scenarios.running import run
 from lightloom.traces import storage, stored
 from lightloom.traces.reader import open_trace
@@ -30,7 +31,7 @@ def test_plain_h5py_finds_every_column_with_its_unit_and_meaning(trace):
         "utilisation fragmentation disruptions interrupted seconds nodes columns"
     )
     with h5py.File(trace.path) as file:
-        assert file.attrs["format_version"] == 1
+        assert file.attrs["format_version"] == 2
         assert set(promised.split()) <= file["periods"].keys()
         for dataset in file["periods"].values():
             assert dataset.shape == (8,)
@@ -83,6 +84,46 @@ def test_show_puts_traces_side_by_side(trace, tmp_path):
     assert f"its proven bound - {other.periods['reference_bound'][4]:g}" in lines
 
 
+def test_show_gives_the_gaps_of_the_plans(tmp_path):
+    scenario = churn("rearrange", network={"wavelengths": None, "slots": 14}, traffic={"widths": [2, 3]})
+    trace = verify(run(scenario, tmp_path / "trace.h5"))
+    plans = [trace.plan(period) for period in range(1, 9)]
+    for name in ("gap", "gap_share"):
+        assert trace.periods[name].tolist() == pytest.approx([plan[name] for plan in plans])
+    proofs = [plan["stats"]["proof"] for plan in plans]
+    assert [row["proof"] for row in rows_of(trace, "periods")] == proofs
+    lines = {" ".join(line.split()) for line in show(trace).splitlines()}
+    assert f"largest gap {max(plan['gap'] for plan in plans):g} channels" in lines
+    assert f"largest gap as a share of what could be added {max(plan['gap_share'] for plan in plans):.2%}" in lines
+    assert f"bounds proved by pooled {proofs.count('pooled')}" in lines
+    assert trace.periods["gap"].any()
+
+
+def test_h5py_and_lightloom_can_have_a_trace_open_in_either_order(trace):
+    for mode in ("r", "r+"):
+        with h5py.File(trace.path, mode):
+            assert verify(trace.path).complete
+        records = open_trace(trace.path).records()
+        next(records)
+        with h5py.File(trace.path, mode) as file:
+            assert len(list(records)) == len(file["periods/period"])
+
+
+def test_the_home_folder_and_links_lead_to_their_targets(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    run(churn(), "~/target.h5")
+    (tmp_path / "link.h5").symlink_to("target.h5")
+    seen = []
+    run(churn(), "link.h5", force=True, progress=lambda *_: seen.append(open_trace("link.h5").complete))
+    assert not seen[0]
+    run(churn(seed=1), "link.h5", force=True)
+    assert open_trace("~/target.h5").scenario["seed"] == 1
+    assert sorted(each.name for each in tmp_path.iterdir()) == ["link.h5", "target.h5"]
+    with pytest.raises(InputError, match="is the trace that is replayed"):
+        replay("link.h5", "~/target.h5", force=True)
+
+
 def truncate(path):
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
 
@@ -95,7 +136,12 @@ def replace_by_another_programs(path):
 
 def make_newer(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
+
+
+def add_a_later_column(path):
+    with h5py.File(path, "r+") as file:
+        file.attrs["tables"] = file.attrs["tables"].replace('"gap",', '"gap", "colour",')
 
 
 @pytest.mark.parametrize(
@@ -103,7 +149,8 @@ def make_newer(path):
     [
         (truncate, "truncated or damaged"),
         (replace_by_another_programs, "not a lightloom trace"),
-        (make_newer, "format version 2.*a newer lightloom"),
+        (make_newer, "format version 3.*a newer lightloom"),
+        (add_a_later_column, "/periods/colour.*a newer lightloom"),
         (lambda path: path.write_text("period,source\n"), "not an HDF5 file"),
         (lambda path: path.write_text(""), "empty"),
     ],

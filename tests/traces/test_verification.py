@@ -1,21 +1,19 @@
 """Tampering. Each edit is sealed with a fresh checksum first, so that it is the rebuilding that must find it."""
 
 import json
-import shutil
+from functools import partial
 
-import h5py
 import numpy as np
 import pytest
 
 from lightloom.scenarios.running import run
 from lightloom.simulator.metrics import measure
-from lightloom.traces import stored
-from lightloom.traces.checksum import Checksum
 from lightloom.traces.layout import GROWING_TABLES
 from lightloom.traces.reader import open_trace
 from lightloom.traces.verification import VerificationError, verify
 from tests.scenarios.builders import churn
 from tests.simulator.policies import Repack
+from tests.traces.editing import edited, put
 
 SETUP, TEARDOWN, DENY, DEPART = range(4)
 
@@ -33,30 +31,7 @@ def original(tmp_path_factory):
 
 @pytest.fixture
 def tampered(original, tmp_path):
-    def edit(change, seal=True):
-        path = shutil.copy(original.path, tmp_path / "tampered.h5")
-        with h5py.File(path, "r+") as file:
-            change(file)
-            if seal:
-                found = stored.attributes(file)
-                checksum = Checksum(
-                    {key: found[key] for key in original.header.attributes()}, stored.fixed_tables(file)
-                )
-                for table in GROWING_TABLES:
-                    cursor = stored.Cursor(file, table)
-                    checksum.add({table: cursor.take(cursor.remaining)})
-                file.attrs["checksum"] = checksum.hexdigest()
-        return path
-
-    return edit
-
-
-def put(name, row, value):
-    def change(file):
-        place = row(file) if callable(row) else row
-        file[name][place] = value(file[name][place]) if callable(value) else value
-
-    return change
+    return partial(edited, original, tmp_path)
 
 
 def first(action):
@@ -101,6 +76,11 @@ def test_every_recomputable_column_is_checked(original, tampered):
         (put("periods/reference", 7, lambda value: value + 1), "wasted_spectrum"),
         (put("periods/reference_bound", 7, 1), "is below reference"),
         (put("periods/reference_bound", 7, np.nan), "both present"),
+        (put("periods/recoverable", 7, 1000), "is below recoverable"),
+        (put("periods/recoverable_bound", 7, 1000), "is below recoverable_bound"),
+        (put("periods/recoverable_bound", 7, np.nan), "both present"),
+        (put("periods/gap", 0, 0), "both present"),
+        (put("periods/proof", 0, 0), "proof without bound"),
         (put("periods/seconds", 0, -1), "below zero"),
         (put("requests/id", 3, 2), "impossible id"),
         (put("requests/source", 0, 99), "impossible source"),
@@ -158,7 +138,10 @@ def test_the_checksum_finds_what_cannot_be_recomputed(tampered, change):
     "change",
     [
         lambda file: file.pop("periods/gos"),
+        lambda file: file.pop("periods/recoverable"),
         lambda file: file.pop("changes"),
+        lambda file: file.attrs.pop("tables"),
+        lambda file: file.attrs.modify("tables", file.attrs["tables"].replace('"gos", ', "")),
         lambda file: file["requests/id"].resize((3,)),
         lambda file: file["routes/fibre"].resize((3,)),
         lambda file: file.attrs.pop("rules"),
@@ -174,7 +157,7 @@ def test_no_single_entry_of_any_table_can_change_unnoticed(original, tampered):
     random = np.random.default_rng(0)
     with open_trace(original.path).file() as file:
         sizes = {f"{table}/{name}": len(data) for table in GROWING_TABLES for name, data in file[table].items()}
-    for name in sizes.keys() - {"periods/seconds"}:
+    for name in {name for name, size in sizes.items() if size} - {"periods/seconds"}:
         change = put(name, random.integers(sizes[name]), lambda value: value + 1 if np.isfinite(value) else 1)
         with pytest.raises(VerificationError):
             verify(tampered(change, seal=False))

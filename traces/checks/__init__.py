@@ -1,0 +1,1 @@
+"""The parts of `verify` that check recorded numbers. Nothing here uses the optimizer."""

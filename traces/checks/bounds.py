@@ -1,0 +1,40 @@
+"""Derives each certified bound of a trace again, for the problem that its changes say the period had."""
+
+import numpy as np
+
+from lightloom.network.errors import InputError
+from lightloom.network.lightpaths import Lightpath
+from lightloom.network.result import TOLERANCE, tidy
+from lightloom.simulator.ledger import Ledger
+from lightloom.simulator.records import DEPART, PeriodRecord
+from lightloom.traces.checks.errors import VerificationError
+from lightloom.traces.plans import period_problem
+from lightloom.traces.recorded import RecordedRun
+
+
+def check_bounds(trace: RecordedRun) -> None:
+    """Raise `VerificationError` for a bound that its prices do not prove, and `InputError` if there are none."""
+    if np.isnan(trace.periods["certified_bound"]).all():
+        raise InputError(
+            f"{trace.path} has no certified bounds. They need metrics.certificates = true, a built-in policy other "
+            "than first-fit, the algorithm auto or branch-and-price, and one plan a period"
+        )
+    before: dict[int, Lightpath] = {}
+    for record, ledger in trace.states():
+        try:
+            _check_bound(record, ledger, before)
+        except (InputError, VerificationError) as error:
+            raise VerificationError(f"{trace.path} does not verify: period {record.period}: {error}") from None
+        before = ledger.lightpaths.copy()
+
+
+def _check_bound(record: PeriodRecord, ledger: Ledger, before: dict[int, Lightpath]) -> None:
+    from lightloom.traces.checks.prices import proven_bound  # SciPy is slow to load.
+
+    if record.certificate is None:
+        return
+    if any(time != record.period and action != DEPART for time, action, _, _ in record.changes):
+        raise VerificationError("it has several plans, so no one certificate covers it")
+    claimed, proven = record.certificate.bound, proven_bound(period_problem(ledger, before), record.certificate)
+    if not proven <= claimed + TOLERANCE + 1e-9 * abs(claimed):
+        raise VerificationError(f"certified_bound is {tidy(claimed)}, but its prices prove only {tidy(proven)}")

@@ -1,0 +1,68 @@
+"""Exact cheapest routes for the checker of prices, which must not rest on the optimizer's."""
+
+import heapq
+import math
+from collections.abc import Mapping
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from lightloom.network.spectrum import REACH_SLACK_KM
+from lightloom.network.topology import Network
+
+Reals = NDArray[np.float64]
+
+
+def least_costs(network: Network, link_costs: Reals, reach_km: float, limits: Mapping[int, float]) -> dict[int, Reals]:
+    """From each source in `limits`, the least cost to each node of a route that keeps to one column of `link_costs`.
+
+    An infinite cost closes a link. A route that costs its source's limit or more may be given as infinite.
+    """
+    costs = link_costs[list(network.link_of)]
+    tails = np.array([network.index[fibre.source] for fibre in network.fibres])
+    heads = np.array([network.index[fibre.target] for fibre in network.fibres])
+    nodes = len(network.nodes)
+    if reach_km < math.inf:
+        exits: list[list[tuple[int, int]]] = [[] for _ in range(nodes)]
+        for fibre, (tail, head) in enumerate(zip(tails.tolist(), heads.tolist(), strict=True)):
+            exits[tail].append((fibre, head))
+        return {each: _within_reach(network, exits, costs, reach_km, each, limit) for each, limit in limits.items()}
+    layers, starts = _layers(nodes, tails, heads, costs), nodes * np.arange(costs.shape[1])
+    return {
+        source: dijkstra(layers, indices=starts + source, limit=limit, min_only=True).reshape(-1, nodes).min(axis=0)
+        for source, limit in limits.items()
+    }
+
+
+def _layers(nodes: int, tails: NDArray, heads: NDArray, costs: Reals) -> csr_matrix:
+    """A separate copy of the network for each column. A matrix would add up parallel fibres, so the cheapest stays."""
+    pairs, pair_of = np.unique(tails * nodes + heads, return_inverse=True)
+    cheapest = np.full((len(pairs), costs.shape[1]), np.inf)
+    np.minimum.at(cheapest, pair_of, costs)
+    pair, layer = np.nonzero(np.isfinite(cheapest))
+    ends = tuple((end + nodes * layer).astype(np.int32) for end in np.divmod(pairs[pair], nodes))
+    return csr_matrix((cheapest[pair, layer], ends), shape=(nodes * costs.shape[1],) * 2)
+
+
+def _within_reach(
+    network: Network, exits: list[list[tuple[int, int]]], costs: Reals, reach_km: float, source: int, limit: float
+) -> Reals:
+    """Take routes in order of length. One goes on only in the columns where it is cheaper than all the shorter ones."""
+    best = np.full((len(exits), costs.shape[1]), limit, np.float64)
+    order = count(1)
+    queue = [(0.0, 0, source, np.zeros(costs.shape[1]))]
+    while queue:
+        length_km, _, node, cost = heapq.heappop(queue)
+        cheaper = cost < best[node]
+        if not cheaper.any():
+            continue
+        best[node, cheaper] = cost[cheaper]
+        cost = np.where(cheaper, cost, np.inf)
+        for fibre, head in exits[node]:
+            if (further_km := length_km + network.lengths[fibre]) <= reach_km + REACH_SLACK_KM:
+                heapq.heappush(queue, (further_km, next(order), head, cost + costs[fibre]))
+    least = best.min(axis=1)
+    return np.where(least < limit, least, np.inf)

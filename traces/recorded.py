@@ -1,0 +1,98 @@
+"""What a trace holds: its header, its metrics, and the record and the state of each period."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+from numpy.typing import NDArray
+
+from lightloom.network.errors import InputError, PlanError
+from lightloom.network.spectrum import Spectrum
+from lightloom.network.topology import Network
+from lightloom.simulator.ledger import Ledger
+from lightloom.simulator.records import DEPART, PeriodRecord
+from lightloom.traces import stored
+from lightloom.traces.blocks import Block, decode
+from lightloom.traces.header import fingerprint
+from lightloom.traces.layout import DamagedTraceError
+
+
+class RecordedRun:
+    """The record of one run. It keeps no file open.
+
+    `periods` maps each column's name to an array with one entry a period. `complete` is false for a run that is in
+    progress or was stopped. Two runs that differ only in their timings have the same `checksum`.
+    """
+
+    def __init__(self, path: Path, image: bytes | None = None) -> None:
+        self.path, self._image = path, image
+        with stored.opened(path, image) as file:
+            self.header = stored.header(file)
+            self.periods: dict[str, NDArray[Any]] = stored.columns(file, "periods")
+            found = stored.attributes(file)
+        self.complete = found.get("complete") == 1
+        self.checksum = str(found.get("checksum"))
+
+    def __repr__(self) -> str:
+        return f"<Trace {str(self.path)!r}: {len(self.periods['period'])} periods>"
+
+    @property
+    def is_journal(self) -> bool:
+        """Whether the periods were read from a journal, which has yet to become the file at `path`."""
+        return self._image is not None
+
+    @property
+    def scenario(self) -> dict[str, Any]:
+        """The resolved scenario, with its defaults and overrides."""
+        return self.header.scenario
+
+    @property
+    def network(self) -> Network:
+        """The network after every planned upgrade."""
+        return self.header.plant.network
+
+    @property
+    def spectrum(self) -> Spectrum:
+        """The spectrum after every planned upgrade."""
+        return self.header.plant.spectrum
+
+    @property
+    def fingerprint(self) -> str:
+        """Equal to the `fingerprint` of the scenario that was run."""
+        return fingerprint(self.header.scenario, self.header.inputs)
+
+    def records(self) -> Iterator[PeriodRecord]:
+        """The requests, changes and metrics of each period in turn, from period 0."""
+        with self.file() as file:
+            for period, block in enumerate(stored.blocks(file)):
+                yield decode(period, block, self.spectrum.formats)
+
+    def states(self) -> Iterator[tuple[PeriodRecord, Ledger]]:
+        """Each record with the state at its end. The state is one object, which changes as the iteration goes on."""
+        ledger = Ledger(self.header.plant, self.header.rules)
+        for record in self.records():
+            try:
+                ledger.restore(record)
+            except (InputError, PlanError, LookupError) as error:
+                raise DamagedTraceError(f"{self.path} is damaged in period {record.period}: {error}") from None
+            yield record, ledger
+
+    def releases(self) -> dict[int, float]:
+        """When each request left, in a run with a host. It was not known on arrival, so the requests do not say."""
+        records = self.records() if self.header.rules.hosted else ()
+        return {each: time for record in records for time, action, each, _ in record.changes if action == DEPART}
+
+    def blocks(self) -> Iterator[Block]:
+        """The stored rows of each period in turn, from period 0."""
+        with self.file() as file:
+            yield from stored.blocks(file)
+
+    @contextmanager
+    def file(self) -> Iterator[h5py.File]:
+        """The HDF5 file, open for reading."""
+        with stored.opened(self.path, self._image) as file:
+            if str(stored.attributes(file).get("checksum")) != self.checksum:
+                raise InputError(f"{self.path} was replaced after it was opened")
+            yield file
