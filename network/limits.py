@@ -1,4 +1,7 @@
-"""Sizes past which input is refused, before anything large is allocated."""
+"""Sizes past which input is refused, before anything large is allocated.
+
+They aim at 8 GB for input at any one limit: a request takes up to 2 kB, a reserved channel 350 bytes, a cell 20.
+"""
 
 from collections.abc import Iterable
 from typing import cast
@@ -8,8 +11,9 @@ from lightloom.network.errors import InputError
 MAX_NODES = 10_000
 MAX_FIBRES = 100_000
 MAX_CHANNELS = 10_000
-MAX_REQUESTS = 20_000_000
+MAX_REQUESTS = 3_000_000
 MAX_CELLS = 100_000_000
+MAX_RESERVED = 10_000_000
 MAX_PERIODS = 1_000_000
 MAX_NESTING = 100
 MAX_FORMATS = 100

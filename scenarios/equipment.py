@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import product
 
 from lightloom.network.errors import InputError, unknown
-from lightloom.network.limits import MAX_CELLS, check_limit
+from lightloom.network.limits import MAX_CELLS, MAX_RESERVED, check_limit
 from lightloom.network.problem import Problem
 from lightloom.network.spectrum import Format, Spectrum
 from lightloom.network.topology import Fibre, Network
@@ -44,7 +44,9 @@ def build_plant(document: Document, section: NetworkSection, network: Network, f
     for position, reservation in enumerate(section.reserved):
         with document.at(f"network.reserved.{position}"):
             channels = _channels(reservation, spectrum, list(counts.values()))
-            reserved.update(product(_fibres(reservation, network), channels))
+            fibres = _fibres(reservation, network)
+            check_limit("reserved channels", len(reserved) + len(fibres) * len(channels), MAX_RESERVED)
+            reserved.update(product(fibres, channels))
     return Plant(network, spectrum, tuple(fibre_periods), tuple(counts.items()), frozenset(reserved))
 
 

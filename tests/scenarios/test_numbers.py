@@ -9,6 +9,8 @@ import simpy
 
 from lightloom.cli.main import lightloom
 from lightloom.network.errors import LightloomError
+from lightloom.network.topology import Network
+from lightloom.scenarios.planning import solve
 from lightloom.scenarios.running import embed, run
 from tests.scenarios.builders import churn, churn_file
 
@@ -80,6 +82,16 @@ def test_no_number_gives_a_traceback(inputs, monkeypatch, request, command):
 def test_first_fit_is_not_sent_after_a_million_routes(tmp_path):
     with pytest.raises(LightloomError, match="must be at most 2,000"):
         run(churn(), tmp_path / "a.h5", overrides={"policy.routes": 10**6})
+
+
+def test_what_would_not_fit_in_memory_is_refused(inputs, tmp_path):
+    (tmp_path / "many.csv").write_text("source,target,count\nA,C,20000000\n")
+    with pytest.raises(LightloomError, match="20,000,000 requests is more than the limit"):
+        solve(inputs / "links.csv", tmp_path / "many.csv", wavelengths=80)
+    star = Network.from_links([("hub", f"leaf {number}") for number in range(600)])
+    network = {"source": star, "wavelengths": 10_000, "reserved": {"channels": "0-9998"}}
+    with pytest.raises(LightloomError, match="11,998,800 reserved channels is more than the limit"):
+        run(churn(network=network), tmp_path / "a.h5")
 
 
 def test_numpy_numbers_in_overrides_give_the_same_run(tmp_path):
