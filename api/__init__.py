@@ -18,6 +18,7 @@ if typing.TYPE_CHECKING:
     from lightloom.scenarios.study.conducting import study
     from lightloom.simulator.policies import Policy
     from lightloom.simulator.traffic import Arrival, Traffic
+    from lightloom.traces.hindsight import hindsight
     from lightloom.traces.reader import Trace, open_trace
     from lightloom.traces.report.figures import figures
     from lightloom.traces.report.page import report
@@ -45,6 +46,7 @@ __all__ = [
     "describe_network",
     "embed",
     "figures",
+    "hindsight",
     "open_trace",
     "optimize",
     "read_network",
@@ -73,6 +75,7 @@ _NAMES_IN = {
     "scenarios.study.conducting": ("study",),
     "simulator.policies": ("Policy",),
     "simulator.traffic": ("Arrival", "Traffic"),
+    "traces.hindsight": ("hindsight",),
     "traces.reader": ("Trace", "open_trace"),
     "traces.report.figures": ("figures",),
     "traces.report.page": ("report",),

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -107,18 +107,17 @@ class _Recorded:
 
     def __init__(self, trace: Trace, settings: Settings, spectrum: Spectrum) -> None:
         self._trace, self._settings, self._spectrum = trace, settings, spectrum
-        self._periods = self._read()
+        self._periods = enumerate(trace.requests())
         self._repin = settings.traffic.pinned_share != trace.scenario["traffic"]["pinned_share"]
         before, now = ((each.flex, each.gbps_per_channel, bool(each.formats)) for each in (trace.spectrum, spectrum))
         self._resize = before != now
-        self._releases = trace.releases()  # In a replay they are holding times.
 
     def check(self, plant: Plant) -> None:
         """Find a request that does not fit now, and not in the middle of the run."""
         network, spectrum, _ = plant.at(0)
         upgrades, seen = plant.upgrade_periods, set[tuple[int, float]]()
         try:
-            for period, rows in self._read():
+            for period, rows in enumerate(self._trace.requests()):
                 if period in upgrades:
                     spectrum = plant.at(period).spectrum
                 ends = np.concatenate([rows["source"], rows["target"]])
@@ -135,17 +134,10 @@ class _Recorded:
     def rows(self, period: int) -> Rows:
         """The periods must be asked for in order."""
         rows = self._sized(next(rows for number, rows in self._periods if number == period))
-        if self._releases:
-            rows["departure"] = np.minimum(
-                rows["departure"], [self._releases.get(each, math.inf) for each in rows["id"].tolist()]
-            )
         if self._repin:
             rows["pinned"][rows["pinned"] == PINNED_BY_SHARE] = 0
             pin(rows, self._settings.traffic.pinned_share, self._settings.seed, period)
         return rows
-
-    def _read(self) -> Iterator[tuple[int, Rows]]:
-        return enumerate(block["requests"].copy() for block in self._trace.blocks())
 
     def _sized(self, rows: Rows) -> Rows:
         """Under another grid or rate, a request in Gb/s has another width."""

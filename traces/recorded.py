@@ -1,18 +1,20 @@
 """What a trace holds: its header, its metrics, and the record and the state of each period."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.errors import InputError, PlanError
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
 from lightloom.simulator.ledger import Ledger
-from lightloom.simulator.records import DEPART, PeriodRecord
+from lightloom.simulator.records import DEPART, PeriodRecord, Rows
 from lightloom.traces import stored
 from lightloom.traces.blocks import Block, decode
 from lightloom.traces.header import fingerprint
@@ -79,10 +81,16 @@ class RecordedRun:
                 raise DamagedTraceError(f"{self.path} is damaged in period {record.period}: {error}") from None
             yield record, ledger
 
-    def releases(self) -> dict[int, float]:
-        """When each request left, in a run with a host. It was not known on arrival, so the requests do not say."""
+    def requests(self) -> Iterator[Rows]:
+        """The requests of each period in turn, from period 0. A host's release counts as its request's departure."""
         records = self.records() if self.header.rules.hosted else ()
-        return {each: time for record in records for time, action, each, _ in record.changes if action == DEPART}
+        releases = {each: time for record in records for time, action, each, _ in record.changes if action == DEPART}
+        for block in self.blocks():
+            rows = block["requests"].copy()
+            if releases:
+                released = [releases.get(each, math.inf) for each in rows["id"].tolist()]
+                rows["departure"] = np.minimum(rows["departure"], released)
+            yield rows
 
     def blocks(self) -> Iterator[Block]:
         """The stored rows of each period in turn, from period 0."""

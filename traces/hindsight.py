@@ -1,0 +1,99 @@
+"""The most that any policy could have granted in a recorded run."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightloom.network.errors import InputError, SolverError
+from lightloom.network.problem import Problem
+from lightloom.network.result import TOLERANCE, tidy
+from lightloom.optimizer.hindsight.algorithm import run_bound
+from lightloom.optimizer.hindsight.timeline import Timeline
+from lightloom.simulator.records import ACTIONS, SETUP, Rows, as_requests
+from lightloom.traces.reader import Trace, TraceSource, open_trace
+from lightloom.traces.summary import capacity_unit
+
+_RETRY_NOTE = (
+    "Denied requests are retried here, and one that is served only in its last period counts as granted, so this "
+    "bound says little. Compare carried with recoverable_bound instead, or replay with traffic.denied = drop."
+)
+
+
+@dataclass(frozen=True)
+class Hindsight:
+    """Capacity over the whole run, in `unit`: all that was `offered`, what was ever `granted`, and a proven `bound`.
+
+    `note` says what to look at instead where the bound is of little use.
+    """
+
+    periods: int
+    unit: str
+    offered: float
+    granted: float
+    bound: float
+    note: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        return asdict(self)
+
+    def __str__(self) -> str:
+        lines = [
+            f"offered  {self.offered} {self.unit} in {self.periods} period{'' if self.periods == 1 else 's'}",
+            f"granted  {self.granted}",
+            f"bound    {self.bound}, even for a policy that knows the future and moves lightpaths for free",
+            f"At most {tidy(self.bound - self.granted)} more could have been granted than in this run."
+            if self.bound > self.granted
+            else "No policy could have granted more than this run.",
+        ]
+        return "\n".join([*lines, self.note] if self.note else lines)
+
+
+def hindsight(trace: TraceSource, *, progress: Callable[[int, int], None] | None = None) -> Hindsight:
+    """Bound what any policy could have granted of a trace's requests. The policy that ran has no part in the bound."""
+    trace = open_trace(trace)
+    periods = len(trace.periods["period"])
+    if not periods:
+        raise InputError(f"{trace.path} has no finished period")
+    rows, is_granted = _requests(trace)
+    timeline = _timeline(trace, rows, is_granted & (rows["period"] == 0))
+    values = timeline.values()
+    granted = tidy(math.fsum(values[is_granted]))
+    bound = tidy(run_bound(timeline, granted, progress))
+    if bound < granted - TOLERANCE:
+        raise SolverError(f"the bound {bound} is below the {granted} that were granted; does {trace.path} verify?")
+    is_weak = trace.header.rules.retry and bound > granted and (rows["departure"] <= periods).any()
+    offered, note = tidy(math.fsum(values)), _RETRY_NOTE if is_weak else None
+    return Hindsight(periods, capacity_unit(trace), offered, granted, max(granted, bound), note)
+
+
+def _requests(trace: Trace) -> tuple[Rows, NDArray[np.bool_]]:
+    """Every request, and whether it was ever granted."""
+    rows = np.concatenate(list(trace.requests()))
+    ends = np.concatenate([rows["source"], rows["target"]])
+    if ((ends < 0) | (ends >= len(trace.network.nodes))).any() or not (rows["time"] < rows["departure"]).all():
+        raise InputError(f"{trace.path} is damaged: a request has an impossible node or time")
+    changes = (block["changes"] for block in trace.blocks())
+    set_up = np.concatenate([each["id"][each["action"] == ACTIONS.index(SETUP)] for each in changes])
+    return rows, np.isin(rows["id"], set_up)
+
+
+def _timeline(trace: Trace, rows: Rows, kept: NDArray[np.bool_]) -> Timeline:
+    plant, last = trace.header.plant, len(trace.periods["period"])
+    starts = sorted(period for period in {0, *plant.upgrade_periods} if period <= last)
+    stages = [Problem(each.network, each.spectrum, (), reserved=each.reserved) for each in map(plant.at, starts)]
+    needs = np.column_stack([rows["source"], rows["target"], rows["width"], np.nan_to_num(rows["gbps"])])
+    _, examples, kind = np.unique(needs, axis=0, return_index=True, return_inverse=True)
+    kinds = [each._replace(id=number) for number, each in enumerate(as_requests(rows[examples], plant.network))]
+    begin, period = rows["time"], rows["period"]
+    if trace.header.rules.retry:
+        # A request takes the least room if it is granted at its last chance.
+        chance = np.minimum(np.ceil(rows["departure"]) - 1, last)
+        waits = ~kept & (chance >= period)
+        begin, period = np.where(waits, chance, begin), np.where(waits, chance, period)
+    stage = np.searchsorted(starts, period, side="right") - 1
+    return Timeline(stages, kinds, kind.ravel(), stage, begin, rows["departure"], kept)
