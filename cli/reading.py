@@ -7,29 +7,38 @@ import click
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-_NETWORK_FLAGS = (
+
+def _given(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> list[str] | None:
+    return list(values) or None
+
+
+_FLAGS = (
     click.option("--encoding", metavar="NAME", help="Code page of files that are not Unicode, such as cp1250."),
     click.option("--decimal", metavar="point|comma", help="Decimal mark, where 1,000 or 1.000 could be either."),
     click.option("--link-sheet", metavar="NAME", help="Worksheet that holds the links."),
     click.option("--link-rows", metavar="pairs|one-way", help="Whether a row of links is a fibre pair or one fibre."),
-)
-_DEMAND_FLAGS = (
+    click.option(
+        "--column",
+        metavar="ROLE=HEADING",
+        multiple=True,
+        callback=_given,
+        help="Give a column a role, such as source, target, length_km, count, gbps or ignore. May be repeated.",
+    ),
+    click.option(
+        "--status",
+        metavar="STATUS=read|skip",
+        multiple=True,
+        callback=_given,
+        help="Whether rows with a status, such as planned, count. May be repeated.",
+    ),
     click.option("--unit", metavar="UNIT", help="Unit of the volumes: lightpaths, slots, kbps, mbps, gbps or tbps."),
     click.option("--scale", type=float, help="Multiply each volume by this, then round up to whole channels."),
     click.option("--sheet", metavar="NAME", help="Worksheet that holds the demands."),
 )
 
 
-def network_options(command: Command) -> Command:
-    """Add the flags that bear on a network file."""
-    for flag in reversed(_NETWORK_FLAGS):
-        command = flag(command)
-    return command
-
-
 def reading_options(command: Command) -> Command:
     """Add the flags that bear on a network and its demands. Those for dates are left out: logs come by scenario."""
-    command = network_options(command)
-    for flag in reversed(_DEMAND_FLAGS):
+    for flag in reversed(_FLAGS):
         command = flag(command)
     return command

@@ -3,6 +3,7 @@
 import difflib
 import reprlib
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -10,6 +11,7 @@ from pydantic_core import ErrorDetails
 
 from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.formats.options import NETWORK_OPTIONS, ReadOptions
+from lightloom.network.formats.understood import tables_read
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.schema import (
     NetworkSection,
@@ -21,7 +23,7 @@ from lightloom.scenarios.schema import (
     Upgrade,
 )
 
-_TEXT_OPTIONS = ("encoding", "decimal", "sheet")
+_TEXT_OPTIONS = ("encoding", "decimal", "sheet", "column", "status")
 _VOLUME_OPTIONS = (*_TEXT_OPTIONS, "scale", "unit")
 _READING = {
     "network": (*NETWORK_OPTIONS, "sheet"),
@@ -97,6 +99,17 @@ def read_options(document: Document, name: str, section: NetworkSection | Traffi
         return TypeAdapter(ReadOptions).validate_python(section.model_extra)
     except ValidationError as error:
         raise InputError(_message(document, error.errors()[0], name)) from None
+
+
+@contextmanager
+def reading(document: Document, name: str, section: NetworkSection | TrafficSection) -> Iterator[ReadOptions]:
+    """The options of a section, for a block that reads all its files. A column that none of them has is an error."""
+    options = read_options(document, name, section)
+    with ExitStack() as stack:
+        stack.enter_context(tables_read(options))
+        yield options
+        with document.at(f"{name}.column"):
+            stack.close()
 
 
 def check_needed(document: Document, settings: Settings) -> None:

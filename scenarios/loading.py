@@ -14,12 +14,13 @@ import numpy as np
 from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.modulation import read_formats
 from lightloom.network.formats.networks import read_network
+from lightloom.network.formats.options import ReadOptions
 from lightloom.network.formats.plans import read_plan
 from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.problem import Problem
 from lightloom.network.spectrum import Format
 from lightloom.network.topology import Network
-from lightloom.scenarios.checking import check, check_needed, notice_unused, read_options
+from lightloom.scenarios.checking import check, check_needed, notice_unused, read_options, reading
 from lightloom.scenarios.document import Document, normalised, read_document
 from lightloom.scenarios.equipment import build_plant
 from lightloom.scenarios.planners import make_planner
@@ -71,8 +72,10 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
     check_needed(document, settings)
     with document.at("optimizer"):
         make_planner(settings, None)
-    network = _network(document, settings, objects.get("network"))
-    plant = build_plant(document, settings.network, network, load_formats(document, settings))
+    with reading(document, "network", settings.network) as options:
+        network = _network(document, settings, objects.get("network"), options)
+        formats = load_formats(document, settings)
+    plant = build_plant(document, settings.network, network, formats)
     stage = plant.at(0)
     start = _start(document, settings, stage)
     loaded = load_traffic(document, settings, stage)
@@ -131,9 +134,8 @@ def digest(parts: Sequence[Any]) -> str:
     return total.hexdigest()
 
 
-def _network(document: Document, settings: Settings, given: Any) -> Network:
+def _network(document: Document, settings: Settings, given: Any, options: ReadOptions) -> Network:
     section = settings.network
-    options = read_options(document, "network", section)
     with document.at("network.source"):
         if given is None:
             path = document.locate("network.source", section.source)

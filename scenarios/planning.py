@@ -14,6 +14,7 @@ from lightloom.network.formats.networks import read_network
 from lightloom.network.formats.options import ReadOptions
 from lightloom.network.formats.plans import read_plan
 from lightloom.network.formats.text import FilePath
+from lightloom.network.formats.understood import tables_read
 from lightloom.network.lightpaths import Request
 from lightloom.network.limits import MAX_CELLS, MAX_CHANNELS
 from lightloom.network.problem import DEFAULT_PENALTY, Problem
@@ -48,18 +49,13 @@ def solve(
     """
     solving, reading = _split(options)
     rules = _rules(existing, policy, penalty, max_moves)
-    network = read_network(network, symmetric=symmetric, **reading.for_network())
     minimising = solving.objective == "min-wavelengths"
-    channels = wavelengths if slots is None else slots
-    if channels is None and minimising:
-        channels = min(MAX_CHANNELS, MAX_CELLS // max(1, len(network.fibres)))
-    if channels is None or (wavelengths is not None and slots is not None):
-        raise InputError(
-            "give either wavelengths (--wavelengths), for the fixed grid, or slots (--slots), for the flex grid"
-        )
-    table = () if formats is None else read_formats(formats, reading)
-    spectrum = Spectrum(channels, slots is not None, guard_band, gbps_per_channel, table)
-    requests = read_demands(demands, network, spectrum, reading).requests(network)
+    with tables_read(reading):
+        network = read_network(network, symmetric=symmetric, **reading.for_network())
+        channels = _channels(wavelengths, slots, len(network.fibres), minimising)
+        table = () if formats is None else read_formats(formats, reading)
+        spectrum = Spectrum(channels, slots is not None, guard_band, gbps_per_channel, table)
+        requests = read_demands(demands, network, spectrum, reading).requests(network)
     served, lightpaths = ([], []) if existing is None else read_plan(existing, network, spectrum)
     if served:
         requests = _with_identities(requests, served, spectrum, network.symmetric, str(existing))
@@ -69,6 +65,17 @@ def solve(
         needed = replace(spectrum, channels=max(1, int(result.objective)))
         return replace(result, problem=replace(result.problem, spectrum=needed))
     return result
+
+
+def _channels(wavelengths: int | None, slots: int | None, fibres: int, minimising: bool) -> int:
+    channels = wavelengths if slots is None else slots
+    if channels is None and minimising:
+        channels = min(MAX_CHANNELS, MAX_CELLS // max(1, fibres))
+    if channels is None or (wavelengths is not None and slots is not None):
+        raise InputError(
+            "give either wavelengths (--wavelengths), for the fixed grid, or slots (--slots), for the flex grid"
+        )
+    return channels
 
 
 def _split(options: dict[str, Any]) -> tuple[Options, ReadOptions]:

@@ -10,9 +10,10 @@ from lightloom.network.demands import Demands
 from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.demands import read_demands, read_log, read_series, read_weights
 from lightloom.network.formats.options import ReadOptions
+from lightloom.network.formats.traffic.demand_tables import SeriesError
 from lightloom.network.limits import MAX_PERIODS, MAX_REQUESTS, check_limit
 from lightloom.network.topology import Volume
-from lightloom.scenarios.checking import read_options
+from lightloom.scenarios.checking import reading
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.schema import Settings, TrafficSection
 from lightloom.simulator.plant import Stage
@@ -30,8 +31,12 @@ class LoadedTraffic(NamedTuple):
 
 def load_traffic(document: Document, settings: Settings, stage: Stage) -> LoadedTraffic:
     """One of the built-in kinds. A plug-in stands in for the silent source later."""
+    with reading(document, "traffic", settings.traffic) as options:
+        return _load(document, settings, stage, options)
+
+
+def _load(document: Document, settings: Settings, stage: Stage, options: ReadOptions) -> LoadedTraffic:
     section = settings.traffic
-    options = read_options(document, "traffic", section)
     if section.kind in ("batches", "log", "series"):
         with document.at("traffic.file" if section.file else "traffic.kind"):
             demands, periods = _read_listed(document, settings, stage, options)
@@ -47,15 +52,25 @@ def load_traffic(document: Document, settings: Settings, stage: Stage) -> Loaded
 def _read_listed(document: Document, settings: Settings, stage: Stage, options: ReadOptions) -> tuple[Demands, int]:
     section, (network, spectrum, _) = settings.traffic, stage
     if section.kind == "series":
-        paths = [document.locate("traffic.file", name) for name in section.file or ()]
-        matrices = read_series(paths[0] if len(paths) == 1 and paths[0].is_dir() else paths, network, spectrum, options)
-        return series_as_log(matrices), len(matrices)
+        return _read_series(document, section, stage, options)
     path = _only_file(document, section)
     if section.kind == "log":
-        demands = read_log(path, network, spectrum, options)
+        try:
+            demands = read_log(path, network, spectrum, options)
+        except SeriesError:
+            return _read_series(document, section, stage, options)
     else:
         demands = in_batches(read_demands(path, network, spectrum, options), section.batch_size or 1, settings.seed)
     return demands, int(demands.period.max(initial=0))
+
+
+def _read_series(
+    document: Document, section: TrafficSection, stage: Stage, options: ReadOptions
+) -> tuple[Demands, int]:
+    paths = [document.locate("traffic.file", name) for name in section.file or ()]
+    source = paths[0] if len(paths) == 1 and paths[0].is_dir() else paths
+    matrices = read_series(source, stage.network, stage.spectrum, options)
+    return series_as_log(matrices), len(matrices)
 
 
 def _only_file(document: Document, section: TrafficSection) -> Any:

@@ -133,8 +133,8 @@ def sized(gbps: float, spectrum: Spectrum) -> tuple[int, int, float]:
     check_positive("a rate in Gb/s", gbps)
     if spectrum.gbps_per_channel is None:
         raise InputError("Gb/s on a fixed grid need the line rate of a wavelength: set network.gbps_per_channel")
+    check_limit("channels for one rate", float(gbps) / float(spectrum.gbps_per_channel), MAX_REQUESTS)
     channels = channels_for(gbps, spectrum.gbps_per_channel)
-    check_limit("channels for one rate", channels, MAX_REQUESTS)
     if not spectrum.flex:
         remainder = round(gbps - (channels - 1) * spectrum.gbps_per_channel, 9)
         return channels, 1, remainder if 0 < remainder < spectrum.gbps_per_channel else math.nan

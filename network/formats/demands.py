@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -11,16 +11,20 @@ import numpy as np
 from lightloom.network.demands import Demands
 from lightloom.network.errors import InputError, each_notice_once, notice
 from lightloom.network.formats.options import DEFAULTS, ReadOptions, option
+from lightloom.network.formats.tables.choosing import open_sheets
 from lightloom.network.formats.tables.sheets import text_sheets
-from lightloom.network.formats.tables.table import open_sheets
 from lightloom.network.formats.tables.workbook import is_workbook, workbook_sheets
 from lightloom.network.formats.text import FilePath, decode, read_bytes
+from lightloom.network.formats.topologies import gnpy_services
+from lightloom.network.formats.topologies.draft import Draft
 from lightloom.network.formats.topologies.edge_lists import is_request_list, read_request_list
 from lightloom.network.formats.topologies.named import natural_order
+from lightloom.network.formats.topologies.net2plan import names_by_position
 from lightloom.network.formats.topologies.recognition import read_document
 from lightloom.network.formats.traffic.conversion import to_demands
-from lightloom.network.formats.traffic.demand_tables import read_demand_table, read_log_table
-from lightloom.network.formats.traffic.listing import Listing, list_table, list_volumes
+from lightloom.network.formats.traffic.demand_tables import SeriesError, list_demands, list_log
+from lightloom.network.formats.traffic.listing import Listing, list_volumes
+from lightloom.network.formats.traffic.rows import list_table
 from lightloom.network.formats.values.names import NodeFinder
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network, Volume
@@ -42,23 +46,19 @@ def read_demands(
 
 def read_log(path: FilePath, network: Network, spectrum: Spectrum, options: ReadOptions = DEFAULTS) -> Demands:
     """The requests in a log, by period, and within a period as listed."""
-    listing = list_table(
-        read_log_table(open_sheets(path, options), str(path), options), NodeFinder(network.nodes), options
-    )
-    _refuse_loops(listing, network)
-    return to_demands(listing, spectrum, options)
+    return to_demands(_list_log(path, network, options), spectrum, options)
 
 
 def read_series(
     source: FilePath | Iterable[FilePath], network: Network, spectrum: Spectrum, options: ReadOptions = DEFAULTS
 ) -> list[Demands]:
-    """The demands of each file in a list, or in a folder in the order of their names."""
+    """The demands of each file in a list, or in a folder in the order of their names, or of each column of years."""
     series: list[Demands] = []
     total = 0
     paths = series_files(source)
     with _without_repeated_notices():
-        for path in paths:
-            demands = to_demands(_list_demands(path, network, options), spectrum, options, earlier=total)
+        for listing in (each for path in paths for each in _list_periods(path, network, options, series=True)):
+            demands = to_demands(listing, spectrum, options, earlier=total)
             if not spectrum.formats:
                 # A lightpath stays the same from period to period while the traffic inside it varies.
                 demands.gbps.fill(np.nan)
@@ -70,11 +70,15 @@ def read_series(
 def series_files(source: FilePath | Iterable[FilePath]) -> list[Path]:
     """The files of a series, in order. A folder's hidden files and README are left out."""
     if not isinstance(source, str | os.PathLike):
-        if not (paths := [Path(each) for each in source]):
+        if not (paths := [Path(os.path.expanduser(each)) for each in source]):
             raise InputError("a series needs at least one file")
         return paths
     try:
-        paths = [each for each in Path(source).iterdir() if each.is_file() and not _NOT_A_MATRIX.match(each.name)]
+        paths = [
+            each
+            for each in Path(os.path.expanduser(source)).iterdir()
+            if each.is_file() and not _NOT_A_MATRIX.match(each.name)
+        ]
     except OSError as error:
         raise InputError(f"{source}: a series needs a folder of matrices ({error.strerror})") from None
     if not paths:
@@ -95,37 +99,72 @@ def read_weights(path: FilePath | None, network: Network, options: ReadOptions =
     return tuple(Volume(nodes[source], nodes[target], amount) for source, target, amount in rows if amount > 0)
 
 
-def _list_demands(source: FilePath | None, network: Network, options: ReadOptions) -> Listing:
-    finder = NodeFinder(network.nodes)
-    if source is None:
-        own, name = network.demands, network.name or "the network"
-        listing = list_volumes(own, name, lambda row: f"{name}, demand from {own[row][0]} to {own[row][1]}", finder)
-        listing.unit = network.demand_unit
-    else:
-        listing = _list_file(source, finder, options)
-    options.mention_unused(listing.place, "this is not a log", "period_length", "date_order")
-    if not listing.in_table:
-        options.mention_unused(listing.place, "this is not a workbook", "sheet")
+def list_any(path: FilePath, network: Network, options: ReadOptions, *, log: bool) -> list[Listing]:
+    """What a file asks for, before any spectrum is known: one listing, or one for each column of years."""
+    if log:
+        with suppress(SeriesError):
+            return [_list_log(path, network, options)]
+    return _list_periods(path, network, options, series=True)
+
+
+def _list_log(path: FilePath, network: Network, options: ReadOptions) -> Listing:
+    listing = list_log(open_sheets(path, options), NodeFinder(network.nodes), options)
     _refuse_loops(listing, network)
     return listing
 
 
-def _list_file(path: FilePath, finder: NodeFinder, options: ReadOptions) -> Listing:
-    file, content = str(path), read_bytes(path)
+def _list_demands(source: FilePath | None, network: Network, options: ReadOptions) -> Listing:
+    return _list_periods(source, network, options, series=False)[0]
+
+
+def _list_periods(source: FilePath | None, network: Network, options: ReadOptions, series: bool) -> list[Listing]:
+    if source is None:
+        own, name = network.demands, network.name or "the network"
+        listings = [
+            list_volumes(
+                own,
+                name,
+                lambda row: f"{name}, demand from {own[row].source} to {own[row].target}",
+                NodeFinder(network.nodes),
+            )
+        ]
+        listings[0].unit = network.demand_unit
+    else:
+        listings = _list_file(source, network, options, series)
+    options.mention_unused(listings[0].place, "this is not a log", "period_length", "date_order")
+    if not listings[0].in_table:
+        options.mention_unused(listings[0].place, "this is not a workbook", "sheet")
+    for listing in listings:
+        _refuse_loops(listing, network)
+    return listings
+
+
+def _list_file(path: FilePath, network: Network, options: ReadOptions, series: bool) -> list[Listing]:
+    file, content, finder = str(path), read_bytes(path), NodeFinder(network.nodes)
     if is_workbook(content):
-        return list_table(read_demand_table(workbook_sheets(content, file), file, finder, options), finder, options)
+        return list_demands(workbook_sheets(content, file), finder, options, series=series)
     text = decode(content, file, options.encoding)
-    if draft := read_document(text, file):
-        if not draft.volumes and draft.links:
-            raise InputError(f"{file}: this {draft.format} file has links but no demands")
-        names = draft.names()
-        volumes = [Volume(names[source], names[target], amount) for source, target, amount in draft.volumes]
-        listing = list_volumes(volumes, file, draft.volume_places.__getitem__, finder)
-        listing.unit = draft.unit
-        return listing
+    if draft := read_document(text, file, options):
+        return [_list_draft(draft, network, finder)]
     if is_request_list(text):
-        return list_table(read_request_list(text, file), finder, options)
-    return list_table(read_demand_table(text_sheets(text, file), file, finder, options), finder, options)
+        return [list_table(read_request_list(text, file), finder, options)]
+    return list_demands(text_sheets(text, file), finder, options, series=series)
+
+
+def _list_draft(draft: Draft, network: Network, finder: NodeFinder) -> Listing:
+    if not draft.volumes and draft.links:
+        raise InputError(f"{draft.file}: this {draft.format} file has links but no demands")
+    names = names_by_position(draft, network.nodes) if draft.format == "Net2Plan" else draft.names()
+    if draft.format == gnpy_services.FORMAT:
+        names = {node: gnpy_services.site_of(name, finder) for node, name in names.items()}
+    volumes = [Volume(names[source], names[target], amount) for source, target, amount in draft.volumes]
+    # In a symmetric network every request runs both ways already.
+    back = [] if network.symmetric else draft.both_ways
+    volumes += [Volume(volumes[row].target, volumes[row].source, volumes[row].amount) for row in back]
+    places = draft.volume_places + [draft.volume_places[row] for row in back]
+    listing = list_volumes(volumes, draft.file, places.__getitem__, finder)
+    listing.unit = draft.unit
+    return listing
 
 
 def _refuse_loops(listing: Listing, network: Network) -> None:

@@ -2,22 +2,31 @@
 
 import codecs
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.spectrum import check_positive
 
-GBPS_IN = {"kbps": 1e-6, "mbps": 1e-3, "gbps": 1.0, "tbps": 1e3}
+BIT_RATES = {"kbps": 1e-6, "mbps": 1e-3, "gbps": 1.0, "tbps": 1e3}
+GBPS_IN = BIT_RATES | {f"{unit[0].upper()}B/s": 8 * gbps for unit, gbps in BIT_RATES.items()}
 
 CHOICES = {
-    "unit": ("lightpaths", "slots", *GBPS_IN),
+    "unit": ("lightpaths", "slots", *BIT_RATES),
     "decimal": ("point", "comma"),
     "date_order": ("dmy", "mdy", "ymd"),
     "link_rows": ("pairs", "one-way"),
 }
 
-NETWORK_OPTIONS = ("encoding", "decimal", "link_sheet", "link_rows")
+NETWORK_OPTIONS = ("encoding", "decimal", "link_sheet", "link_rows", "column", "status")
+
+ROLES = (
+    *("source", "target", "length_km", "pairs", "fibres", "status", "name", "longitude", "latitude"),
+    *("count", "slots", "gbps", "total_gbps", "volume", "pinned", "period", "holding", "end"),
+    *("reach_km", "gbps_per_slot", "spectral_efficiency", "ignore"),
+)
 
 _SPELLINGS = {".": "point", ",": "comma", "wavelengths": "lightpaths"}
 
@@ -28,8 +37,13 @@ class Duration(NamedTuple):
     seconds: int = 0
     months: int = 0
 
+    @property
+    def mean_seconds(self) -> int:
+        """With each month a twelfth of the calendar's mean year."""
+        return self.seconds + self.months * 2_629_746
 
-_DURATIONS = {
+
+DURATIONS = {
     ("s", "sec", "second"): Duration(seconds=1),
     ("min", "minute"): Duration(seconds=60),
     ("h", "hour"): Duration(seconds=3600),
@@ -54,6 +68,10 @@ class ReadOptions:
     sheet: str | None = None
     link_sheet: str | None = None
     link_rows: str | None = None
+    column: Any = None
+    """`ROLE=HEADING`, a list of such, or a mapping from roles to headings."""
+    status: Any = None
+    """`STATUS=read` or `STATUS=skip`, a list of such, or a mapping."""
 
     def __post_init__(self) -> None:
         if self.scale is not None:
@@ -69,6 +87,24 @@ class ReadOptions:
             _check_encoding(self.encoding)
         if self.period_length is not None:
             parse_duration(self.period_length)
+        for role, _ in self.columns:
+            if role not in ROLES:
+                raise InputError(f"{option('column')} takes ROLE=HEADING: {unknown('role', role, ROLES)}")
+        for _, use in self.statuses:
+            if use not in ("read", "skip"):
+                raise InputError(f"{option('status')} takes STATUS=read or STATUS=skip, not {use!r}")
+
+    @cached_property
+    def columns(self) -> list[tuple[str, str]]:
+        """Each role that was given to a heading."""
+        given = _assignments("column", "ROLE=HEADING", self.column)
+        roles = [(role.lower().replace("-", "_"), heading) for role, heading in given]
+        return [("length_km" if role in ("length", "km") else role, heading) for role, heading in roles]
+
+    @cached_property
+    def statuses(self) -> list[tuple[str, str]]:
+        """Each status that was named, and whether to read or to skip its rows."""
+        return [(status, use.lower()) for status, use in _assignments("status", "STATUS=read or skip", self.status)]
 
     def for_network(self) -> dict[str, Any]:
         """Those that bear on a network file, as keywords."""
@@ -80,16 +116,18 @@ class ReadOptions:
             notice(f"{place}: {cause}, so {' and '.join(given)} {'is' if len(given) == 1 else 'are'} not used")
 
 
-DEFAULTS = ReadOptions()
-
-
 def option(name: str) -> str:
     """Name an option for users of scenarios, Python and the command line alike."""
     return f"{name} (--{name.replace('_', '-')})"
 
 
+def column_advice(*choices: str, quote: bool = True) -> str:
+    """Word the values of the option `column` that would settle a doubt."""
+    return f"set {option('column')} to " + " or ".join(repr(choice) if quote else choice for choice in choices)
+
+
 def rate_unit(text: str) -> str | None:
-    """The key of `GBPS_IN` that a spelling such as Gb/s or MBITPERSEC means, if any."""
+    """The key of `BIT_RATES` that a spelling such as Gb/s or MBITPERSEC means, if any."""
     match = re.fullmatch(r"([kmgt])(?:bps|b/?s|bits?(?:/?s|persec)?)", text.lower().replace(" ", ""))
     return f"{match[1]}bps" if match else None
 
@@ -97,11 +135,27 @@ def rate_unit(text: str) -> str | None:
 def parse_duration(text: str) -> Duration:
     """Read a period length such as `week`, `7d` or `3 months`."""
     if match := re.fullmatch(r"([1-9][0-9]{0,8})?\s*([a-z]+?)s?", str(text).strip().lower()):
-        for names, (seconds, months) in _DURATIONS.items():
+        for names, (seconds, months) in DURATIONS.items():
             if match[2] in names:
                 count = int(match[1] or 1)
                 return Duration(seconds * count, months * count)
     raise InputError(f"period_length must be like '15 min', '1 day', '2 weeks', '1 month' or '1 year', not {text!r}")
+
+
+def _assignments(name: str, form: str, given: object) -> list[tuple[str, str]]:
+    if isinstance(given, Mapping):
+        given = [f"{left}={each}" for left, right in given.items() for each in _several(right)]
+    assignments = []
+    for entry in _several(given):
+        left, _, right = (part.strip() for part in str(entry).partition("="))
+        if not (isinstance(entry, str) and left and right):
+            raise InputError(f"{option(name)} takes {form}, not {entry!r}")
+        assignments.append((left, right))
+    return assignments
+
+
+def _several(given: object) -> Sequence[object]:
+    return given if isinstance(given, list | tuple) else [] if given is None else [given]
 
 
 def _check_encoding(encoding: str) -> None:
@@ -109,3 +163,6 @@ def _check_encoding(encoding: str) -> None:
         "a".encode(codecs.lookup(encoding).name)
     except (LookupError, TypeError, ValueError):
         raise InputError(f"unknown encoding {encoding!r}; examples are cp1250, cp1251 and shift_jis") from None
+
+
+DEFAULTS = ReadOptions()

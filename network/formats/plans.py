@@ -1,15 +1,18 @@
 """Reading the lightpaths of a plan, which may have been written by hand or by another program."""
 
 import math
+import re
 from itertools import count, pairwise
 from typing import Any, NamedTuple
 
-from lightloom.network.errors import InputError, PlanError
+from lightloom.network.errors import InputError, PlanError, notice
 from lightloom.network.formats.documents import entries, parse_json
-from lightloom.network.formats.text import FilePath, read_text, shown
+from lightloom.network.formats.tables.workbook import is_workbook
+from lightloom.network.formats.text import FilePath, decode, read_bytes, shown
 from lightloom.network.formats.topologies.graphs import read_flag
-from lightloom.network.formats.values.names import NodeFinder
+from lightloom.network.formats.values.names import NodeFinder, key
 from lightloom.network.formats.values.numbers import number_at
+from lightloom.network.formats.values.quantities import RATE, gigabits
 from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.occupancy import Occupancy
 from lightloom.network.result import PLAN_FORMAT_VERSION
@@ -17,6 +20,15 @@ from lightloom.network.spectrum import REACH_SLACK_KM, Spectrum, channels_for
 from lightloom.network.topology import Network
 
 _LARGEST = 2**53
+_FIELDS = {
+    **{
+        name: name
+        for name in ("id", "source", "target", "route", "fibres", "channel", "width", "gbps", "pinned", "format")
+    },
+    **dict.fromkeys(("slots", "numslots", "nslots", "widthslots"), "width"),
+    **dict.fromkeys(("rate", "rategbps", "bitrate", "gbs"), "gbps"),
+    **{"fibers": "fibres", "path": "route", "firstslot": "channel", "modulation": "format"},
+}
 
 
 class _Entry(NamedTuple):
@@ -32,6 +44,9 @@ def read_plan(path: FilePath, network: Network, spectrum: Spectrum) -> tuple[lis
     """The requests that a plan serves and their lightpaths, checked against each other. Missing ids are filled in."""
     file = str(path)
     listed = list(entries(_document(path), "lightpaths", file))
+    listed = [(place, _by_field(place, entry)) for place, entry in listed]
+    if unread := sorted({name for _, entry in listed for name in entry} - set(_FIELDS.values())):
+        notice(f"{file}: keys of its lightpaths that are not read: {', '.join(map(shown, unread[:20]))}")
     finder = NodeFinder(network.nodes)
     parsed = [
         _parse(place, entry, identifier, network, spectrum, finder)
@@ -51,7 +66,10 @@ def read_plan(path: FilePath, network: Network, spectrum: Spectrum) -> tuple[lis
 
 
 def _document(path: FilePath) -> dict[str, Any]:
-    document = parse_json(read_text(path), str(path))
+    content = read_bytes(path)
+    if is_workbook(content) or re.match(r"\s*[\w\"#].*[,;\t]", text := decode(content, str(path), has_option=False)):
+        raise InputError(f"{path}: a table of lightpaths is not read; give a plan in JSON, as `solve --json` writes it")
+    document = parse_json(text, str(path))
     if not isinstance(document, dict):
         raise InputError(f"{path}: a plan is a JSON object with a list of 'lightpaths'")
     version = _whole(str(path), document.get("format_version", PLAN_FORMAT_VERSION), "format_version", 0)
@@ -63,6 +81,16 @@ def _document(path: FilePath) -> dict[str, Any]:
     if "lightpaths" not in document:
         raise InputError(f"{path}: the plan has no 'lightpaths'")
     return document
+
+
+def _by_field(place: str, listed: dict[str, Any]) -> dict[str, Any]:
+    """An entry under our names for its keys, whatever their case, and without its nulls."""
+    entry = {name: value for name, value in listed.items() if value is not None and name in _FIELDS.values()}
+    for name, value in listed.items():
+        field = _FIELDS.get(key(name), name)
+        if value is not None and entry.setdefault(field, value) is not value and entry[field] != value:
+            raise InputError(f"{place}: {name!r} and {field!r} say different things; delete one")
+    return entry
 
 
 def _identifiers(listed: list[tuple[str, dict[str, Any]]]) -> list[int]:
@@ -78,28 +106,55 @@ def _identifiers(listed: list[tuple[str, dict[str, Any]]]) -> list[int]:
 
 
 def _parse(
-    place: str, listed: dict[str, Any], identifier: int, network: Network, spectrum: Spectrum, finder: NodeFinder
+    place: str, entry: dict[str, Any], identifier: int, network: Network, spectrum: Spectrum, finder: NodeFinder
 ) -> _Entry:
-    entry = {name: value for name, value in listed.items() if value is not None}
     try:
         route, hops = _route(entry, network, finder)
         source = network.nodes[finder.find(entry["source"])] if "source" in entry else route[0]
         target = network.nodes[finder.find(entry["target"])] if "target" in entry else route[-1]
     except (InputError, PlanError) as error:
         raise InputError(f"{place}: {error}") from None
-    channel, width = _whole(place, entry.get("channel"), "channel", 0), _whole(place, entry.get("width", 1), "width", 1)
+    channel, gbps = _whole(place, entry.get("channel"), "channel", 0), _rate(place, entry.get("gbps"), spectrum)
+    if "width" in entry or gbps is None:
+        width = _whole(place, entry.get("width", 1), "width", 1)
+    else:
+        width = _width_for(gbps, entry.get("format"), sum(network.lengths[hop[0]] for hop in hops), spectrum)
     if channel + width > spectrum.channels:
         raise InputError(f"{place}: channel {channel} with width {width} lies outside the {spectrum.channels} channels")
     if width > 1 and not spectrum.flex:
         raise InputError(f"{place}: the width {width} needs a flex grid: give slots, not wavelengths")
-    gbps = number_at(place, entry["gbps"], "gbps") if "gbps" in entry else None
-    if gbps == 0:
-        raise InputError(f"{place}: the gbps must be above 0")
     request = Request(identifier, source, target, width, gbps, read_flag(place, entry.get("pinned", False), "pinned"))
     if spectrum.is_modulated(request):
         request = request._replace(width=1)
     format_name = str(entry["format"]) if "format" in entry else None
     return _Entry(place, request, Lightpath(identifier, (), channel, width, format_name), hops)
+
+
+def _rate(place: str, value: object, spectrum: Spectrum) -> float | None:
+    if value is None:
+        return None
+    is_written = isinstance(value, str) and RATE.split(value)
+    gbps = (
+        gigabits(str(value), "gbps", lambda cell, what: number_at(place, cell, what))
+        if is_written
+        else number_at(place, value, "gbps")
+    )
+    if gbps == 0:
+        raise InputError(f"{place}: the gbps must be above 0")
+    line_rate = spectrum.gbps_per_channel
+    if line_rate and not spectrum.flex and gbps > line_rate * (1 + 1e-9):
+        raise InputError(f"{place}: {gbps:g} Gb/s is more than the line rate of {line_rate:g}; list each wavelength")
+    return gbps
+
+
+def _width_for(gbps: float, format_name: object, length_km: float, spectrum: Spectrum) -> int:
+    """The slots that a rate takes: in the format that is named, or else in the densest that reaches."""
+    if not spectrum.flex:
+        return 1
+    reaching = [each for each in spectrum.formats if length_km <= each.reach_km + REACH_SLACK_KM]
+    usable = [each for each in spectrum.formats if each.name == format_name] or reaching or spectrum.formats
+    per_slot = max((each.gbps_per_slot for each in usable), default=spectrum.gbps_per_channel or gbps)
+    return channels_for(min(gbps, per_slot * _LARGEST), per_slot)
 
 
 def _route(

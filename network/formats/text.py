@@ -6,6 +6,7 @@ import re
 
 from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.options import option
+from lightloom.network.formats.unknown_formats import refuse_binary
 from lightloom.network.limits import MAX_FILE_BYTES, check_limit
 
 FilePath = str | os.PathLike[str]
@@ -18,13 +19,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_BINARY_KINDS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook; save it as plain .xlsx or CSV",
-    b"PK\x03\x04": "a workbook or a zip archive, not text",
-    b"\x1f\x8b": "compressed; unpack it first",
-    b"\x89HDF": "an HDF5 file, not text",
-    b"%PDF": "a PDF file, not text",
-}
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 
 # Other scripts turn into runs of accented letters in cp1252, and other Latin alphabets into symbols inside words.
@@ -42,7 +36,7 @@ def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not {shown(path)}")
     try:
-        with open(path, "rb") as stream:
+        with open(os.path.expanduser(path), "rb") as stream:
             size = os.fstat(stream.fileno()).st_size
             # A pipe reports no size, so it is read up to the limit.
             content = stream.read(size or limit + 1) if size <= limit else b""
@@ -63,9 +57,7 @@ def decode(content: bytes, place: str, encoding: str | None = None, *, has_optio
 
     Every line ends in `\\n`. `has_option` tells whether the user could have stated an encoding.
     """
-    for start, kind in _BINARY_KINDS.items():
-        if content.startswith(start):
-            raise InputError(f"{place}: the file is {kind}")
+    refuse_binary(content, place)
     if marked := _wide_or_marked(content):
         text = _decode_as(content, marked, place)
     else:

@@ -61,8 +61,8 @@ def test_rounding_needs_a_scale_and_is_never_silent(read, caplog):
         ("source,target,demand\nNA,007,3", 3),
         ("demand,source,target\n3,NA,007", 1),
         ("source,target,count,value\nNA,007,2,9", 2),
-        ("source,target,cuont\nNA,007,2", 1),
-        ("source,target,\nNA,007,2", 1),
+        ("source,target,priority\nNA,007,2", 1),
+        ("source,target,\nNA,007,urgent", 1),
     ],
 )
 def test_what_becomes_of_a_doubtful_column_is_said(text, requests, read, caplog):
@@ -125,7 +125,7 @@ def test_numbered_nodes_in_a_bare_matrix_a_named_one_and_a_request_list(text, sa
         (",NA,007\nNA,5,2\n007,1,0", "line 2: .*to itself"),
         (",NA,007,NA\nNA,0,2,0\n007,1,0,0", "'NA' twice"),
         (",NA,007,Koln\nNA,0,2,0\n007,1,0,0\nKöln,0,0,0", "line 1: unknown node 'Koln'"),
-        ("NA,007,3\n007,NA,2", "expected a header"),
+        ("NA,007,3,1\n007,NA,2,1", "expected a header"),
         ("2\n007 NA", "expected a header|announces 2 requests, but 1"),
     ],
 )

@@ -78,3 +78,30 @@ def test_a_folder_of_matrices_keeps_its_unit():
     series = read_series(DATA / "sndlib/abilene-series", network, Spectrum(40, True, formats=read_formats("default")))
     assert [len(each) for each in series] == [132, 131, 131]
     assert [each.gbps.sum() for each in series] == pytest.approx([2.541720094, 2.501239845, 2.620687595])
+
+
+@pytest.mark.parametrize(
+    ("name", "demands", "expected"),
+    [
+        ("janos-us.xml", None, {"fibres": 84}),
+        ("sun.txt", None, {"fibres": 102}),
+        ("ta1.xml", None, {"fibres": 110, "demands": 396, "total_volume": 10_127_249}),
+        ("ila_constraint.xlsx", None, {"total_volume": 500, "volume_unit": "gbps"}),
+        ("meshTopologyExampleV2.xls", None, {"nodes": 5, "fibres": 12, "total_volume": 1630}),
+        ("meshTopologyExampleV2.xls", "meshTopologyExampleV2.xls", {"demands": 8, "total_volume": 1630}),
+        ("meshTopologyExampleV2.xls", "meshTopologyExampleV2_services.json", {"demands": 8, "total_volume": 1630}),
+        ("NSFNet_N14_E42.n2p", "TM_NSFNet.n2p", {"fibres": 42, "demands": 182}),
+        ("niw_example7nodes_ipOverWdm.n2p", None, {"nodes": 7, "fibres": 16}),
+        ("nsf_network.txt", None, {"nodes": 14, "fibres": 44}),
+        ("us_network.txt", None, {"nodes": 24, "fibres": 85}),
+    ],
+)
+def test_the_files_of_other_tools(name, demands, expected):
+    facts = describe_network(DATA / "more" / name, demands=demands and DATA / "more" / demands)
+    assert {name: facts[name] for name in expected} == expected
+
+
+def test_blank_spans_and_spectral_efficiencies():
+    lengths = [fibre.length_km for fibre in read_network(DATA / "more/ila_constraint.xlsx").fibres[::2]]
+    assert sorted(length for length in lengths if length % 80 == 0) == [160, 160, 240]
+    assert [each.gbps_per_slot for each in read_formats(DATA / "more/modulations_deeprmsa.csv")] == [12.5, 25, 37.5, 50]

@@ -1,121 +1,199 @@
-"""What the columns of a table are called, and which row names them."""
+"""Which row names a table's columns, and which column has which role."""
 
 import re
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import NamedTuple
 
 from lightloom.network.errors import InputError
-from lightloom.network.formats.options import rate_unit
-from lightloom.network.formats.tables.sheets import Cell, Sheet, trimmed
-from lightloom.network.formats.values.names import tidy
+from lightloom.network.formats.options import ReadOptions, column_advice
+from lightloom.network.formats.tables.sheets import Cell, Row, Sheet, is_blank, trimmed
+from lightloom.network.formats.values.names import key, tidy
+from lightloom.network.formats.values.quantities import LENGTH, RATE, TIME, Measure
 
-KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344}
+NAMED = -1
+"""The rank of a column that the user named."""
+VAGUE = 3
+"""A name of this rank or above gives way to a surer one without a question."""
 
 
 class Heading(NamedTuple):
-    """A column's role, and the unit that its name states. Of two columns with one role, the lower rank is read."""
+    """What a column's name means. The lower its rank, the surer. `unit` is one that the name implies."""
 
     role: str
     rank: int
     unit: str | None = None
 
-
-Vocabulary = Mapping[str, Heading]
-
-
-def key(name: object) -> str:
-    """A column's name without case, spaces or punctuation: `Length (km)` is `lengthkm`."""
-    return re.sub(r"[\W_]+", "", tidy(name).casefold())
+    @property
+    def option_role(self) -> str:
+        """The role as the option `column` has it."""
+        return "gbps" if self.role == "volume" and self.unit else self.role
 
 
 def names(role: str, *ranks: str, unit: str | None = None) -> dict[str, Heading]:
-    """A vocabulary for one role. Each argument lists the names of one rank, the surest first."""
+    """A vocabulary for one role. Each argument lists the keys of one rank, the surest first."""
     return {name: Heading(role, rank, unit) for rank, listed in enumerate(ranks) for name in listed.split()}
-
-
-def _end(role: str, words: str, labels: str, others: str) -> dict[str, Heading]:
-    # A bare "a" or "b" is left out: it is more often a node in a table that lacks its header.
-    nouns = ("node", "site", "city", "name", "end")
-    compounds = [f"{word}{noun} {noun}{word}" for word in f"{words} {labels}".split() for noun in nouns]
-    identifiers = [f"{word}id {word}nodeid" for word in words.split()]
-    return names(role, role, words.removeprefix(role), " ".join(compounds), " ".join([*identifiers, others]))
-
-
-ENDS = _end("source", "source src from origin ingress", "a 1", "start von quelle") | _end(
-    "target", "target dst dest destination to tgt egress sink", "b z 2", "end nach ziel"
-)
-
-_LENGTH_WORDS = ("length", "distance", "dist", "len", "linklength", "fibrelength", "fiberlength", "spanlength")
-_LENGTH_UNITS = {"km": "km kms kilometres kilometers", "m": "m metres meters", "mi": "mi miles"}
-LENGTHS = (
-    {
-        f"{word}{link}{spelling}": Heading("length", 1, unit)
-        for word in _LENGTH_WORDS
-        for link in ("", "in")
-        for unit, spellings in _LENGTH_UNITS.items()
-        for spelling in spellings.split()
-    }
-    | names("length", "lengthkm", "km", " ".join(_LENGTH_WORDS), unit="km")
-    | names("length", "", "miles", unit="mi")
-)
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The columns that one kind of table may have, and the roles that it must have."""
+    """The columns that one kind of table may have. `guesses` read the names that `vocabulary` does not list."""
 
-    vocabulary: Vocabulary
+    vocabulary: Mapping[str, Heading]
     required: tuple[str, ...]
-    rate_role: str | None = None
-    """The role of any column whose name ends in a bit rate, such as `Traffic (Mbit/s)`."""
+    optional: tuple[str, ...] = ()
+    guesses: tuple[Callable[[str], Heading | None], ...] = ()
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """The roles that a user may give a column."""
+        return (*self.required, *self.optional, "ignore")
 
     def heading(self, name: Cell) -> Heading | None:
         """What a column's name means."""
-        plain = key(name)
-        if plain in self.vocabulary:
-            return self.vocabulary[plain]
-        rate = re.search(r"[kmgt](bps|bs|bits?|bitpersec)$", plain)
-        if self.rate_role and rate and (rate.start() == 0 or rate[1] != "bs" or "/" in str(name)):
-            return Heading(self.rate_role, int(rate.start() > 0), rate_unit(rate[0]))
-        return None
+        text = tidy(name)[:200]
+        return self.vocabulary.get(key(text)) or next(filter(None, (guess(text) for guess in self.guesses)), None)
 
 
-class Header(NamedTuple):
-    """The row that names a table's columns, with the positions that claim each role."""
+@dataclass
+class Header:
+    """The row that names a table's columns. `claims` has what each position may mean; readers narrow it by content."""
 
     sheet: Sheet
     line: int
     cells: Sequence[Cell]
-    claims: Mapping[str, list[tuple[Heading, int]]]
+    layout: Layout
+    claims: dict[int, Heading] = field(default_factory=dict)
+    named: set[tuple[str, str]] = field(default_factory=set)
 
-    def column(self, role: str) -> tuple[Heading, int]:
-        """The column that has a role. Two with an equal claim are an error."""
-        first, *others = sorted(self.claims[role], key=lambda claim: claim[0].rank)
-        if others and others[0][0].rank == first[0].rank:
-            one, other = (tidy(self.cells[position]) for _, position in (first, others[0]))
-            raise InputError(
-                f"{self.sheet.at(self.line)}: the columns {one!r} and {other!r} both give the {role}; rename one"
-            )
+    def name(self, position: int) -> str:
+        """A column as messages and the option `column` name it: with its number if its heading does not tell which."""
+        text = tidy(self.cells[position]) if position < len(self.cells) else ""
+        if not text:
+            return f"column {position + 1}"
+        return text if sum(tidy(cell) == text for cell in self.cells) == 1 else f"column {position + 1}: {text}"
+
+    def top(self, position: int) -> list[Cell]:
+        """A column's cells in the first rows."""
+        rows = (cells for line, cells in self.sheet.top if line > self.line and cells != self.cells)
+        return [cells[position] if position < len(cells) else "" for cells in rows]
+
+    def holds(self, position: int, fits: Callable[[Cell], object]) -> bool:
+        """Whether a column has something in the first rows, at least half of which fits."""
+        cells = [cell for cell in self.top(position) if not is_blank(cell)]
+        return 0 < len(cells) <= 2 * sum(bool(fits(cell)) for cell in cells)
+
+    def positions(self, role: str) -> list[int]:
+        """The columns that claim a role, the surest first."""
+        found = [position for position, heading in self.claims.items() if heading.role == role]
+        return sorted(found, key=lambda position: (self.claims[position].rank, position))
+
+    def unclaimed(self) -> list[int]:
+        """The columns that claim no role."""
+        return [position for position in range(len(self.cells)) if position not in self.claims]
+
+    def is_named(self, *roles: str) -> bool:
+        """Whether the user named a column for any of these roles."""
+        return any(heading.rank == NAMED and heading.role in roles for heading in self.claims.values())
+
+    def drop(self, positions: Collection[int]) -> None:
+        """Take back the claims of columns, except those that the user made."""
+        self.claims = {at: each for at, each in self.claims.items() if at not in positions or each.rank == NAMED}
+
+    def prefer(self, role: str, fits: Callable[[int], bool]) -> None:
+        """Of several columns for a role, keep those that fit, if any does."""
+        if len(rivals := self.positions(role)) > 1 and any(map(fits, rivals)):
+            self.drop([position for position in rivals if not fits(position)])
+
+    def column(self, role: str) -> int:
+        """The position of the column that has a role. It is an error if another could as well."""
+        first, *others = self.positions(role)
+        for other in others:
+            if self._is_rival(other, first):
+                choices = (f"{self.claims[at].option_role}={self.name(at)}" for at in (first, other))
+                raise self.error(
+                    f"the columns {tidy(self.cells[first])!r} and {tidy(self.cells[other])!r} both give the {role}; "
+                    + column_advice(*choices)
+                )
         return first
 
+    def _is_rival(self, other: int, first: int) -> bool:
+        rank, surer = self.claims[other].rank, self.claims[first]
+        if rank == surer.rank:
+            return True
+        # A table that uses our own names was written for us, and its other columns are extras.
+        is_ours = self.cells[first] in self.layout.roles
+        differs = self.top(other) != self.top(first) and not all(map(is_blank, self.top(other)))
+        return surer.rank != NAMED and rank < VAGUE and not is_ours and differs
 
-def find_header(sheet: Sheet, layout: Layout) -> Header | None:
+    def error(self, cause: str) -> InputError:
+        """An error at the header's line."""
+        return InputError(f"{self.sheet.at(self.line)}: {cause}")
+
+    def unit(self, position: int, measure: Measure) -> str | None:
+        """The unit that a column's name states, or else the titles above it."""
+        return measure.unit_in(self.cells[position]) or self.sheet.title_unit(self.line, measure)
+
+
+def find_header(sheet: Sheet, layout: Layout, options: ReadOptions) -> Header | None:
     """The first row that names every required column. Titles and notes above it are passed over."""
-    for line, cells in sheet.top():
-        claims = defaultdict(list)
-        for position, cell in enumerate(cells):
-            if heading := layout.heading(cell):
-                claims[heading.role].append((heading, position))
-        # Split at its spaces, a title such as "Links from A to B" would pass for a header.
-        is_prose = sheet.delimiter == " " and len(claims) < len(trimmed(cells))
-        if all(role in claims for role in layout.required) and not is_prose and not _is_note(cells, claims):
-            return Header(sheet, line, cells, dict(claims))
+    for (line, cells), below in zip_longest(sheet.top, sheet.top[1:], fillvalue=(0, ())):
+        header = header_at(sheet, line, cells, layout, options)
+        if all(header.positions(role) for role in layout.required) and not _is_title(header, below):
+            return _with_units(header, below, options)
     return None
 
 
-def _is_note(cells: Sequence[Cell], claims: Mapping[str, list[tuple[Heading, int]]]) -> bool:
-    """Whether a row is like `From, 2027-01-01, To, 2027-12-31`, with a value after each name."""
-    after = [position + 1 for each in claims.values() for _, position in each]
-    return all(position < len(cells) and str(cells[position]).strip()[:1].isdigit() for position in after)
+def header_at(sheet: Sheet, line: int, cells: Sequence[Cell], layout: Layout, options: ReadOptions) -> Header:
+    """What a row means if it is the header."""
+    header = Header(sheet, line, cells, layout)
+    header.claims = {at: each for at, cell in enumerate(cells) if cell != "" and (each := layout.heading(cell))}
+    for role, wanted in options.columns:
+        if role not in layout.roles:
+            continue
+        found = [at for at, cell in enumerate(cells) if tidy(cell) == tidy(wanted)]
+        found = found or [at for at, cell in enumerate(cells) if key(cell) == key(wanted) != ""]
+        number = re.fullmatch(r"column ?(\d{1,5})(:.*)?", wanted, re.IGNORECASE)
+        if not found and number and 0 < int(number[1]) <= len(cells) and _may_number(header, role):
+            found = [int(number[1]) - 1]
+        for position in found:
+            usual = header.claims.get(position)
+            header.claims[position] = Heading(role, NAMED, usual.unit if usual and usual.role == role else None)
+            header.named.add((role, wanted))
+    return header
+
+
+def _may_number(header: Header, role: str) -> bool:
+    """Any row has a first and a second column, so numbers alone must not make one the header."""
+    return role not in header.layout.required or bool(header.positions(role))
+
+
+def _is_title(header: Header, below: Row) -> bool:
+    cells, (_, next_cells) = header.cells, below
+    # Split at its spaces, a title such as "Links from A to B" would pass for a header.
+    if header.sheet.delimiter == " " and len(header.claims) < len(trimmed(cells)):
+        is_data = any(re.fullmatch(r"[\d.,]+", str(cell)) for cell in next_cells)
+        if len(trimmed(next_cells)) != len(trimmed(cells)) or not is_data:
+            return True
+    # A note such as `From, 2027-01-01, To, 2027-12-31` has a value after each name.
+    return all(at + 1 < len(cells) and str(cells[at + 1]).strip()[:1].isdigit() for at in header.claims)
+
+
+def _with_units(header: Header, below: Row, options: ReadOptions) -> Header:
+    """Join a row of units under the header to it."""
+    line, cells = below
+    units = [
+        "" if cell == name else tidy(cell).strip("()[]-")
+        for name, cell in zip_longest(header.cells, cells, fillvalue="")
+    ]
+    measures = (LENGTH, RATE, TIME)
+    known = (any(each.split(f"1 {unit}") for each in measures) for unit in units if unit)
+    ends = (units[header.positions(role)[0]] for role in header.layout.required if role in ("source", "target"))
+    if not any(units) or any(ends) or any(unit[:1].isdigit() for unit in units) or not all(known):
+        return header
+    joined = [f"{name} ({unit})" if unit else name for name, unit in zip(header.cells, units, strict=False)]
+    named = {at: each for at, each in header.claims.items() if each.rank == NAMED}
+    longer = header_at(header.sheet, line, joined, header.layout, options)
+    claims = header.claims | longer.claims | named
+    return Header(header.sheet, line, joined, header.layout, claims, header.named | longer.named)

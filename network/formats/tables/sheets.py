@@ -4,11 +4,12 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
-from itertools import chain, islice
+from dataclasses import dataclass, field
+from functools import cache, cached_property, partial
+from itertools import chain, islice, takewhile
 
 from lightloom.network.errors import InputError
+from lightloom.network.formats.values.quantities import RATE, Measure
 from lightloom.network.limits import MAX_REQUESTS, check_limit
 
 Cell = str | float
@@ -19,18 +20,27 @@ Row = tuple[int, Sequence[Cell]]
 
 _DELIMITERS = ",;\t| "
 _TOP_ROWS = 100
+_UNIT_PLACES = re.compile(
+    r"[(\[]([^()\[\]]*)[)\]]|\bin (\w+)|\b(?:unit|length|distance)s?[\W_]+(?!in )(\w+)|(?:^|, |s[ _-]+)([a-z]+)\W*$",
+    re.IGNORECASE,
+)
 _COMMENT = re.compile(r"\s*#(\s|$)")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sheet:
-    """A worksheet, which has a `title`, or a text file as one `delimiter` splits it. `rows` skips empty ones."""
+    """A worksheet, which has a `title`, or a text file as one `delimiter` splits it. `rows` skips empty ones.
+
+    `marks` gains what is odd about a row, such as being hidden, as it is passed. `opening` is the start of the text.
+    """
 
     file: str
     rows: Callable[[], Iterator[Row]]
     title: str | None = None
     delimiter: str | None = None
     hidden: bool = False
+    marks: dict[int, str] = field(default_factory=dict)
+    opening: str = ""
 
     @property
     def place(self) -> str:
@@ -41,6 +51,31 @@ class Sheet:
         """A row, as messages name it."""
         return f"{self.place}, {'line' if self.title is None else 'row'} {line}"
 
+    def at_lines(self, lines: Sequence[int]) -> str:
+        """Several rows, as messages name them."""
+        noun = ("line" if self.title is None else "row") + "s" * (len(lines) > 1)
+        more = f" and {len(lines) - 10:,} more" if len(lines) > 10 else ""
+        return f"{self.place}, {noun} {', '.join(map(str, lines[:10]))}{more}"
+
+    @property
+    def comments(self) -> list[str]:
+        """The comments that a text opens with."""
+        lines = takewhile(_COMMENT.match, filter(str.strip, self.opening.split("\n")))
+        return [line.strip("# \t") for line in lines]
+
+    def title_unit(self, line: int, measure: Measure) -> str | None:
+        """The unit that the sheet's title, its comments or the rows above a line state."""
+        above = [" ".join(map(str, trimmed(cells))) for number, cells in self.top if number < line]
+        titles = [self.title or "", *self.comments, *above]
+        if measure is not RATE:
+            # Miles is also a name, so it counts only where a unit would stand.
+            titles = [f"({each[each.lastindex or 0]})" for title in titles for each in _UNIT_PLACES.finditer(title)]
+        units = list(dict.fromkeys(unit for title in titles for unit in measure.units_in(title)))
+        if len(units) > 1:
+            raise InputError(f"{self.place}: its titles state both {units[0]} and {units[1]}; put one in the heading")
+        return units[0] if units else None
+
+    @cached_property
     def top(self) -> list[Row]:
         """The rows among which a header may stand."""
         rows: list[Row] = []
@@ -60,7 +95,14 @@ def text_sheets(text: str, file: str) -> list[Sheet]:
     lines = text.count("\n") + (not text.endswith("\n"))
     check_limit("lines", lines, MAX_REQUESTS, file)
     content = text.encode(errors="replace")
-    return [Sheet(file, partial(_rows, content, lines, each, file), delimiter=each) for each in _DELIMITERS]
+    # The csv module does not tell a comment from a name such as "# 5" that was quoted to be none.
+    quoted = cache(lambda: {number for number, line in enumerate(io.BytesIO(content), 1) if line.startswith(b'"')})
+    sheets = []
+    for delimiter in _DELIMITERS:
+        marks: dict[int, str] = {}
+        rows = partial(_rows, content, lines, delimiter, file, quoted, marks)
+        sheets.append(Sheet(file, rows, delimiter=delimiter, marks=marks, opening=text[:5000]))
+    return sheets
 
 
 def is_blank(cell: Cell) -> bool:
@@ -76,7 +118,9 @@ def trimmed(cells: Sequence[Cell]) -> Sequence[Cell]:
     return cells[:end]
 
 
-def _rows(content: bytes, lines: int, delimiter: str, file: str) -> Iterator[Row]:
+def _rows(
+    content: bytes, lines: int, delimiter: str, file: str, quoted: Callable[[], set[int]], marks: dict[int, str]
+) -> Iterator[Row]:
     # StringIO would hold four bytes for each character.
     stream = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="\n")
     # Only a quote that is never closed can swallow the empty line added at the end.
@@ -87,7 +131,10 @@ def _rows(content: bytes, lines: int, delimiter: str, file: str) -> Iterator[Row
             if cells and reader.line_num > lines:
                 raise InputError(f"{file}, line {line}: a quotation mark is opened here and never closed")
             joined = "".join(cells)
-            if joined.strip() and not ("#" in joined and _COMMENT.match(cells[0])):
+            if "#" in joined and _COMMENT.match(cells[0]) and (len(trimmed(cells)) < 2 or line not in quoted()):
+                if len(trimmed(cells)) > 1 and delimiter != " ":
+                    marks[line] = "not read, as '# ' starts a comment; put a name that starts so in quotes"
+            elif joined.strip():
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error:

@@ -2,45 +2,66 @@
 
 from array import array
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
-from itertools import chain, zip_longest
-from typing import TypeVar
+from dataclasses import dataclass, field, replace
+from itertools import chain, compress
+from typing import Any, TypeVar
 
-from lightloom.network.errors import InputError, notice, unknown
+import numpy as np
+from numpy.typing import NDArray
+
+from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.options import ReadOptions, option
-from lightloom.network.formats.tables.headers import Header, Layout
-from lightloom.network.formats.tables.sheets import Cell, Sheet, is_blank, text_sheets, trimmed
-from lightloom.network.formats.tables.workbook import is_workbook, workbook_sheets
-from lightloom.network.formats.text import FilePath, decode, read_bytes, shown
-from lightloom.network.formats.values.names import tidy
+from lightloom.network.formats.tables.headers import NAMED, Header
+from lightloom.network.formats.tables.sheets import Cell, Sheet, is_blank, trimmed
+from lightloom.network.formats.text import shown
+from lightloom.network.formats.understood import TableRead, record
 from lightloom.network.formats.values.numbers import parse_number, readings, shown_mark
+from lightloom.network.formats.values.quantities import NumberParser
 from lightloom.network.limits import check_limit
 
-Found = TypeVar("Found")
 Value = TypeVar("Value")
 
 
 @dataclass
 class Column:
-    """`cells` numbers the distinct values in order of appearance, and `codes` has each row's number."""
+    """`cells` numbers the distinct values in order of appearance, and `codes` has each row's number.
+
+    It is `named` if the user gave it its role.
+    """
 
     name: str
     unit: str | None = None
+    named: bool = False
     cells: dict[Cell, int] = field(default_factory=dict)
     codes: array = field(default_factory=lambda: array("i"))
+
+    @classmethod
+    def of(cls, name: str, cells: Iterable[Cell]) -> "Column":
+        """A column with these cells."""
+        column = cls(name)
+        for cell in cells:
+            column.append(cell)
+        return column
 
     def append(self, cell: Cell) -> None:
         """Add a row's cell."""
         self.codes.append(self.cells.setdefault(cell, len(self.cells)))
 
+    def only(self, rows: NDArray[np.bool_]) -> "Column":
+        """The column with just these rows."""
+        cells = list(self.cells)
+        kept = Column.of(self.name, (cells[code] for code in compress(self.codes, rows)))
+        return replace(self, cells=kept.cells, codes=kept.codes)
+
 
 @dataclass
 class Table:
-    """Columns by role, and the line that each row came from."""
+    """Columns by role, and the line that each row came from. The columns `across` share one role."""
 
     sheet: Sheet
     columns: dict[str, Column]
     lines: array = field(default_factory=lambda: array("i"))
+    across: list[Column] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -48,6 +69,26 @@ class Table:
     def at(self, row: int) -> str:
         """A row, as messages name it."""
         return self.sheet.at(self.lines[row])
+
+    def at_rows(self, rows: NDArray[np.bool_]) -> str:
+        """Several rows, as messages name them."""
+        return self.sheet.at_lines(np.asarray(self.lines)[rows].tolist())
+
+    def where(self, role: str, test: Callable[[Cell], bool]) -> NDArray[np.bool_]:
+        """Whether each row's cell in a column passes a test."""
+        return self.as_array(role, test, bool)
+
+    def only(self, rows: NDArray[np.bool_]) -> "Table":
+        """The table with just these rows."""
+        if rows.all():
+            return self
+        columns = {role: column.only(rows) for role, column in self.columns.items()}
+        lines = array("i", compress(self.lines, rows))
+        return Table(self.sheet, columns, lines, [column.only(rows) for column in self.across])
+
+    def with_column(self, role: str, column: Column) -> "Table":
+        """The table with another column in a role."""
+        return replace(self, columns=self.columns | {role: column})
 
     def parse(self, role: str, parser: Callable[[Cell], Value]) -> list[Value]:
         """Parse a column's distinct values. An error gains the first line that has the value."""
@@ -64,9 +105,14 @@ class Table:
         distinct = self.parse(role, parser)
         return [distinct[code] for code in self.columns[role].codes]
 
-    def number_parser(self, roles: Iterable[str], options: ReadOptions) -> Callable[[Cell, str], float]:
+    def as_array(self, role: str, parser: Callable[[Cell], Any], kind: type) -> NDArray[Any]:
+        """A column's parsed value in each row, as an array."""
+        return np.array(self.parse(role, parser), kind)[np.asarray(self.columns[role].codes)]
+
+    def number_parser(self, roles: Iterable[str], options: ReadOptions) -> NumberParser:
         """A parser for the numeric columns, which share one decimal mark."""
         columns = [self.columns[role].cells for role in roles if role in self.columns]
+        columns += [column.cells for column in self.across]
         mark = shown_mark(chain(*columns))
         if mark and options.decimal not in (None, mark):
             notice(f"{self.sheet.place}: its numbers show a decimal {mark}, so decimal = {options.decimal} is not used")
@@ -90,73 +136,18 @@ class Table:
             )
 
 
-def open_sheets(path: FilePath, options: ReadOptions) -> list[Sheet]:
-    """The worksheets of a workbook, or the readings of a text file."""
-    content = read_bytes(path)
-    if is_workbook(content):
-        return workbook_sheets(content, str(path))
-    return text_sheets(decode(content, str(path), options.encoding), str(path))
+def read_table(header: Header, most_rows: int, *, across: Sequence[int] = (), quiet: bool = False) -> Table:
+    """Read the rows below a header. Unless `quiet`, a notice lists the columns that are not read.
 
-
-def choose_sheet(
-    sheets: Sequence[Sheet],
-    recognise: Callable[[Sheet], Found | None],
-    *,
-    title: str | None = None,
-    title_option: str = "sheet",
-    suits: Callable[[Sheet, Found], int] = lambda sheet, found: 0,
-) -> Found | None:
-    """What `recognise` finds in a text file, or in the worksheet that has the title or `suits` better than the rest."""
-    if sheets and sheets[0].title is None:
-        if title is not None:
-            notice(f"{sheets[0].file}: this is not a workbook, so {title_option} is not used")
-        return next(filter(None, map(recognise, sheets)), None)
-    if title is not None:
-        return recognise(_titled(sheets, title))
-    found = [(suits(sheet, each), sheet, each) for sheet in sheets if not sheet.hidden and (each := recognise(sheet))]
-    if not found:
-        return None
-    highest = max(score for score, _, _ in found)
-    best = [(sheet, each) for score, sheet, each in found if score == highest]
-    if len(best) > 1:
-        titles = ", ".join(repr(sheet.title) for sheet, _ in best)
-        raise InputError(f"{sheets[0].file}: the sheets {titles} could each be meant; set {option(title_option)}")
-    if len(found) > 1:
-        notice(f"{sheets[0].file}: read the sheet {best[0][0].title!r}; {option(title_option)} chooses another")
-    return best[0][1]
-
-
-def _titled(sheets: Sequence[Sheet], title: str) -> Sheet:
-    for sheet in sheets:
-        if tidy(sheet.title).casefold() == tidy(title).casefold():
-            return sheet
-    raise InputError(f"{sheets[0].file}: {unknown('sheet', title, (str(sheet.title) for sheet in sheets))}")
-
-
-def no_header(sheets: Sequence[Sheet], file: str, layout: Layout, otherwise: str = "") -> InputError:
-    """The error for a file in which no row names the required columns. It quotes the row that comes nearest."""
-    rows = [(sheet, line, trimmed(cells)) for sheet in sheets for line, cells in sheet.top()]
-    if not rows:
-        return InputError(f"{file}: the file holds no table")
-
-    def roles(cells: Sequence[Cell]) -> set[str]:
-        return {heading.role for heading in map(layout.heading, cells) if heading}
-
-    sheet, line, cells = max(rows, key=lambda row: (len(roles(row[2])), len(row[2]) > 1 and row[0].delimiter != " "))
-    found = shown((sheet.delimiter or ",").join(map(str, cells)))
-    missing = [role for role in layout.required if role not in roles(cells)]
-    if 0 < len(missing) < len(layout.required):
-        return InputError(f"{sheet.at(line)}: the header {found} has no column named {' or '.join(missing)}")
-    wanted = " and ".join(layout.required)
-    return InputError(f"{sheet.at(line)}: expected a header that names {wanted}{otherwise}, but found {found}")
-
-
-def read_table(header: Header, most_rows: int, roles: Iterable[str] | None = None, *, quiet: bool = False) -> Table:
-    """Read the rows below a header. Unless `quiet`, a notice lists the columns that have none of the roles."""
+    The columns `across` share their role, as one for each year does.
+    """
     sheet = header.sheet
-    chosen = {role: header.column(role) for role in (header.claims if roles is None else roles)}
-    table = Table(sheet, {role: Column(tidy(header.cells[at]), each.unit) for role, (each, at) in chosen.items()})
-    stores = [(at, table.columns[role].cells, table.columns[role].codes.append) for role, (_, at) in chosen.items()]
+    roles = dict.fromkeys(each.role for at, each in header.claims.items() if at not in across and each.role != "ignore")
+    chosen = {role: header.column(role) for role in roles}
+    claims = {at: header.claims[at] for at in sorted([*chosen.values(), *across])}
+    columns = {at: Column(header.name(at), each.unit, each.rank == NAMED) for at, each in claims.items()}
+    table = Table(sheet, {role: columns[at] for role, at in chosen.items()}, across=[columns[at] for at in across])
+    stores = [(at, column.cells, column.codes.append) for at, column in columns.items()]
     width, lines = len(header.cells), table.lines
     for line, cells in sheet.rows():
         # Files that were joined end to end repeat their header.
@@ -169,21 +160,31 @@ def read_table(header: Header, most_rows: int, roles: Iterable[str] | None = Non
         lines.append(line)
         if len(lines) > most_rows:
             check_limit("rows", len(lines), most_rows, sheet.at(line))
-    if not quiet:
-        _mention_unread(header, {position for _, position in chosen.values()})
+    mention_marks(sheet, header.line)
+    unread = _unread(header, columns)
+    if unread and not quiet:
+        notice(f"{sheet.place}: columns not read: {', '.join(map(shown, unread[:20]))}{', ...' * (len(unread) > 20)}")
+    read = {columns[at].name: each.option_role for at, each in claims.items()}
+    record(TableRead(sheet.place, len(table), read, unread, header.layout.roles, header.named))
     return table
 
 
-def _mention_unread(header: Header, read: set[int]) -> None:
-    # A column that has no name may hold the volumes, so it counts if the first row has something in it.
-    first = next((cells for line, cells in header.sheet.rows() if line > header.line), ())
-    unread = [
-        f"column {position + 1}" if is_blank(name) else shown(tidy(name))
-        for position, (name, cell) in enumerate(zip_longest(header.cells, first, fillvalue=""))
-        if position not in read and not (is_blank(name) and is_blank(cell))
+def mention_marks(sheet: Sheet, header_line: int) -> None:
+    """Name the rows below a header that were hidden, struck through, merged or taken for comments."""
+    for mark in dict.fromkeys(sheet.marks.values()):
+        if lines := [line for line, each in sheet.marks.items() if each == mark and line > header_line]:
+            notice(f"{sheet.at_lines(lines)}: {mark}")
+
+
+def _unread(header: Header, read: Iterable[int]) -> list[str]:
+    known = {*read, *header.positions("ignore")}
+    width = max(len(cells) for line, cells in [(header.line, header.cells), *header.sheet.top] if line >= header.line)
+    return [
+        header.name(position)
+        for position in range(width)
+        # A column that has no name counts if it has something in it.
+        if position not in known and not all(map(is_blank, [*header.cells[position:][:1], *header.top(position)]))
     ]
-    if unread:
-        notice(f"{header.sheet.place}: columns not read: {', '.join(unread[:20])}{', ...' * (len(unread) > 20)}")
 
 
 def _fit(cells: Sequence[Cell], width: int, sheet: Sheet, line: int) -> Sequence[Cell]:

@@ -15,14 +15,24 @@ _WHOLE = re.compile(r"[0-9]{1,30}")
 
 
 def is_edge_list(text: str) -> bool:
-    """Whether text opens with one or two counts, and goes on with numbers."""
-    top = [fields for _, fields in islice(_lines(text), 2)]
-    return bool(top) and len(top[0]) <= 2 and all(map(_WHOLE.fullmatch, top[0] + top[-1][:1]))
+    """Whether text opens with the counts of nodes and links, and goes on with numbers."""
+    first, second = _opening(text)
+    # Neither `0 1` nor `1 2` can be the counts, and a matrix follows a single count with a whole row.
+    is_matrix = len(first) == 1 and len(second) > 2
+    return (
+        0 < len(first) <= 2 and all(map(_WHOLE.fullmatch, first + second[:1])) and int(first[0]) > 1 and not is_matrix
+    )
 
 
 def is_request_list(text: str) -> bool:
     """Whether text opens with one count, and goes on with pairs."""
-    return is_edge_list(text) and [len(fields) for _, fields in islice(_lines(text), 2)] in ([1], [1, 2])
+    first, second = _opening(text)
+    return len(first) == 1 and len(second) in (0, 2) and all(map(_WHOLE.fullmatch, first + second[:1]))
+
+
+def _opening(text: str) -> tuple[list[str], list[str]]:
+    rows = (fields for _, fields in _lines(text))
+    return next(rows, []), next(rows, [])
 
 
 def read_edge_list(text: str, file: str, one_way: bool) -> Draft:

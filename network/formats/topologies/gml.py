@@ -3,8 +3,10 @@
 import html
 import re
 from dataclasses import dataclass, field
+from typing import Any
 
 from lightloom.network.errors import InputError
+from lightloom.network.formats.options import ReadOptions
 from lightloom.network.formats.text import shown
 from lightloom.network.formats.topologies.draft import Draft
 from lightloom.network.formats.topologies.graphs import GraphDraft, read_flag
@@ -20,19 +22,26 @@ _ENTITY = re.compile(r"&#?\w{1,10};")
 class _Block:
     name: str
     line: int
-    values: dict[str, str] = field(default_factory=dict)
+    values: dict[str, Any] = field(default_factory=dict)
     blocks: list["_Block"] = field(default_factory=list)
+
+    def add(self, name: str, value: str) -> None:
+        # networkx writes a list, such as a position, by repeating its key.
+        if name == "pos" and value != "_networkx_list_start":
+            self.values.setdefault(name, []).append(value)
+        elif name != "pos":
+            self.values[name] = value
 
     def all(self, name: str) -> list["_Block"]:
         return [block for block in self.blocks if block.name == name]
 
 
-def read_gml(text: str, file: str) -> Draft:
+def read_gml(text: str, file: str, options: ReadOptions) -> Draft:
     """Read a GML file."""
     graphs = _parse(text, file).all("graph")
     if len(graphs) != 1:
         raise InputError(f"{file}: a GML file must hold one graph, not {len(graphs)}")
-    graph, draft = graphs[0], GraphDraft(file, "GML")
+    graph, draft = graphs[0], GraphDraft(file, "GML", options)
     paired = not read_flag(f"{file}, line {graph.line}", graph.values.get("directed", 0), "directed")
     for node in graph.all("node"):
         draft.add_graph_node(f"{file}, line {node.line}", node.values.get("id"), node.values)
@@ -63,7 +72,7 @@ def _parse(text: str, file: str) -> _Block:
             stack.append(stack[-1].blocks[-1])
             name = None
         else:
-            stack[-1].values[name] = _ENTITY.sub(lambda entity: html.unescape(entity[0]), token.strip('"'))
+            stack[-1].add(name, _ENTITY.sub(lambda entity: html.unescape(entity[0]), token.strip('"')))
             name = None
         line += token.count("\n")
     if len(stack) > 1:

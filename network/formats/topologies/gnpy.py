@@ -6,10 +6,12 @@ from typing import Any
 
 from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.formats.documents import entries, inside
-from lightloom.network.formats.tables.headers import KM_IN
 from lightloom.network.formats.text import shown
 from lightloom.network.formats.topologies.draft import Draft, is_missing
 from lightloom.network.formats.values.numbers import number_at
+from lightloom.network.formats.values.quantities import KM_IN
+
+DEFAULT_SPAN_KM = 80.0
 
 
 def read_gnpy_json(document: dict[str, Any], file: str) -> Draft:

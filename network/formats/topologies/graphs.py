@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sized
 from functools import lru_cache
 from typing import Any
 
-from lightloom.network.errors import InputError, notice
+from lightloom.network.errors import InputError
 from lightloom.network.formats.documents import Element, entries, inside
-from lightloom.network.formats.tables.headers import KM_IN, LENGTHS, key
+from lightloom.network.formats.options import DEFAULTS, ReadOptions
 from lightloom.network.formats.text import shown
 from lightloom.network.formats.topologies.draft import Draft, is_missing
-from lightloom.network.formats.values.numbers import number_at
+from lightloom.network.formats.topologies.edge_lengths import EdgeLengths
+from lightloom.network.formats.values.names import key
 from lightloom.network.limits import MAX_FIBRES, MAX_NODES, check_limit
 
 # The same few attribute names come with every node and edge.
@@ -20,7 +21,9 @@ _key = lru_cache(maxsize=256)(key)
 class GraphDraft(Draft):
     """A draft that finds names, coordinates and lengths among attributes, under their usual names."""
 
-    _mentioned_weight = False
+    def __init__(self, file: str, format_name: str, options: ReadOptions) -> None:
+        super().__init__(file, format_name)
+        self._lengths = EdgeLengths(file, options)
 
     def add_graph_node(self, place: str, identifier: object, attributes: Mapping[Any, Any]) -> None:
         """Add a node."""
@@ -29,35 +32,31 @@ class GraphDraft(Draft):
         position = known.get("pos")
         if x is None and isinstance(position, Sized) and not isinstance(position, str | dict) and len(position) == 2:
             x, y = position  # type: ignore[misc]
+            self.geographic = None
         self.add_node(place, identifier, _first(known, "label", "name"), x, y)
 
     def add_edge(
         self, place: str, ends: tuple[object, object], attributes: Mapping[Any, Any], paired: bool | None
     ) -> None:
         """Add a link."""
-        known = _by_key(attributes)
-        length = None
-        if stated := [(LENGTHS[name], value) for name, value in known.items() if name in LENGTHS]:
-            heading, value = min(stated, key=lambda each: each[0].rank)
-            length = number_at(place, value, "length") * KM_IN[heading.unit or "km"]
-        elif "weight" in known:
-            length = known["weight"]
-            if not self._mentioned_weight:
-                self._mentioned_weight = True
-                notice(f"{self.file}: 'weight' is read as the length in km, as there is no 'length_km'")
-        self.add_link(place, *ends, length, paired)
+        known = {str(name): value for name, value in attributes.items() if _is_given(value)}
+        self.add_link(place, *ends, self._lengths.km(place, known), paired)
 
 
-def read_graphml(root: Element, file: str) -> Draft:
+def read_graphml(root: Element, file: str, options: ReadOptions) -> Draft:
     """Read GraphML. networkx would merge repeated ids and lose the order of the edges, which numbers the fibres."""
-    draft = GraphDraft(file, "GraphML")
+    draft = GraphDraft(file, "GraphML", options)
     graphs = root.all("graph")
     if len(graphs) != 1 or root.all("graph", "node", "graph") or root.all("graph", "hyperedge"):
         raise InputError(f"{file}: a GraphML file must hold one graph, with no nested graph or hyperedge")
     keys = {each.attributes.get("id"): each for each in root.all("key")}
     titles = {name: each.attributes.get("attr.name", name) for name, each in keys.items()}
     defaults = {
-        tag: {titles[name]: each.value("default") for name, each in keys.items() if each.attributes.get("for") == tag}
+        tag: {
+            titles[name]: each.value("default")
+            for name, each in keys.items()
+            if each.attributes.get("for", "all") in (tag, "all")
+        }
         for tag in ("node", "edge")
     }
 
@@ -75,9 +74,9 @@ def read_graphml(root: Element, file: str) -> Draft:
     return draft
 
 
-def read_node_link(document: dict[str, Any], file: str) -> Draft:
+def read_node_link(document: dict[str, Any], file: str, options: ReadOptions = DEFAULTS) -> Draft:
     """Read node-link JSON, with topohub's demands, or Flex Net Sim's variant, whose links are one-way."""
-    draft = GraphDraft(file, "node-link JSON")
+    draft = GraphDraft(file, "node-link JSON", options)
     for place, node in entries(document, "nodes", file):
         draft.add_graph_node(place, node.get("id", node.get("name")), node)
     paired = not read_flag(file, document["directed"], "directed") if "directed" in document else None
@@ -89,14 +88,19 @@ def read_node_link(document: dict[str, Any], file: str) -> Draft:
             draft.format = "Flex Net Sim JSON"
             draft.add_edge(place, (edge["src"], edge.get("dst")), edge, bool(paired))
         else:
-            draft.add_edge(place, (edge.get("source"), edge.get("target")), edge, paired)
+            draft.add_edge(
+                place,
+                (_first(edge, "source", "origin", "from"), _first(edge, "target", "destination", "to")),
+                edge,
+                paired,
+            )
     _add_demands(draft, inside(document, "graph", "demands"))
     return draft
 
 
-def read_graph(graph: Any) -> Draft:
+def read_graph(graph: Any, options: ReadOptions) -> Draft:
     """Read any networkx graph."""
-    draft = GraphDraft("the graph", "networkx graph")
+    draft = GraphDraft("the graph", "networkx graph", options)
     check_limit("nodes", len(graph), MAX_NODES, draft.file)
     check_limit("fibres", graph.number_of_edges(), MAX_FIBRES, draft.file)
     for node, attributes in graph.nodes(data=True):
@@ -130,12 +134,12 @@ def _add_demands(draft: Draft, demands: object) -> None:
 
 
 def _by_key(attributes: Mapping[Any, Any]) -> dict[str, Any]:
+    return {_key(str(name)): value for name, value in attributes.items() if _is_given(value)}
+
+
+def _is_given(value: object) -> bool:
     # Graphs made from data frames mark what is missing with NaN.
-    return {
-        _key(str(name)): value
-        for name, value in attributes.items()
-        if not is_missing(value) and not (isinstance(value, float) and math.isnan(value))
-    }
+    return not is_missing(value) and not (isinstance(value, float) and math.isnan(value))
 
 
 def _first(known: Mapping[str, Any], *names: str) -> Any:

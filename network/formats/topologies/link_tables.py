@@ -1,80 +1,118 @@
 """Link tables, alone or in a workbook beside a sheet of nodes as GNPy has it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.csv_output import unescape
 from lightloom.network.formats.options import ReadOptions
-from lightloom.network.formats.tables.headers import ENDS, KM_IN, LENGTHS, Header, Layout, find_header, key, names
+from lightloom.network.formats.tables.choosing import LINKS, choose_sheet, no_header
+from lightloom.network.formats.tables.headers import NAMED, Header, Heading, Layout, find_header, names
+from lightloom.network.formats.tables.live_rows import is_no_node, mention_repeats, without_dead, without_totals
 from lightloom.network.formats.tables.sheets import Cell, Sheet, is_blank
-from lightloom.network.formats.tables.table import Table, choose_sheet, no_header, read_table
+from lightloom.network.formats.tables.table import Table, read_table
+from lightloom.network.formats.tables.vocabulary import END_ROLES
 from lightloom.network.formats.text import shown
+from lightloom.network.formats.topologies.adjacency import Adjacency, find_adjacency, read_adjacency
 from lightloom.network.formats.topologies.draft import Draft
-from lightloom.network.formats.topologies.gnpy import join_spans
-from lightloom.network.formats.values.names import NodeFinder, node_name, tidy
+from lightloom.network.formats.topologies.gnpy import DEFAULT_SPAN_KM, join_spans
+from lightloom.network.formats.topologies.link_columns import LINK_COLUMNS, find_headless, settle_link_columns
+from lightloom.network.formats.topologies.spellings import mention_near_names, merge_spellings
+from lightloom.network.formats.values.names import NodeFinder, key, node_name, tidy
+from lightloom.network.formats.values.quantities import kilometres
 from lightloom.network.limits import MAX_FIBRES, MAX_NODES, check_limit
 
-LINK_TITLE = re.compile("link|fib(re|er)|edge|topolog|network|span", re.IGNORECASE)
-DEMAND_TITLE = re.compile(r"demand|traffic|matri|request|service|\blog", re.IGNORECASE)
-
-_LINKS = Layout(ENDS | LENGTHS, required=("source", "target"))
 _NODES = Layout(
-    names("name", "name node city", "site nodename", "id")
+    names("name", "name node city", "", "", "site nodename", "id")
     | names("longitude", "longitude lon long lng")
     | names("latitude", "latitude lat")
     | names("type", "type"),
     required=("name",),
+    optional=("longitude", "latitude"),
 )
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
 
 
-def read_link_table(sheets: Sequence[Sheet], file: str, options: ReadOptions) -> Draft:
-    """Read the links from a text file or a workbook."""
-    recognise = partial(find_header, layout=_LINKS)
-    header = choose_sheet(sheets, recognise, title=options.link_sheet, title_option="link_sheet", suits=_suits)
-    if header is None:
-        raise no_header(sheets, file, _LINKS, ", or another known network format")
-    listed = [find_header(sheet, _NODES) for sheet in sheets if key(sheet.title) == "nodes"]
+def read_link_table(sheets: Sequence[Sheet], options: ReadOptions) -> Draft:
+    """Read the links from a text file or a workbook: a table, a list without a header, or an adjacency matrix."""
+    found = _find(sheets, options)
+    if isinstance(found, Adjacency):
+        return read_adjacency(found, options)
+    listed = [find_header(sheet, _NODES, options) for sheet in sheets if key(sheet.title) == "nodes"]
     nodes = listed[0] if listed else None
-    if nodes and "city" in map(key, nodes.cells) and {"nodea", "nodez"} <= set(map(key, header.cells)):
-        return _read_gnpy(nodes, header, options)
-    draft = Draft(file, "link table")
-    table = read_table(header, MAX_FIBRES)
+    if nodes and "city" in map(key, nodes.cells) and {"nodea", "nodez"} <= set(map(key, found.cells)):
+        return _read_gnpy(nodes, found, options)
+    settle_link_columns(found)
+    return _read_links(nodes, without_totals(read_table(found, MAX_FIBRES)), options)
+
+
+def _find(sheets: Sequence[Sheet], options: ReadOptions) -> Header | Adjacency:
+    finders: Sequence[Callable[[Sheet], Header | Adjacency | None]] = (
+        partial(find_header, layout=LINK_COLUMNS, options=options),
+        find_adjacency,
+        partial(find_headless, options=options),
+    )
+
+    def refusal(tried: Sequence[Sheet]) -> InputError:
+        return no_header(tried, LINK_COLUMNS, options, ", or another known network format")
+
+    def suits(sheet: Sheet, found: Header | Adjacency) -> int:
+        return 2 * LINKS.score(sheet) + (isinstance(found, Header) and bool(found.positions("length_km")))
+
+    return choose_sheet(sheets, LINKS, options.link_sheet, finders, refusal, suits)
+
+
+def _read_links(nodes: Header | None, table: Table, options: ReadOptions) -> Draft:
+    draft = Draft(table.sheet.file, "link table")
     if not table:
         raise InputError(f"{table.sheet.place}: the table has a header but no links")
-    ends = _ends(table)
     if nodes:
         _add_nodes(draft, nodes, options)
-    for row, pair in enumerate(ends):
+    # A site stays a node when its links are gone, so that demands to it are denied and not refused.
+    for row, pair in enumerate(_ends(table)):
         for name in pair:
             if name not in draft.labels:
                 draft.add_node(table.at(row), name)
-    for row, length in enumerate(_lengths(table, "length", options)):
-        draft.add_link(table.at(row), *ends[row], length, None)
-    _merge_spellings(draft)
+    table = _live(table, options)
+    mention_repeats(table, "each is read as a link of its own")
+    ends, lengths = _ends(table), _lengths(table, "length_km", options)
+    pairs, fibres = _counts(table, "pairs", options), _counts(table, "fibres", options)
+    for row, (source, target) in enumerate(ends):
+        draft.add_link(table.at(row), source, target, lengths[row], None)
+        draft.links[-1] = draft.links[-1]._replace(pairs=pairs[row], fibres=fibres[row])
+    merge_spellings(draft)
+    mention_near_names(draft)
     return draft
 
 
-def _suits(sheet: Sheet, header: Header) -> int:
-    title = sheet.title or ""
-    return 2 * bool(LINK_TITLE.search(title)) - 2 * bool(DEMAND_TITLE.search(title)) + ("length" in header.claims)
+def _live(table: Table, options: ReadOptions) -> Table:
+    table = without_dead(table, options, skipped=("ended", "never"), asked=("not yet",))
+    if not table:
+        raise InputError(f"{table.sheet.place}: none of its links is in service")
+    return table
 
 
 def _read_gnpy(nodes: Header, header: Header, options: ReadOptions) -> Draft:
     draft = Draft(header.sheet.file, "GNPy workbook")
     kinds = _add_nodes(draft, nodes, options)
     # The distance is there twice: from A to Z, and then back.
-    distances = zip(("length", "west"), header.claims.get("length", ()), strict=False)
-    claims = {**header.claims, **{role: [claim] for role, claim in distances}}
-    table = read_table(header._replace(claims=claims), MAX_FIBRES, quiet=True)
+    distances = header.positions("length_km")
+    if len(distances) > 1 and key(header.cells[distances[0]]) == key(header.cells[distances[1]]):
+        header.claims[distances[1]] = Heading("length_km back", NAMED, header.claims[distances[1]].unit)
+    settle_link_columns(header, quiet=True)
+    table = _live(without_totals(read_table(header, MAX_FIBRES, quiet=True)), options)
     find = NodeFinder(cities := list(draft.labels)).find
-    sources, targets = (table.values(role, lambda cell: cities[find(cell)]) for role in ("source", "target"))
-    east, west = _lengths(table, "length", options), _lengths(table, "west", options)
+    sources, targets = (table.values(role, lambda cell: cities[find(cell)]) for role in END_ROLES)
+    east, west = _lengths(table, "length_km", options), _lengths(table, "length_km back", options)
+    if blank := [line for line, length in zip(table.lines, east, strict=True) if length is None and distances]:
+        notice(f"{table.sheet.at_lines(blank)}: an empty distance is {DEFAULT_SPAN_KM:g} km, as in GNPy")
+        east = [DEFAULT_SPAN_KM if length is None else length for length in east]
+    copies = [1 if pairs is None else pairs for pairs in _counts(table, "pairs", options)]
     for row, (source, target) in enumerate(zip(sources, targets, strict=True)):
-        draft.add_link(table.at(row), source, target, east[row], False)
-        draft.add_link(table.at(row), target, source, east[row] if west[row] is None else west[row], False)
+        for _ in range(copies[row]):
+            draft.add_link(table.at(row), source, target, east[row], False)
+            draft.add_link(table.at(row), target, source, east[row] if west[row] is None else west[row], False)
     join_spans(draft, kinds)
     return draft
 
@@ -101,13 +139,15 @@ def _name(cell: Cell, role: str) -> str:
         raise InputError(f"the {role} is empty")
     if _SPREADSHEET_ERROR.fullmatch(tidy(cell)):
         raise InputError(f"the {role} {shown(cell)} is a spreadsheet's error, not a name")
+    if is_no_node(cell):
+        raise InputError(f"the {role} {shown(cell)} is not a node's name; complete the row, or delete it")
     if "\n" in str(cell).strip() and re.search("[,;\t]", str(cell)):
         raise InputError(f"the {role} {shown(cell)} runs over several rows; is a quotation mark left open?")
     return unescape(tidy(cell))
 
 
 def _ends(table: Table) -> list[tuple[str, str]]:
-    sources, targets = (table.values(role, partial(_name, role=role)) for role in ("source", "target"))
+    sources, targets = (table.values(role, partial(_name, role=role)) for role in END_ROLES)
     nodes = {*sources, *targets}
     check_limit("nodes", len(nodes), MAX_NODES, table.sheet.place)
     for column in (table.columns["source"], table.columns["target"]):
@@ -116,8 +156,8 @@ def _ends(table: Table) -> list[tuple[str, str]]:
                 f"{table.sheet.place}: {column.name!r} is both a column's name and a node; "
                 "start the table with the header source,target"
             )
-    if len(table) > 1 and all(re.fullmatch(r"[(\[].*[)\]]|-+", name) for name in (sources[0], targets[0])):
-        raise InputError(f"{table.at(0)}: {shown(sources[0])} looks like a unit or a rule, not a node; delete the row")
+    if len(table) > 1 and all(re.fullmatch(r"[(\[].*[)\]]", name) for name in (sources[0], targets[0])):
+        raise InputError(f"{table.at(0)}: {shown(sources[0])} looks like a unit, not a node; delete the row")
     return [
         (node_name(one, table.at(row)), other) for row, (one, other) in enumerate(zip(sources, targets, strict=True))
     ]
@@ -126,28 +166,22 @@ def _ends(table: Table) -> list[tuple[str, str]]:
 def _lengths(table: Table, role: str, options: ReadOptions) -> Sequence[float | None]:
     if role not in table.columns:
         return [None] * len(table)
-    number, factor = table.number_parser((role,), options), KM_IN[table.columns[role].unit or "km"]
+    number, unit = table.number_parser((role,), options), table.columns[role].unit
+    return table.values(role, lambda cell: None if is_blank(cell) else kilometres(cell, "length", number, unit))
 
-    def parse(cell: Cell) -> float | None:
+
+def _counts(table: Table, role: str, options: ReadOptions) -> Sequence[int | None]:
+    if role not in table.columns:
+        return [None] * len(table)
+    number = table.number_parser((role,), options)
+
+    def parse(cell: Cell) -> int | None:
         if is_blank(cell):
             return None
-        if (length := number(cell, "length")) < 0:
-            raise InputError(f"the length {shown(cell)} is negative")
-        return length * factor
+        count = number(cell, f"number of {role}")
+        if count < 0 or not count.is_integer():
+            raise InputError(f"the number of {role} must be whole and not negative, not {shown(cell)}")
+        check_limit(role, count, MAX_FIBRES)
+        return int(count)
 
     return table.values(role, parse)
-
-
-def _merge_spellings(draft: Draft) -> None:
-    """Take names that differ only in letter case for one node, unless a link between two shows that case matters."""
-    if any(link.source != link.target and link.source.casefold() == link.target.casefold() for link in draft.links):
-        return
-    first: dict[str, str] = {}
-    usual = {name: first.setdefault(name.casefold(), name) for name in draft.labels}
-    if merged := [name for name in usual if usual[name] != name]:
-        more = f" ({len(merged)} such spellings in all)" if len(merged) > 1 else ""
-        notice(f"{draft.file}: {merged[0]!r} is read as {usual[merged[0]]!r}, as they differ only in case{more}")
-        draft.links = [link._replace(source=usual[link.source], target=usual[link.target]) for link in draft.links]
-        for name in merged:
-            del draft.labels[name]
-            draft.positions.pop(name, None)

@@ -8,8 +8,12 @@ from importlib.resources import files
 from pathlib import Path
 
 from lightloom.network.errors import InputError, notice
-from lightloom.network.formats.topologies.draft import Draft, are_degrees
+from lightloom.network.formats.topologies.draft import Draft
 from lightloom.network.formats.topologies.graphs import read_node_link
+from lightloom.network.formats.topologies.positions import are_degrees, look_drawn
+
+# SNDlib lists several demands for some pairs of these, and topohub keeps one of them.
+_WITH_LOST_DEMANDS = ("sndlib/ta1", "sndlib/ta2", "sndlib/zib54")
 
 
 def natural_order(text: str) -> list[str | int]:
@@ -34,8 +38,15 @@ def read_named(name: str) -> Draft:
     draft.format = "topohub"
     # Gabriel graphs lie on a plane that is measured in km.
     draft.geographic = not name.startswith("gabriel/")
-    if draft.geographic and not are_degrees(draft.positions):
-        notice(f"{name}: its nodes are placed on a drawing, not on a map, so topohub's lengths are not real distances")
+    positions = draft.positions.values()
+    if name.startswith("sndlib/") and (not are_degrees(positions) or look_drawn(positions)):
+        notice(f"{name}: its nodes are placed on a drawing, not on a map, so its links have no lengths")
+        draft.links, draft.positions = [link._replace(length_km=None) for link in draft.links], {}
+    if name in _WITH_LOST_DEMANDS:
+        notice(
+            f"{name}: topohub keeps one demand for each pair of nodes, so about half of SNDlib's traffic is lost; "
+            "read SNDlib's own file to have all the demands"
+        )
     return draft
 
 

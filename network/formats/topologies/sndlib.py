@@ -1,4 +1,4 @@
-"""SNDlib's text and XML forms. A link is a fibre pair, and its capacities and costs are not read."""
+"""SNDlib's text and XML forms. The capacities and costs of links are not read."""
 
 import re
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ _ENTRIES = {
 
 def read_sndlib_text(text: str, file: str) -> Draft:
     """Read SNDlib's native form."""
-    draft = Draft(file, "SNDlib text")
+    draft = Draft(file, "SNDlib text", geographic=None)
     for section, place, line in _lines(text, file):
         if section == "META" and line.partition("=")[0].strip() == "unit":
             draft.unit = rate_unit(line.partition("=")[2].strip())
@@ -39,7 +39,7 @@ def read_sndlib_text(text: str, file: str) -> Draft:
             draft.add_link(place, match[2], match[3], None, paired=True)
         else:
             draft.add_volume(place, match[2], match[3], match[4])
-    return draft
+    return _with_direction(draft)
 
 
 def read_sndlib_xml(root: Element, file: str) -> Draft:
@@ -55,6 +55,14 @@ def read_sndlib_xml(root: Element, file: str) -> Draft:
     for demand in root.all("demands", "demand"):
         ends = demand.value("source"), demand.value("target")
         draft.add_volume(f"{file}, line {demand.line}", *ends, demand.value("demandValue"))
+    return _with_direction(draft)
+
+
+def _with_direction(draft: Draft) -> Draft:
+    """A link is a fibre pair, but some instances list each direction, and nothing else in the file says so."""
+    ends = {(link.source, link.target) for link in draft.links if link.source != link.target}
+    if any((target, source) in ends for source, target in ends):
+        draft.links = [link._replace(paired=None) for link in draft.links]
     return draft
 
 

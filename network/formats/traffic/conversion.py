@@ -1,5 +1,6 @@
 """From volumes, in whatever unit, to the requests that a spectrum can carry."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,17 +9,16 @@ from numpy.typing import NDArray
 from lightloom.network.demands import Demands
 from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.options import GBPS_IN, ReadOptions, option
-from lightloom.network.formats.traffic.listing import Listing
+from lightloom.network.formats.traffic.listing import UNSTATED_RATE, Listing
 from lightloom.network.limits import MAX_REQUESTS, check_limit
 from lightloom.network.spectrum import Spectrum
 
 Floats = NDArray[np.float64]
 
-UNSTATED_RATE = "a rate"
-"""The unit of a column such as `bandwidth`, which cannot be a count but does not say what it is."""
-
 # The same allowance as `channels_for` makes, so that 0.1 * 30 is three lightpaths and not four.
 _DUST = 1e-9
+# Far above any real volume, and far enough below the largest float for rounding to stay finite.
+_LARGEST = 1e100
 _LINE_RATE = "gbps_per_channel"
 _ADVICE = f"set {option('unit')} or {option('scale')}"
 
@@ -26,12 +26,21 @@ _ADVICE = f"set {option('unit')} or {option('scale')}"
 @np.errstate(over="ignore", invalid="ignore")
 def to_demands(listing: Listing, spectrum: Spectrum, options: ReadOptions, earlier: int = 0) -> Demands:
     """One request for each lightpath that is asked for. `earlier` requests count towards the limit too."""
+    if listing.rates_optional and spectrum.gbps_per_channel is None and options.unit is None:
+        notice(
+            f"{listing.place}: without {option(_LINE_RATE)} its rates are not used, and each request is a wavelength"
+        )
+        listing = replace(
+            listing, columns={role: each for role, each in listing.columns.items() if role != "volume"}, unit=None
+        )
     count, slots, gbps = _sizes(listing, spectrum, options)
     count = np.where(gbps == 0, 0, count)
     width = _widths(listing, np.where(count > 0, slots, 1), np.where(count > 0, gbps, np.nan), spectrum)
     pieces = np.ones(len(listing))
     if not spectrum.flex and spectrum.gbps_per_channel:
         pieces = np.nan_to_num(_channels(listing, gbps, spectrum.gbps_per_channel), nan=1)
+    if doubt := listing.doubt_if_split:
+        listing.refuse((count > 1) & (pieces > 1), lambda row: doubt)
     requests = np.where(count > 0, count * pieces, 0)
     if earlier + requests.sum() > MAX_REQUESTS:
         row = int((earlier + requests.cumsum() > MAX_REQUESTS).argmax())
@@ -60,6 +69,7 @@ def _sizes(listing: Listing, spectrum: Spectrum, options: ReadOptions) -> tuple[
     role = "volume" if "volume" in listing.columns else "count"
     count = _whole(listing, listing.get("count", 1.0), "count", False) if role == "volume" else np.ones(len(listing))
     volume = listing.get(role, 1.0) * (options.scale or 1.0)
+    listing.refuse(volume > _LARGEST, lambda row: f"with the scale {options.scale:g}, the volume is too large")
     unit = _unit(listing, spectrum, options)
     if unit in GBPS_IN:
         # Rounded, so that 2500 Mbit/s is exactly 2.5 Gb/s in a plan.

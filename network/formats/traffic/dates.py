@@ -11,8 +11,8 @@ from operator import itemgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.errors import InputError, notice
-from lightloom.network.formats.options import CHOICES, Duration, ReadOptions, parse_duration
+from lightloom.network.errors import InputError
+from lightloom.network.formats.options import CHOICES, Duration, ReadOptions
 from lightloom.network.formats.tables.sheets import Cell
 from lightloom.network.formats.tables.table import Column, Table
 from lightloom.network.formats.text import shown
@@ -28,27 +28,11 @@ _YEARS = range(1900, 3000)
 
 def looks_like_date(cell: Cell) -> bool:
     """Whether a cell is a date in some order of day, month and year."""
-    return any(_day(_split(cell)[0], order) for order in CHOICES["date_order"])
+    return any(day_of(_split(cell)[0], order) for order in CHOICES["date_order"])
 
 
-def periods_of_dates(table: Table, options: ReadOptions) -> NDArray[np.int64]:
-    """The period of each distinct value in the `period` column. Period 1 holds the earliest."""
-    seconds, in_utc = _seconds(table, options)
-    if options.period_length is None:
-        first = next(iter(table.columns["period"].cells))
-        raise InputError(
-            f"{table.at(0)}: {shown(first)} is a date, so the log needs a period_length, such as '1 day' or '1 month'"
-        )
-    periods, start = _periods(seconds, parse_duration(options.period_length))
-    notice(
-        f"{table.sheet.place}: its dates make {periods.max():,} periods of {options.period_length}, "
-        f"from {str(start).replace('T', ' ').removesuffix(' 00:00:00')}{' UTC' if in_utc else ''}"
-    )
-    return periods
-
-
-def _seconds(table: Table, options: ReadOptions) -> tuple[NDArray[np.int64], bool]:
-    """Each distinct value as seconds since 1970, and whether several time zones had to be brought to UTC."""
+def seconds_of_dates(table: Table, options: ReadOptions) -> tuple[NDArray[np.int64], bool]:
+    """Each row's `period` as seconds since 1970, and whether several time zones had to be brought to UTC."""
     # A long log has far fewer days than times, so each day is parsed once.
     days, examples = Column("day"), dict[str, Cell]()
 
@@ -66,10 +50,12 @@ def _seconds(table: Table, options: ReadOptions) -> tuple[NDArray[np.int64], boo
     if 0 < np.isnan(offsets).sum() < len(offsets):
         raise InputError(f"{table.sheet.place}: some times have a time zone and others have none")
     in_utc = bool(offsets.max() > offsets.min())
-    return midnights[np.asarray(days.codes)] + (times - offsets if in_utc else times).astype(np.int64), in_utc
+    seconds = midnights[np.asarray(days.codes)] + (times - offsets if in_utc else times).astype(np.int64)
+    return seconds[np.asarray(table.columns["period"].codes)], in_utc
 
 
-def _periods(seconds: NDArray[np.int64], length: Duration) -> tuple[NDArray[np.int64], np.datetime64]:
+def periods_of_seconds(seconds: NDArray[np.int64], length: Duration) -> tuple[NDArray[np.int64], np.datetime64]:
+    """The period of each time, and the start of period 1, which holds the earliest."""
     if length.months:
         months = seconds.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)
         # Quarters, halves and years follow the calendar.
@@ -82,7 +68,7 @@ def _periods(seconds: NDArray[np.int64], length: Duration) -> tuple[NDArray[np.i
 def _dates(table: Table, examples: dict[str, Cell], stated: str | None) -> list[date]:
     """Parse days in the stated order, or else in the one that fits them all. Each comes with a cell that has it."""
     orders = (stated,) if stated else CHOICES["date_order"]
-    misfits = {order: sum(_day(text, order) is None for text in examples) for order in orders}
+    misfits = {order: sum(day_of(text, order) is None for text in examples) for order in orders}
     best, *others = (order for order in orders if misfits[order] == min(misfits.values()))
 
     def at(cell: Cell) -> str:
@@ -91,16 +77,16 @@ def _dates(table: Table, examples: dict[str, Cell], stated: str | None) -> list[
 
     dates = []
     for text, cell in examples.items():
-        if (day := _day(text, best)) is None:
+        if (day := day_of(text, best)) is None:
             cause = f"does not fit the date_order {best}" if looks_like_date(cell) else "is not a date like 2027-03-04"
             raise InputError(f"{at(cell)}: {shown(cell)} {cause}")
         dates.append(day)
     for other, (text, cell) in product(others, examples.items()):
         # Only countries that put the day first write dates with points.
-        if _day(text, other) != _day(text, best) and not re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", text):
+        if day_of(text, other) != day_of(text, best) and not re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", text):
             raise InputError(
                 f"{at(cell)}: the date {shown(cell)} is ambiguous: set date_order to {best} to read "
-                f"{_day(text, best)}, or to {other} to read {_day(text, other)}"
+                f"{day_of(text, best)}, or to {other} to read {day_of(text, other)}"
             )
     return dates
 
@@ -129,7 +115,7 @@ def _clock(text: str) -> tuple[int, float] | None:
 
 
 @lru_cache(maxsize=1 << 16)
-def _day(text: str, order: str) -> date | None:
+def day_of(text: str, order: str) -> date | None:
     """The day that text means if its parts are in this order, unless their own form shows another."""
     with suppress(ValueError):
         day = date.fromisoformat(text)

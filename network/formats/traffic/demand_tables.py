@@ -1,114 +1,119 @@
 """Finding a list or a matrix of demands in a text file or a workbook."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from lightloom.network.errors import InputError, notice
-from lightloom.network.formats.options import GBPS_IN, ReadOptions
-from lightloom.network.formats.tables.headers import ENDS, LENGTHS, Header, Heading, Layout, find_header, key, names
-from lightloom.network.formats.tables.sheets import Sheet
-from lightloom.network.formats.tables.table import Table, choose_sheet, no_header, read_table
-from lightloom.network.formats.topologies.link_tables import DEMAND_TITLE, LINK_TITLE
-from lightloom.network.formats.traffic.conversion import UNSTATED_RATE
+from lightloom.network.formats.options import ReadOptions, column_advice
+from lightloom.network.formats.tables.choosing import DEMANDS, choose_sheet, no_header
+from lightloom.network.formats.tables.headers import Header, find_header
+from lightloom.network.formats.tables.headless import supply_header
+from lightloom.network.formats.tables.live_rows import mention_repeats, without_dead, without_totals
+from lightloom.network.formats.tables.sheets import Cell, Sheet
+from lightloom.network.formats.tables.table import Table, read_table
+from lightloom.network.formats.tables.vocabulary import LENGTHS
+from lightloom.network.formats.traffic.demand_columns import (
+    DEMAND_COLUMNS,
+    UNNAMED_VOLUME,
+    period_columns,
+    rate_of_each,
+    settle_demand_columns,
+)
+from lightloom.network.formats.traffic.listing import Listing, joined
+from lightloom.network.formats.traffic.log_columns import LOG_COLUMNS, find_log_header, settle_log_columns
 from lightloom.network.formats.traffic.matrices import Matrix, find_matrix, read_matrix
-from lightloom.network.formats.values.names import NodeFinder
+from lightloom.network.formats.traffic.rows import list_table
+from lightloom.network.formats.values.names import NodeFinder, key
 from lightloom.network.limits import MAX_REQUESTS
 
-_COUNTS = "lightpaths wavelengths lambdas requests connections circuits quantity qty anzahl"
-_QUALIFIED = " ".join(
-    f"{word}{unit}" for word in ("count", "demand", "volume", "traffic") for unit in ("lightpaths", "wavelengths")
-)
-_RATES = "bandwidth bw rate bitrate datarate linerate capacity throughput"
-_DEMANDS = Layout(
-    ENDS
-    | LENGTHS
-    | names(
-        "count",
-        "count",
-        " ".join(f"{word} num{word} numberof{word}" for word in _COUNTS.split()),
-        f"counts {_QUALIFIED}",
+
+class SeriesError(InputError):
+    """A table has a column for each period, where one set of demands or a log was wanted."""
+
+
+def list_demands(
+    sheets: Sequence[Sheet], finder: NodeFinder, options: ReadOptions, *, series: bool = False
+) -> list[Listing]:
+    """The demands in a list or a matrix. Only for a `series` can there be several, one for each column of years."""
+    finders: Sequence[Callable[[Sheet], Header | Matrix | None]] = (
+        partial(find_header, layout=DEMAND_COLUMNS, options=options),
+        partial(find_matrix, finder=finder),
+        lambda sheet: supply_header(sheet, DEMAND_COLUMNS, options, UNNAMED_VOLUME, partial(_is_node, finder)),
     )
-    | names(
-        "slots", "slots", "width demandslots sizeslots numslots nslots numberofslots frequencyslots widthslots fsu fsus"
-    )
-    | {name: Heading("volume", 2) for name in ("volume", "demandvalue", "traffic", "offeredtraffic", "amount")}
-    | {name: Heading("volume", 3, UNSTATED_RATE) for name in _RATES.split()}
-    | {
-        name: Heading("volume", 4)
-        for name in ("demand", "demands", "value", "load", "weight", "channels", "number", "n")
-    }
-    | names("pinned", "pinned", "pin sensitive"),
-    required=("source", "target"),
-    rate_role="volume",
-)
-_LOG = replace(
-    _DEMANDS,
-    vocabulary={
-        **_DEMANDS.vocabulary,
-        **names(
-            "period",
-            "period",
-            "arrivalperiod periodnumber date arrivaldate requestdate orderdate startdate datetime timestamp datum",
-            "arrival arrivaltime time",
-            "day week month quarter year step batch",
-        ),
-        **names("holding", "holding", "holdingtime holdingperiods holdingtimeperiods", "hold duration lifetime"),
-    },
-    required=("period", "source", "target"),
-)
-
-
-def read_demand_table(sheets: Sequence[Sheet], file: str, finder: NodeFinder, options: ReadOptions) -> Table:
-    """The demands in a list or a matrix."""
-
-    def recognise(sheet: Sheet) -> Header | Matrix | None:
-        return find_header(sheet, _DEMANDS) or find_matrix(sheet, finder)
-
-    found = choose_sheet(sheets, recognise, title=options.sheet, suits=_suits)
-    if found is None:
-        raise no_header(sheets, file, _DEMANDS, ", or a matrix with the network's nodes along its top and side")
+    otherwise = ", or a matrix with the network's nodes along its top and side"
+    refusal = partial(no_header, layout=DEMAND_COLUMNS, options=options, otherwise=otherwise)
+    found = choose_sheet(sheets, DEMANDS, options.sheet, finders, refusal, _suits)
     if isinstance(found, Matrix):
-        return read_matrix(found, finder)
-    return _read_list(found, options)
+        return [list_table(read_matrix(found, finder), finder, options)]
+    periods = period_columns(found)
+    if periods and not series:
+        raise _series_error(found, periods)
+    table, role = _read_list(found, finder, options, periods)
+    table = without_dead(table, options, skipped=("ended", "never"))
+    mention_repeats(table, "each is read as a demand of its own")
+    if not periods:
+        return [_listing(table, finder, options)]
+    first, last = table.across[0].name, table.across[-1].name
+    notice(f"{table.sheet.place}: its columns from {first!r} to {last!r} are read as {len(periods)} periods")
+    return [list_table(table.with_column(role, each), finder, options, sparse=role) for each in table.across]
 
 
-def read_log_table(sheets: Sequence[Sheet], file: str, options: ReadOptions) -> Table:
+def list_log(sheets: Sequence[Sheet], finder: NodeFinder, options: ReadOptions) -> Listing:
     """The requests in a log."""
-    header = choose_sheet(sheets, lambda sheet: find_header(sheet, _LOG), title=options.sheet, suits=_suits)
-    if header is None:
-        raise no_header(sheets, file, _LOG)
-    table = _read_list(header, options)
+
+    def refusal(tried: Sequence[Sheet]) -> InputError:
+        for header in filter(None, (find_header(sheet, DEMAND_COLUMNS, options) for sheet in tried)):
+            if periods := period_columns(header):
+                return _series_error(header, periods)
+        return no_header(tried, LOG_COLUMNS, options)
+
+    finders = [partial(find_log_header, options=options)]
+    header = choose_sheet(sheets, DEMANDS, options.sheet, finders, refusal, _suits)
+    settle_log_columns(header)
+    table, _ = _read_list(header, finder, options, [])
+    # What has ended since was a request in its time.
+    table = without_dead(table, options, skipped=("never",))
     if not table:
         raise InputError(f"{table.sheet.place}: the log has a header but no requests")
-    return table
+    return _listing(table, finder, options)
+
+
+def _series_error(header: Header, periods: Sequence[int]) -> SeriesError:
+    first, last = header.name(periods[0]), header.name(periods[-1])
+    return SeriesError(
+        f"{header.sheet.at(header.line)}: it has a column for each period from {first!r} to {last!r}; to plan one, "
+        f'{column_advice(f"gbps={last}", f"count={last}")}, or run them all with traffic.kind = "series" in a scenario'
+    )
+
+
+def _is_node(finder: NodeFinder, cell: Cell) -> bool:
+    return finder.get(cell) is not None
 
 
 def _suits(sheet: Sheet, found: Header | Matrix) -> int:
-    title, has_lengths = sheet.title or "", isinstance(found, Header) and "length" in found.claims
-    is_demand = bool(DEMAND_TITLE.search(title))
-    return -2 * (bool(LINK_TITLE.search(title)) and not is_demand) - (has_lengths and not is_demand)
+    has_lengths = isinstance(found, Header) and any(key(cell) in LENGTHS for cell in found.cells)
+    return -(has_lengths and DEMANDS.score(sheet) <= 0)
 
 
-def _read_list(header: Header, options: ReadOptions) -> Table:
-    roles = [role for role in header.claims if role != "length"]
-    if "volume" in roles and not _is_volume(header, options):
-        roles.remove("volume")
-    table = read_table(header, MAX_REQUESTS, roles)
-    volume = table.columns.get("volume")
-    holding, place = table.columns.get("holding"), table.sheet.place
-    if volume and volume.unit is None and options.unit is None:
+def _read_list(header: Header, finder: NodeFinder, options: ReadOptions, periods: list[int]) -> tuple[Table, str]:
+    """The table without its totals, and the role of its columns across."""
+    across = settle_demand_columns(header, finder, options, periods)
+    table = without_totals(read_table(header, MAX_REQUESTS, across=across), partial(_is_node, finder))
+    role, place = header.claims[across[0]].role if across else "", table.sheet.place
+    volume = table.across[0] if role == "volume" else table.columns.get("volume")
+    if not header.line:
+        notice(f"{place}: it has no header, so each row is read as a source and a target")
+    if volume and volume.unit is None and options.unit is None and all(map(_is_bare, volume.cells)):
         notice(f"{place}: the column {volume.name!r} is read as the number of lightpaths")
-    if holding and not key(holding.name).startswith("holding"):
-        notice(f"{place}: the column {holding.name!r} is read as the holding time, in periods")
-    return table
+    return table, role
 
 
-def _is_volume(header: Header, options: ReadOptions) -> bool:
-    """Whether a column that may hold the volumes does. One with a vague name gives way to `count` and `slots`."""
-    claims = header.claims
-    heading, position = min(claims["volume"], key=lambda claim: claim[0].rank)
-    if heading.unit in GBPS_IN or (heading.unit == UNSTATED_RATE and options.unit):
-        return True
-    # Before the source, a column called "demand" or "number" numbers the rows.
-    numbers_rows = heading.rank == 4 and position < header.column("source")[1] < header.column("target")[1]
-    return not numbers_rows and "count" not in claims and "slots" not in claims
+def _is_bare(cell: Cell) -> bool:
+    return not str(cell).strip()[-1:].isalpha()
+
+
+def _listing(table: Table, finder: NodeFinder, options: ReadOptions) -> Listing:
+    if not table.across:
+        return list_table(table, finder, options)
+    parts = [list_table(table.with_column("count", each), finder, options, sparse="count") for each in table.across]
+    return joined(parts, [rate_of_each(column.name) or 0.0 for column in table.across])

@@ -5,17 +5,17 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from lightloom.network.errors import InputError, notice
-from lightloom.network.formats.options import rate_unit
-from lightloom.network.formats.tables.headers import key
+from lightloom.network.formats.tables.live_rows import is_total
 from lightloom.network.formats.tables.sheets import Cell, Row, Sheet, is_blank, trimmed
-from lightloom.network.formats.tables.table import Column, Table
+from lightloom.network.formats.tables.table import Column, Table, mention_marks
 from lightloom.network.formats.text import shown
+from lightloom.network.formats.understood import TableRead, record
 from lightloom.network.formats.values.names import NodeFinder, tidy
 from lightloom.network.formats.values.numbers import readings
+from lightloom.network.formats.values.quantities import RATE
 
 _NOTHING = {"", "-", "\u2013", "\u2014", "0"}
 _NOTHING_ON_DIAGONAL = {"x", "n/a", "na", "nan"}
-_TOTALS = {"total", "totals", "sum", "grandtotal"}
 
 
 class Matrix(NamedTuple):
@@ -31,11 +31,11 @@ class Matrix(NamedTuple):
 
 def find_matrix(sheet: Sheet, finder: NodeFinder) -> Matrix | None:
     """A row of node names above rows that each have one, or else bare numbers with a row for every node."""
-    top, nodes = sheet.top(), finder.nodes
+    top, nodes = sheet.top, finder.nodes
     if top and _is_bare(sheet, top, len(nodes)):
         # A link table lists its nodes as they first appear, which is no order for a matrix of numbered nodes.
         order = sorted(nodes, key=float) if all(node.isdecimal() for node in nodes) else nodes
-        return Matrix(sheet, 0, None, dict(enumerate(order)), len(nodes))
+        return Matrix(sheet, 0, None, dict(enumerate(order)), len(nodes), sheet.title_unit(0, RATE))
     for (line, above), (_, below) in pairwise(top):
         named = {position for position, cell in enumerate(above) if finder.get(cell) is not None}
         if len(named) < 2:
@@ -49,7 +49,9 @@ def find_matrix(sheet: Sheet, finder: NodeFinder) -> Matrix | None:
         if side < 0 or readings(str(above[side])):
             return None
         headings = {at: cell for at, cell in enumerate(above) if at != side and not is_blank(cell)}
-        return Matrix(sheet, line, side, headings, len(above), rate_unit(key(above[side])))
+        return Matrix(
+            sheet, line, side, headings, len(above), RATE.unit_in(above[side]) or sheet.title_unit(line, RATE)
+        )
     return None
 
 
@@ -73,6 +75,9 @@ def read_matrix(matrix: Matrix, finder: NodeFinder) -> Table:
                     column.append(value)
                 table.lines.append(line)
     _check_square(matrix, sources, targets, finder)
+    mention_marks(sheet, matrix.line)
+    roles = {"side": "source", "top": "target", "cells": "gbps" if matrix.unit else "volume"}
+    record(TableRead(sheet.place, len(sources), roles, (), (), ()))
     return table
 
 
@@ -112,7 +117,7 @@ def _rows(matrix: Matrix, finder: NodeFinder) -> Iterator[tuple[int, Cell, Seque
             raise InputError(f"{sheet.at(line)}: the row has {len(cells)} cells, but the matrix is {matrix.width} wide")
         cells = [*cells, *[""] * (matrix.width - len(cells))]
         name = matrix.headings[row] if matrix.side is None else cells[matrix.side]
-        if key(name) in _TOTALS and finder.get(name) is None:
+        if is_total(name) and finder.get(name) is None:
             notice(f"{sheet.at(line)}: the row {shown(name)} is not read")
         else:
             yield line, name, cells

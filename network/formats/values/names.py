@@ -1,4 +1,4 @@
-"""Node names: always text, and found whatever their letter case or spacing."""
+"""Names of nodes and columns: always text, and found whatever their letter case or spacing."""
 
 import re
 import unicodedata
@@ -13,10 +13,23 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 _UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\ud800-\udfff]")
 _LONGEST_NAME = 1000
 
+YES = {"1", "1.0", "true", "yes", "y", "t", "x", "on", "pinned", "wahr", "ja", "vrai", "oui"}
+NO = {"", "0", "0.0", "false", "no", "n", "f", "-", "off", "falsch", "nein", "faux", "non"}
+
 
 def tidy(value: object) -> str:
     """Text without stray spaces or invisible marks, and with its accents composed."""
     return " ".join(unicodedata.normalize("NFC", str(value)).translate(_INVISIBLE).split())
+
+
+def key(name: object) -> str:
+    """A name without case, spaces or punctuation: `Length (km)` is `lengthkm`."""
+    return re.sub(r"[\W_]+", "", tidy(name).casefold())
+
+
+def words(name: object) -> list[str]:
+    """The words and numbers in a name, in small letters: `routeLength_2` has three."""
+    return re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", tidy(name)).casefold())
 
 
 def node_name(value: object, place: str) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import string
 from collections.abc import Iterable
 from numbers import Real
 
@@ -10,6 +11,7 @@ from lightloom.network.formats.options import option
 from lightloom.network.formats.text import shown
 
 _SPACING = " '\u2019\xa0\u202f\u2009"
+_UNIT_LETTERS = string.ascii_letters + "/ \xa0"
 # Sums and products of smaller numbers stay finite.
 _LARGEST = 1e50
 
@@ -37,7 +39,9 @@ def shown_mark(cells: Iterable[object]) -> str | None:
             continue
         # Most cells can only repeat the clue that was found, and the patterns are slow over a million of them.
         if not (len(marks) == 1 and _is_plain(cell, *marks)):
-            fitting = [mark for mark, form in _WRITTEN.items() if form.fullmatch(cell.strip())]
+            # A unit may follow, as in `2,5 km`.
+            digits = cell.strip().rstrip(_UNIT_LETTERS)
+            fitting = [mark for mark, form in _WRITTEN.items() if form.fullmatch(digits)]
             if len(fitting) == 1:
                 marks.update(fitting)
     return marks.pop() if len(marks) == 1 else None
