@@ -54,3 +54,11 @@ def test_it_is_set_from_the_command_line_and_survives_resume_and_replay(assignme
 def test_a_heading_that_no_table_has_is_blamed_on_its_key(scenario):
     with pytest.raises(InputError, match=r"network\.column.*unknown heading 'km'"):
         load_scenario(scenario, {"network.column.length_km": "km"})
+
+
+def test_a_study_sweeps_it(scenario, save, tmp_path):
+    design = save('scenario = "scenario.toml"\n[sweep]\ntraffic.column.count = ["Baixa", "Alta"]\n', "study.toml")
+    save(SCENARIO.replace('["period=Fase", "count=Baixa"]', '{ period = "Fase" }'), "scenario.toml")
+    lightloom.study(design, tmp_path / "study", workers=1)
+    traces = map(lightloom.open_trace, (tmp_path / "study").rglob("*.h5"))
+    assert sorted(trace.periods["offered"][-1] for trace in traces) == [2, 5]

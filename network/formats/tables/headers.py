@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lightloom.network.errors import InputError
 from lightloom.network.formats.options import ReadOptions, column_advice
 from lightloom.network.formats.tables.sheets import Cell, Row, Sheet, is_blank, trimmed
-from lightloom.network.formats.values.names import key, tidy
+from lightloom.network.formats.values.names import key, tidy, words
 from lightloom.network.formats.values.quantities import LENGTH, RATE, TIME, Measure
 
 NAMED = -1
@@ -127,6 +127,12 @@ class Header:
         differs = self.top(other) != self.top(first) and not all(map(is_blank, self.top(other)))
         return surer.rank != NAMED and rank < VAGUE and not is_ours and differs
 
+    def claim_units(self, measure: Measure) -> None:
+        """Find a column that gives each row's unit."""
+        for position in self.unclaimed():
+            if {"unit", "units", "uom"} & set(words(self.cells[position])) and self.holds(position, measure.is_unit):
+                self.claims[position] = Heading("unit", 1)
+
     def error(self, cause: str) -> InputError:
         """An error at the header's line."""
         return InputError(f"{self.sheet.at(self.line)}: {cause}")
@@ -188,9 +194,9 @@ def _with_units(header: Header, below: Row, options: ReadOptions) -> Header:
         for name, cell in zip_longest(header.cells, cells, fillvalue="")
     ]
     measures = (LENGTH, RATE, TIME)
-    known = (any(each.split(f"1 {unit}") for each in measures) for unit in units if unit)
+    known = (any(each.is_unit(unit) for each in measures) for unit in units if unit)
     ends = (units[header.positions(role)[0]] for role in header.layout.required if role in ("source", "target"))
-    if not any(units) or any(ends) or any(unit[:1].isdigit() for unit in units) or not all(known):
+    if not any(units) or any(ends) or not all(known):
         return header
     joined = [f"{name} ({unit})" if unit else name for name, unit in zip(header.cells, units, strict=False)]
     named = {at: each for at, each in header.claims.items() if each.rank == NAMED}

@@ -22,12 +22,12 @@ _NO_NODE = re.compile(r"[\W_]*|n/a|tb[acd]", re.IGNORECASE)
 _LIVE = "inservice service active live up ok operational existing lit installed inuse used working available is built"
 _ENDED = re.compile(
     r"decom\w*|retired|removed|ceased|outofservice|oos|inactive|disconnected|dismantled|terminated|abandoned|disabled"
-    r"|obsolete|expired|not(inservice|active|inuse)|endoflife|eol"
+    r"|obsolete|disused|dead|expired|not(inservice|active|inuse)|endoflife|eol"
 )
 _NEVER = re.compile(r"cancell?ed|withdrawn|deleted|void")
 _NOT_YET = re.compile(
     r"plan\w*|proposed|future|(under|in)(construction|build|progress|repair)|ordered|onorder|pending|design\w*|down"
-    r"|faulty|failed|cut|maintenance|suspended|onhold|option\w*|candidate|.*decommission.*"
+    r"|faulty|failed|cut|maintenance|suspended|onhold|option\w*|candidate|closed|.*decommission.*"
 )
 # No longer than the rows that a person would look through for repeats.
 _MOST_COMPARED = 100_000
@@ -73,6 +73,9 @@ def _totals_of_links(table: Table, labelled: NDArray[np.bool_]) -> NDArray[np.bo
 
     fillers = table.where("source", is_filler) | table.where("target", is_filler)
     totals = labelled & (fillers | (table.where("source", is_total) & table.where("target", is_total)))
+    # So is a last row that touches the network nowhere.
+    is_joined = any(table.where(role, known.__contains__)[-1] for role in END_ROLES)
+    totals[-1] |= labelled[-1] and not is_joined and bool(known) and (labelled & ~totals).sum() == 1
     if (labelled & ~totals).any():
         notice(f"{table.at_rows(labelled & ~totals)}: read as links; if these are totals, delete them")
     return totals
@@ -100,7 +103,7 @@ def settle_status(header: Header) -> None:
 
     header.drop([at for at in header.positions("status") if header.claims[at].unit and not has_statuses(at)])
     for position in header.unclaimed():
-        if header.holds(position, _kind) and (has_statuses(position) or key(header.cells[position]) == "state"):
+        if has_statuses(position) or (key(header.cells[position]) == "state" and header.holds(position, _kind)):
             header.claims[position] = Heading("status", VAGUE)
     header.prefer("status", lambda at: has_statuses(at) or header.holds(at, _kind))
 

@@ -15,8 +15,9 @@ from lightloom.network.formats.tables.headers import NAMED, Header
 from lightloom.network.formats.tables.sheets import Cell, Sheet, is_blank, trimmed
 from lightloom.network.formats.text import shown
 from lightloom.network.formats.understood import TableRead, record
+from lightloom.network.formats.values.names import tidy
 from lightloom.network.formats.values.numbers import parse_number, readings, shown_mark
-from lightloom.network.formats.values.quantities import NumberParser
+from lightloom.network.formats.values.quantities import NumberParser, with_unit
 from lightloom.network.limits import check_limit
 
 Value = TypeVar("Value")
@@ -89,6 +90,14 @@ class Table:
     def with_column(self, role: str, column: Column) -> "Table":
         """The table with another column in a role."""
         return replace(self, columns=self.columns | {role: column})
+
+    def with_units(self, role: str) -> "Table":
+        """The table with each row's unit, if a column gives them, joined to its cell in a role."""
+        if not {role, "unit"} <= self.columns.keys():
+            return self
+        pairs = zip(self.values(role, lambda cell: cell), self.values("unit", tidy), strict=True)
+        joined = Column.of("", (with_unit(cell, unit) if unit and not is_blank(cell) else cell for cell, unit in pairs))
+        return self.with_column(role, replace(self.columns[role], cells=joined.cells, codes=joined.codes))
 
     def parse(self, role: str, parser: Callable[[Cell], Value]) -> list[Value]:
         """Parse a column's distinct values. An error gains the first line that has the value."""

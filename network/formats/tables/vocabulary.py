@@ -99,7 +99,8 @@ def guess_length(name: str) -> Heading | None:
     listed = words(name)
     if _NOT_A_LENGTH.search(" ".join(listed)):
         return None
-    if unit := LENGTH.unit_in(name):
+    has_word = {"length", "distance", "dist", "len"} & set(listed)
+    if unit := LENGTH.unit_in(name) or (LENGTH.unit_in(f"({listed[-1]})") if has_word else None):
         return Heading("length_km", 2, unit)
     # What else stands in brackets is a unit that we do not know.
     is_length = {"length", "distance", "mileage"} & set(listed) and not re.search(r"[(\[/]", name)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from lightloom.network.errors import InputError
 from lightloom.network.formats.tables.sheets import Cell, Row, Sheet, is_blank
 from lightloom.network.formats.unknown_formats import refuse_binary
-from lightloom.network.formats.values.quantities import LENGTH, RATE
+from lightloom.network.formats.values.quantities import LENGTH, RATE, with_unit
 from lightloom.network.limits import MAX_FILE_BYTES, MAX_WORKBOOK_CELLS, check_limit
 
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -185,8 +185,7 @@ def _content(value: Any, number_format: str) -> Cell:
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value)
     if unit := _shown_unit(number_format):
-        # So many decimals cannot pass for grouped thousands.
-        return f"{value:.9f} {unit}"
+        return with_unit(value, unit)
     if isinstance(value, float) and not value.is_integer():
         return value
     # A node called 007 is often the number 7, shown with three digits.
@@ -197,4 +196,4 @@ def _content(value: Any, number_format: str) -> Cell:
 def _shown_unit(number_format: str) -> str | None:
     """The unit that a format such as `0 "miles"` shows after the number."""
     match = re.fullmatch(r'[#,.0]*[0#][\\ ]*" ?([^"]+)"', number_format)
-    return match[1] if match and any(each.split(f"1 {match[1]}") for each in (LENGTH, RATE)) else None
+    return match[1] if match and any(each.is_unit(match[1]) for each in (LENGTH, RATE)) else None

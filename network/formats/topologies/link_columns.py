@@ -23,6 +23,7 @@ from lightloom.network.formats.values.quantities import LENGTH
 
 _FIBRE_WORDS = {"fibre", "fiber", "fibres", "fibers", "pair", "pairs", "fp", "fps", "strands", "cores"}
 _COUNTING_WORDS = {"number", "num", "no", "nr", "nb", "n", "of", "count", "qty", "quantity", "total"}
+_MANY_FIBRES = {"fibres", "fibers", "pairs", "strands", "cores", "fp", "parallel", "qty", "quantity"}
 _UNNAMED_LENGTH = "third number"
 
 
@@ -91,22 +92,26 @@ def _settle_length(header: Header, quiet: bool) -> None:
     heading = header.claims[position]
     if heading.rank >= VAGUE and header.line:
         notice(f"{header.sheet.place}: the column {header.name(position)!r} is read as the length")
-    header.claims[position] = heading._replace(unit=header.unit(position, LENGTH))
+    header.claims[position] = heading._replace(unit=heading.unit or header.unit(position, LENGTH))
+    header.claim_units(LENGTH)
 
 
 def _settle_counts(header: Header) -> None:
     """`Fibres` may be the strands of a cable, of which few are ours to light, so only the user can tell."""
     if header.is_named("fibres"):
         header.drop(header.positions("pairs"))
-    if header.positions("pairs") or header.is_named("fibres"):
+    if header.is_named("pairs", "fibres"):
         return
     for position in header.unclaimed():
         listed, name = set(words(header.cells[position])), header.name(position)
-        counts = listed & {"fibres", "fibers", "pairs", "strands", "cores", "fp"} or (
-            listed & _FIBRE_WORDS and listed & {"count", "qty", "quantity"}
-        )
+        if header.positions("pairs"):
+            counts = "pairs" in listed
+        else:
+            counts = bool(listed & _MANY_FIBRES or (listed & _FIBRE_WORDS and "count" in listed))
         cells = {str(cell).strip() for cell in header.top(position) if not is_blank(cell)}
-        is_one_pair = cells == {"1"} or (cells == {"2"} and not listed & {"pair", "pairs", "fp"})
+        is_one_pair = cells == {"1"} or (
+            cells == {"2"} and bool(listed & {"fibre", "fiber", "fibres", "fibers"}) and "pairs" not in listed
+        )
         if counts and header.holds(position, is_number) and not is_one_pair:
             advice = column_advice(f"pairs={name}", f"fibres={name}", f"ignore={name}")
             raise header.error(f"the column {name!r} may count the fibres of each link; {advice}")

@@ -44,7 +44,7 @@ def read_link_table(sheets: Sequence[Sheet], options: ReadOptions) -> Draft:
     if nodes and "city" in map(key, nodes.cells) and {"nodea", "nodez"} <= set(map(key, found.cells)):
         return _read_gnpy(nodes, found, options)
     settle_link_columns(found)
-    return _read_links(nodes, without_totals(read_table(found, MAX_FIBRES)), options)
+    return _read_links(nodes, without_totals(read_table(found, MAX_FIBRES)).with_units("length_km"), options)
 
 
 def _find(sheets: Sequence[Sheet], options: ReadOptions) -> Header | Adjacency:

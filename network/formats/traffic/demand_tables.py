@@ -15,10 +15,9 @@ from lightloom.network.formats.tables.vocabulary import LENGTHS
 from lightloom.network.formats.traffic.demand_columns import (
     DEMAND_COLUMNS,
     UNNAMED_VOLUME,
-    period_columns,
     rate_of_each,
-    settle_demand_columns,
 )
+from lightloom.network.formats.traffic.demand_roles import period_columns, settle_demand_columns
 from lightloom.network.formats.traffic.listing import Listing, joined
 from lightloom.network.formats.traffic.log_columns import LOG_COLUMNS, find_log_header, settle_log_columns
 from lightloom.network.formats.traffic.matrices import Matrix, find_matrix, read_matrix
@@ -99,6 +98,7 @@ def _read_list(header: Header, finder: NodeFinder, options: ReadOptions, periods
     """The table without its totals, and the role of its columns across."""
     across = settle_demand_columns(header, finder, options, periods)
     table = without_totals(read_table(header, MAX_REQUESTS, across=across), partial(_is_node, finder))
+    table = table.with_units("volume").with_units("total_gbps")
     role, place = header.claims[across[0]].role if across else "", table.sheet.place
     volume = table.across[0] if role == "volume" else table.columns.get("volume")
     if not header.line:

@@ -16,6 +16,7 @@ from lightloom.network.formats.values.quantities import TIME, YEAR
 
 _ENDING = {"end", "until", "cease", "ceased", "expiry", "expires", "expiration", "departure", "disconnect", "stop"}
 _ENDING |= {"termination", "teardown", "release", "disconnection", "decommission", "decommissioning", "to"}
+_ENDING |= {"finish", "removal", "out", "cancellation", "retirement", "terminated", "decommissioned"}
 _TIMES = {"date", "time", "period", "quarter", "year", "month", "week", "day", "fy"}
 
 
@@ -24,7 +25,7 @@ def _guess_time(name: str) -> Heading | None:
     listed = set(words(name))
     if listed & {"holding", "duration", "lifetime", "term"}:
         return Heading("holding", VAGUE)
-    if listed & _ENDING and (listed & _TIMES or listed <= _ENDING | {"valid"}):
+    if listed & _ENDING and (listed & _TIMES or listed == {"departure"}):
         return Heading("end", 1)
     if "date" in listed or listed in ({"fy"}, {"rfs"}, {"qtr"}, {"valid", "from"}):
         return Heading("period", VAGUE + 2)
@@ -69,6 +70,9 @@ def find_log_header(sheet: Sheet, options: ReadOptions) -> Header | None:
 
 def settle_log_columns(header: Header) -> None:
     """Keep the columns that hold times. A year and a quarter may stand in two."""
+    for position in header.unclaimed() + header.positions("status"):
+        if _ENDING & set(words(header.cells[position])) and header.holds(position, _is_date):
+            header.claims[position] = Heading("end", VAGUE)
     guessed = [at for at in header.positions("holding") if header.claims[at].rank >= VAGUE]
     header.drop([at for at in (*header.positions("end"), *guessed) if not _may_hold_times(header, at)])
     header.prefer("period", lambda position: header.holds(position, _is_time))
@@ -86,7 +90,7 @@ def _is_date(cell: Cell) -> bool:
 
 
 def _is_time(cell: Cell) -> bool:
-    return _is_date(cell) or is_number(cell) or ordinal_of(cell) is not None
+    return _is_date(cell) or is_number(cell) or ordinal_of(cell) is not None or looks_like_date(f"{cell} 2027")
 
 
 def _may_hold_times(header: Header, position: int) -> bool:

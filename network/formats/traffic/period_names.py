@@ -38,6 +38,9 @@ def span_of(cell: object, part: str | None = None) -> Span | None:
             is_clear = len(match["year"]) == 4 or re.search("[a-z]", text)
             if is_clear and (start := _start(name, _year(match["year"]), int(match["number"]))):
                 return Span(start, _LENGTHS[name], bool(match["fiscal"]))
+    named = re.fullmatch(r"([a-z]+)[ '-]+(\d\d)", text)
+    if part == "month" and named and (start := day_of(f"{named[1]} 20{named[2]}", "mdy")):
+        return Span(start, _LENGTHS[part])
     if fiscal := re.fullmatch(rf"fy{_GAP}({YEAR}|\d\d){_SPAN}", text):
         return Span(date(_year(fiscal[1]), 1, 1), "1 year", True)
     years = re.fullmatch(rf"({YEAR})[/\u2013-]({YEAR}|\d\d)", text)

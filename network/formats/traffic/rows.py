@@ -21,9 +21,10 @@ from lightloom.network.formats.values.names import NO, YES, NodeFinder, tidy, wo
 from lightloom.network.formats.values.quantities import RATE, NumberParser, Quantity
 
 _UNPROTECTED = re.compile(r"none|unprotected|not protected|1\+0|n/a")
-_WAVELENGTHS = {"wavelengths", "lambdas", "waves", "channels"}
+_WAVELENGTHS = {"wavelengths", "lambdas", "waves", "channels", "lightpaths"}
 _OF_EACH = {"each", "per", "rate", "speed", "service"}
-_OF_ALL = {"traffic", "demand", "volume", "capacity", "bandwidth", "throughput"}
+_OF_ALL = {"traffic", "demand", "volume", "total"}
+_OF_EITHER = {"capacity", "bandwidth", "throughput"}
 
 
 def list_table(table: Table, finder: NodeFinder, options: ReadOptions, sparse: str | None = None) -> Listing:
@@ -108,11 +109,12 @@ def _doubt_each(listing: Listing, table: Table) -> None:
     if _OF_EACH & set(words(rate)) or listing.unit not in GBPS_IN:
         return
     doubt = f"{rate!r} may be the rate of each or of all; {column_advice(f'gbps={rate}', f'total_gbps={rate}')}"
-    if _WAVELENGTHS & set(words(count)):
-        if _OF_ALL & set(words(rate)):
-            raise InputError(f"{listing.place}: {doubt}")
+    are_wavelengths, is_vague = _WAVELENGTHS & set(words(count)), (_OF_ALL | _OF_EITHER) & set(words(rate))
+    if are_wavelengths and is_vague:
+        raise InputError(f"{listing.place}: {doubt}")
+    if are_wavelengths or (_OF_ALL & set(words(rate)) and count != "count"):
         listing.doubt_if_split = doubt
-    elif _OF_ALL & set(words(rate)):
+    if is_vague:
         advice = column_advice(f"total_gbps={rate}")
         notice(
             f"{listing.place}: {rate!r} is read as the rate of each of the {count!r}; if it is their total, {advice}"

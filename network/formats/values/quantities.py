@@ -12,6 +12,10 @@ from lightloom.network.formats.values.names import tidy
 NumberParser = Callable[[str | float, str], float]
 
 YEAR = r"(?:19|20)\d\d"
+# Words that may stand around a rate, as in "400GE LAN PHY".
+_PRODUCT = re.compile(
+    r"\b(wave|wavelength|lambda|ethernet|eth|lan|wan|phy|otn|dwdm|service|circuit)s?\b", re.IGNORECASE
+)
 
 
 class Quantity(NamedTuple):
@@ -35,7 +39,7 @@ class Measure(NamedTuple):
     def split(self, cell: object) -> tuple[str, str, int] | None:
         """The number, the unit and the copies in a cell such as `60 km` or `2x100GE`."""
         pattern = rf"(?:(\d{{1,9}}) ?[x\xd7*] ?)?(-?[\d.,][\d.,' ]*?) ?({self.spellings}|{self.short})\.?"
-        match = re.fullmatch(pattern, _with_rates(tidy(cell)), re.IGNORECASE)
+        match = re.fullmatch(pattern, _with_rates(_PRODUCT.sub("", tidy(cell)[:100]).strip()), re.IGNORECASE)
         return (match[2], self.unit_of(match[3]), int(match[1] or 1)) if match else None
 
     def parse(self, cell: str | float, what: str, number: NumberParser) -> Quantity:
@@ -61,6 +65,10 @@ class Measure(NamedTuple):
             if match[2] or not re.search(r"(\d|\bper|/) ?$", before, re.IGNORECASE):
                 found.append(self.unit_of(match[1] or match[2]))
         return list(dict.fromkeys(found))
+
+    def is_unit(self, text: object) -> bool:
+        """Whether text is a unit and nothing else."""
+        return tidy(text)[:1].isalpha() and self.split(f"1 {text}") is not None
 
     def unit_in(self, heading: object) -> str | None:
         """The unit that a column's name states."""
@@ -91,6 +99,11 @@ LENGTH = Measure(r"kms?|kilomet(?:re|er)s?|met(?:re|er)s?|miles?|feet", "m|mi|ft
 TIME = Measure(r"(?:second|minute|hour|day|week|month|quarter|year)s?", "s|secs?|mins?|h|d|w|mo|q|y", _time_unit)
 
 KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
+
+
+def with_unit(number: str | float, unit: str) -> str:
+    """A quantity as text. A worksheet's number gets so many decimals that they cannot pass for grouped thousands."""
+    return f"{number} {unit}" if isinstance(number, str) else f"{number:.9f} {unit}"
 
 
 def kilometres(cell: str | float, what: str, number: NumberParser, unit: str | None) -> float:
