@@ -1,27 +1,54 @@
 """The decorators that compile inner loops with Numba and keep the machine code between runs."""
 
+import ast
 import hashlib
 import os
+import pickle
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIMIZER = Path(__file__).parents[1]
+
+
+def _imported_files(path: Path, root: Path) -> Iterator[Path]:
+    """The optimizer's files that a module imports by itself."""
+    for statement in ast.parse(path.read_bytes()).body:
+        if isinstance(statement, ast.ImportFrom):
+            names = [str(statement.module), *(f"{statement.module}.{alias.name}" for alias in statement.names)]
+        else:
+            names = [alias.name for alias in statement.names] if isinstance(statement, ast.Import) else []
+        for name in names:
+            if name.startswith("lightloom.optimizer."):
+                place = root.joinpath(*name.split(".")[2:])
+                yield from filter(Path.is_file, (place.with_suffix(".py"), place / "__init__.py"))
+
+
+def kernel_sources(root: Path = _OPTIMIZER) -> list[Path]:
+    """The files that machine code is made from: those that define kernels, and those that they import."""
+    defining = {path for path in root.rglob("*.py") if b"optimizer.shared.kernel import" in path.read_bytes()}
+    # warm_up.py only asks for the folder, and imports much that is plain Python.
+    defining.discard(root / "warm_up.py")
+    return sorted(defining.union(*(_imported_files(path, root) for path in defining)))
 
 
 @cache
 def cache_folder() -> Path | None:
     """A writable folder for this version of the kernels, if there is one.
 
-    Numba notices a change to a kernel's own file, but not to the files of the kernels that it calls.
+    Numba notices a change to a kernel's own file, but not to the kernels and constants that it takes from others.
     """
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    kernels = b"".join(source for source in sources if b"optimizer.shared.kernel import" in source)
-    version = hashlib.sha256(kernels + numba.__version__.encode()).hexdigest()[:16]
+    sources = b"\0".join(path.read_bytes() for path in kernel_sources())
+    version = hashlib.sha256(sources + numba.__version__.encode()).hexdigest()[:16]
     root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     folder = Path(root, "lightloom", version)
     try:
@@ -32,14 +59,60 @@ def cache_folder() -> Path | None:
     return folder
 
 
-def _compiler(**options: Any) -> Callable[[Function], Function]:
-    def decorate(function: Function) -> Function:
-        folder, users_folder = cache_folder(), numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(folder)
+class _CheckedFiles:
+    """Numba's files of one kernel, of which a damaged or unwritable one only costs a compilation."""
+
+    def __init__(self, files: Any) -> None:
+        self._files = files
+
+    def load(self, key: Any) -> Any:
         try:
-            return numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **options)(function)
+            if (entry := self._files.load(key)) is None:
+                return None
+            digest, content = entry
+            if hashlib.sha256(content).digest() != digest:
+                return None
+            # Numba writes its index first, so after a failed write the index can name another signature's file.
+            saved_key, code = pickle.loads(content)
+            return code if saved_key == key else None
+        except Exception:  # Unpickling a damaged file can raise anything.
+            self.flush()
+            return None
+
+    def save(self, key: Any, code: Any) -> None:
+        content = dumps((key, code))
+        with suppress(Exception):
+            self._files.save(key, (hashlib.sha256(content).digest(), content))
+
+    def flush(self) -> None:
+        with suppress(OSError):
+            self._files.flush()
+
+
+class _Cache(FunctionCache):
+    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            super().__init__(function)
         finally:
             numba.config.CACHE_DIR = users_folder
+        # Numba falls back on __pycache__, where it would not notice a change to other files.
+        if not Path(self.cache_path).is_relative_to(folder):
+            self.disable()
+        self._cache_file: Any = _CheckedFiles(self._cache_file)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, compiled)
+
+
+def _compiler(**options: Any) -> Callable[[Function], Function]:
+    def decorate(function: Function) -> Function:
+        compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+        if (folder := cache_folder()) is not None:
+            with suppress(RuntimeError):  # Numba found no folder that it can write to.
+                compiled._cache = _Cache(function, folder)
+        return compiled
 
     return decorate
 
