@@ -5,7 +5,7 @@ INSTALL := pip install --quiet --disable-pip-version-check
 DEMO_RUN := $(BIN)/lightloom run germany50-growth --force
 DEMO_TRACES := demo/first-fit.h5 demo/frozen.h5 demo/rearrange.h5
 
-.PHONY: test test-lowest lint types demo constraints clean
+.PHONY: test test-lowest differential lint types demo constraints clean
 
 test: lint types
 	$(BIN)/pytest -q -n 2
@@ -13,6 +13,12 @@ test: lint types
 # The tests with each dependency at the lowest version that setup.cfg allows. TESTS narrows them.
 test-lowest: build/lowest/installed
 	build/lowest/bin/pytest -q $(TESTS)
+
+# The optimizer against HiGHS on COUNT random problems, from the seed FIRST.
+COUNT ?= 20000
+FIRST ?= 0
+differential: .venv/installed
+	$(BIN)/python -m tests.differential --count $(COUNT) --first $(FIRST)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -1,0 +1,37 @@
+"""The differential test at length: python -m tests.differential --count 20000 --first 0."""
+
+import sys
+import time
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+
+import click
+
+from lightloom.optimizer.warm_up import warm_up
+from tests.differential.watchdog import watched
+
+
+@click.command()
+@click.option("--count", default=20_000, help="How many problems.")
+@click.option("--first", default=0, help="The seed of the first.")
+@click.option("--workers", default=2, help="How many processes.")
+def main(count, first, workers):
+    """Compare the optimizer with HiGHS, print each disagreement, and exit with 1 if there is any."""
+    warm_up()
+    start, kinds, failed = time.perf_counter(), Counter(), 0
+    with ProcessPoolExecutor(workers) as pool:
+        for done, found in enumerate(pool.map(watched, range(first, first + count), chunksize=10), 1):
+            for each in found:
+                click.echo(each)
+            kinds.update({(each.kind, each.options.get("algorithm", "")) for each in found})
+            failed += bool(found)
+            if done % 500 == 0 or done == count:
+                seconds = time.perf_counter() - start
+                click.echo(f"{done:,} of {count:,} problems in {seconds:.0f} s, {failed:,} disagree", err=True)
+    for (kind, algorithm), number in sorted(kinds.items()):
+        click.echo(f"{number:>7,}  {kind}  {algorithm}")
+    sys.exit(bool(failed))
+
+
+if __name__ == "__main__":
+    main()

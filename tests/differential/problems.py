@@ -1,0 +1,112 @@
+"""Seeded random problems, small and crowded, in which every feature meets every other."""
+
+import random
+from dataclasses import replace
+from itertools import pairwise
+
+from lightloom import Fibre, Format, Network, Problem, Request, Spectrum
+from tests.differential.rules import Rules
+
+PENALTIES = (0, 0, 0.1, 0.1, 0.1, 1 / 3, 1 / 3, 0.123456, 1, 2.5, 1e6, 1e30)
+LENGTHS = (0, 33.3, 66.7, 100, 100, 150, 300)
+
+
+def random_case(seed):
+    """A problem, and the objective to solve it for."""
+    draw = random.Random(seed)
+    network = _network(draw)
+    policy = draw.choice(["fewest", "static", "frozen", "frozen", "rearrange", "rearrange", "hitless", "hitless"])
+    spectrum = _spectrum(draw, len(network.nodes))
+    requests = _requests(draw, network, spectrum)
+    if policy == "fewest":
+        spectrum, requests = replace(spectrum, channels=spectrum.channels + draw.randint(1, 5)), requests[:5]
+    problem = Problem(network, spectrum, requests, reserved=_reserved(draw, network, spectrum))
+    if policy == "fewest":
+        return _without_the_hopeless(problem), "min-wavelengths"
+    if policy != "static":
+        problem = replace(problem, existing=_existing(draw, problem))
+    if policy in ("rearrange", "hitless"):
+        penalty, max_moves = draw.choice(PENALTIES), draw.choice([None] * 6 + [0, 1, 1, 2, 3])
+        problem = replace(problem, rearrange=True, penalty=penalty, max_moves=max_moves, hitless=policy == "hitless")
+    return problem, "max-granted"
+
+
+def _pairs(draw):
+    shape = draw.choice(["mesh", "mesh", "mesh", "star", "ring", "ring", "line"])
+    if shape == "mesh":
+        count = draw.randint(3, 6)
+        tree = [(draw.randrange(node), node) for node in range(1, count)]
+        return tree + [tuple(draw.sample(range(count), 2)) for _ in range(draw.randint(1, 3))]
+    if shape == "star":
+        return [(0, leaf) for leaf in range(1, draw.randint(4, 6))]
+    count = draw.choice([draw.randint(2, 7), draw.randint(2, 60)])
+    pairs = list(pairwise(range(count))) + [(count - 1, 0)] * (shape == "ring")
+    return pairs + draw.choices(pairs, k=draw.choice([0, 0, 1]))
+
+
+def _network(draw):
+    pairs, symmetric = _pairs(draw), draw.random() < 0.5
+    one_way = 0 if symmetric else draw.choice([0, 0, 1.5 / len(pairs)])
+    fibres = []
+    for one, other in pairs:
+        there = draw.choice(LENGTHS)
+        back = draw.choice(LENGTHS) if draw.random() < 0.1 else there
+        both = [Fibre(f"n{one}", f"n{other}", there), Fibre(f"n{other}", f"n{one}", back)]
+        fibres += draw.sample(both, 1 if draw.random() < one_way else 2)
+    if draw.random() < 0.3:
+        draw.shuffle(fibres)
+    return Network([f"n{node}" for node in range(max(map(max, pairs)) + 1)], fibres, symmetric)
+
+
+def _spectrum(draw, node_count):
+    grid = draw.choice(["fixed", "fixed", "flex", "flex", "formats"])
+    if grid == "fixed":
+        return Spectrum(draw.randint(1, 4))
+    scale = draw.choice([1, max(1, node_count // 6)])
+    formats = [Format("far", 700 * scale, 25), Format("middle", 400 * scale, 50), Format("near", 200 * scale, 100)]
+    formats = draw.sample(formats, draw.randint(1, 3)) if grid == "formats" else ()
+    return Spectrum(draw.randint(4, 9), True, draw.choice([0, 0, 1, 1, 2]), formats=formats)
+
+
+def _requests(draw, network, spectrum):
+    """Ends come from a short list, so that requests repeat and compete. Ids are neither dense nor in order."""
+    neighbours = draw.choice([0, 0.3, 1])
+    ends = [
+        draw.choice(network.fibres)[:2] if draw.random() < neighbours else draw.sample(network.nodes, 2)
+        for _ in range(draw.choice([1, 2, 3, 5, 9]))
+    ]
+    rates = draw.choice([(50, 100), (25, 50, 75, 100), (10, 40, 100 / 3, 62.5)])
+    return [
+        Request(
+            number,
+            *draw.choice(ends),
+            width=draw.randint(1, 3) if spectrum.flex else 1,
+            gbps=draw.choice(rates) if spectrum.formats and draw.random() < 0.9 else None,
+            pinned=draw.random() < 0.12,
+        )
+        for number in draw.sample(range(30), draw.randint(3, 10))
+    ]
+
+
+def _reserved(draw, network, spectrum):
+    fibres, channels = range(len(network.fibres)), range(spectrum.channels)
+    if draw.random() < 0.05:
+        channel = draw.choice(channels)
+        return {(fibre, channel) for fibre in fibres}
+    return {(draw.choice(fibres), draw.choice(channels)) for _ in range(draw.choice([0, 0, 0, 1, 2, 4]))}
+
+
+def _without_the_hopeless(problem):
+    columns = Rules(replace(problem, reserved=())).columns
+    return replace(problem, requests=[request for request in problem.requests if columns[request.id]])
+
+
+def _existing(draw, problem):
+    """Lightpaths on any route and channel, so that moving them often pays."""
+    columns, taken, existing = Rules(problem).columns, set(), []
+    for request in draw.sample(problem.requests, round(len(problem.requests) * draw.uniform(0.3, 0.8))):
+        if fitting := [column for column in columns[request.id] if taken.isdisjoint(column.cells)]:
+            lightpath, cells, _ = draw.choice(fitting)
+            existing.append(lightpath)
+            taken |= cells
+    return existing

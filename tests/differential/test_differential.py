@@ -1,0 +1,12 @@
+"""The optimizer against HiGHS on random problems. `make differential` goes on from here."""
+
+import pytest
+
+from tests.differential.watchdog import watched
+
+
+@pytest.mark.xfail(strict=False, reason="the optimizer has known faults")
+@pytest.mark.parametrize("first", range(0, 300, 50))
+def test_the_optimizer_agrees_with_highs(first):
+    found = [each for seed in range(first, first + 50) for each in watched(seed)]
+    assert not found, "\n".join(map(str, found))
