@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from lightloom.cli.progress import progress_bar
 from lightloom.cli.reading import reading_options
 
 _NAMES_SHOWN = 8
@@ -26,7 +27,8 @@ def command(network: str | None, as_json: bool, **options: Any) -> None:
     """
     from lightloom.network.formats.networks import describe_network
 
-    facts = describe_network(network, **options)
+    with progress_bar():
+        facts = describe_network(network, **options)
     if as_json:
         click.echo(json.dumps(facts, indent=2))
     else:

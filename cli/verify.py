@@ -2,6 +2,8 @@
 
 import click
 
+from lightloom.cli.progress import progress_bar
+
 
 @click.command("verify")
 @click.argument("trace", metavar="TRACE.h5")
@@ -15,7 +17,8 @@ def command(trace: str, bounds: bool) -> None:
     from lightloom.traces.summary import certified, outcome
     from lightloom.traces.verification import verify
 
-    verified = verify(trace, bounds=bounds)
+    with progress_bar("verifying"):
+        verified = verify(trace, bounds=bounds)
     click.echo(f"verified {outcome(verified)}")
     if bounds:
         click.echo(certified(verified))

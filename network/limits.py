@@ -12,6 +12,8 @@ MAX_NODES = 10_000
 MAX_FIBRES = 100_000
 MAX_CHANNELS = 10_000
 MAX_REQUESTS = 3_000_000
+# A run holds only the requests that have not left, so more than those may pass through it.
+MAX_ARRIVALS = 20_000_000
 MAX_CELLS = 100_000_000
 MAX_RESERVED = 10_000_000
 MAX_PERIODS = 1_000_000
@@ -32,6 +34,14 @@ def check_limit(what: str, amount: float, limit: int, place: str = "") -> None:
         prefix = f"{place}: " if place else ""
         shown = f"{amount:,.0f}" if amount < 10**18 else "over 10^18"
         raise InputError(f"{prefix}{shown} {what} is more than the limit of {limit:,}")
+
+
+def check_arrivals(total: float, at_once: float, place: str = "") -> None:
+    """Refuse traffic with too many requests present together, or too many in all."""
+    if at_once >= total:
+        check_limit("requests", total, MAX_REQUESTS, place)
+    check_limit("arrivals", total, MAX_ARRIVALS, place)
+    check_limit("requests at one time", at_once, MAX_REQUESTS, place)
 
 
 def check_nesting(document: object, place: str) -> None:

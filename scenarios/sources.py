@@ -1,7 +1,9 @@
 """Reads what the [traffic] table names, and builds its source of requests."""
 
 import math
+import operator
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.demands import read_demands, read_log, read_series, read_weights
 from lightloom.network.formats.options import ReadOptions
 from lightloom.network.formats.traffic.demand_tables import SeriesError
-from lightloom.network.limits import MAX_PERIODS, MAX_REQUESTS, check_limit
+from lightloom.network.limits import MAX_PERIODS, check_arrivals, check_limit
 from lightloom.network.topology import Volume
 from lightloom.scenarios.checking import reading
 from lightloom.scenarios.document import Document
@@ -92,14 +94,27 @@ def _random(document: Document, settings: Settings, stage: Stage, options: ReadO
     pairs = np.array([(network.index[one], network.index[other]) for one, other, _ in volumes], np.int32)
     weights = np.array([volume.amount for volume in volumes], float)
     sizes, shares = _sizes(document, section, stage)
-    with document.at("traffic"):
-        expected = expected_arrivals(arrivals, section.growth, section.periods or 1) * sizes[:, 0].max()
-        check_limit("requests", expected, MAX_REQUESTS)
     mix = Mix(
         len(network.nodes), pairs if volumes else None, Choice(weights) if volumes else None, sizes, Choice(shares)
     )
     source = RandomTraffic(mix, arrivals, section.growth, holding, continuous, settings.seed)
+    with document.at("traffic"):
+        _check_size_of_run(source, section.periods or 1)
     return LoadedTraffic(source, section.periods, (pairs, weights))
+
+
+def _check_size_of_run(traffic: RandomTraffic, periods: int) -> None:
+    """A period holds its own arrivals, and the earlier ones that had not left when it began."""
+    first, holding = traffic.arrivals * float(traffic.mix.sizes[:, 0].max()), traffic.mean_holding
+    total = at_once = expected_arrivals(first, traffic.growth, periods)
+    if holding is not None and math.isfinite(total):
+        arriving = first * (1 + traffic.growth) ** np.arange(periods, dtype=float)
+        staying = math.exp(-1 / holding) if traffic.continuous else 1 - 1 / holding
+        # Those that arrive during a period may leave before it ends.
+        lasting = -math.expm1(-1 / holding) * holding if traffic.continuous else 1.0
+        left_over = accumulate(arriving.tolist(), lambda held, new: held * staying + new * lasting, initial=0.0)
+        at_once = max(map(operator.add, left_over, arriving.tolist()))
+    check_arrivals(total, at_once)
 
 
 def _volumes(document: Document, section: TrafficSection, stage: Stage, options: ReadOptions) -> list[Volume]:

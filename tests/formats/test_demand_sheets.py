@@ -79,6 +79,9 @@ def test_a_rate_in_a_cell(cell, gbps, read):
         "From,To,Qty,Service|A,C,2,400GE LAN PHY",
         "From,To,Traffic,Unit|A,C,400,Gbps|A,C,0.4,Tb/s",
         "From,To,# 400G|A,C,2",
+        "Demands in units of 400G|From,To,Demand|A,C,2",
+        "Number of 400G services|,A,C|A,0,2|C,0,0",
+        "400GE count,A,C|A,0,2|C,0,0",
         "From,To,400GE services|A,C,2",
         "From,To,Demand (x400 Gbps)|A,C,2",
         "From,To,100G,400G|A,C,,2|B,C,-,0",
@@ -132,6 +135,9 @@ def test_lightpaths_need_no_line_rate(text, requests, read):
         ("From,To,Ports,Gbps|A,C,3,100", "count=Ports", 3),
         ("From,To,Amount,Rate|A,C,2,400G", "count=Amount", 8),
         ("From,To,Menge,Rate|A,C,2,400G", "count=Menge", 8),
+        ("From,To,Rate,No.|A,C,400G,2", "count=No.", 8),
+        ("From,To,Service|A,C,100G+400G", "ignore=Service", 1),
+        ("From,To,Demand (10s of Gbps)|A,C,2", "ignore=Demand (10s of Gbps)", 1),
         ("From,To,Order qty|A,C,2", "count=Order qty", 2),
         ("From,To,Year 1|A,C,200", "gbps=Year 1", 2),
         ("From,To,Product|A,C,Premium 400G", "ignore=Product", 1),
@@ -208,6 +214,17 @@ def test_periods_by_name(heading, cells, periods, read):
     assert read(text, reader=read_log).period.tolist() == periods
 
 
+@pytest.mark.parametrize(("heading", "periods"), [("Period", [1, 3]), ("Month", [1, 1])])
+def test_a_log_in_quarters_numbers_them(heading, periods, read):
+    log = read(f"{heading},From,To|2027-1,A,C|2027-3,A,C", reader=read_log, period_length="quarter")
+    assert log.period.tolist() == periods
+
+
+def test_rows_of_several_years_are_not_added_up_unnoticed(read, caplog):
+    assert len(read("From,To,Year,Gbps|A,C,2027,100|A,C,2028,200", HUNDRED)) == 3
+    assert "one set of demands, whatever 'Year' says" in caplog.text
+
+
 def test_months_in_a_column_of_quarters_stay_months(read):
     log = read("Quarter,From,To|2027-01,A,C|2027-04,A,C", reader=read_log, period_length="quarter")
     assert log.period.tolist() == [1, 2]
@@ -225,6 +242,9 @@ def test_months_in_a_column_of_quarters_stay_months(read):
         ("From,To|2027-01-05,2027-03-01", [2]),
         ("Period,End period|1,4|2,-", [3, math.inf]),
         ("Start quarter,End quarter|Q1 2027,Q3 2027", [6]),
+        ("Date,Contract (months)|2027-01-05,12", [12]),
+        ("Date,Gbps,Contract|2027-01-05,100,1 year", [12]),
+        ("Date,Gbps,Contract|2027-01-05,100,4711", [math.inf]),
         ("Date,Term (years)|2027-01-05,2", [24]),
         ("Date,Duration|2027-01-05,6 months|2027-01-05,2", [6, 2]),
     ],
@@ -241,6 +261,7 @@ def test_when_a_request_leaves(text, holding, read):
         ("Period,End period|A,C,3,2", "line 2: the request ends before it starts"),
         ("Period,End date|A,C,FY27,2028-05-01", "line 2: '2028-05-01' is not a period like 'FY27'"),
         ("Period,Duration|A,C,1,6 months", "needs a period_length"),
+        ("Period,Action|A,C,1,add|A,C,3,disconnect", "line 3: .* cannot take away .*'disconnect=skip'"),
         ("Quarter|A,C,Q1 2027|A,C,Q5 2027", "line 3: 'Q5 2027'"),
     ],
 )

@@ -3,11 +3,13 @@ import zipfile
 
 import pytest
 
+from lightloom.network import limits
 from lightloom.network.errors import InputError
-from lightloom.network.formats.demands import read_demands
+from lightloom.network.formats.demands import read_demands, read_log, read_series
 from lightloom.network.formats.networks import read_network
 from lightloom.network.formats.tables import workbook
 from lightloom.network.formats.toml import read_toml
+from lightloom.network.formats.traffic import conversion, matrices
 from lightloom.network.limits import MAX_FIBRES, MAX_FILE_BYTES, MAX_NODES
 from tests.formats.samples import FIXED, GRAPHML, NETWORK
 
@@ -63,3 +65,43 @@ def test_xml_entities_are_not_expanded(save):
     for entity in ('"text"', f'SYSTEM "{outside.as_uri()}"'):
         with pytest.raises(InputError, match="line 1: XML entities are not expanded"):
             read_network(save(f"<!DOCTYPE graphml [<!ENTITY a {entity}>]>" + GRAPHML.replace(">A<", ">&a;<")))
+
+
+@pytest.fixture
+def small_limits(monkeypatch):
+    for module in (limits, conversion, matrices):
+        monkeypatch.setattr(module, "MAX_REQUESTS", 3)
+    monkeypatch.setattr(limits, "MAX_ARRIVALS", 20)
+
+
+@pytest.mark.parametrize(
+    ("holding", "periods", "refusal"),
+    [
+        (2, 20, None),
+        (2, 21, "21 arrivals is more than the limit of 20"),
+        (2.5, 20, "line 5: 4 requests at one time is more than the limit of 3"),
+        ("", 4, "4 requests is more than the limit of 3"),
+    ],
+)
+def test_a_log_is_limited_by_the_requests_that_have_not_left(holding, periods, refusal, save, small_limits):
+    path = save("period,source,target,holding\n" + "".join(f"{each + 1},NA,007,{holding}\n" for each in range(periods)))
+    if refusal is None:
+        assert len(read_log(path, NETWORK, FIXED)) == periods
+    else:
+        with pytest.raises(InputError, match=refusal):
+            read_log(path, NETWORK, FIXED)
+
+
+def test_a_series_is_limited_by_each_matrix_and_by_all(save, small_limits):
+    path = save("source,target,count\nNA,007,3")
+    assert sum(map(len, read_series([path] * 6, NETWORK, FIXED))) == 18
+    with pytest.raises(InputError, match="21 arrivals"):
+        read_series([path] * 7, NETWORK, FIXED)
+    with pytest.raises(InputError, match="4 requests"):
+        read_series([path, save("source,target,count\nNA,007,4", "more.csv")], NETWORK, FIXED)
+
+
+def test_a_matrix_is_refused_before_all_its_entries_are_held(save, small_limits):
+    network = read_network(save("source,target\na,b\nb,c", "links.csv"))
+    with pytest.raises(InputError, match="line 3: 4 entries is more"):
+        read_demands(save(",a,b,c\na,0.0,1,1\nb,1,0,1\nc,1,1,0"), network, FIXED)

@@ -71,6 +71,9 @@ def test_a_notice_names_the_odd_rows(name, said, caplog):
         "From,To,Length,Unit|A,B,100000,m|B,C,200,km",
         "From,To,km|A,B,100|B,C,200|Total,route,300",
         "From,To,km,Remarks|A,B,100,leased|B,C,200,new duct|A,C,5,decommissioned",
+        "From,To,km,In use?|A,B,100,Y|B,C,200,Y|A,C,5,N",
+        "From,To,km,Status|A,B,100,|B,C,200,|A,C,5,Removed from service",
+        "From,To,Length|A,B,100 km|B,C,200",
         "From,To,Span|A,B,100 km|B,C,200 KM",
         "From,To,Length|,,m|A,B,100000|B,C,200000",
         "From,To,Length|-,-,(m)|A,B,100000|B,C,200000",
@@ -124,6 +127,9 @@ def test_other_ways_to_write_two_links(text, save):
         ("From,To,Lit pairs,Total pairs|A,B,2,24", "pairs=Lit", {"column": "pairs=Lit pairs"}, [("AB", None)] * 2),
         ("起点,終点|A,B", "source=HEADING", {"column": ["source=起点", "target=終点"]}, [("AB", None)]),
         ("From,To,Status|A,B,live|B,C,Planned", "Planned=skip", {"status": "planned=skip"}, [("AB", None)]),
+        ("From,To,Phase|A,B,Existing|B,C,Planned", "Planned=skip", {"status": "planned=skip"}, [("AB", None)]),
+        ("From,To,Status|A,B,|B,C,Not built", "Not built=skip", {"status": "not built=skip"}, [("AB", None)]),
+        ("From,To,Count|A,B,2", "pairs=Count", {"column": "pairs=Count"}, [("AB", None)] * 2),
         ("From,To,Status|A,B,Planned", "Planned=read", {"status": {"planned": "read"}}, [("AB", None)]),
         (
             "A,B,1|B,A,1|B,C,1|C,B,1|C,D,1|D,A,1",
@@ -217,3 +223,17 @@ def test_a_tilde_is_the_home_folder(save, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     save("From,To\nA,B\n", "links")
     assert describe_network("~/links", demands="~/links")["demands"] == 1
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [("B,C,200", "line 3: '200' has no unit, unlike '100 mi'"), ("ditto,C,9 mi", "not a node's name")],
+)
+def test_a_row_that_leans_on_the_one_above_is_refused(row, message, save):
+    with pytest.raises(InputError, match=message):
+        read_network(save(f"From,To,Length\nA,B,100 mi\n{row}"))
+
+
+@pytest.mark.parametrize(("heading", "km"), [("Distance", MILE), ("Distance (km)", 1)])
+def test_a_table_of_mileage_is_in_miles(heading, km, save):
+    assert links(read_network(save(f"Route mileage\nFrom,To,{heading}\nA,B,1"))) == [("AB", km)]

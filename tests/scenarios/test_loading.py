@@ -170,3 +170,26 @@ def test_an_unknown_scenario_gets_the_nearest_shipped_name():
 def test_every_shipped_scenario_runs(tmp_path, name):
     trace = verify(run(name, tmp_path / "trace.h5", overrides={"traffic.periods": 2}))
     assert trace.periods["gos"][-1] > 0.9
+
+
+@pytest.mark.parametrize(
+    ("traffic", "refusal"),
+    [
+        ({"kind": "poisson", "load": 20_000, "periods": 1000}, None),
+        ({"kind": "poisson", "load": 20_000, "periods": 1001}, "20,020,000 arrivals is more than the limit"),
+        ({"kind": "poisson", "load": 2_000_000, "periods": 9}, "requests at one time is more than the limit"),
+        ({"kind": "growth", "arrivals": 20_000, "periods": 1000, "mean_holding": 140}, None),
+        ({"kind": "growth", "arrivals": 20_000, "periods": 1000, "mean_holding": 160}, "requests at one time"),
+        ({"kind": "growth", "arrivals": 20_000, "periods": 150, "mean_holding": 1e9}, None),
+        ({"kind": "growth", "arrivals": 1000, "periods": 13, "growth": 1, "mean_holding": 1}, "6,144,000 requests at"),
+        ({"kind": "growth", "arrivals": 20_000, "periods": 150}, None),
+        ({"kind": "growth", "arrivals": 20_000, "periods": 151}, "3,020,000 requests is more than the limit"),
+    ],
+)
+def test_random_traffic_is_limited_by_the_requests_that_have_not_left(tmp_path, traffic, refusal):
+    overrides = {f"traffic.{key}": value for key, value in ({"arrivals": None, "mean_holding": None} | traffic).items()}
+    if refusal is None:
+        assert load_scenario(churn_file(tmp_path), overrides).settings.traffic.periods == traffic["periods"]
+    else:
+        with pytest.raises(InputError, match=refusal):
+            load_scenario(churn_file(tmp_path), overrides)

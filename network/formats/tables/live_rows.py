@@ -17,18 +17,23 @@ from lightloom.network.formats.values.names import NO, YES, key, tidy, words
 
 _TOTAL = re.compile(r"\b((sub|grand)\W?)?totals?\b|^(sum|summe|gesamt|gesamtsumme|totale|totaal|average)\b", re.I)
 _FILLER = re.compile(r"all\b.*|(\d+ )?(links|spans|sites|km)|network|(sub|grand)\W?total.*", re.IGNORECASE)
-_NO_NODE = re.compile(r"[\W_]*|n/a|tb[acd]", re.IGNORECASE)
+_NO_NODE = re.compile(r"[\W_]*|n/a|tb[acd]|ditto|idem|(same )?as above", re.IGNORECASE)
 
 _LIVE = "inservice service active live up ok operational existing lit installed inuse used working available is built"
+_ASKS_IF_LIVE = "inservice active enabled live inuse operational installed built"
 _ENDED = re.compile(
     r"decom\w*|retired|removed|ceased|outofservice|oos|inactive|disconnected|dismantled|terminated|abandoned|disabled"
-    r"|obsolete|disused|dead|expired|not(inservice|active|inuse)|endoflife|eol"
+    r"|obsolete|disused|dead|expired|not(inservice|active|inuse)|endoflife|eol|shutdown|(removed|withdrawn)from\w+"
+    r"|nolonger\w+"
 )
 _NEVER = re.compile(r"cancell?ed|withdrawn|deleted|void")
 _NOT_YET = re.compile(
     r"plan\w*|proposed|future|(under|in)(construction|build|progress|repair)|ordered|onorder|pending|design\w*|down"
-    r"|faulty|failed|cut|maintenance|suspended|onhold|option\w*|candidate|closed|.*decommission.*"
+    r"|faulty|failed|cut|maintenance|suspended|onhold|option\w*|candidate|closed|.*decommission.*|offline"
+    r"|not(yet)?(built|live|installed|available|operational|inservice)|tobe\w+|awaiting\w+"
 )
+# An order that takes something away, which must not be read as one more of it.
+_REMOVAL = re.compile(r"cease|disconnect(ion)?|remove|removal|delete|teardown|terminate|termination|depart(ure)?")
 # No longer than the rows that a person would look through for repeats.
 _MOST_COMPARED = 100_000
 
@@ -85,7 +90,7 @@ def guess_status(name: str) -> Heading | None:
     """A status. The unit says which answer is live where the name asks a question, as `In service` does."""
     if {"status", "lifecycle"} & set(words(name)):
         return Heading("status", 1)
-    if key(name) in ("inservice", "active", "isactive", "enabled", "live"):
+    if key(name).removeprefix("is") in _ASKS_IF_LIVE.split():
         return Heading("status", 1, "yes")
     if _ENDED.fullmatch(key(name)) or _NEVER.fullmatch(key(name)):
         return None if "date" in words(name) else Heading("status", 1, "no")
@@ -99,7 +104,8 @@ def settle_status(header: Header) -> None:
         heading = header.claims.get(position)
         if heading and heading.unit:
             return all(tidy(cell).lower() in YES | NO for cell in header.top(position))
-        return any(_kind(cell) in ("ended", "never") for cell in header.top(position))
+        kinds = set(map(_kind, header.top(position)))
+        return bool(kinds & {"ended", "never"}) or kinds >= {"live", "not yet"} or _has_orders(header, position)
 
     header.drop([at for at in header.positions("status") if header.claims[at].unit and not has_statuses(at)])
     for position in header.unclaimed():
@@ -108,12 +114,17 @@ def settle_status(header: Header) -> None:
     header.prefer("status", lambda at: has_statuses(at) or header.holds(at, _kind))
 
 
+def _has_orders(header: Header, position: int) -> bool:
+    is_named_so = {"action", "event", "type", "operation", "change", "order"} & set(words(header.cells[position]))
+    return bool(is_named_so) and any(_kind(cell) == "removal" for cell in header.top(position))
+
+
 def _kind(cell: Cell) -> str | None:
     # A remark may follow, as in "retired (2024)".
     status = key(re.sub(r"[(\[,;].*|\s[\d/.-]{4,}$", "", str(cell)))
     if status in _LIVE.split():
         return "live"
-    kinds = {"ended": _ENDED, "never": _NEVER, "not yet": _NOT_YET}
+    kinds = {"removal": _REMOVAL, "ended": _ENDED, "never": _NEVER, "not yet": _NOT_YET}
     return next((kind for kind, pattern in kinds.items() if pattern.fullmatch(status)), None)
 
 
@@ -130,6 +141,11 @@ def without_dead(table: Table, options: ReadOptions, *, skipped: tuple[str, ...]
         kind, answer = _kind(cell), tidy(cell).lower()
         if column.unit and answer and answer in YES | NO:
             kind = "live" if (answer in YES) == (column.unit == "yes") else "ended"
+        if kind == "removal":
+            raise InputError(
+                f"a row that says {shown(cell)} cannot take away what another adds; delete both, give a log's "
+                f"first row an end, or {_advice(cell, 'skip', 'read')}"
+            )
         if kind in asked:
             raise InputError(f"the status {shown(cell)} may or may not be live; {_advice(cell, 'read', 'skip')}")
         if answer and kind != "live" and kind not in skipped:

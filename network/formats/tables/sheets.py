@@ -9,7 +9,7 @@ from functools import cache, cached_property, partial
 from itertools import chain, islice, takewhile
 
 from lightloom.network.errors import InputError
-from lightloom.network.formats.values.quantities import RATE, Measure
+from lightloom.network.formats.values.quantities import LENGTH, RATE, Measure
 from lightloom.network.limits import MAX_REQUESTS, check_limit
 
 Cell = str | float
@@ -63,17 +63,22 @@ class Sheet:
         lines = takewhile(_COMMENT.match, filter(str.strip, self.opening.split("\n")))
         return [line.strip("# \t") for line in lines]
 
-    def title_unit(self, line: int, measure: Measure) -> str | None:
-        """The unit that the sheet's title, its comments or the rows above a line state."""
+    def titles(self, line: int) -> list[str]:
+        """The sheet's title, its comments and the rows above a line."""
         above = [" ".join(map(str, trimmed(cells))) for number, cells in self.top if number < line]
-        titles = [self.title or "", *self.comments, *above]
+        return [self.title or "", *self.comments, *above]
+
+    def title_unit(self, line: int, measure: Measure) -> str | None:
+        """The unit that the titles above a line state."""
+        titles = self.titles(line)
+        implied = "mi" if measure is LENGTH and "mileage" in " ".join(titles).lower() else None
         if measure is not RATE:
             # Miles is also a name, so it counts only where a unit would stand.
             titles = [f"({each[each.lastindex or 0]})" for title in titles for each in _UNIT_PLACES.finditer(title)]
         units = list(dict.fromkeys(unit for title in titles for unit in measure.units_in(title)))
         if len(units) > 1:
             raise InputError(f"{self.place}: its titles state both {units[0]} and {units[1]}; put one in the heading")
-        return units[0] if units else None
+        return units[0] if units else implied
 
     @cached_property
     def top(self) -> list[Row]:

@@ -107,7 +107,7 @@ def _settle_counts(header: Header) -> None:
         if header.positions("pairs"):
             counts = "pairs" in listed
         else:
-            counts = bool(listed & _MANY_FIBRES or (listed & _FIBRE_WORDS and "count" in listed))
+            counts = bool(listed & _MANY_FIBRES or ("count" in listed and (listed & _FIBRE_WORDS or len(listed) == 1)))
         cells = {str(cell).strip() for cell in header.top(position) if not is_blank(cell)}
         is_one_pair = cells == {"1"} or (
             cells == {"2"} and bool(listed & {"fibre", "fiber", "fibres", "fibers"}) and "pairs" not in listed

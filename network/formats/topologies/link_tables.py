@@ -12,7 +12,7 @@ from lightloom.network.formats.tables.headers import NAMED, Header, Heading, Lay
 from lightloom.network.formats.tables.live_rows import is_no_node, mention_repeats, without_dead, without_totals
 from lightloom.network.formats.tables.sheets import Cell, Sheet, is_blank
 from lightloom.network.formats.tables.table import Table, read_table
-from lightloom.network.formats.tables.vocabulary import END_ROLES
+from lightloom.network.formats.tables.vocabulary import END_ROLES, is_number
 from lightloom.network.formats.text import shown
 from lightloom.network.formats.topologies.adjacency import Adjacency, find_adjacency, read_adjacency
 from lightloom.network.formats.topologies.draft import Draft
@@ -20,7 +20,7 @@ from lightloom.network.formats.topologies.gnpy import DEFAULT_SPAN_KM, join_span
 from lightloom.network.formats.topologies.link_columns import LINK_COLUMNS, find_headless, settle_link_columns
 from lightloom.network.formats.topologies.spellings import mention_near_names, merge_spellings
 from lightloom.network.formats.values.names import NodeFinder, key, node_name, tidy
-from lightloom.network.formats.values.quantities import kilometres
+from lightloom.network.formats.values.quantities import LENGTH, kilometres
 from lightloom.network.limits import MAX_FIBRES, MAX_NODES, check_limit
 
 _NODES = Layout(
@@ -167,7 +167,20 @@ def _lengths(table: Table, role: str, options: ReadOptions) -> Sequence[float | 
     if role not in table.columns:
         return [None] * len(table)
     number, unit = table.number_parser((role,), options), table.columns[role].unit
+    _check_units(table, role)
     return table.values(role, lambda cell: None if is_blank(cell) else kilometres(cell, "length", number, unit))
+
+
+def _check_units(table: Table, role: str) -> None:
+    """A bare length is in km, unless its neighbours are in miles or the like, when it could be either."""
+    column = table.columns[role]
+    bare = [] if column.unit else list(filter(is_number, column.cells))
+    for cell in column.cells if bare else ():
+        if (parts := LENGTH.split(cell)) and parts[1] != "km":
+            row = column.codes.index(column.cells[bare[0]])
+            raise InputError(
+                f"{table.at(row)}: {shown(bare[0])} has no unit, unlike {shown(cell)}; write one here or in the heading"
+            )
 
 
 def _counts(table: Table, role: str, options: ReadOptions) -> Sequence[int | None]:

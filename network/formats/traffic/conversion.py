@@ -10,7 +10,7 @@ from lightloom.network.demands import Demands
 from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.options import GBPS_IN, ReadOptions, option
 from lightloom.network.formats.traffic.listing import UNSTATED_RATE, Listing
-from lightloom.network.limits import MAX_REQUESTS, check_limit
+from lightloom.network.limits import MAX_REQUESTS, check_arrivals
 from lightloom.network.spectrum import Spectrum
 
 Floats = NDArray[np.float64]
@@ -25,7 +25,7 @@ _ADVICE = f"set {option('unit')} or {option('scale')}"
 
 @np.errstate(over="ignore", invalid="ignore")
 def to_demands(listing: Listing, spectrum: Spectrum, options: ReadOptions, earlier: int = 0) -> Demands:
-    """One request for each lightpath that is asked for. `earlier` requests count towards the limit too."""
+    """One request for each lightpath that is asked for. The `earlier` ones of a series count as arrivals too."""
     if listing.rates_optional and spectrum.gbps_per_channel is None and options.unit is None:
         notice(
             f"{listing.place}: without {option(_LINE_RATE)} its rates are not used, and each request is a wavelength"
@@ -43,11 +43,7 @@ def to_demands(listing: Listing, spectrum: Spectrum, options: ReadOptions, earli
         listing.refuse((count > 1) & (pieces > 1), lambda row: doubt)
     requests = np.where(count > 0, count * pieces, 0)
     if earlier + requests.sum() > MAX_REQUESTS:
-        row = int((earlier + requests.cumsum() > MAX_REQUESTS).argmax())
-        try:
-            check_limit("requests", earlier + requests.sum(), MAX_REQUESTS, listing.at(row))
-        except InputError as error:
-            raise InputError(f"{error}; if the volumes are not lightpaths, {_ADVICE}") from None
+        _check_size(listing, requests, earlier)
     period = listing.get("period", 1).astype(np.int64)
     order = np.argsort(period, kind="stable")
     rows = np.repeat(order, requests[order].astype(np.int64))
@@ -60,6 +56,21 @@ def to_demands(listing: Listing, spectrum: Spectrum, options: ReadOptions, earli
         period=period[rows],
         holding=listing.get("holding", np.inf)[rows],
     )
+
+
+def _check_size(listing: Listing, requests: Floats, earlier: int) -> None:
+    at_once, row = requests.sum(), int((requests.cumsum() > MAX_REQUESTS).argmax())
+    if "holding" in listing.columns and np.isfinite(at_once):
+        period = listing.columns["period"]
+        # A request is held through the period in which it leaves.
+        gone = np.minimum(np.ceil(period + listing.columns["holding"]), period.max()).astype(np.int64) + 1
+        changes = np.bincount(np.concatenate([period, gone]), np.concatenate([requests, -requests]))
+        held = changes.cumsum()[period]
+        at_once, row = held.max(), int(held.argmax())
+    try:
+        check_arrivals(earlier + requests.sum(), at_once, listing.at(row))
+    except InputError as error:
+        raise InputError(f"{error}; if the volumes are not lightpaths, {_ADVICE}") from None
 
 
 def _sizes(listing: Listing, spectrum: Spectrum, options: ReadOptions) -> tuple[Floats, Floats, Floats]:

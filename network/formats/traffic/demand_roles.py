@@ -149,6 +149,9 @@ def _may_be_size(header: Header, position: int) -> bool:
     name = header.cells[position]
     listed, (start, rest) = set(words(name)), period_in_heading(name)
     is_size = listed & (TRAFFIC | {"qty", "quantity", "count", "of"}) - {"in"} or (start is not None and not rest)
+    # `No.` numbers the rows, unless it comes after the ends and does not count 1, 2, 3.
+    if listed <= _NUMBERING and position > header.column("target") and header.holds(position, _is_amount):
+        return not listed or header.top(position) != [str(row + 1) for row in range(len(header.top(position)))]
     is_other = LENGTH.unit_in(name) or (not is_size and (listed & _NOT_SIZES or TIME.unit_in(name)))
     # GNPy's "System: nb of channels" is the load for which a line is designed.
     if is_other or "system" in listed or not header.holds(position, _is_amount):
@@ -167,4 +170,4 @@ def _is_amount(cell: Cell) -> bool:
 
 
 def _mentions_rate(cell: Cell) -> bool:
-    return any(map(is_rate, str(cell).split()[:10]))
+    return any(map(is_rate, re.split(r"[\s+&()]+", str(cell))[:10]))

@@ -43,18 +43,22 @@ def list_demands(
     refusal = partial(no_header, layout=DEMAND_COLUMNS, options=options, otherwise=otherwise)
     found = choose_sheet(sheets, DEMANDS, options.sheet, finders, refusal, _suits)
     if isinstance(found, Matrix):
-        return [list_table(read_matrix(found, finder), finder, options)]
+        listing = list_table(read_matrix(found, finder), finder, options)
+        return [_with_title_rate(listing, [found.corner, *found.sheet.titles(found.line)], options)]
     periods = period_columns(found)
     if periods and not series:
         raise _series_error(found, periods)
     table, role = _read_list(found, finder, options, periods)
     table = without_dead(table, options, skipped=("ended", "never"))
     mention_repeats(table, "each is read as a demand of its own")
+    titles = found.sheet.titles(found.line)
     if not periods:
-        return [_listing(table, finder, options)]
+        _mention_times(found)
+        return [_with_title_rate(_listing(table, finder, options), titles, options)]
     first, last = table.across[0].name, table.across[-1].name
     notice(f"{table.sheet.place}: its columns from {first!r} to {last!r} are read as {len(periods)} periods")
-    return [list_table(table.with_column(role, each), finder, options, sparse=role) for each in table.across]
+    listings = (list_table(table.with_column(role, each), finder, options, sparse=role) for each in table.across)
+    return [_with_title_rate(listing, titles, options) for listing in listings]
 
 
 def list_log(sheets: Sequence[Sheet], finder: NodeFinder, options: ReadOptions) -> Listing:
@@ -74,7 +78,26 @@ def list_log(sheets: Sequence[Sheet], finder: NodeFinder, options: ReadOptions) 
     table = without_dead(table, options, skipped=("never",))
     if not table:
         raise InputError(f"{table.sheet.place}: the log has a header but no requests")
-    return _listing(table, finder, options)
+    return _with_title_rate(_listing(table, finder, options), header.sheet.titles(header.line), options)
+
+
+def _with_title_rate(listing: Listing, titles: Sequence[Cell], options: ReadOptions) -> Listing:
+    """Under a title such as `Number of 400G services`, bare numbers count requests of that rate."""
+    rates, sizes = set(filter(None, map(rate_of_each, titles))), listing.columns.keys() & {"count", "volume", "slots"}
+    if len(rates) != 1 or listing.unit or options.unit or options.scale or sizes not in ({"count"}, {"volume"}):
+        return listing
+    notice(f"{listing.place}: as its title says, each request is {min(rates):g} Gb/s")
+    listing.columns["count"] = listing.columns.pop(sizes.pop())
+    return joined([listing], list(rates))
+
+
+def _mention_times(header: Header) -> None:
+    """A forecast with a row for each year would otherwise be added up unnoticed."""
+    for position in header.unclaimed():
+        heading = LOG_COLUMNS.heading(header.cells[position])
+        if heading and heading.role == "period" and len(set(header.top(position))) > 1:
+            name = header.name(position)
+            notice(f"{header.sheet.place}: all rows are read as one set of demands, whatever {name!r} says")
 
 
 def _series_error(header: Header, periods: Sequence[int]) -> SeriesError:

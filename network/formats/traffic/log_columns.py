@@ -16,7 +16,7 @@ from lightloom.network.formats.values.quantities import TIME, YEAR
 
 _ENDING = {"end", "until", "cease", "ceased", "expiry", "expires", "expiration", "departure", "disconnect", "stop"}
 _ENDING |= {"termination", "teardown", "release", "disconnection", "decommission", "decommissioning", "to"}
-_ENDING |= {"finish", "removal", "out", "cancellation", "retirement", "terminated", "decommissioned"}
+_ENDING |= {"finish", "removal", "out", "cancellation", "retirement", "terminated", "decommissioned", "decom"}
 _TIMES = {"date", "time", "period", "quarter", "year", "month", "week", "day", "fy"}
 
 
@@ -73,6 +73,9 @@ def settle_log_columns(header: Header) -> None:
     for position in header.unclaimed() + header.positions("status"):
         if _ENDING & set(words(header.cells[position])) and header.holds(position, _is_date):
             header.claims[position] = Heading("end", VAGUE)
+    for position in header.unclaimed():
+        if _is_term(header, position):
+            header.claims[position] = Heading("holding", VAGUE + 1)
     guessed = [at for at in header.positions("holding") if header.claims[at].rank >= VAGUE]
     header.drop([at for at in (*header.positions("end"), *guessed) if not _may_hold_times(header, at)])
     header.prefer("period", lambda position: header.holds(position, _is_time))
@@ -83,6 +86,13 @@ def settle_log_columns(header: Header) -> None:
         header.claims[years[0]] = Heading("year", 1)
     for position in header.positions("holding"):
         header.claims[position] = header.claims[position]._replace(unit=TIME.unit_in(header.cells[position]))
+
+
+def _is_term(header: Header, position: int) -> bool:
+    """Whether a column is a contract's length. Without a unit of time, it is more likely the contract's number."""
+    name = header.cells[position]
+    has_unit = TIME.unit_in(name) or header.holds(position, TIME.split)
+    return bool(has_unit and {"contract", "lease", "commitment"} & set(words(name)))
 
 
 def _is_date(cell: Cell) -> bool:

@@ -13,8 +13,9 @@ from lightloom.network.formats.understood import TableRead, record
 from lightloom.network.formats.values.names import NodeFinder, tidy
 from lightloom.network.formats.values.numbers import readings
 from lightloom.network.formats.values.quantities import RATE
+from lightloom.network.limits import MAX_REQUESTS, check_limit
 
-_NOTHING = {"", "-", "\u2013", "\u2014", "0"}
+_NOTHING = {"", "-", "\u2013", "\u2014", "0", "0.0", "0.00", "0,0", "0,00"}
 _NOTHING_ON_DIAGONAL = {"x", "n/a", "na", "nan"}
 
 
@@ -27,6 +28,7 @@ class Matrix(NamedTuple):
     headings: Mapping[int, Cell]
     width: int
     unit: str | None = None
+    corner: Cell = ""
 
 
 def find_matrix(sheet: Sheet, finder: NodeFinder) -> Matrix | None:
@@ -49,9 +51,8 @@ def find_matrix(sheet: Sheet, finder: NodeFinder) -> Matrix | None:
         if side < 0 or readings(str(above[side])):
             return None
         headings = {at: cell for at, cell in enumerate(above) if at != side and not is_blank(cell)}
-        return Matrix(
-            sheet, line, side, headings, len(above), RATE.unit_in(above[side]) or sheet.title_unit(line, RATE)
-        )
+        unit = RATE.unit_in(above[side]) or sheet.title_unit(line, RATE)
+        return Matrix(sheet, line, side, headings, len(above), unit, above[side])
     return None
 
 
@@ -74,6 +75,7 @@ def read_matrix(matrix: Matrix, finder: NodeFinder) -> Table:
                 for column, value in zip(table.columns.values(), (name, target_name, cells[position]), strict=True):
                     column.append(value)
                 table.lines.append(line)
+        check_limit("entries", len(table), MAX_REQUESTS, sheet.at(line))
     _check_square(matrix, sources, targets, finder)
     mention_marks(sheet, matrix.line)
     roles = {"side": "source", "top": "target", "cells": "gbps" if matrix.unit else "volume"}

@@ -18,7 +18,7 @@ from lightloom.network.formats.tables.vocabulary import is_number
 from lightloom.network.formats.text import shown
 from lightloom.network.formats.traffic.dates import looks_like_date, periods_of_seconds, seconds_of_dates
 from lightloom.network.formats.traffic.period_names import ordinal_of, part_named, span_of
-from lightloom.network.formats.values.names import key
+from lightloom.network.formats.values.names import key, tidy, words
 from lightloom.network.formats.values.quantities import TIME, YEAR, NumberParser
 from lightloom.network.limits import MAX_PERIODS
 
@@ -77,6 +77,9 @@ def _as_dates(times: Table, options: ReadOptions) -> tuple[Table, ReadOptions]:
     first, part = next(iter(column.cells)), part_named(column.name)
     if part == "quarter" and _are_months(column):
         part = None
+    elif part is None and _count_quarters(column, options):
+        notice(f"{times.sheet.place}: {shown(first)} is read as a quarter, since the periods are quarters")
+        part = "quarter"
     if (model := span_of(first, part)) is None:
         return times, options
 
@@ -88,6 +91,13 @@ def _as_dates(times: Table, options: ReadOptions) -> tuple[Table, ReadOptions]:
 
     days = Column.of(column.name, times.values("period", first_day))
     return times.with_column("period", days), replace(options, period_length=options.period_length or model.length)
+
+
+def _count_quarters(column: Column, options: ReadOptions) -> bool:
+    """Whether a log in quarters has only cells such as 2027-3, which as months would all fall in a year's first two."""
+    in_quarters = options.period_length is not None and parse_duration(options.period_length).months == 3
+    is_dated = {"month", "date"} & set(words(column.name))
+    return in_quarters and not is_dated and all(re.fullmatch(rf"{YEAR}\W[1-4]", tidy(cell)) for cell in column.cells)
 
 
 def _are_months(column: Column) -> bool:

@@ -62,7 +62,7 @@ class Measure(NamedTuple):
         found = []
         for match in re.finditer(pattern, plain, re.IGNORECASE):
             before = re.sub(rf"\b{YEAR}\b|\b[QHY]\d\b|\bFY ?\d+", "", plain[: match.start()])
-            if match[2] or not re.search(r"(\d|\bper|/) ?$", before, re.IGNORECASE):
+            if match[2] or not re.search(r"(\d|0'?s of|\bper|/) ?$", before, re.IGNORECASE):
                 found.append(self.unit_of(match[1] or match[2]))
         return list(dict.fromkeys(found))
 
