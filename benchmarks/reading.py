@@ -1,4 +1,5 @@
-"""Time and memory of reading large logs, beside the csv module alone, and how soon a limit refuses a file.
+"""Time and memory of reading large logs, beside the csv module alone, how soon a limit refuses a file,
+and the memory that a file at a limit would take.
 
 Run as `python -m benchmarks.reading [DATA]`. With a data folder, its real networks are timed too.
 """
@@ -10,8 +11,10 @@ import random
 import resource
 import sys
 import time
+import zipfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from datetime import datetime, timedelta
 from multiprocessing import get_context
 from pathlib import Path
@@ -21,11 +24,12 @@ from lightloom.network.errors import InputError
 from lightloom.network.formats.demands import read_demands, read_log
 from lightloom.network.formats.networks import read_network
 from lightloom.network.formats.options import ReadOptions
-from lightloom.network.limits import MAX_FIBRES, MAX_REQUESTS
+from lightloom.network.limits import MAX_DOCUMENT_BYTES, MAX_FIBRES, MAX_FILE_BYTES, MAX_REQUESTS
 from lightloom.network.spectrum import Spectrum
 
 NETWORK = "sndlib/germany50"
 SPECTRUM = Spectrum(320, flex=True)
+SHARE_OF_LIMIT = 1 / 32
 
 
 def plain_log(rows: int) -> Iterator[str]:
@@ -107,6 +111,58 @@ def report_refusals(folder: Path) -> None:
             print(f"| {name} | {time.process_time() - start:.2f}{'' if 'limit' in str(error) else f' ({error})'} |")
 
 
+def repeated(opening: str, piece: str, size: int, closing: str = "") -> str:
+    """Text of about this size, with a number that counts up wherever `piece` has `@`."""
+    count = size // len(piece.replace("@", "1000000"))
+    return opening + "".join(piece.replace("@", str(1_000_000 + each)) for each in range(count)) + closing
+
+
+def write_workbook(path: Path, size: int) -> None:
+    """A cell takes the fewest bytes when it has no address and no type."""
+    import openpyxl
+
+    names = "".join(f'<c t="str"><v>{name}</v></c>' for name in ("source", "target", "gbps"))
+    row = '<row><c t="str"><v>Ulm</v></c><c t="str"><v>Kiel</v></c><c><v>1.@</v></c>' + "<c><v>@</v></c>" * 9 + "</row>"
+    opening = f'<worksheet xmlns="{openpyxl.xml.constants.SHEET_MAIN_NS}"><sheetData><row>{names}</row>'
+    openpyxl.Workbook().save(empty := path.with_suffix(".xlsx"))
+    with zipfile.ZipFile(empty) as model, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name in model.namelist():
+            is_sheet = name.endswith("sheet1.xml")
+            archive.writestr(
+                name, repeated(opening, row, size, "</sheetData></worksheet>") if is_sheet else model.read(name)
+            )
+
+
+def read_or_refuse(path: Path) -> None:
+    with suppress(InputError):
+        read_demands(path, read_network(NETWORK), SPECTRUM)
+
+
+def report_memory(folder: Path) -> None:
+    """Files with as many values in as few bytes as their format allows."""
+    texts = {
+        "Table, every value distinct": (MAX_FILE_BYTES, "source,target,gbps,note\n", f"Ulm,Kiel,1.@,{'@' * 9}abc\n"),
+        "Table of 100 very long lines": (MAX_FILE_BYTES, "source,target\n", f"Ulm,Kiel{',ab' * 26_000}\n"),
+        "JSON of empty lists": (MAX_DOCUMENT_BYTES, '{"links": [', "[],", "[]]}"),
+        "XML of empty elements": (MAX_DOCUMENT_BYTES, "<graphml>", "<a/>", "</graphml>"),
+        "GML of empty lists": (MAX_DOCUMENT_BYTES, "graph [\n", "a[]", "]"),
+        "Workbook, every value distinct": (MAX_FILE_BYTES,),
+    }
+    print(
+        "\n| File (target: 8,000 MB at the limit) | Its MB | MB to read it | Scaled to the limit |\n|---|---|---|---|"
+    )
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        _, base = pool.submit(measure, read_or_refuse, folder / "absent").result()
+        for name, (limit, *parts) in texts.items():
+            path, size = folder / "large", int(limit * SHARE_OF_LIMIT)
+            if parts:
+                path.write_text(repeated(*parts[:2], size, *parts[2:]))
+            else:
+                write_workbook(path, size)
+            _, peak = pool.submit(measure, read_or_refuse, path).result()
+            print(f"| {name} | {size / 1e6:.0f} | {peak:.0f} | {base + (peak - base) / SHARE_OF_LIMIT:,.0f} |")
+
+
 def report_networks(data: Path) -> None:
     names = [row["file"] for row in csv.DictReader((data / "expected.csv").read_text().splitlines())]
     seconds = {name: measure(read_network, data / name)[0] for name in names}
@@ -121,6 +177,7 @@ def main() -> None:
     logging.disable()
     with TemporaryDirectory() as folder:
         report_logs(Path(folder))
+        report_memory(Path(folder))
         report_refusals(Path(folder))
     if data:
         report_networks(data)

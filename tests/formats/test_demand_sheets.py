@@ -79,6 +79,7 @@ def test_a_rate_in_a_cell(cell, gbps, read):
         "From,To,Qty,Service|A,C,2,400GE LAN PHY",
         "From,To,Traffic,Unit|A,C,400,Gbps|A,C,0.4,Tb/s",
         "From,To,# 400G|A,C,2",
+        "A,C,400G|A,C,400G",
         "Demands in units of 400G|From,To,Demand|A,C,2",
         "Number of 400G services|,A,C|A,0,2|C,0,0",
         "400GE count,A,C|A,0,2|C,0,0",
@@ -168,9 +169,11 @@ def test_bad_rates(text, message, read):
         read(f"From,To,{text}")
 
 
-def test_the_links_do_not_stand_in_for_demands_that_cannot_be_read(save_workbook):
-    path = save_workbook(Sheet1=[["From", "To"], ["A", "B"]], Demands=[["Hier", "Dort", "Gbps"], ["A", "C", 400]])
-    with pytest.raises(InputError, match=r"sheet 'Demands'.*--column"):
+@pytest.mark.parametrize("title", ["Demands", "Sheet2"])
+def test_the_links_do_not_stand_in_for_demands_that_cannot_be_read(title, save_workbook):
+    demands = {title: [["Hier", "Dort", "Gbps"], ["A", "C", 400]]}
+    path = save_workbook(Sheet1=[["From", "To", "km"], ["A", "B", 1]], **demands)
+    with pytest.raises(InputError, match=f"sheet '{title}'.*--column"):
         read_demands(path, RING, FLEX)
 
 

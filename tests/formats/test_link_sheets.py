@@ -74,6 +74,8 @@ def test_a_notice_names_the_odd_rows(name, said, caplog):
         "From,To,km,In use?|A,B,100,Y|B,C,200,Y|A,C,5,N",
         "From,To,km,Status|A,B,100,|B,C,200,|A,C,5,Removed from service",
         "From,To,Length|A,B,100 km|B,C,200",
+        "A,B,100km|B,C,200km",
+        ",A,B,C|A,0,100,9999|B,100,0,200|C,9999,200,0",
         "From,To,Span|A,B,100 km|B,C,200 KM",
         "From,To,Length|,,m|A,B,100000|B,C,200000",
         "From,To,Length|-,-,(m)|A,B,100000|B,C,200000",
@@ -237,3 +239,24 @@ def test_a_row_that_leans_on_the_one_above_is_refused(row, message, save):
 @pytest.mark.parametrize(("heading", "km"), [("Distance", MILE), ("Distance (km)", 1)])
 def test_a_table_of_mileage_is_in_miles(heading, km, save):
     assert links(read_network(save(f"Route mileage\nFrom,To,{heading}\nA,B,1"))) == [("AB", km)]
+
+
+def test_a_total_under_the_nodes_is_no_node(save_workbook):
+    nodes = [["Name"], ["A"], ["Total Tower"], ["Spare"], ["Total"]]
+    path = save_workbook(Nodes=nodes, Links=[["From", "To"], ["A", "Total Tower"]])
+    assert read_network(path).nodes == ("A", "Total Tower", "Spare")
+
+
+def test_demands_do_not_become_the_network_whatever_the_sheets_are_called(save_workbook):
+    path = save_workbook(
+        Strecken=[["Hier", "Dort", "km"], ["A", "B", 7]], Bedarf=[["From", "To", "Gbps"], ["A", "C", 400]]
+    )
+    with pytest.raises(InputError, match=r"sheet 'Strecken'.*--column.*--link-sheet"):
+        read_network(path)
+    assert links(read_network(path, column=["source=Hier", "target=Dort"])) == [("AB", 7)]
+    assert links(read_network(path, link_sheet="Bedarf")) == [("AC", None)]
+
+
+def test_a_second_row_of_headings_is_no_link(save):
+    with pytest.raises(InputError, match="line 2: 'Site' looks like a heading"):
+        read_network(save("A end,,Z end,,km\nSite,City,Site,City,\nA,x,B,y,100"))

@@ -8,20 +8,26 @@ from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.formats.options import ReadOptions, column_advice, option
 from lightloom.network.formats.tables.headers import Layout, header_at
 from lightloom.network.formats.tables.sheets import Cell, Sheet, text_sheets, trimmed
+from lightloom.network.formats.tables.vocabulary import LENGTHS, guess_length
 from lightloom.network.formats.tables.workbook import is_workbook, workbook_sheets
 from lightloom.network.formats.text import FilePath, decode, read_bytes, shown
 from lightloom.network.formats.unknown_formats import refuse_text
-from lightloom.network.formats.values.names import tidy, words
+from lightloom.network.formats.values.names import key, tidy, words
+from lightloom.network.formats.values.quantities import RATE, is_rate
 
 Found = TypeVar("Found")
 
 
 class Subject(NamedTuple):
-    """What a sheet is wanted for: the option that names it, and the titles of such sheets and of other kinds."""
+    """What a sheet is wanted for: the option that names it, and the titles of such sheets and of other kinds.
+
+    `content` is what `_content` says of such a sheet.
+    """
 
     option: str
     titles: str
     other_titles: str
+    content: str | None = None
 
     def score(self, sheet: Sheet) -> int:
         """1 for a title that says so, -1 for one that says something else, and 0 for one that says both or neither."""
@@ -36,8 +42,9 @@ class Subject(NamedTuple):
 
 _LINK_TITLES = "link|fib(re|er)|edge|topolog|network|span"
 _DEMAND_TITLES = r"demand|traffic|matri|request|service|\blog"
-LINKS = Subject("link_sheet", _LINK_TITLES, _DEMAND_TITLES)
-DEMANDS = Subject("sheet", _DEMAND_TITLES, f"{_LINK_TITLES}|^eqpt$|^roadms$")
+_VOLUMES = {"demand", "traffic", "volume", "lightpaths", "requests"}
+LINKS = Subject("link_sheet", _LINK_TITLES, _DEMAND_TITLES, "lengths")
+DEMANDS = Subject("sheet", _DEMAND_TITLES, f"{_LINK_TITLES}|^eqpt$|^roadms$", "volumes")
 FORMATS = Subject("sheet", "format|modulation", f"{_LINK_TITLES}|{_DEMAND_TITLES}")
 
 
@@ -105,9 +112,21 @@ def _best_sheet(
     if len(rivals) > 1:
         titles = ", ".join(repr(sheet.title) for sheet in rivals)
         raise InputError(f"{file}: the sheets {titles} could each be meant; set {advice}")
+    if subject.score(best[0]) == 0 and _content(best[0]) not in (None, subject.content):
+        for sheet in sheets:
+            if sheet not in found and subject.content and _content(sheet) == subject.content:
+                raise InputError(f"{refusal([sheet])}; if {best[0].title!r} is meant, set {advice}")
     if len(found) > 1:
         notice(f"{file}: read the sheet {best[0].title!r}; {advice} chooses another")
     return found[best[0]]
+
+
+def _content(sheet: Sheet) -> str | None:
+    """Whether a sheet has headings of lengths alone or of volumes alone, which tells its kind where no title does."""
+    headings = [tidy(cell)[:200] for _, cells in sheet.top[:10] if len(trimmed(cells)) > 2 for cell in cells]
+    has_lengths = any(key(each) in LENGTHS or guess_length(each) for each in headings)
+    has_volumes = any(RATE.unit_in(each) or is_rate(each) or _VOLUMES & set(words(each)) for each in headings)
+    return None if has_lengths == has_volumes else "lengths" if has_lengths else "volumes"
 
 
 def _titled(sheets: Sequence[Sheet], title: str) -> Sheet:

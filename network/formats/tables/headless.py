@@ -7,6 +7,7 @@ from lightloom.network.formats.options import ReadOptions
 from lightloom.network.formats.tables.headers import Header, Layout, header_at
 from lightloom.network.formats.tables.sheets import Cell, Sheet, is_blank, trimmed
 from lightloom.network.formats.tables.vocabulary import is_number
+from lightloom.network.formats.values.quantities import LENGTH, RATE
 
 
 def supply_header(
@@ -27,7 +28,7 @@ def supply_header(
         header = header_at(sheet, 0, cells, layout, options)
         if len(cells) == len(rows[0]) and all(map(header.positions, layout.required)):
             return header
-    if len(rows[0]) > 3 or not all(is_number(cell) for cell in rows[0][2:]):
+    if len(rows[0]) > 3 or not all(is_number(cell) or RATE.split(cell) or LENGTH.split(cell) for cell in rows[0][2:]):
         return None
     if len(rows[0]) == 3 and sheet.delimiter == "," and all(len(str(cells[0]).split()) > 2 for cells in rows):
         return None

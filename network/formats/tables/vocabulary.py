@@ -16,6 +16,7 @@ _END_WORDS = {"source": "source src from origin ingress", "target": "target dst 
 _END_LABELS = {"source": "a 1", "target": "b z 2"}
 _NOUNS = ("node", "site", "city", "name", "end")
 _OTHER_NOUNS = "location loc code id pop side point endpoint station office clli roadm town"
+PLACE_NOUNS = {*_NOUNS, *_OTHER_NOUNS.split()}
 
 
 def _end(role: str, others: str) -> dict[str, Heading]:
@@ -31,7 +32,7 @@ ENDS = _end("source", "start von quelle") | _end("target", "end nach ziel")
 
 def guess_end(name: str) -> Heading | None:
     """An end named by one word for which it is, and nouns for a place, as in `Site code (A)`."""
-    rest = [word for word in words(name) if word not in _NOUNS and word not in _OTHER_NOUNS.split()]
+    rest = [word for word in words(name) if word not in PLACE_NOUNS]
     for role in END_ROLES:
         if len(rest) == 1 < len(words(name)) and rest[0] in f"{_END_WORDS[role]} {_END_LABELS[role]}".split():
             return Heading(role, VAGUE + 1)

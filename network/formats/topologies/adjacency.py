@@ -17,6 +17,8 @@ from lightloom.network.formats.values.quantities import LENGTH, RATE, kilometres
 from lightloom.network.limits import MAX_FIBRES, check_limit
 
 _NO_LINK = {"", "0", "-", "\u2013", "\u2014", "-1", "inf", "infinity", "\u221e", "nan", "n/a"}
+# Shortest-path programs write a row of nines for infinity.
+_NO_LINK |= {"9" * digits for digits in range(4, 11)}
 
 
 class Adjacency(NamedTuple):

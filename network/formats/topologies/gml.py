@@ -18,7 +18,7 @@ _KEY = re.compile(r"[^\W\d][\w.-]*")
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
 
-@dataclass
+@dataclass(slots=True)
 class _Block:
     name: str
     line: int

@@ -5,33 +5,23 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from lightloom.network.errors import InputError, notice
-from lightloom.network.formats.csv_output import unescape
 from lightloom.network.formats.options import ReadOptions
 from lightloom.network.formats.tables.choosing import LINKS, choose_sheet, no_header
-from lightloom.network.formats.tables.headers import NAMED, Header, Heading, Layout, find_header, names
-from lightloom.network.formats.tables.live_rows import is_no_node, mention_repeats, without_dead, without_totals
+from lightloom.network.formats.tables.headers import NAMED, Header, Heading, find_header
+from lightloom.network.formats.tables.live_rows import mention_repeats, without_dead, without_totals
 from lightloom.network.formats.tables.sheets import Cell, Sheet, is_blank
 from lightloom.network.formats.tables.table import Table, read_table
-from lightloom.network.formats.tables.vocabulary import END_ROLES, is_number
+from lightloom.network.formats.tables.vocabulary import END_ROLES, PLACE_NOUNS, is_number
 from lightloom.network.formats.text import shown
 from lightloom.network.formats.topologies.adjacency import Adjacency, find_adjacency, read_adjacency
 from lightloom.network.formats.topologies.draft import Draft
 from lightloom.network.formats.topologies.gnpy import DEFAULT_SPAN_KM, join_spans
 from lightloom.network.formats.topologies.link_columns import LINK_COLUMNS, find_headless, settle_link_columns
+from lightloom.network.formats.topologies.node_tables import add_nodes, find_nodes, site_name
 from lightloom.network.formats.topologies.spellings import mention_near_names, merge_spellings
-from lightloom.network.formats.values.names import NodeFinder, key, node_name, tidy
+from lightloom.network.formats.values.names import NodeFinder, key, node_name
 from lightloom.network.formats.values.quantities import LENGTH, kilometres
 from lightloom.network.limits import MAX_FIBRES, MAX_NODES, check_limit
-
-_NODES = Layout(
-    names("name", "name node city", "", "", "site nodename", "id")
-    | names("longitude", "longitude lon long lng")
-    | names("latitude", "latitude lat")
-    | names("type", "type"),
-    required=("name",),
-    optional=("longitude", "latitude"),
-)
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
 
 
 def read_link_table(sheets: Sequence[Sheet], options: ReadOptions) -> Draft:
@@ -39,8 +29,7 @@ def read_link_table(sheets: Sequence[Sheet], options: ReadOptions) -> Draft:
     found = _find(sheets, options)
     if isinstance(found, Adjacency):
         return read_adjacency(found, options)
-    listed = [find_header(sheet, _NODES, options) for sheet in sheets if key(sheet.title) == "nodes"]
-    nodes = listed[0] if listed else None
+    nodes = find_nodes(sheets, options)
     if nodes and "city" in map(key, nodes.cells) and {"nodea", "nodez"} <= set(map(key, found.cells)):
         return _read_gnpy(nodes, found, options)
     settle_link_columns(found)
@@ -68,7 +57,7 @@ def _read_links(nodes: Header | None, table: Table, options: ReadOptions) -> Dra
     if not table:
         raise InputError(f"{table.sheet.place}: the table has a header but no links")
     if nodes:
-        _add_nodes(draft, nodes, options)
+        add_nodes(draft, nodes, table, options)
     # A site stays a node when its links are gone, so that demands to it are denied and not refused.
     for row, pair in enumerate(_ends(table)):
         for name in pair:
@@ -95,13 +84,14 @@ def _live(table: Table, options: ReadOptions) -> Table:
 
 def _read_gnpy(nodes: Header, header: Header, options: ReadOptions) -> Draft:
     draft = Draft(header.sheet.file, "GNPy workbook")
-    kinds = _add_nodes(draft, nodes, options)
     # The distance is there twice: from A to Z, and then back.
     distances = header.positions("length_km")
     if len(distances) > 1 and key(header.cells[distances[0]]) == key(header.cells[distances[1]]):
         header.claims[distances[1]] = Heading("length_km back", NAMED, header.claims[distances[1]].unit)
     settle_link_columns(header, quiet=True)
-    table = _live(without_totals(read_table(header, MAX_FIBRES, quiet=True)), options)
+    table = without_totals(read_table(header, MAX_FIBRES, quiet=True))
+    kinds = add_nodes(draft, nodes, table, options)
+    table = _live(table, options)
     find = NodeFinder(cities := list(draft.labels)).find
     sources, targets = (table.values(role, lambda cell: cities[find(cell)]) for role in END_ROLES)
     east, west = _lengths(table, "length_km", options), _lengths(table, "length_km back", options)
@@ -117,37 +107,8 @@ def _read_gnpy(nodes: Header, header: Header, options: ReadOptions) -> Draft:
     return draft
 
 
-def _add_nodes(draft: Draft, header: Header, options: ReadOptions) -> dict[str, str]:
-    """Add the nodes of a sheet, and return the type of each."""
-    table = read_table(header, MAX_NODES, quiet=True)
-    number = table.number_parser(("longitude", "latitude"), options)
-
-    def degrees(role: str) -> Sequence[float | None]:
-        if role not in table.columns:
-            return [None] * len(table)
-        return table.values(role, lambda cell: None if is_blank(cell) else number(cell, role))
-
-    labels = table.values("name", partial(_name, role="name"))
-    for row, (name, x, y) in enumerate(zip(labels, degrees("longitude"), degrees("latitude"), strict=True)):
-        draft.add_node(table.at(row), name, None, x, y)
-    kinds = table.values("type", key) if "type" in table.columns else [""] * len(table)
-    return dict(zip(labels, kinds, strict=True))
-
-
-def _name(cell: Cell, role: str) -> str:
-    if not tidy(cell):
-        raise InputError(f"the {role} is empty")
-    if _SPREADSHEET_ERROR.fullmatch(tidy(cell)):
-        raise InputError(f"the {role} {shown(cell)} is a spreadsheet's error, not a name")
-    if is_no_node(cell):
-        raise InputError(f"the {role} {shown(cell)} is not a node's name; complete the row, or delete it")
-    if "\n" in str(cell).strip() and re.search("[,;\t]", str(cell)):
-        raise InputError(f"the {role} {shown(cell)} runs over several rows; is a quotation mark left open?")
-    return unescape(tidy(cell))
-
-
 def _ends(table: Table) -> list[tuple[str, str]]:
-    sources, targets = (table.values(role, partial(_name, role=role)) for role in END_ROLES)
+    sources, targets = (table.values(role, partial(site_name, role=role)) for role in END_ROLES)
     nodes = {*sources, *targets}
     check_limit("nodes", len(nodes), MAX_NODES, table.sheet.place)
     for column in (table.columns["source"], table.columns["target"]):
@@ -158,6 +119,8 @@ def _ends(table: Table) -> list[tuple[str, str]]:
             )
     if len(table) > 1 and all(re.fullmatch(r"[(\[].*[)\]]", name) for name in (sources[0], targets[0])):
         raise InputError(f"{table.at(0)}: {shown(sources[0])} looks like a unit, not a node; delete the row")
+    if len(table) > 1 and key(sources[0]) == key(targets[0]) in PLACE_NOUNS:
+        raise InputError(f"{table.at(0)}: {shown(sources[0])} looks like a heading, not a node; keep one header row")
     return [
         (node_name(one, table.at(row)), other) for row, (one, other) in enumerate(zip(sources, targets, strict=True))
     ]
