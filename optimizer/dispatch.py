@@ -2,10 +2,10 @@
 
 from importlib import import_module
 
-from lightloom.network.errors import InputError
+from lightloom.network.errors import InputError, notice
 from lightloom.network.problem import Problem
 from lightloom.network.result import Result
-from lightloom.optimizer.baselines.first_fit import DEFAULT_ROUTES, first_fit
+from lightloom.optimizer.baselines.first_fit import DEFAULT_ROUTES, fit
 from lightloom.optimizer.options import COMPACT_ALGORITHMS, CONFIGURATION_ALGORITHMS, Options
 from lightloom.optimizer.shared.clock import Clock
 from lightloom.optimizer.shared.instance import Instance
@@ -63,9 +63,11 @@ def _first_fit(problem: Problem, options: Options) -> Result:
     if problem.rearrange:
         raise InputError("the algorithm first-fit never moves a lightpath, so it cannot honour re-arrangement")
     clock = Clock(options.time_limit)
-    lightpaths = first_fit(problem, options.routes or DEFAULT_ROUTES, clock)
+    lightpaths = (*problem.existing, *fit(problem.occupancy, problem.waiting, options.routes or DEFAULT_ROUTES))
+    if clock.expired:
+        notice("first-fit took longer than the time limit, as it always runs to its end")
     stats = {"seconds": clock.elapsed, "nodes": 0, "columns": 0, "lp": None}
-    return Result(problem, tuple(lightpaths), None, stats)
+    return Result(problem, lightpaths, None, stats)
 
 
 def _check_all_can_be_granted(problem: Problem) -> None:

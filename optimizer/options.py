@@ -54,6 +54,11 @@ class Options:
         """The default does not look at the machine, so that one seed gives one plan on all of them."""
         return self.threads or 2
 
+    @property
+    def efforts(self) -> tuple[str, ...]:
+        """The efforts up to the chosen one. Going through them in turn makes more effort never worse."""
+        return EFFORTS[: EFFORTS.index(self.effort) + 1]
+
     def _check_honoured(self) -> None:
         for name, algorithms in _HONOURED_BY.items():
             value = getattr(self, name)

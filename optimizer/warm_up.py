@@ -7,9 +7,11 @@ from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.problem import Problem
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
+from lightloom.optimizer.default.root.improving import RootLP
 from lightloom.optimizer.default.search.driver import Search
 from lightloom.optimizer.shared.bounds.pooled import pooled_bound
 from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.shared.incumbent import Incumbent
 from lightloom.optimizer.shared.instance import Instance
 from lightloom.optimizer.shared.kernel import cache_folder
 from lightloom.optimizer.shared.scope import Scope
@@ -21,11 +23,15 @@ def warm_up() -> None:
     folder = cache_folder()
     if folder is None:
         notice("compiling the optimizer; set NUMBA_CACHE_DIR to a writable folder so that this happens only once")
-    elif not any(folder.glob("*/*run_chains*.nbc")):
-        notice("compiling the optimizer; this happens once and takes about half a minute")
+    elif not any(folder.glob("*/*anneal_pool*.nbc")):
+        notice("compiling the optimizer; this happens once and takes up to a minute")
     requests = (Request(0, "a", "b"), Request(1, "a", "b"))
     instance = Instance(Problem(Network.from_links(["ab"]), Spectrum(1), requests, (Lightpath(0, (0,), 0),), True))
     pooled_bound(instance, Clock())
-    search = Search(Scope.whole(instance), seed=0, threads=1)
+    scope = Scope.whole(instance)
+    search = Search(scope, seed=0, threads=1)
     search.construct(1, Clock())
     search.rearrange(1, Clock())
+    root = RootLP(scope, Incumbent(instance), seed=0, threads=1)
+    root.tighten(1, Clock())
+    root.improve(1e-6, Clock())

@@ -6,30 +6,19 @@ from operator import and_
 
 from lightloom.network.lightpaths import Lightpath, Request, need_of
 from lightloom.network.occupancy import Occupancy
-from lightloom.network.problem import Problem
 from lightloom.network.routes import Choice
 from lightloom.network.spectrum import REACH_SLACK_KM, Mode
-from lightloom.optimizer.shared.clock import Clock
 
 DEFAULT_ROUTES = 5
 
 
-def first_fit(problem: Problem, route_count: int, clock: Clock) -> list[Lightpath]:
-    """The existing lightpaths, unmoved, and one for each waiting request that fits."""
-    return [*problem.existing, *fit(problem.occupancy, problem.waiting, route_count, clock)]
-
-
-def fit(
-    occupancy: Occupancy, requests: Sequence[Request], route_count: int, clock: Clock | None = None
-) -> list[Lightpath]:
+def fit(occupancy: Occupancy, requests: Sequence[Request], route_count: int) -> list[Lightpath]:
     """A lightpath for each request that fits beside what is taken. The occupancy is not changed."""
     place = _Fitter(occupancy, route_count).place
     lightpaths = []
     # Channels only fill up here, so a request like one that did not fit will not fit either.
     hopeless: set[tuple] = set()
-    for position, request in enumerate(requests):
-        if clock and position % 64 == 63 and clock.expired:
-            break
+    for request in requests:
         if not hopeless or need_of(request) not in hopeless:
             if lightpath := place(request):
                 lightpaths.append(lightpath)

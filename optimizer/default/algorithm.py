@@ -1,45 +1,29 @@
-"""The default algorithm: search, the pooled bound, then branch-and-price, each only while a gap remains."""
+"""The default algorithm: search, the pooled bound, the root LP, then branch-and-price, each only while a gap remains.
 
+Each effort does all that the one below it does, and then more. So for one seed, more effort is never worse.
+"""
+
+from functools import cached_property
 from itertools import count
-from typing import NamedTuple
 
 from lightloom.optimizer.default.branch_and_price.closing import close_gap
 from lightloom.optimizer.default.foresight import future_prices
+from lightloom.optimizer.default.root.improving import RootLP
 from lightloom.optimizer.default.search.driver import Search
+from lightloom.optimizer.default.tuning import Allowance, Effort
 from lightloom.optimizer.options import Options
 from lightloom.optimizer.shared.bounds.pooled import Pooled, pooled_within_budget
 from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.shared.completion import completed, filled
 from lightloom.optimizer.shared.incumbent import Incumbent
 from lightloom.optimizer.shared.instance import Instance, Outcome
 from lightloom.optimizer.shared.scope import Scope
 
-
-class _Allowance(NamedTuple):
-    """Steps of search for each unit of a problem's size, up to a most."""
-
-    rate: float
-    most: float
-
-    def steps(self, search: Search, scale: float = 1) -> float:
-        # Even a single request must get to try every channel.
-        least = _STEPS_A_CHANNEL * search.instance.spectrum.channels
-        return max(least, scale * min(self.rate * search.size, self.most / search.step_cost))
-
-
-_SETTLE = _Allowance(3000, 3e6)
-_SETTLE_AT_LEAST = _Allowance(150, 5e7)
-_FIRST_PASS = _Allowance(1500, 5e7)
-_LONG_PASS_STATIC = _Allowance(50_000, 7e8)
-_LONG_PASS = _Allowance(5000, 1e8)
-_CHAINS = _Allowance(100_000, 4e7)
-_FAST_SHARE = 0.07
-_FIRST_CHAINS = _Allowance(250, 1e6)
-_GROWTH = 4
-_STEPS_A_CHANNEL = 200
+_LAST_ROUND_WITHOUT_A_LIST = 2
 
 
 def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
-    """`fast` stops before branch-and-price, `default` gives it a budget, and `exact` goes on until proven."""
+    """`fast` stops before the root LP, `default` gives the later steps a budget, and `exact` goes on until proven."""
     incumbent = Incumbent(instance)
     if not incumbent.is_optimal:
         _Solver(incumbent, options, clock).solve()
@@ -49,73 +33,118 @@ def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
 class _Solver:
     def __init__(self, incumbent: Incumbent, options: Options, clock: Clock) -> None:
         self.incumbent, self.options, self.clock = incumbent, options, clock
-        self.instance, self.is_fast = incumbent.instance, options.effort == "fast"
-        self.has_history = bool(self.instance.problem.existing)
+        self.instance, self.has_history = incumbent.instance, bool(incumbent.instance.problem.existing)
         self.scope = Scope.whole(self.instance)
         self.search = Search(self.scope, options.seed, options.thread_count)
 
+    @cached_property
+    def pooled(self) -> Pooled:
+        incumbent = self.incumbent
+        return pooled_within_budget(self.scope, incumbent.plan, incumbent.objective, self.clock.share(0.5))
+
+    @cached_property
+    def root(self) -> RootLP:
+        return RootLP(self.scope, self.incumbent, self.options.seed, self.options.thread_count)
+
     def solve(self) -> None:
-        incumbent, search = self.incumbent, self.search
-        if self.has_history and not self.is_fast and len(self.instance.problem.waiting) > 1:
-            search.future_price = future_prices(self.instance.problem, self.clock.share(0.1))
-        self._construct(self.clock.share(0.5))
+        self._hurry()
+        if self.options.effort == "fast":
+            return
+        self._prepare()
+        for level in count() if self.options.effort == "exact" else [0]:
+            if self.incumbent.is_optimal or self.clock.expired:
+                break
+            is_listed = self._work_harder(float(Effort.growth**level), self.options.seed + level)
+            # Only a list of lightpaths can prove a hitless optimum, so a large problem might never end.
+            is_hopeless = self.instance.is_hitless and not is_listed and level >= _LAST_ROUND_WITHOUT_A_LIST
+            if is_hopeless and self.options.time_limit is None:
+                break
+
+    def _hurry(self) -> None:
+        """All that effort `fast` does."""
+        incumbent = self.incumbent
+        self._construct(Effort.fast_share, self.clock.share(0.5))
         if incumbent.is_optimal:
             return
-        pooled = pooled_within_budget(self.scope, incumbent.plan, incumbent.objective, self.clock.share(0.5))
-        incumbent.certify(pooled.certificate)
-        incumbent.lp, search.goal = pooled.lp, incumbent.bound
+        incumbent.certify(self.pooled.certificate)
+        incumbent.lp = self.pooled.lp
         # Chains displace new lightpaths too, so in a hurry they can stand in for the selection.
-        if not (self.is_fast and self.instance.originals):
-            self._select(pooled, _FIRST_PASS.steps(search, _FAST_SHARE if self.is_fast and self.has_history else 1))
-        self._rearrange(_FIRST_CHAINS.steps(search))
-        if self.is_fast:
+        if not self.instance.originals:
+            self._select(self._steps(Effort.first_selection, Effort.fast_share if self.has_history else 1))
+        self._rearrange(self._steps(Effort.first_chains))
+        if not incumbent.is_optimal:
+            incumbent.offer(completed(self.scope, incumbent.plan))
+
+    def _prepare(self) -> None:
+        """Where there were earlier periods there will be later ones, so choose among equal plans with more care."""
+        if not self.has_history:
             return
-        for level in count() if self.options.effort == "exact" else [0]:
-            self._work_harder(pooled, level)
-            if incumbent.is_optimal or self.clock.expired or self._is_stuck(level):
-                break
+        if len(self.instance.problem.waiting) > 1:
+            self.search.future_price = future_prices(self.instance.problem, self.clock.share(0.1))
+        self._construct(1, self.clock.share(0.5))
+        self._select(self._steps(Effort.first_selection))
+        self._rearrange(self._steps(Effort.first_chains))
+        self._fill()
+
+    def _work_harder(self, scale: float, seed: int) -> bool:
+        """One round of all the longer steps. Returns whether the lightpaths that matter could be listed."""
+        incumbent, clock, root = self.incumbent, self.clock, self.root
+        root.tighten(scale, clock.share(0.2))
+        if root.is_useful and not incumbent.is_optimal:
+            root.improve(scale**0.5, clock.share(0.5))
+        is_listed = root.is_useful and not incumbent.is_optimal
+        is_listed = is_listed and close_gap(root.generation, incumbent, scale, clock.share(0.3), seed)
+        if not self.has_history:
+            self._select(self._steps(Effort.long_static_selection, scale**0.5))
+        elif not root.is_useful:
+            self._select(self._steps(Effort.long_selection, scale**0.5))
+        self._rearrange(self._steps(Effort.long_chains, scale**0.5))
         if self.has_history:
-            self._construct(self.clock)
+            self._construct(1, clock)
+        self._fill()
+        return is_listed
 
-    def _work_harder(self, pooled: Pooled, level: int) -> None:
-        incumbent, search, scale = self.incumbent, self.search, float(_GROWTH**level)
-        if not incumbent.is_optimal:
-            close_gap(self.scope, incumbent, scale, self.clock.share(0.3), self.options.seed + level)
-        search.goal = incumbent.bound
-        if incumbent.objective > search.objective:
-            search.adopt(incumbent.plan)
-        if not incumbent.is_optimal:
-            allowance = _LONG_PASS if self.has_history else _LONG_PASS_STATIC
-            self._select(pooled, allowance.steps(search, scale**0.5))
-            self._rearrange(_CHAINS.steps(search, scale**0.5))
+    def _steps(self, allowance: Allowance, scale: float = 1) -> float:
+        least = Effort.steps_a_channel * self.instance.spectrum.channels
+        return max(least, scale * allowance.of(self.search.size, self.search.step_cost))
 
-    def _is_stuck(self, level: int) -> bool:
-        # The programs leave the hitless rule out, so their bound may stay above every allowed plan for ever.
-        return self.instance.problem.hitless and self.options.time_limit is None and level >= 2
-
-    def _construct(self, clock: Clock) -> None:
-        search = self.search
-        steps = max(_SETTLE.steps(search, _FAST_SHARE if self.is_fast else 1), _SETTLE_AT_LEAST.steps(search))
-        search.construct(steps, clock)
+    def _construct(self, scale: float, clock: Clock) -> None:
+        self._catch_up()
+        steps = max(self._steps(Effort.construction, scale), self._steps(Effort.least_construction))
+        self.search.construct(steps, clock)
         self._collect()
 
-    def _select(self, pooled: Pooled, steps: float) -> None:
-        search = self.search
+    def _select(self, steps: float) -> None:
+        if self.incumbent.is_optimal:
+            return
+        search = self._catch_up()
         if search.goal == self.instance.full_value:
             search.fit_all(steps / 2, self.clock.share(0.5))
             search.select(steps / 2, self.clock.share(0.9))
         else:
-            search.select(steps, self.clock.share(0.9), pooled.price)
+            search.select(steps, self.clock.share(0.9), self.pooled.price)
         self._collect()
 
     def _rearrange(self, steps: float) -> None:
-        instance, search = self.instance, self.search
-        if instance.originals and not self.incumbent.is_optimal:
-            moves_are_cheap = instance.penalty * len(instance.originals) < search.goal - search.objective
-            if moves_are_cheap and instance.max_moves == len(instance.originals) and not instance.problem.hitless:
-                search.rebuild(steps, self.clock.share(0.5))
-            search.rearrange(steps, self.clock.share(0.7))
-            self._collect()
+        instance, count = self.instance, len(self.instance.originals)
+        if not count or self.incumbent.is_optimal:
+            return
+        search = self._catch_up()
+        if instance.penalty * count < self.incumbent.gap and instance.max_moves == count and not instance.is_hitless:
+            search.rebuild(steps, self.clock.share(0.5))
+        search.rearrange(steps, self.clock.share(0.7))
+        self._collect()
+
+    def _fill(self) -> None:
+        if not self.incumbent.is_optimal:
+            self.incumbent.offer(filled(self.scope, self.incumbent.plan))
+
+    def _catch_up(self) -> Search:
+        """The search, told of what other steps have found."""
+        self.search.goal = self.incumbent.bound
+        if self.incumbent.objective > self.search.objective + 1e-9:
+            self.search.adopt(self.incumbent.plan)
+        return self.search
 
     def _collect(self) -> None:
         # Of equal plans, the search's leaves the most room for later periods.

@@ -36,7 +36,7 @@ def distances(graph: Graph, fibre_cost: Reals) -> Reals:
     node_count = len(graph.first) - 1
     table = np.empty((node_count, node_count))
     for source in range(node_count):
-        cost = _grow_tree(graph, fibre_cost, source, np.inf, np.inf)[0]
+        cost = grow_tree(graph, fibre_cost, source, np.inf, np.inf)[0]
         for node in range(node_count):
             table[source, node] = cost[node]
     return table
@@ -56,19 +56,20 @@ def _route_commodities(
         while end < count and commodities.source[end] == source and commodities.reach_km[end] == reach_km:
             highest = max(highest, cutoff[end])
             end += 1
-        cost, label_of, labels = _grow_tree(graph, fibre_cost, source, reach_km, highest)
+        cost, label_of, labels = grow_tree(graph, fibre_cost, source, reach_km, highest)
         for commodity in range(begin, end):
             target = commodities.target[commodity]
             if cost[target] < cutoff[commodity]:
                 found[commodity] = cost[target]
-                _append_route(fibres, labels, label_of[target])
+                append_route(fibres, labels, label_of[target])
             start[commodity + 1] = len(fibres)
         begin = end
     return found, start, np.array(fibres)
 
 
 @kernel
-def _append_route(fibres: list[np.int32], labels: list[tuple[int, int]], label: int) -> None:
+def append_route(fibres: list[np.int32], labels: list[tuple[int, int]], label: int) -> None:
+    """Append the fibres that lead to a label."""
     begin = len(fibres)
     while label > 0:
         label, fibre = labels[label]
@@ -76,7 +77,7 @@ def _append_route(fibres: list[np.int32], labels: list[tuple[int, int]], label: 
 
 
 @kernel
-def _grow_tree(
+def grow_tree(
     graph: Graph, fibre_cost: Reals, source: int, reach_km: float, cutoff: float
 ) -> tuple[Reals, Integers, list[tuple[int, int]]]:
     """Settle labels (parent, fibre) in order of cost. A later one at a node is of use only if it is shorter in km."""

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterator
 
 
 class Clock:
@@ -33,6 +34,14 @@ class Clock:
     def spend(self, work: float) -> None:
         """Count work that has been done."""
         self.work_left -= work
+
+    def stages(self, count: int) -> Iterator[float]:
+        """The progress at the end of each of so many stages, from above 0 to 1. It runs ahead if time is short."""
+        seconds = self.remaining
+        for number in range(1, count + 1):
+            if self.expired:
+                return
+            yield max(number / count, 1 - self.remaining / seconds if seconds < math.inf else 0.0)
 
     def share(self, fraction: float, work: float = math.inf) -> "Clock":
         """A clock for one step, which leaves the rest of the time to later steps."""

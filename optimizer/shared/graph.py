@@ -1,7 +1,7 @@
 """The network and the demands as arrays, for compiled code."""
 
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -70,6 +70,24 @@ class Table(NamedTuple):
     width: Integers
     hops: Integers
     fibres: Integers
+
+    @classmethod
+    def joined(cls, tables: Sequence["Table"]) -> "Table":
+        """The rows of several tables."""
+        return cls._make(map(np.concatenate, zip(*tables, strict=True))) if tables else build_table(())
+
+    def take(self, rows: NDArray) -> "Table":
+        """Some of the rows."""
+        hops = self.hops[rows]
+        shift = self.hops.cumsum()[rows] - hops.cumsum()
+        fibres = self.fibres[np.arange(hops.sum()) + shift.repeat(hops)]
+        return Table(self.demand[rows], self.channel[rows], self.width[rows], hops, fibres)
+
+    def placements(self) -> list[Placement]:
+        """The rows one by one."""
+        fibres, ends = self.fibres.tolist(), self.hops.cumsum().tolist()
+        routes = (tuple(fibres[begin:end]) for begin, end in pairwise([0, *ends]))
+        return list(map(Placement, self.demand.tolist(), routes, self.channel.tolist(), self.width.tolist()))
 
 
 def build_table(placements: Iterable[Placement]) -> Table:

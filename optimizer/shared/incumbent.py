@@ -34,9 +34,14 @@ class Incumbent:
         return self.objective >= self.bound - TOLERANCE
 
     @property
+    def gap(self) -> float:
+        """How much better a plan could be."""
+        return self.bound - self.objective
+
+    @property
     def needed(self) -> float:
         """A bound below this leaves no room for a better plan."""
-        return self.objective + max(0.99 * self.instance.step, TOLERANCE / 2)
+        return self.objective + max(0.99 * self.instance.step, TOLERANCE / 4)
 
     def offer(self, plan: Sequence[Placement], *, on_tie: bool = False) -> None:
         """Keep a plan if it is better."""
@@ -62,7 +67,7 @@ class Incumbent:
 
     def _is_allowed(self, plan: Sequence[Placement]) -> bool:
         # The linear and integer programs leave the hitless rule out, so their plans may break it.
-        if self.instance.problem.hitless:
+        if self.instance.is_hitless:
             try:
                 validate(self.instance.problem, self.instance.lightpaths(plan))
             except PlanError:

@@ -70,6 +70,7 @@ class Instance:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.network, self.spectrum = problem, problem.network, problem.spectrum
+        self.is_hitless = problem.hitless and problem.rearrange
         self.demands: list[Demand] = []
         self.originals: dict[Placement, Request] = {}
         self._fixed: list[Lightpath] = []
@@ -102,16 +103,18 @@ class Instance:
         return occupancy
 
     def _demand_of(self, request: Request) -> int:
-        kind = need_of(request)
+        # Which lightpath goes where decides who waits for whom, so under `hitless` those in service are not alike.
+        alone = request.id if self.is_hitless and request.id in self.problem.existing_by_id else None
+        kind = need_of(request), alone
         if kind not in self._kinds:
-            self._kinds[kind] = self._find_demand(request)
+            self._kinds[kind] = self._find_demand(request, alone)
         return self._kinds[kind]
 
-    def _find_demand(self, request: Request) -> int:
+    def _find_demand(self, request: Request, alone: int | None) -> int:
         source, target = self.network.index[request.source], self.network.index[request.target]
         if self._is_reversed(request):
             source, target = target, source
-        key = (source, target, request.width, request.gbps if self.spectrum.formats else None)
+        key = (source, target, request.width, request.gbps if self.spectrum.formats else None, alone)
         number = self._numbers.setdefault(key, len(self.demands))
         if number == len(self.demands):
             self.demands.append(Demand(source, target, self.spectrum.value(request), self.spectrum.modes(request)))
@@ -181,15 +184,21 @@ class Instance:
             plan += [self._lightpath(request, place) for request, place in zip(queue, places, strict=False)]
         return sorted(plan, key=attrgetter("id"))
 
+    def narrowed(self, placement: Placement) -> Placement:
+        """The placement without more room than its route needs. An original stays as it is."""
+        return placement if placement in self.originals else placement._replace(width=self._mode(placement).width)
+
     def _lightpath(self, request: Request, placement: Placement) -> Lightpath:
+        mode = self._mode(placement)
         fibres = self._oriented(request, placement.fibres)
-        modes = self.demands[placement.demand].modes
-        mode = modes[0]
-        if len(modes) > 1:
-            # An algorithm may have left more room than the route needs.
-            length_km = self.network.routes.follow(fibres).length_km
-            mode = next((each for each in modes if length_km <= each.reach_km + REACH_SLACK_KM), modes[-1])
         return Lightpath(request.id, fibres, placement.channel, mode.width, mode.format)
+
+    def _mode(self, placement: Placement) -> Mode:
+        modes = self.demands[placement.demand].modes
+        if len(modes) == 1:
+            return modes[0]
+        length_km = self.network.routes.follow(placement.fibres).length_km
+        return next((each for each in modes if length_km <= each.reach_km + REACH_SLACK_KM), modes[-1])
 
 
 def _bits(masks: Sequence[int], count: int) -> NDArray[np.bool_]:

@@ -1,7 +1,6 @@
 """Running SCIP so that Ctrl-C, time limits and errors in callbacks all reach the caller."""
 
 import functools
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -10,10 +9,10 @@ from pyscipopt import LP, SCIP_LPPARAM, SCIP_RESULT, Model
 
 from lightloom.network.errors import SolverError
 from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.shared.threads import in_background
 
 _ITERATIONS_BETWEEN_CHECKS = 1000
 _ITERATIONS_TO_START = 10
-_SECONDS_TO_WIND_DOWN = 0.5
 
 
 class _Model(Model):
@@ -27,6 +26,8 @@ def scip_model(seed: int = 0) -> Iterator[Model]:
     model = _Model()
     model.hideOutput()
     model.setParam("misc/catchctrlc", False)
+    # A presolved LP sometimes comes back with duals that are not feasible.
+    model.setParam("lp/presolving", False)
     model.setParam("randomization/randomseedshift", seed % 2**30)
     try:
         yield model
@@ -38,7 +39,6 @@ def scip_model(seed: int = 0) -> Iterator[Model]:
 def optimize(model: Model, clock: Clock) -> None:
     """Solve a model from `scip_model`, and raise what any of its callbacks raised."""
     model.setParam("limits/time", min(clock.remaining, 1e20))
-    finished = threading.Event()
 
     def work() -> None:
         try:
@@ -47,18 +47,9 @@ def optimize(model: Model, clock: Clock) -> None:
             model.failure = model.failure or SolverError(f"SCIP failed: {error}")
         finally:
             model.solving = False
-            finished.set()
 
-    # SCIP cannot be stopped inside a long LP, so it gets a thread that Ctrl-C can leave behind.
     model.solving = True
-    threading.Thread(target=work, daemon=True, name="scip").start()
-    try:
-        while not finished.wait(0.2):
-            pass
-    except BaseException:
-        model.setParam("limits/time", 0.0)
-        finished.wait(_SECONDS_TO_WIND_DOWN)
-        raise
+    in_background(work, stop=lambda: model.setParam("limits/time", 0.0))
     if model.failure is not None:
         raise model.failure
 

@@ -6,8 +6,8 @@ import pytest
 import lightloom
 from lightloom import Format, InputError, Lightpath, Network, Problem, Request, SolverError, Spectrum, optimize
 from lightloom.optimizer.default import algorithm as auto
+from lightloom.optimizer.default.branch_and_price.branching import BranchingRule
 from lightloom.optimizer.default.branch_and_price.pricing import Pricing
-from lightloom.optimizer.default.branch_and_price.tree import _Branching
 from lightloom.optimizer.default.foresight import future_prices
 from lightloom.optimizer.shared.clock import Clock
 from tests.cases import CASES, problem_of
@@ -41,12 +41,6 @@ def test_branch_and_price_runs_at_the_default_effort_while_a_gap_remains():
     assert (default.bound, default.stats["nodes"] > 0, default.stats["columns"] > 0) == (13, True, True)
 
 
-def test_windows_improve_a_plan_but_prove_nothing(monkeypatch):
-    monkeypatch.setattr("lightloom.optimizer.default.branch_and_price.closing._ROOT_LIGHTPATHS", 0)
-    result = optimize(SNARK)
-    assert (result.objective, result.bound, result.stats["nodes"] > 0) == (13, 15, True)
-
-
 def test_subgradient_steps_stand_in_for_an_lp_that_is_too_large(monkeypatch):
     problem = crowded(16, 600)
     by_lp = optimize(problem, effort="fast")
@@ -72,7 +66,7 @@ def test_free_moves_reach_the_clean_slate_plan(monkeypatch):
     assert frozen.granted < free.granted >= free.bound - 2
 
 
-@pytest.mark.parametrize(("owner", "method"), [(Pricing, "improving"), (_Branching, "_most_fractional")])
+@pytest.mark.parametrize(("owner", "method"), [(Pricing, "improving"), (BranchingRule, "_on_variable")])
 def test_an_error_in_a_callback_stops_the_solve_with_that_error(owner, method, monkeypatch):
     def fail(*arguments):
         raise ZeroDivisionError("inside SCIP")

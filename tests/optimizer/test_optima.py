@@ -4,15 +4,15 @@ import random
 from dataclasses import replace
 from itertools import count, pairwise
 
-import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from lightloom import Network, Problem, Request, Result, Spectrum, optimize
-from lightloom.optimizer.default.branch_and_price.closing import close_whole
+from lightloom import Network, Problem, Request, Spectrum, optimize
+from lightloom.optimizer.default.branch_and_price.closing import close_gap
 from lightloom.optimizer.default.branch_and_price.tree import Budget, branch_and_price
+from lightloom.optimizer.default.root.improving import RootLP
 from lightloom.optimizer.shared.bounds.pooled import pooled_bound
 from lightloom.optimizer.shared.bounds.relaxation import Relaxation
 from lightloom.optimizer.shared.bounds.volume import descend
@@ -65,7 +65,10 @@ def test_known_optima_are_proven(name):
 def test_the_root_reaches_the_known_lp_and_enumeration_closes_the_gap_without_a_search(name):
     instance = Instance(problem_of(CASES[name]))
     incumbent = Incumbent(instance)
-    close_whole(Scope.whole(instance), incumbent, 16, Clock(), seed=0)
+    root = RootLP(Scope.whole(instance), incumbent, seed=0, threads=1)
+    root.tighten(1, Clock())
+    assert CASES[name]["lightpath_lp"] - 1e-5 <= root.generation.proof.bound <= 1.02 * CASES[name]["lightpath_lp"]
+    close_gap(root.generation, incumbent, 16, Clock(), seed=0)
     assert incumbent.objective == pytest.approx(CASES[name]["optimum"]) == incumbent.bound
     assert incumbent.lp is None or incumbent.lp == pytest.approx(CASES[name]["lightpath_lp"], abs=1e-5)
     assert pooled_bound(instance, Clock()).bound >= CASES[name]["lightpath_lp"] - 1e-5
@@ -81,19 +84,9 @@ def test_the_tree_alone_proves_the_snark():
 @pytest.mark.parametrize("name", ["snark", "symmetric-4", "rearrange-1", "flex-4", "flex-rearrange-1"])
 def test_a_tree_that_runs_out_of_work_has_a_true_bound(name, work):
     instance = Instance(problem_of(CASES[name]))
-    findings = branch_and_price(Scope.whole(instance), Incumbent(instance), Budget(work=work), Clock(), seed=0)
-    assert findings.bound >= CASES[name]["optimum"] - 1e-6
-
-
-@given(problem=problems, seed=st.integers(0, 100))
-def test_a_window_keeps_the_plan_valid_and_changes_nothing_outside(problem, seed):
-    instance = Instance(problem)
-    incumbent, draw = Incumbent(instance), np.random.default_rng(seed)
-    for _ in range(0 if incumbent.is_optimal else 3):
-        window = Scope.whole(instance).window(incumbent.plan, draw.random(problem.spectrum.channels) < 0.7)
-        branch_and_price(window, incumbent, Budget(), Clock(), seed)
-        assert set(window.outside) <= set(incumbent.plan)
-        assert Result(problem, instance.lightpaths(incumbent.plan)).objective >= incumbent.objective - 1e-6
+    incumbent = Incumbent(instance)
+    branch_and_price(Scope.whole(instance), incumbent, Budget(work=work), Clock(), seed=0)
+    assert incumbent.bound >= CASES[name]["optimum"] - 1e-6
 
 
 def pooled_by_every_route(problem):

@@ -4,8 +4,11 @@ from dataclasses import replace
 
 from lightloom.network.errors import PlanError
 from lightloom.network.result import Result
-from lightloom.optimizer.baselines.first_fit import first_fit
-from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.baselines.first_fit import fit
+
+
+def first_fit(problem):
+    return [*problem.existing, *fit(problem.occupancy, problem.waiting, 5)]
 
 
 class Repack:
@@ -16,6 +19,6 @@ class Repack:
         served = problem.existing_by_id
         order = sorted(problem.requests, key=lambda request: (request.id not in served, -request.id))
         try:
-            return Result(problem, first_fit(replace(problem, requests=order, existing=stay), 5, Clock()))
+            return Result(problem, first_fit(replace(problem, requests=order, existing=stay)))
         except PlanError:
-            return first_fit(problem, 5, Clock())
+            return first_fit(problem)

@@ -113,11 +113,10 @@ def test_a_heuristics_lp_is_not_taken_for_a_bound(name):
     network = Network.from_links([("a", "b"), ("b", "c"), ("a", "x"), ("x", "y"), ("y", "c")])
     problem = Problem(network, Spectrum(1), [Request(0, "a", "c"), Request(1, "a", "c")])
     result = optimize(problem, algorithm=name)
-    assert (result.stats["lp"], result.bound, result.status) == (1, 2, "feasible")
+    assert (result.stats["lp"], result.bound, result.objective) == (1, 2, 2)
     assert not result.stats["lp_proven"]
-    assert result.stats["epsilon"] == 0.5
     assert set(result.stats["pricer_calls"]) == {"greedy_path", "path"}
-    assert optimize(problem, algorithm=name.replace("h", "")).objective == 2
+    assert optimize(problem, algorithm=name.replace("h", "")).stats["lp"] == 2
 
 
 def test_a_larger_problem_beats_first_fit_and_repeats_itself():
@@ -137,10 +136,11 @@ def test_running_out_of_work_gives_a_plan_and_no_claim_about_the_lp(monkeypatch)
 
 
 @pytest.mark.parametrize("name", CONFIGURATION_ALGORITHMS)
-def test_with_no_time_the_existing_plan_stands(name):
+def test_with_no_time_the_existing_plan_stands_and_first_fit_adds_to_it(name):
     problem = problem_of(CASES["rearrange-1"])
     result = optimize(problem, algorithm=name, time_limit=1e-9)
-    assert set(result.lightpaths) == set(problem.existing)
+    assert set(result.lightpaths) > set(problem.existing)
+    assert result.granted >= optimize(replace(problem, rearrange=False), algorithm="first-fit").granted
     assert result.stats["lp"] is None
     assert result.bound >= CASES["rearrange-1"]["optimum"]
 

@@ -12,9 +12,9 @@ from lightloom.network.result import tidy
 from lightloom.optimizer.baselines.compact.commodities import Commodity, by_pair, by_request, by_source
 from lightloom.optimizer.baselines.compact.prices import Prices
 from lightloom.optimizer.baselines.compact.program import Program, Solution, epsilon, narrowest_width, refuse_hitless
-from lightloom.optimizer.baselines.first_fit import DEFAULT_ROUTES, first_fit
 from lightloom.optimizer.options import Options
 from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.shared.completion import completed, completed_on_routes
 from lightloom.optimizer.shared.instance import Instance, Outcome, Placement
 from lightloom.optimizer.shared.scip import scip_model
 from lightloom.optimizer.shared.scope import Scope
@@ -35,36 +35,30 @@ def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
     """Solve one compact program. Its bound holds for the problem only if no route was left out."""
     refuse_hitless(instance, options.algorithm)
     scope, size = Scope.whole(instance), _Size(options.algorithm)
-    fallback = _first_fit(instance, options, clock)
     pieces: list[Placement] | list[Commodity]
     if options.algorithm == "compact-path":
         pieces, is_complete = _paths(instance, options.routes, size, clock)
     else:
         pieces, is_complete = _commodities(scope, options.algorithm, size), True
-    solution, stats = _solve(scope, pieces, options.seed, clock)
+    solution, stats = _solve(scope, pieces, options.seed, clock, is_complete)
     found = -math.inf if solution.placements is None else instance.objective(solution.placements)
-    placements = max(fallback, solution.placements or fallback, key=instance.objective)
+    start = solution.placements or scope.originals
+    placements = completed_on_routes(instance, start, options.routes) if options.routes else completed(scope, start)
     objective, bound = instance.objective(placements), None
-    if is_complete and solution.bound < math.inf:
-        bound = found if solution.is_optimal else instance.round_bound(scope.offset + solution.bound)
+    if solution.bound < math.inf:
+        bound = max(objective, instance.round_bound(scope.offset + solution.bound))
         stats["proof"] = "compact"
     stats |= {"epsilon": epsilon(bound, objective), "program_objective": tidy(found) if found > -math.inf else None}
     return Outcome(placements, bound, stats)
 
 
-def _first_fit(instance: Instance, options: Options, clock: Clock) -> list[Placement]:
-    """A plan to fall back on, since a time limit may end SCIP's run before it has granted anything."""
-    lightpaths = first_fit(instance.problem, options.routes or DEFAULT_ROUTES, clock)
-    return [*instance.originals, *map(instance.placement, lightpaths[len(instance.problem.existing) :])]
-
-
 def _solve(
-    scope: Scope, pieces: Iterable[Placement | Commodity], seed: int, clock: Clock
+    scope: Scope, pieces: Iterable[Placement | Commodity], seed: int, clock: Clock, is_complete: bool
 ) -> tuple[Solution, dict[str, Any]]:
     with scip_model(seed) as model:
         program = Program(model, scope, Prices.real(scope))
         if not program.offer(pieces, range(scope.free.shape[1]), clock):
-            return Solution(None, math.inf, False), {}
+            return Solution(None, math.inf), {}
         program.keep_in_service()
         variables = model.getNVars()
         model.setParam("limits/memory", _MOST_MEGABYTES)
@@ -73,7 +67,7 @@ def _solve(
             model.setParam("misc/usesymmetry", 0)
             if clock.remaining == math.inf:
                 notice(f"this program has {variables:,} variables and may run for hours; a time limit would end it")
-        solution = program.solve(clock)
+        solution = program.solve(clock, proving=is_complete)
         if model.getStatus() == "memlimit":
             notice("SCIP reached its memory limit, so the plan is the best that it had found by then")
         return solution, {"variables": variables, "nodes": model.getNTotalNodes()}

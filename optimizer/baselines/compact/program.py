@@ -13,9 +13,12 @@ from lightloom.network.spectrum import REACH_SLACK_KM
 from lightloom.optimizer.baselines.compact.commodities import Commodity, read_routes
 from lightloom.optimizer.baselines.compact.prices import Prices
 from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.shared.confirmation import confirmed
 from lightloom.optimizer.shared.instance import Instance, Placement
 from lightloom.optimizer.shared.scip import optimize
 from lightloom.optimizer.shared.scope import Scope
+
+_SCIP_SHARE = 0.8  # Of a time limit. The rest is for confirming its bound.
 
 
 class Solution(NamedTuple):
@@ -23,7 +26,6 @@ class Solution(NamedTuple):
 
     placements: list[Placement] | None
     bound: float
-    is_optimal: bool
 
 
 class _Flow(NamedTuple):
@@ -128,18 +130,18 @@ class Program:
         if scope.least_kept > 0:
             self._model.addCons(quicksum(self._paths[original] for original in scope.originals) >= scope.least_kept)
 
-    def solve(self, clock: Clock) -> Solution:
-        """Add the rows that variables share, and solve. Call it once."""
+    def solve(self, clock: Clock, *, proving: bool) -> Solution:
+        """Add the rows that variables share, and solve. Call it once. Only `proving` gives a bound."""
         model = self._model
         for users in self._users.values():
             if len(users) > 1:
                 model.addCons(quicksum(users) <= 1)
         for demand, servers in self._servers.items():
             model.addCons(quicksum(servers) <= int(self._scope.most[demand]))
-        optimize(model, clock)
-        bound = model.getDualbound()
-        placements = self._placements() if model.getNSols() else None
-        return Solution(placements, math.inf if model.isInfinity(abs(bound)) else bound, model.getStatus() == "optimal")
+        optimize(model, clock.share(_SCIP_SHARE) if proving else clock)
+        placements, claim = self._placements() if model.getNSols() else None, model.getDualbound()
+        is_bounded = proving and not model.isInfinity(abs(claim))
+        return Solution(placements, confirmed(model, claim, clock) if is_bounded else math.inf)
 
     def _placements(self) -> list[Placement]:
         best, demands = self._model.getBestSol(), self._scope.instance.demands

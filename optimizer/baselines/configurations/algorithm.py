@@ -23,6 +23,7 @@ from lightloom.optimizer.options import Options
 from lightloom.optimizer.shared.bounds.pooled import Pooled, pooled_bound
 from lightloom.optimizer.shared.cheapest import cheapest_routes
 from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.shared.completion import completed
 from lightloom.optimizer.shared.instance import Instance, Outcome, Placement
 from lightloom.optimizer.shared.scope import Scope
 
@@ -106,6 +107,8 @@ class _Solve:
             draft, self.master_nodes = solve_integer_master(self.master, self.options.seed, clock)
             if draft is not None:
                 self._consider(draft)
+        if not self._is_optimal():
+            self.best = Draft(self.scope, completed(self.scope, self.best.placements))
         return Outcome(self.best.placements, self._bound(), self._stats())
 
     def _stats(self) -> dict[str, Any]:

@@ -163,7 +163,7 @@ class ExactPricer:
             model.setHeuristics(SCIP_PARAMSETTING.FAST)
             if budget.work_left < math.inf:
                 model.setParam("limits/totalnodes", 1 + int(budget.work_left / (_WORK_OF_A_NODE + 50 * variables)))
-            solution = program.solve(budget)
+            solution = program.solve(budget, proving=self.every_route)
             self.nodes += model.getNTotalNodes()
             budget.spend(3000 + variables * _WORK_OF_A_VARIABLE + model.getNLPIterations() * (50 + variables / 20))
         return Priced(tuple(sorted(solution.placements or ())), solution.bound)

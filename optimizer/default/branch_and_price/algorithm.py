@@ -1,8 +1,12 @@
-"""The algorithm `branch-and-price`: the tree alone, with no search and no enumeration."""
+"""The algorithm `branch-and-price`: the root LP and the tree, with no local search."""
 
+from lightloom.optimizer.default.branch_and_price.closing import close_by_listing, suits_simplex
 from lightloom.optimizer.default.branch_and_price.tree import Budget, branch_and_price
+from lightloom.optimizer.default.root.improving import RootLP
+from lightloom.optimizer.default.tuning import Effort
 from lightloom.optimizer.options import Options
 from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.shared.completion import completed, filled
 from lightloom.optimizer.shared.incumbent import Incumbent
 from lightloom.optimizer.shared.instance import Instance, Outcome
 from lightloom.optimizer.shared.scope import Scope
@@ -13,8 +17,21 @@ _BUDGETS = {"fast": Budget(nodes=1, work=1e8), "default": Budget(work=2e9), "exa
 def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
     """Solve the root at effort `fast`, go on for a budget at `default`, and until proven at `exact`."""
     incumbent = Incumbent(instance)
-    if not incumbent.is_optimal:
-        findings = branch_and_price(Scope.whole(instance), incumbent, _BUDGETS[options.effort], clock, options.seed)
-        incumbent.prove(findings.bound, "tree")
-        incumbent.lp = findings.lp
+    if incumbent.is_optimal:
+        return incumbent.outcome()
+    scope = Scope.whole(instance)
+    incumbent.offer(completed(scope, incumbent.plan))
+    root = RootLP(scope, incumbent, options.seed, options.thread_count)
+    if not incumbent.is_optimal and not suits_simplex(scope, incumbent.plan, 1):
+        root.tighten(1, clock.share(0.5))
+    proof = None
+    for effort in options.efforts:
+        if not incumbent.is_optimal and not clock.expired:
+            start = root.generation.support(least_share=0.1)
+            proof = branch_and_price(scope, incumbent, _BUDGETS[effort], clock, options.seed, start)
+            incumbent.offer(filled(scope, incumbent.plan))
+    if proof and options.effort == "exact" and not incumbent.is_optimal:
+        # The tree cannot cut off moves that wait for each other.
+        close_by_listing(scope, incumbent, proof, Effort.growth**2, clock, options.seed)
+        incumbent.offer(filled(scope, incumbent.plan))
     return incumbent.outcome()

@@ -1,18 +1,15 @@
-"""Closing a small gap: list every lightpath that a better plan could use, and solve that integer program."""
+"""Lists every lightpath that a better plan could use, which are few when the gap is small."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from lightloom.optimizer.default.branch_and_price.master import Master
-from lightloom.optimizer.default.branch_and_price.pricing import Proof, fibre_costs, first_channels
+from lightloom.optimizer.default.branch_and_price.pricing import fibre_costs, first_channels
 from lightloom.optimizer.shared.cheapest import distances
 from lightloom.optimizer.shared.clock import Clock
 from lightloom.optimizer.shared.graph import Graph, Reals
-from lightloom.optimizer.shared.incumbent import Incumbent
 from lightloom.optimizer.shared.instance import Placement
-from lightloom.optimizer.shared.scip import optimize, scip_model
+from lightloom.optimizer.shared.pricing import Proof
 from lightloom.optimizer.shared.scope import Scope
 
 _STEPS_A_LIGHTPATH = 30
@@ -22,11 +19,11 @@ def candidates(scope: Scope, proof: Proof, needed: float, limit: int, clock: Clo
     """The lightpaths that lower the proof's bound so little that it stays above `needed`; None if too many."""
     allowance = scope.value - proof.margin + proof.bound - needed + 1e-7
     found: list[Placement] = []
-    steps = 0
+    steps, cell_price = 0, np.where(scope.free, proof.cell_price, np.inf)
     for width in np.unique(scope.commodities.width).tolist():
         commodities = scope.commodities.take(scope.commodities.width == width)
         for channel in first_channels(scope, width):
-            walker = _Walker(scope.graph, fibre_costs(scope, proof.cell_price, width, channel))
+            walker = _Walker(scope.graph, fibre_costs(scope, cell_price, width, channel))
             for demand, source, target, _, reach_km in zip(*(column.tolist() for column in commodities), strict=True):
                 for route in walker.walk(source, target, allowance[demand], reach_km):
                     steps += 1
@@ -37,26 +34,6 @@ def candidates(scope: Scope, proof: Proof, needed: float, limit: int, clock: Clo
             if clock.expired:
                 return None
     return found
-
-
-def solve_listed(
-    scope: Scope, listed: list[Placement], incumbent: Incumbent, nodes: float, clock: Clock, seed: int
-) -> float:
-    """Improve the incumbent with SCIP's own presolving and cuts. Returns the bound that this proves."""
-    with scip_model(seed) as model:
-        master = Master(model, scope, priced=False)
-        for placement in listed:
-            if placement not in scope.instance.originals:
-                master.add(placement)
-        model.setObjlimit(scope.offset - incumbent.needed)
-        if nodes < math.inf:
-            model.setParam("limits/totalnodes", int(nodes))
-        optimize(model, clock)
-        incumbent.nodes += model.getNTotalNodes()
-        if model.getNSols() and (plan := master.rounded(model.getBestSol().__getitem__)) is not None:
-            incumbent.offer(plan)
-        proven = -math.inf if model.getStatus() == "infeasible" else scope.offset - model.getDualbound()
-        return max(proven, incumbent.objective)
 
 
 class _Walker:

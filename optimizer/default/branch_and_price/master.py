@@ -50,11 +50,11 @@ class Master:
         self._demand_rows = {demand: self._row(-served == 0) for demand, served in self.served.items()}
         self._keep_row = self._row(Expr() >= max(0, scope.least_kept))
         self.keeps = [
-            self._enter(original, model.addVar(vtype="B", obj=-scope.instance.penalty)) for original in scope.originals
+            self._enter(original, model.addVar(vtype="B", obj=-scope.penalty)) for original in scope.originals
         ]
         for keep in self.keeps:
             model.addConsCoeff(self._keep_row, keep.variable, 1)
-        self.solving = False
+        self.solving = self.is_stopped = False
 
     def add(self, placement: Placement) -> bool:
         """Add a lightpath, unless it is there already."""
@@ -83,8 +83,12 @@ class Master:
         cell[list(self._cell_rows)] = [-dual_of(row) for row in self._cell_rows.values()]
         return Duals(demand, cell.clip(min=0).reshape(self.scope.free.shape), max(0.0, dual_of(self._keep_row)))
 
+    def value_of(self, variable: Variable) -> float:
+        """A variable's value in the present LP solution."""
+        return self.model.getSolVal(None, variable)
+
     def rounded(self, value_of: Callable[[Variable], float]) -> list[Placement] | None:
-        """The whole plan that takes a solution's lightpaths, the fullest first, while they fit; if that is one."""
+        """The plan that takes a solution's lightpaths, the fullest first, while they fit; if that is one."""
         scope = self.scope
         valued = [(value_of(column.variable), column) for column in (*self.keeps, *self.columns.values())]
         chosen: list[Placement] = []
@@ -97,7 +101,7 @@ class Master:
                 served[placement.demand] += 1
         kept = sum(placement in scope.instance.originals for placement in chosen)
         is_plan = kept >= scope.least_kept and (scope.count(chosen) >= scope.least).all()
-        return [*scope.outside, *chosen] if is_plan else None
+        return chosen if is_plan else None
 
     def _enter(self, placement: Placement, variable: Variable) -> Column:
         cells = self.scope.instance.cells(placement)

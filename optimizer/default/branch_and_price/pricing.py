@@ -6,29 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lightloom.network.certificate import Certificate
 from lightloom.optimizer.default.branch_and_price.bans import Ban, Family
 from lightloom.optimizer.default.branch_and_price.master import Duals
 from lightloom.optimizer.shared.cheapest import Cheapest, cheapest_routes
 from lightloom.optimizer.shared.graph import Commodities, Reals
 from lightloom.optimizer.shared.instance import Placement
-from lightloom.optimizer.shared.scope import Scope
+from lightloom.optimizer.shared.pricing import Proof
+from lightloom.optimizer.shared.scope import Limits, Scope
 
-_LEAST_GAIN = 1e-8
-
-
-class Proof(NamedTuple):
-    """A bound, and the prices that prove it. A lightpath that earns less than its demand's margin lowers it so much."""
-
-    bound: float
-    cell_price: Reals
-    margin: Reals
-    move_price: float
-
-    @property
-    def certificate(self) -> Certificate:
-        """The bound with its prices."""
-        return Certificate(self.bound, cell_price=np.nan_to_num(self.cell_price, posinf=0), move_price=self.move_price)
+_LEAST_GAIN = 1e-9
+_FAR = 1e5
+_WORK_OF_A_BATCH = 2000
 
 
 class _Batch(NamedTuple):
@@ -56,9 +44,14 @@ class Pricing:
         widths = np.unique(scope.commodities.width).tolist()
         self._commodities = {width: scope.commodities.take(scope.commodities.width == width) for width in widths}
         self._channels = {width: first_channels(scope, width) for width in widths}
-        self._original_cells = [scope.instance.cells(original) for original in scope.originals]
-        self.tree_count = sum(
-            len(set(self._commodities[width].source)) * len(self._channels[width]) for width in widths
+
+    @property
+    def work(self) -> int:
+        """What one round takes, in about the same steps as the search's."""
+        fibres = len(self._scope.graph.link)
+        return sum(
+            (_WORK_OF_A_BATCH + fibres * len(set(commodities.source))) * len(self._channels[width])
+            for width, commodities in self._commodities.items()
         )
 
     def improving(self, duals: Duals, bans: Sequence[Ban]) -> tuple[list[Iterator[Placement]], Reals]:
@@ -78,13 +71,20 @@ class Pricing:
                 ranked[demand].append((cost, rank, number, row))
         return [self._placements(batches, demand, sorted(entries)) for demand, entries in ranked.items()], gain
 
-    def proof(self, duals: Duals, gain: Reals) -> Proof:
-        """The Lagrangian bound of a round without bans. It holds although pricing has not finished."""
-        scope, flat = self._scope, duals.cell.ravel()
-        margin = scope.value - duals.demand + np.maximum(gain, _LEAST_GAIN)
-        original_cost = np.array([flat[cells].sum() for cells in self._original_cells])
-        bound = scope.lagrangian(float(flat.sum()), margin, original_cost, duals.keep)
-        return Proof(bound, np.where(scope.free, duals.cell, np.inf), margin, duals.keep)
+    def proof(self, duals: Duals, gain: Reals, limits: Limits, *, is_ray: bool) -> Proof:
+        """The Lagrangian bound of a round, for its node. It holds although pricing has not finished.
+
+        Far enough along the ray of an infeasible node, the prices prove a bound below every plan.
+        """
+        scope, stretch = self._scope, 1.0
+        if is_ray:
+            stretch = _FAR * (scope.instance.full_value - scope.offset + scope.penalty * len(scope.originals))
+        price, move_price = stretch * duals.cell, stretch * duals.keep
+        margin = scope.value - stretch * (duals.demand - np.maximum(gain, _LEAST_GAIN))
+        bound = scope.lagrangian(
+            float(price.sum()), margin, scope.costs(scope.original_table, price), move_price, limits
+        )
+        return Proof(bound, price, margin, move_price)
 
     @staticmethod
     def _placements(

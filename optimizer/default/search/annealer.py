@@ -1,13 +1,12 @@
 """Runs the annealing kernel in short stretches, on several threads where that pays."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.optimizer.default.search.annealing import Acceptance, Shard, anneal
 from lightloom.optimizer.default.search.workspace import Workspace
 from lightloom.optimizer.shared.graph import Integers, integers
+from lightloom.optimizer.shared.threads import in_parallel
 
 _LEAST_SHARED_STEPS = 500_000
 _LEAST_CHANNELS_A_SHARD = 6
@@ -41,11 +40,7 @@ class Annealer:
                     workspace.graph, workspace.requests, state, scratch, shard, acceptance, steps // len(shards), enough
                 )
 
-        if len(shards) == 1:
-            work(0)
-        else:
-            with ThreadPoolExecutor(len(shards)) as pool:
-                list(pool.map(work, range(len(shards))))
+        in_parallel(work, range(len(shards)), len(shards))
 
     def _shards(self, members: Integers, count: int) -> list[Shard]:
         if count == 1:

@@ -12,15 +12,14 @@ from lightloom.optimizer.default.search.state import (
     Requests,
     Scratch,
     State,
-    below,
     lift,
     list_victims,
     place,
     steps_taken,
-    uniform,
 )
 from lightloom.optimizer.shared.graph import Graph, Integers, Reals
 from lightloom.optimizer.shared.kernel import lean_kernel, lean_step
+from lightloom.optimizer.shared.randomness import below, uniform
 
 _DENIED_SHARE = 0.7
 
@@ -60,11 +59,11 @@ def anneal(
     last_step = steps_taken(scratch) + steps
     while denied > enough and steps_taken(scratch) < last_step:
         scratch.counters[STEPS] += np.uint64(2)
-        if denied > 0 and uniform(scratch) < _DENIED_SHARE:
-            request = shard.members[below(scratch, denied)]
+        if denied > 0 and uniform(scratch.counters) < _DENIED_SHARE:
+            request = shard.members[below(scratch.counters, denied)]
         else:
-            request = shard.members[below(scratch, len(shard.members))]
-        mode = below(scratch, requests.mode_count[request]) if requests.mode_count[request] > 1 else 0
+            request = shard.members[below(scratch.counters, len(shard.members))]
+        mode = below(scratch.counters, requests.mode_count[request]) if requests.mode_count[request] > 1 else 0
         span = requests.width[request, mode] + state.guard_band
         channel = _pick_channel(graph, requests, state, scratch, shard, request, span)
         if channel + span > len(state.owner):
@@ -72,7 +71,7 @@ def anneal(
         is_denied = state.places.channel[request] == DENIED
         # Drawing the Metropolis allowance first lets it serve as the route search's cutoff.
         cutoff = acceptance.weight[request] if is_denied else state.cost[request]
-        cutoff -= acceptance.temperature * np.log(1.0 - uniform(scratch))
+        cutoff -= acceptance.temperature * np.log(1.0 - uniform(scratch.counters))
         if find_route(graph, requests, state, scratch, request, mode, channel, cutoff) < cutoff:
             denied = _take_found(graph, state, scratch, shard, acceptance, request, denied)
         elif is_denied:
@@ -84,13 +83,13 @@ def anneal(
 def _pick_channel(
     graph: Graph, requests: Requests, state: State, scratch: Scratch, shard: Shard, request: int, span: int
 ) -> int:
-    channel = shard.channels[below(scratch, len(shard.channels))] + 0
+    channel = shard.channels[below(scratch.counters, len(shard.channels))] + 0
     if span == 1:
         return channel
     # A wide lightpath does best flush against a neighbour, so slide to an edge on a link that it may well use.
     link = _likely_link(graph, requests, state, scratch, request)
     owner = state.owner[channel, link]
-    if uniform(scratch) < 0.5:
+    if uniform(scratch.counters) < 0.5:
         while channel > 0 and _is_alike(state.owner[channel - 1, link], owner, request):
             channel -= 1
         return channel
@@ -108,9 +107,11 @@ def _is_alike(one: int, other: int, request: int) -> bool:
 def _likely_link(graph: Graph, requests: Requests, state: State, scratch: Scratch, request: int) -> int:
     places = state.places
     if places.hops[request] > 0:
-        return graph.link[places.route[request, below(scratch, places.hops[request])]]
+        return graph.link[places.route[request, below(scratch.counters, places.hops[request])]]
     node = requests.source[request]
-    return graph.link[graph.leaving[graph.first[node] + below(scratch, graph.first[node + 1] - graph.first[node])]]
+    return graph.link[
+        graph.leaving[graph.first[node] + below(scratch.counters, graph.first[node + 1] - graph.first[node])]
+    ]
 
 
 @lean_step

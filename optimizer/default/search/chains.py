@@ -14,17 +14,16 @@ from lightloom.optimizer.default.search.state import (
     Requests,
     Scratch,
     State,
-    below,
     copy_place,
     lift,
     list_victims,
     paint,
     place,
     steps_taken,
-    uniform,
 )
 from lightloom.optimizer.shared.graph import Graph, Integers, Reals
 from lightloom.optimizer.shared.kernel import lean_kernel, lean_step
+from lightloom.optimizer.shared.randomness import below, uniform
 
 
 class UndoLog(NamedTuple):
@@ -79,7 +78,7 @@ def run_chains(
         count, closed, price_change = _grow(graph, requests, state, scratch, originals, log, rules)
         value_change, more_moves = _changes(requests, state, originals, log, count)
         gain = value_change - rules.penalty * more_moves
-        allowance = -rules.temperature * np.log(1.0 - uniform(scratch))
+        allowance = -rules.temperature * np.log(1.0 - uniform(scratch.counters))
         pays = gain > 1e-9 or (gain > -1e-9 and more_moves <= 0 and price_change - price_before <= allowance)
         allowed = closed and moves + more_moves <= rules.max_moves
         if pays and allowed and not (rules.hitless and has_cycle(graph, state, originals)):
@@ -115,7 +114,7 @@ def _grow(
         ):
             victims = list_victims(graph, state, scratch, request)
         if victims != 0:
-            rules.difficulty[request] += rules.difficulty_step * uniform(scratch)
+            rules.difficulty[request] += rules.difficulty_step * uniform(scratch.counters)
         leaving = _count_unmoved(state, scratch, originals, victims)
         if victims < 0 or count + victims > len(log.request) or displaced + leaving > rules.depth:
             if entry == 1 or request < len(originals.places.channel):
@@ -155,7 +154,7 @@ def _choose(
     best = cutoff
     for mode in range(requests.mode_count[request]):
         channels = len(state.owner) - state.guard_band - requests.width[request, mode] + 1
-        first = below(scratch, channels)
+        first = below(scratch.counters, channels)
         for step in range(channels):
             channel = first + step if first + step < channels else first + step - channels
             best = min(best, find_route(graph, requests, state, scratch, request, mode, channel, best))
@@ -168,7 +167,7 @@ def _choose(
 def _raise_difficulty(scratch: Scratch, rules: Rules, victims: int) -> None:
     # Without this, the next chain from the same start would fail in just the same way.
     for index in range(victims):
-        rules.difficulty[scratch.victims[index]] += rules.difficulty_step * uniform(scratch)
+        rules.difficulty[scratch.victims[index]] += rules.difficulty_step * uniform(scratch.counters)
 
 
 @lean_step

@@ -10,43 +10,11 @@ from lightloom.optimizer.default.search.annealer import Annealer
 from lightloom.optimizer.default.search.annealing import Acceptance
 from lightloom.optimizer.default.search.chains import Rules, UndoLog, run_chains
 from lightloom.optimizer.default.search.workspace import Workspace
+from lightloom.optimizer.default.tuning import Annealing, Chains, Headroom, Stretches, Weighting
 from lightloom.optimizer.shared.clock import Clock
 from lightloom.optimizer.shared.graph import Integers, Reals, integers
 from lightloom.optimizer.shared.instance import Placement
 from lightloom.optimizer.shared.scope import Scope
-
-# A stretch is one call of a kernel, which sees neither Ctrl-C nor the clock. Between two, prices may change.
-_LONGEST_STRETCH = 1_000_000
-_SHORTEST_STRETCH = 100_000
-_FEWEST_STRETCHES = 4
-
-# Temperatures and the urgency are in hop prices. A hop costs this share of a request's value, or less on long routes.
-_HOP_PRICE = 0.03
-_ROUTE_PRICE = 0.1
-_HOT, _WARM, _COOL = 1.6, 0.8, 0.4
-_URGENCY = 0.03
-
-# When easing, the urgency falls to this share of itself, and the weights' mean gain is held to this share of the value.
-_EASED, _MOST_GAIN = 0.003, 0.1
-
-# Where values differ, so must the granted value from move to move. These are shares of the mean value.
-_FLEX_HOT, _FLEX_COOL = 0.1, 0.02
-
-# To leave room for later, a full link costs so many more hops, and so does the top of the spectrum.
-_CROWDING, _HEIGHT = 4.0, 13.0
-
-# And a link that will be worth a whole request once the traffic has grown costs so many more.
-_FORESIGHT = 8.0
-
-# With weights this many times the values, no price keeps a request out.
-_GRANT_FIRST = 4.0
-
-_DUAL_SHARE = 0.5
-_TOO_DEAR = 1.05
-
-# In a chain, ejecting costs these shares of the mean value, and each failure adds up to a difficulty_step.
-_EJECTION_COST, _MOVE_COST, _DIFFICULTY_STEP, _MEMORY = 0.5, 1.0, 0.3, 0.9
-_CHAIN_LENGTH, _CHAIN_DEPTH = 8, 4
 
 
 class Search:
@@ -62,7 +30,9 @@ class Search:
         self._new = np.arange(len(self._value)) >= workspace.old_count
         self._difficulty = np.zeros(len(self._value))
         self._mean_value = float(self._value.mean())
-        self._hop = self._mean_value * min(_HOP_PRICE, _ROUTE_PRICE / float(workspace.fewest_hops.mean()))
+        self._hop = self._mean_value * min(
+            Annealing.hop_price, Annealing.route_price / float(workspace.fewest_hops.mean())
+        )
         mean_span = float(workspace.requests.width[:, 0].mean()) + workspace.state.guard_band
         self._flat_price = np.full(len(self.instance.free), self._hop / mean_span)
         self.future_price = np.zeros(len(self.instance.free))
@@ -89,7 +59,9 @@ class Search:
         self.workspace.restore(self._best)
         for progress, stretch in self._stretches(steps, clock, 20, until_done=False):
             self._price_for_later()
-            acceptance = Acceptance(_GRANT_FIRST * self._value, _HOT * self._hop * (1 - progress), 0.0)
+            acceptance = Acceptance(
+                Annealing.grant_first * self._value, Annealing.hot * self._hop * (1 - progress), 0.0
+            )
             self._annealer.run(self._new, acceptance, stretch, len(self._value) + 1)
 
     def select(self, steps: float, clock: Clock, link_duals: Reals | None = None) -> None:
@@ -104,11 +76,14 @@ class Search:
         members, weight, price = self._new, self._value, self._flat_price
         if link_duals is not None:
             needed = workspace.least_cost(link_duals)
-            members = members & (needed < _TOO_DEAR * self._value)
-            weight, price = weight + _DUAL_SHARE * np.minimum(needed, self._value), price + _DUAL_SHARE * link_duals
-        hot, cool = _HOT * self._hop, _WARM * self._hop
+            members = members & (needed < Annealing.too_dear * self._value)
+            weight, price = (
+                weight + Annealing.dual_share * np.minimum(needed, self._value),
+                price + Annealing.dual_share * link_duals,
+            )
+        hot, cool = Annealing.hot * self._hop, Annealing.warm * self._hop
         if self.instance.spectrum.flex:
-            hot, cool = _FLEX_HOT * self._mean_value, _FLEX_COOL * self._mean_value
+            hot, cool = Annealing.flex_hot * self._mean_value, Annealing.flex_cool * self._mean_value
         workspace.restore(self._best, denying=self._new & ~members)
         workspace.set_prices(price)
         for progress, stretch in self._stretches(0.95 * steps, clock.share(0.95), 100):
@@ -116,7 +91,7 @@ class Search:
         workspace.set_prices(self._flat_price)
         for _, stretch in self._stretches(0.05 * steps, clock, 1):
             self._annealer.run(
-                self._new, Acceptance(_GRANT_FIRST * self._value, self._hop, 0.0), stretch, self._wanted()
+                self._new, Acceptance(Annealing.grant_first * self._value, self._hop, 0.0), stretch, self._wanted()
             )
 
     def fit_all(self, steps: float, clock: Clock, urgency: Reals | None = None, easing: bool = False) -> None:
@@ -131,12 +106,12 @@ class Search:
         self.workspace.restore(self._best)
         self.workspace.set_prices(self._flat_price)
         for progress, stretch in self._stretches(steps, clock, 10):
-            rate = _URGENCY * (_EASED**progress if easing else 1)
+            rate = Weighting.urgency * (Weighting.eased**progress if easing else 1)
             self._annealer.run(
-                self._new, Acceptance(weight, _COOL * self._hop, rate * self._hop), stretch, self._wanted()
+                self._new, Acceptance(weight, Annealing.cool * self._hop, rate * self._hop), stretch, self._wanted()
             )
-            if easing and (gain := float((weight - first).mean()) / self._mean_value) > _MOST_GAIN:
-                weight = first + (weight - first) * _MOST_GAIN / gain
+            if easing and (gain := float((weight - first).mean()) / self._mean_value) > Weighting.most_gain:
+                weight = first + (weight - first) * Weighting.most_gain / gain
         if urgency is not None:
             urgency[:] = weight / self._value
 
@@ -152,34 +127,34 @@ class Search:
         for _, stretch in self._stretches(steps, clock, 1000):
             self._annealer.run(everyone, Acceptance(weight, self._hop, 0.0), stretch, self._wanted())
             # A plan must serve all that were in service, so those that are left out gain weight.
-            weight[~self._new & ~self.workspace.placed] += _DIFFICULTY_STEP * self._mean_value
+            weight[~self._new & ~self.workspace.placed] += Chains.difficulty_step * self._mean_value
 
     def rearrange(self, steps: float, clock: Clock) -> None:
         """Move lightpaths in service by ejection chains, the shortest first, and send back those that can return."""
         workspace, instance, unit = self.workspace, self.instance, self._mean_value
-        entries = _CHAIN_LENGTH * (2 if instance.spectrum.flex else 1)
+        entries = Chains.length * (2 if instance.spectrum.flex else 1)
         log = UndoLog(integers(range(entries)), workspace.new_places(entries))
         rules = Rules(
             penalty=float(instance.penalty),
             max_moves=instance.max_moves,
-            hitless=bool(instance.problem.hitless),
+            hitless=instance.is_hitless,
             depth=1,
-            ejection_cost=_EJECTION_COST * unit,
-            move_cost=_MOVE_COST * unit,
-            difficulty_step=_DIFFICULTY_STEP * unit,
-            temperature=_WARM * self._hop,
+            ejection_cost=Chains.ejection_cost * unit,
+            move_cost=Chains.move_cost * unit,
+            difficulty_step=Chains.difficulty_step * unit,
+            temperature=Annealing.warm * self._hop,
             difficulty=self._difficulty,
         )
         workspace.restore(self._best)
         for progress, stretch in self._stretches(steps, clock, 60):
             self._price_for_later()
-            rules = rules._replace(depth=1 + int(_CHAIN_DEPTH * progress**2))
+            rules = rules._replace(depth=1 + int(Chains.depth * progress**2))
             arrays = (workspace.graph, workspace.requests, workspace.state, self._annealer.scratches[0])
             run_chains(*arrays, workspace.originals, log, rules, self._starts(stretch), stretch)
-            self._difficulty *= _MEMORY
+            self._difficulty *= Chains.memory
             self._remember()
             # New lightpaths move free of charge, and shuffling them opens new chains.
-            acceptance = Acceptance(_GRANT_FIRST * self._value, _COOL * self._hop, 0.0)
+            acceptance = Acceptance(Annealing.grant_first * self._value, Annealing.cool * self._hop, 0.0)
             self._annealer.run(self._new, acceptance, stretch // 10, len(self._value))
 
     def _starts(self, steps: int) -> Integers:
@@ -192,10 +167,10 @@ class Search:
         return integers(random.permutation(np.append(granting, returning)))
 
     def _price_for_later(self) -> None:
-        channel_price = _HEIGHT * float(self._flat_price[0]) / self.instance.spectrum.channels
-        crowded = self._flat_price * (1 + _CROWDING * self.workspace.load() ** 2)
+        channel_price = Headroom.top_of_spectrum * float(self._flat_price[0]) / self.instance.spectrum.channels
+        crowded = self._flat_price * (1 + Headroom.full_link * self.workspace.load() ** 2)
         self.workspace.set_prices(
-            crowded + _FORESIGHT * self._hop / self._mean_value * self.future_price, channel_price
+            crowded + Headroom.future_bottleneck * self._hop / self._mean_value * self.future_price, channel_price
         )
 
     def _wanted(self) -> int:
@@ -206,14 +181,12 @@ class Search:
 
     def _stretches(self, steps: float, clock: Clock, wish: int, until_done: bool = True) -> Iterator[tuple[float, int]]:
         """Split a budget, into as many stretches as wished if it allows. Each comes with the progress at its end."""
-        affordable = max(_FEWEST_STRETCHES, int(steps / _SHORTEST_STRETCH))
-        count = max(min(wish, affordable), math.ceil(steps * self.step_cost / _LONGEST_STRETCH))
-        seconds = clock.remaining
-        for number in range(1, count + 1):
-            if clock.expired or (until_done and self.is_done):
+        affordable = max(Stretches.fewest, int(steps / Stretches.shortest))
+        count = max(min(wish, affordable), math.ceil(steps * self.step_cost / Stretches.longest))
+        for progress in clock.stages(count):
+            if until_done and self.is_done:
                 return
-            time_used = 1 - clock.remaining / seconds if seconds < math.inf else 0.0
-            yield max(number / count, time_used), int(steps / count) + 1
+            yield progress, int(steps / count) + 1
             self._remember()
 
     def _remember(self) -> None:

@@ -7,13 +7,14 @@ from numpy.typing import NDArray
 
 from lightloom.optimizer.shared.graph import Graph, Integers, Reals
 from lightloom.optimizer.shared.kernel import lean_step
+from lightloom.optimizer.shared.randomness import Stream
 
 FREE = -1
 BLOCKED = -2
 DENIED = -1
 
-# The random state, the mark of the latest route search, and the work done so far.
-RANDOM, STAMP, STEPS = range(3)
+# After the random state come the mark of the latest route search, and the work done so far.
+STAMP, STEPS = 1, 2
 
 
 class Requests(NamedTuple):
@@ -56,9 +57,9 @@ class State(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """One thread's working memory. `counters` is indexed by RANDOM, STAMP and STEPS."""
+    """One thread's working memory. `counters` is its random stream, and also holds STAMP and STEPS."""
 
-    counters: NDArray[np.uint64]
+    counters: Stream
     stamp: NDArray[np.uint64]
     spent: Reals
     length_km: Reals
@@ -75,30 +76,12 @@ def new_places(count: int, most_hops: int) -> Places:
     return Places(channel, width, hops, np.zeros((count, most_hops), np.int32))
 
 
-def new_scratch(node_count: int, most_hops: int, request_count: int, seed: int) -> Scratch:
+def new_scratch(node_count: int, most_hops: int, request_count: int, counters: Stream) -> Scratch:
     """Working memory with its own random stream."""
-    # Sixteen counters, not three, keep two threads off each other's cache line.
-    counters = np.array([seed] + [0] * 15, dtype=np.uint64)
     spent, length_km, open_key = np.zeros((3, node_count))
     arrival, open_node = np.zeros((2, node_count), np.int32)
     stamp, victims = np.zeros(node_count, np.uint64), np.zeros(request_count, np.int32)
     return Scratch(counters, stamp, spent, length_km, arrival, open_node, open_key, new_places(1, most_hops), victims)
-
-
-@lean_step
-def uniform(scratch: Scratch) -> float:
-    """A random number in [0, 1), by SplitMix64."""
-    scratch.counters[RANDOM] += np.uint64(0x9E3779B97F4A7C15)
-    bits = scratch.counters[RANDOM]
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(bits >> np.uint64(11)) * 2.0**-53
-
-
-@lean_step
-def below(scratch: Scratch, limit: int) -> int:
-    """A random whole number from 0 up to, but not including, the limit."""
-    return int(uniform(scratch) * limit)
 
 
 @lean_step

@@ -23,10 +23,14 @@ from lightloom.optimizer.default.search.state import (
     price_of,
 )
 from lightloom.optimizer.shared.cheapest import distances
-from lightloom.optimizer.shared.graph import Graph, Integers, Reals, Table, build_graph, build_table, integers
+from lightloom.optimizer.shared.graph import Graph, Integers, Reals, Table, build_table, integers
 from lightloom.optimizer.shared.instance import Instance, Placement
 from lightloom.optimizer.shared.kernel import lean_kernel
+from lightloom.optimizer.shared.randomness import new_stream
 from lightloom.optimizer.shared.scope import Scope
+
+# Only a problem too large for this many entries has the length of its routes limited.
+_ROUTE_ENTRIES = 1_000_000
 
 
 class Workspace:
@@ -36,15 +40,16 @@ class Workspace:
         instance, graph, originals = scope.instance, scope.graph, scope.original_table
         self.instance, self.graph = instance, graph
         self.random = np.random.default_rng(seed)
-        self._backwards = build_graph(instance.network, backwards=True)
+        self._backwards = scope.atlas.backwards
         waiting = np.repeat(np.arange(len(instance.demands)), scope.most - scope.least)
         self.demand = integers(np.append(originals.demand, waiting))
         self.old_count = len(instance.originals)
         self.requests = _requests(instance, self.demand)
-        hops = distances(self._backwards, np.ones(len(graph.link)))
+        hops = scope.atlas.distance_hops.T.copy()
         self.fewest_hops = hops[self.requests.target, self.requests.source]
         longest_original = int(originals.hops.max(initial=0))
-        self._most_hops = max(longest_original, min(len(hops) - 1, 3 * int(self.fewest_hops.max(initial=0)) + 20))
+        affordable = max(_ROUTE_ENTRIES // len(self.demand), 3 * int(self.fewest_hops.max(initial=0)) + 20)
+        self._most_hops = max(longest_original, min(len(hops) - 1, affordable))
         self._original_placements, old = scope.originals, new_places(self.old_count, self._most_hops)
         _write(old, np.arange(self.old_count), originals)
         guard_band, count = instance.spectrum.guard_band, len(self.demand)
@@ -58,15 +63,14 @@ class Workspace:
             link_price=np.ones(len(instance.free)),
             channel_price=0.0,
             estimate=hops,
-            distance_km=distances(self._backwards, graph.length_km) if instance.spectrum.formats else hops,
+            distance_km=scope.atlas.distance_km.T.copy() if instance.spectrum.formats else hops,
         )
         self.restore(old)
         self.originals = Originals(old, self.state.owner.copy(), np.zeros(self.old_count, np.int32))
 
     def new_scratch(self) -> Scratch:
         """Working memory for one thread."""
-        seed = int(self.random.integers(2**63))
-        return new_scratch(len(self.graph.first) - 1, self._most_hops, len(self.demand), seed)
+        return new_scratch(len(self.graph.first) - 1, self._most_hops, len(self.demand), new_stream(self.random))
 
     def new_places(self, count: int) -> Places:
         """Empty rows that can hold any of the search's routes."""

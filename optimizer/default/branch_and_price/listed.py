@@ -1,0 +1,76 @@
+"""The integer program over a given list of lightpaths, with SCIP's own presolving and cuts."""
+
+import math
+from collections.abc import Iterable, Sequence
+from itertools import islice
+
+import networkx as nx
+from pyscipopt import quicksum
+
+from lightloom.optimizer.default.branch_and_price.master import Master
+from lightloom.optimizer.default.tuning import Branching
+from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.shared.confirmation import confirmed
+from lightloom.optimizer.shared.incumbent import Incumbent
+from lightloom.optimizer.shared.instance import Placement
+from lightloom.optimizer.shared.scip import optimize, scip_model
+from lightloom.optimizer.shared.scope import Scope
+
+_CUTS_A_ROUND = 100
+
+
+class ListedProgram:
+    """Under `hitless`, each lightpath in service has a demand of its own, and cuts keep their moves out of cycles."""
+
+    def __init__(self, scope: Scope, columns: Iterable[Placement], seed: int) -> None:
+        self._scope, self._seed, instance = scope, seed, scope.instance
+        originals = scope.originals if instance.is_hitless else ()
+        holder = {cell: original.demand for original in originals for cell in instance.cells(original)}
+        self._waits_for = {
+            column: {holder[cell] for cell in instance.cells(column) if cell in holder and scope.least[column.demand]}
+            for column in columns
+            if column not in instance.originals
+        }
+
+    def improve(self, incumbent: Incumbent, scale: float, clock: Clock, *, is_complete: bool = False) -> None:
+        """Look for a better plan. If no such plan needs an unlisted lightpath, the search also proves a bound."""
+        offset = self._scope.offset
+        with scip_model(self._seed) as model:
+            master = Master(model, self._scope, priced=False)
+            for column, awaited in self._waits_for.items():
+                if column.demand not in awaited:
+                    master.add(column)
+            model.setParam("limits/totalnodes", min(int(Branching.listed_nodes * scale**2), 2**62))
+            cycles: list[list[int]] = []
+            for _ in range(int(Branching.cutting_rounds * scale)):
+                self._cut_off(master, cycles)
+                model.setObjlimit(offset - incumbent.needed)
+                optimize(model, clock)
+                incumbent.nodes += model.getNTotalNodes()
+                plan = master.rounded(model.getBestSol().__getitem__) if model.getNSols() else None
+                if plan is None or not (cycles := self._cycles(plan)) or clock.expired:
+                    break
+            if plan is not None:
+                incumbent.offer(plan)
+            claim = -math.inf if model.getStatus() == "infeasible" else offset - model.getDualbound()
+            claim = max(incumbent.objective, self._scope.instance.round_bound(max(claim, incumbent.objective)))
+            if is_complete and claim < incumbent.bound:
+                out_of_reach = claim + incumbent.needed - incumbent.objective
+                incumbent.prove(offset - confirmed(model, offset - out_of_reach, clock), "enumeration")
+
+    def _cycles(self, plan: Sequence[Placement]) -> list[list[int]]:
+        """Sets of demands of which each waits for the next."""
+        waits = nx.DiGraph([(each.demand, other) for each in plan for other in self._waits_for.get(each, ())])
+        return list(islice(nx.simple_cycles(waits), _CUTS_A_ROUND))
+
+    def _cut_off(self, master: Master, cycles: list[list[int]]) -> None:
+        """Some lightpath of each cycle must keep clear of the next one's old channels, wherever it goes."""
+        master.model.freeTransform()
+        for cycle in cycles:
+            following = dict(zip(cycle, [*cycle[1:], cycle[0]], strict=True))
+            waiting = [
+                column.variable
+                for placement, column in master.columns.items()
+                if following.get(placement.demand) in self._waits_for[placement]
+            ]
+            master.model.addCons(quicksum(waiting) <= len(cycle) - 1)

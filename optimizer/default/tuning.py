@@ -1,0 +1,108 @@
+"""The default algorithm's settings, in groups that each say what they trade. None bears on a bound's truth."""
+
+from typing import NamedTuple
+
+
+class Allowance(NamedTuple):
+    """So much work for each unit of a problem's size, up to a most."""
+
+    rate: float
+    most: float
+
+    def of(self, size: float, unit_cost: float = 1) -> float:
+        """The work allowed, where each unit of it takes `unit_cost` times as long as usual."""
+        return min(self.rate * size, self.most / unit_cost)
+
+
+class Effort:
+    """Time against plan quality. The allowances are steps of local search for each hop of the waiting requests."""
+
+    construction = Allowance(3000, 3e6)
+    least_construction = Allowance(150, 5e7)
+    first_selection = Allowance(1500, 5e7)
+    first_chains = Allowance(250, 1e6)
+    long_static_selection = Allowance(50_000, 7e8)
+    long_selection = Allowance(5000, 1e8)
+    long_chains = Allowance(100_000, 2.5e7)
+    fast_share = 0.07  # Of the construction and the first selection.
+    steps_a_channel = 200  # Even a single request must get to try every channel.
+    growth = 4  # Of the budgets, from one round of `exact` to the next.
+
+
+class Annealing:
+    """Escaping local optima against settling in good ones. Temperatures and the urgency are in hop prices."""
+
+    hop_price, route_price = 0.03, 0.1  # A hop costs the first share of a request's value, a route at most the second.
+    hot, warm, cool = 1.6, 0.8, 0.4
+    flex_hot, flex_cool = 0.1, 0.02  # Shares of the mean value: where values differ, so must the granted value.
+    grant_first = 4.0  # With weights this many times the values, no price keeps a request out.
+    dual_share = 0.5  # Of the pooled LP's link prices, which a route pays.
+    too_dear = 1.05  # A request that costs more than this times its value stays out until the end.
+
+
+class Weighting:
+    """Filling a bottleneck exactly against keeping routes short, when every request must fit."""
+
+    urgency = 0.03  # The weight that a request gains each time it is turned down.
+    eased = 0.003  # When easing, the urgency falls to this share of itself,
+    most_gain = 0.1  # and the weights' mean gain is held to this share of the value.
+
+
+class Headroom:
+    """Short routes now against room for later periods. Each number is what something costs in further hops."""
+
+    full_link = 4.0
+    top_of_spectrum = 13.0
+    future_bottleneck = 8.0  # A link that will be worth a whole request once the traffic has grown.
+
+
+class Chains:
+    """Chains that reach far against chains that close. Costs are shares of the mean value."""
+
+    ejection_cost, move_cost = 0.5, 1.0  # For ejecting a lightpath, and one that has not moved yet.
+    difficulty_step, memory = 0.3, 0.9  # What a failure adds to that at most, and what is left of it a stretch later.
+    length, depth = 8, 4  # The requests in a chain, and the moves beyond the first.
+
+
+class Stretches:
+    """Little overhead against a quick answer to Ctrl-C and the clock. A stretch is one call of a kernel, in steps."""
+
+    longest, shortest, fewest = 1_000_000, 100_000, 4
+
+
+class Root:
+    """The root bound's strength against time. Work is in microseconds for each request that the gap is worth."""
+
+    work = Allowance(4e5, 3.5e6)
+    least_work = 1e6
+    fewest_rounds = 25  # A budget that allows fewer would not beat the pooled bound.
+    iterations = 100  # Between two rounds of pricing.
+    dual_weight = 1.0  # Longer dual steps reach feasibility sooner, and shorter ones give better bounds.
+    spare_columns = 2  # For each demand and round, beyond one for each request.
+    drop_loss = 0.01  # An unused column leaves if it would lose this share of the mean value.
+    accuracy = 0.01  # The share of the gap by which the LP's two values may differ at the end.
+
+
+class Pool:
+    """Following the LP against exploring, in the annealing over columns. Values are shares of the mean value."""
+
+    steps = Allowance(1.5e6, 2e7)  # For each request that the gap is worth,
+    most_steps_a_request = 25_000  # but no more than this for each request.
+    usual_hops = 4  # Longer routes make both the steps and the pricing between them slower.
+    hot, cool = 0.13, 0.045
+    least_penalty = 0.2  # An LP with cheaper moves spreads over too many columns to guide a search.
+    reduced_cost_share, most_reduced_cost = 0.8, 0.45
+    in_service_bonus, urgency, memory = 0.3, 0.0004, 0.95
+    taken_cell_price = 0.33  # When fresh columns are priced around the plan of the moment.
+    first_columns, fresh_columns = 20, 4  # For each demand.
+    proposals_of_a_share, proposals_of_a_fresh_column = 10, 2
+
+
+class Branching:
+    """Proofs of small gaps against time spent where no proof comes."""
+
+    root_work, tree_work, tree_nodes = 100_000_000, 20_000_000, 20
+    fewest_rounds = 20  # Of pricing. A tree whose budget allows fewer is not begun.
+    most_cells_used = 8000  # By the columns of the root's solution. Past this the simplex method is too slow.
+    listed_columns, listed_nodes = 1500, 100
+    cutting_rounds = 25  # Each cuts off the moves that wait for each other in the last solution.
