@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -49,13 +49,17 @@ def _solve(rules, columns, gains, required):
     entries = [(value, row, column) for row, (_, terms, _) in enumerate(rows) for column, value in terms.items()]
     values, *places = zip(*entries, strict=True)
     matrix = csr_matrix((values, places), shape=(len(rows), len(columns) + turns), dtype=float)
-    found = milp(
+    solve = partial(
+        milp,
         -np.array(gains + [0] * turns, float),
         constraints=LinearConstraint(matrix, [row[0] for row in rows], [row[2] for row in rows]),
-        integrality=[1] * len(columns) + [0] * turns,
         bounds=Bounds(0, [1] * len(columns) + [turns - 1] * turns),
         options={"mip_rel_gap": 0, "presolve": False},
     )
+    # The LP takes a fraction of the time, and its solution is usually whole.
+    found = solve()
+    if found.status == 0 and any(1e-9 < share < 1 - 1e-9 for share in found.x[: len(columns)]):
+        found = solve(integrality=[1] * len(columns) + [0] * turns)
     if found.status == _INFEASIBLE:
         return None
     assert found.status == 0, found.message

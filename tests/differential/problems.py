@@ -102,11 +102,32 @@ def _without_the_hopeless(problem):
 
 
 def _existing(draw, problem):
-    """Lightpaths on any route and channel, so that moving them often pays."""
-    columns, taken, existing = Rules(problem).columns, set(), []
-    for request in draw.sample(problem.requests, round(len(problem.requests) * draw.uniform(0.3, 0.8))):
-        if fitting := [column for column in columns[request.id] if taken.isdisjoint(column.cells)]:
-            lightpath, cells, _ = draw.choice(fitting)
-            existing.append(lightpath)
-            taken |= cells
-    return existing
+    """Of a few random sets of lightpaths, the one that leaves the most to gain by moving them."""
+    columns = Rules(problem).columns
+    count = round(len(problem.requests) * draw.uniform(0.2, 0.7))
+    candidates = [_scattered(draw, columns, draw.sample(sorted(columns), count)) for _ in range(6)]
+    return [column.lightpath for column in max(candidates, key=lambda lit: _in_the_way(lit, columns))]
+
+
+def _scattered(draw, columns, requests):
+    lit, taken = [], set()
+    for request in requests:
+        if fitting := [column for column in columns[request] if taken.isdisjoint(column.cells)]:
+            lit.append(draw.choice(fitting))
+            taken |= lit[-1].cells
+    return lit
+
+
+def _in_the_way(lit, columns):
+    """How many more requests a greedy plan grants if it may place the lit ones afresh."""
+    served = [column.lightpath.id for column in lit]
+    waiting = [request for request in columns if request not in served]
+    return _packed(served + waiting, columns, []) - _packed(waiting, columns, lit)
+
+
+def _packed(requests, columns, lit):
+    taken, count = set().union(*(column.cells for column in lit)), len(lit)
+    for request in requests:
+        if cells := min((each.cells for each in columns[request] if taken.isdisjoint(each.cells)), key=len, default=()):
+            taken, count = taken | cells, count + 1
+    return count
