@@ -2,17 +2,22 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 import networkx as nx
 
+from lightloom.network.distances import Distances
 from lightloom.network.errors import PlanError
 
 _MOST_REMEMBERED = 50_000
 _STEPS_A_ROUTE = 200
+
+# Choices take about 25 bytes a hop, and each as much again as 16 hops.
+_MOST_CHOICE_HOPS = 40_000_000
+_HOPS_A_CHOICE = 16
 
 Hops = tuple[tuple[int, ...], ...]
 """A route as the parallel fibres that can serve each of its hops."""
@@ -35,16 +40,6 @@ class Choice(NamedTuple):
     hops: Hops
 
 
-class _Memo(dict[str, dict[str, int]]):
-    """Fills itself in, so that a simulation's inner loop pays for a lookup and not for a call."""
-
-    def __init__(self, compute: Callable[[str], dict[str, int]]) -> None:
-        self._compute = compute
-
-    def __missing__(self, key: str) -> dict[str, int]:
-        return self.setdefault(key, self._compute(key))
-
-
 class Routes:
     """Answers questions about routes. Shortest means fewest hops unless km are named."""
 
@@ -53,10 +48,10 @@ class Routes:
     ) -> None:
         self._nodes, self._ends, self._link_of, self._lengths = nodes, ends, link_of, lengths
         self._followed: dict[tuple[int, ...], Route] = {}
-        self.fewest_hops = _Memo(self._hops_from)
-        self._kilometres: dict[str, dict[str, float]] = {}
-        self._to_target: dict[tuple[str, bool], dict[str, float]] = {}
+        self._index = {node: position for position, node in enumerate(nodes)}
+        self.fewest_hops, self._kilometres = self._distances(False, False), self._distances(True, False)
         self._choices: dict[tuple[str, str, int, bool], list[Choice]] = {}
+        self._choice_hops = 0
 
     @cached_property
     def graph(self) -> nx.DiGraph:
@@ -70,7 +65,7 @@ class Routes:
         return graph
 
     @cached_property
-    def _edges(self) -> dict[str, dict[str, dict[str, Any]]]:
+    def edges(self) -> dict[str, dict[str, dict[str, Any]]]:
         """The graph as plain dictionaries, which are several times quicker to walk than its views."""
         return nx.to_dict_of_dicts(self.graph)
 
@@ -109,18 +104,32 @@ class Routes:
         """The fewest fibres between two nodes, or None if no route joins them."""
         return self.fewest_hops[source].get(target)
 
-    def _hops_from(self, source: str) -> dict[str, int]:
-        return nx.single_source_shortest_path_length(self.graph, source)
-
     def kilometres(self, source: str, target: str) -> float:
         """The least length of a route between two nodes, infinite if there is none."""
-        if source not in self._kilometres:
-            self._kilometres[source] = nx.single_source_dijkstra_path_length(self.graph, source, weight="km")
         return self._kilometres[source].get(target, math.inf)
+
+    def distances_to(self, target: str, by_km: bool = False) -> Mapping[str, float]:
+        """How far the target is from each node that has a route to it."""
+        return self._to_target[by_km][target]
+
+    @cached_property
+    def _to_target(self) -> tuple[Distances, Distances]:
+        """In hops and in km. Where every way back is as long as the way there, one table serves both."""
+        edges = self.edges
+        if all(one in edges[other] and edges[other][one]["km"] == km for one, other, km in self.graph.edges(data="km")):
+            return self.fewest_hops, self._kilometres
+        return self._distances(False, True), self._distances(True, True)
+
+    def _distances(self, by_km: bool, backwards: bool) -> Distances:
+        return Distances(partial(self._measure, by_km, backwards), self._index, by_km)
+
+    def _measure(self, by_km: bool, backwards: bool, node: str) -> dict[str, float]:
+        end = {"target" if backwards else "source": node}
+        return nx.shortest_path_length(self.graph, weight="km" if by_km else None, **end)
 
     def in_order(self, source: str, target: str, by_km: bool = False) -> Iterator[Hops]:
         """Every loop-free route, shortest first."""
-        edges = self._edges
+        edges = self.edges
         for nodes in self._node_sequences(source, target, by_km):
             yield tuple(edges[one][other]["fibres"] for one, other in pairwise(nodes))
 
@@ -133,6 +142,8 @@ class Routes:
         key = (source, target, count, by_km)
         found = self._choices.get(key)
         if found is None:
+            if self._choice_hops > _MOST_CHOICE_HOPS:
+                self._choices, self._choice_hops = {}, 0
             found = self._choices[key] = [
                 Choice(
                     tuple(self._link_of[hop[0]] for hop in hops if len(hop) == 1),
@@ -142,6 +153,7 @@ class Routes:
                 )
                 for hops in islice(self.in_order(source, target, by_km), count)
             ]
+            self._choice_hops += sum(len(choice.hops) + _HOPS_A_CHOICE for choice in found)
         return found
 
     def _node_sequences(self, source: str, target: str, by_km: bool) -> Iterator[tuple[str, ...]]:
@@ -150,9 +162,7 @@ class Routes:
         Behind a cut node it can wander through exponentially many dead ends, so Yen's takes over when it stalls.
         """
         weight = "km" if by_km else None
-        if (target, by_km) not in self._to_target:
-            self._to_target[target, by_km] = nx.shortest_path_length(self.graph, target=target, weight=weight)
-        remaining, edges = self._to_target[target, by_km], self._edges
+        remaining, edges = self.distances_to(target, by_km), self.edges
         # Among equal estimates the longest start goes first, which finishes one route before it begins another.
         frontier: list[tuple[float, int, tuple[str, ...], float]] = [(0, 0, (source,), 0)]
         found: set[tuple[str, ...]] = set()

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from statistics import fmean, pstdev
 from typing import Any
 
+from lightloom.network.detours import has_detour
 from lightloom.network.lightpaths import Lightpath
 from lightloom.network.problem import Problem
 from lightloom.network.routes import Routes
@@ -13,13 +14,16 @@ from lightloom.network.routes import Routes
 def plan_statistics(problem: Problem, lightpaths: Sequence[Lightpath]) -> dict[str, Any]:
     """Shares of lightpaths by the rank of their hop count, and the share of each fibre's channels that is lit."""
     network = problem.network
-    ranks: Counter[str] = Counter()
+    alike: Counter[tuple[str, str, int]] = Counter()
     lit = [0] * network.link_count
     for lightpath in lightpaths:
         route = network.routes.follow(lightpath.fibres)
-        ranks[_rank(network.routes, route.nodes)] += 1
+        alike[route.nodes[0], route.nodes[-1], len(route.links)] += 1
         for link in route.links:
             lit[link] += lightpath.width
+    ranks: Counter[str] = Counter()
+    for (source, target, hops), count in alike.items():
+        ranks[_rank(network.routes, source, target, hops)] += count
     use = [channels / problem.spectrum.channels for channels in lit]
     shares = {
         rank: ranks[rank] / len(lightpaths) if lightpaths else None
@@ -29,19 +33,7 @@ def plan_statistics(problem: Problem, lightpaths: Sequence[Lightpath]) -> dict[s
     return {"routes": shares, "fibre_use": {name: measure(use) if use else None for name, measure in measures.items()}}
 
 
-def _rank(routes: Routes, nodes: Sequence[str]) -> str:
-    source, target, hops = nodes[0], nodes[-1], len(nodes) - 1
-    fewest = routes.hops(source, target) or 0
-    if hops == fewest:
+def _rank(routes: Routes, source: str, target: str, hops: int) -> str:
+    if hops == routes.hops(source, target):
         return "shortest"
-    between = any(_has_route(routes, [source], target, count) for count in range(fewest + 1, hops))
-    return "longer" if between else "second_shortest"
-
-
-def _has_route(routes: Routes, start: list[str], target: str, hops: int) -> bool:
-    """Whether `start` continues to the target, without a loop, in exactly this many more hops."""
-    fewest = routes.hops(start[-1], target)
-    if fewest is None or fewest > hops or fewest == 0:
-        return fewest == hops
-    onward = (node for node in routes.graph.successors(start[-1]) if node not in start)
-    return any(_has_route(routes, [*start, node], target, hops - 1) for node in onward)
+    return "longer" if has_detour(routes, source, target, hops - 1) else "second_shortest"
