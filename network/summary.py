@@ -13,7 +13,7 @@ def summarise(result: Result) -> str:
     rows = {
         "status": result.status,
         "objective": f"{result.objective:,} {unit} {'used' if result.min_wavelengths else 'granted'}",
-        "bound": "none proven" if result.bound is None else f"{result.bound:,}",
+        **_proof_rows(result, unit),
         "granted": f"{result.granted:,} of {result.offered:,} requests",
     }
     if result.granted_gbps is not None:
@@ -30,3 +30,14 @@ def summarise(result: Result) -> str:
     if (seconds := result.stats.get("seconds")) is not None:
         rows["seconds"] = f"{seconds:.2f}"
     return "\n".join(f"{title:<11}{text}" for title, text in rows.items())
+
+
+def _proof_rows(result: Result, unit: str) -> dict[str, str]:
+    if result.bound is None:
+        return {"bound": "none proven"}
+    rows = {"bound": f"{result.bound:,}", "gap": f"{result.gap:,} {unit}"}
+    if proof := result.stats.get("proof"):
+        rows["bound"] += f", proved by {proof}"
+    if result.gap_share is not None:
+        rows["gap"] += f", {result.gap_share:.2%} of what could be added"
+    return rows

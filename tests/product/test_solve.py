@@ -63,10 +63,11 @@ def test_policies(options, objective):
 
 def test_the_summary_of_the_fewest_wavelengths(shell):
     lines = shell("lightloom solve links.csv demands.csv --objective min-wavelengths").stdout.splitlines()
-    assert lines[:4] == [
+    assert lines[:5] == [
         "status     optimal",
         "objective  1 channels used",
         "bound      1",
+        "gap        0 channels",
         "granted    3 of 3 requests",
     ]
 
