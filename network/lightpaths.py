@@ -1,7 +1,10 @@
 """Requests, and the lightpaths that serve them."""
 
+from collections.abc import Iterable, Mapping
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from lightloom.network.plain import plain
 
 
 class Request(NamedTuple):
@@ -31,6 +34,26 @@ class Lightpath(NamedTuple):
     channel: int
     width: int = 1
     format: str | None = None
+
+
+def plain_lightpaths(lightpaths: Iterable[Any], known: Mapping[int, Lightpath]) -> tuple[Lightpath, ...]:
+    """The lightpaths in Python's own types, as the `known` ones are. Other objects are left for the validator."""
+    converted = list(lightpaths)
+    for position, lightpath in enumerate(converted):
+        if not isinstance(lightpath, Lightpath) or known.get(lightpath.id) is lightpath:
+            continue
+        identifier, fibres, channel, width, name = lightpath
+        is_plain = type(identifier) is type(channel) is type(width) is int and (name is None or type(name) is str)
+        if is_plain and type(fibres) is tuple:
+            for fibre in fibres:
+                if type(fibre) is not int:
+                    break
+            else:
+                continue
+        converted[position] = Lightpath._make(
+            tuple(each) if type(each) is list else each for each in map(plain, lightpath)
+        )
+    return tuple(converted)
 
 
 def is_moved(before: Lightpath, after: Lightpath) -> bool:

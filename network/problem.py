@@ -1,16 +1,19 @@
 """One planning problem. A static problem is one with nothing in service."""
 
 import math
+import sys
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
 
 from lightloom.network.errors import InputError, PlanError, unknown
-from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.lightpaths import Lightpath, Request, plain_lightpaths
 from lightloom.network.limits import MAX_CELLS, check_limit
 from lightloom.network.occupancy import LitLightpaths, Occupancy
-from lightloom.network.spectrum import REACH_SLACK_KM, Spectrum, check_positive, check_whole
+from lightloom.network.plain import are_plain, make_plain, plain, plain_rows
+from lightloom.network.spectrum import REACH_SLACK_KM, Spectrum, check_rate, check_whole
 from lightloom.network.topology import Network
 
 DEFAULT_PENALTY = 0.1
@@ -36,12 +39,15 @@ class Problem:
     reserved: frozenset[tuple[int, int]] = field(default=frozenset(), repr=False)
 
     def __post_init__(self) -> None:
+        make_plain(self, "rearrange", "penalty", "max_moves", "hitless")
         object.__setattr__(self, "requests", tuple(self.requests))
         if isinstance(self.existing, LitLightpaths):
             object.__setattr__(self, "occupancy", self.existing.occupancy)
-        object.__setattr__(self, "existing", tuple(self.existing))
-        object.__setattr__(self, "reserved", frozenset(self.reserved))
+            object.__setattr__(self, "existing", tuple(self.existing))
+        else:
+            object.__setattr__(self, "existing", plain_lightpaths(self.existing, {}))
         self._check_settings()
+        object.__setattr__(self, "reserved", self._checked_cells(self.reserved))
         self._check_requests()
         try:
             self.occupancy  # noqa: B018 (building it checks the existing lightpaths)
@@ -100,13 +106,10 @@ class Problem:
     def _check_settings(self) -> None:
         network, spectrum = self.network, self.spectrum
         check_limit("fibres times channels", len(network.fibres) * spectrum.channels, MAX_CELLS)
-        if not isinstance(self.penalty, Real) or not 0 <= self.penalty < math.inf:
+        if not isinstance(self.penalty, Real) or not 0 <= self.penalty <= sys.float_info.max:
             raise InputError(f"the penalty must be a number of at least 0, not {self.penalty!r}")
         if self.max_moves is not None:
             check_whole("max_moves", self.max_moves, 0)
-        for fibre, channel in self.reserved:
-            if not (0 <= fibre < len(network.fibres) and 0 <= channel < spectrum.channels):
-                raise InputError(f"cannot reserve channel {channel} of fibre {fibre}: there is no such channel")
         if spectrum.formats:
             for source, target, length_km in network.fibres:
                 if length_km is None:
@@ -115,20 +118,48 @@ class Problem:
                         f"{target!r} has none, and no coordinates to derive it from"
                     )
 
+    def _checked_cells(self, cells: Iterable[tuple[int, int]]) -> frozenset[tuple[int, int]]:
+        fibres, channels = len(self.network.fibres), self.spectrum.channels
+        if not isinstance(cells, set | frozenset):
+            cells = {(plain(fibre), plain(channel)) for fibre, channel in cells}
+        for fibre, channel in cells:
+            if not (type(fibre) is type(channel) is int and 0 <= fibre < fibres and 0 <= channel < channels):
+                if plain(fibre) is not fibre or plain(channel) is not channel:
+                    return self._checked_cells(list(cells))
+                raise InputError(f"cannot reserve channel {channel!r} of fibre {fibre!r}: there is no such channel")
+        return frozenset(cells)
+
     def _check_requests(self) -> None:
+        unusual = tuple(self._unusual_requests())
+        if not are_plain(unusual):
+            object.__setattr__(self, "requests", plain_rows(Request, self.requests))
+            unusual = tuple(self._unusual_requests())
         if len(self.request_by_id) < len(self.requests):
             repeated = Counter(request.id for request in self.requests).most_common(1)[0][0]
             raise InputError(f"two requests have the id {repeated}")
+        for request in unusual:
+            try:
+                self._check_request(request)
+            except InputError as error:
+                raise InputError(f"request {request.id}: {error}") from None
+
+    def _unusual_requests(self) -> Iterator[Request]:
+        """Those that a glance does not show to be valid and of Python's own types."""
         nodes = self.network.index
         widest = self.spectrum.channels if self.spectrum.flex else 1
         for request in self.requests:
-            _, source, target, width, gbps, _ = request
-            plain = gbps is None and type(width) is int and 0 < width <= widest
-            if not (plain and source in nodes and target in nodes and source != target):
-                try:
-                    self._check_request(request)
-                except InputError as error:
-                    raise InputError(f"request {request.id}: {error}") from None
+            identifier, source, target, width, gbps, pinned = request
+            if not (
+                gbps is None
+                and type(identifier) is type(width) is int
+                and type(source) is type(target) is str
+                and type(pinned) is bool
+                and 0 < width <= widest
+                and source in nodes
+                and target in nodes
+                and source != target
+            ):
+                yield request
 
     def _check_request(self, request: Request) -> None:
         spectrum = self.spectrum
@@ -138,7 +169,7 @@ class Problem:
         if request.source == request.target:
             raise InputError(f"it leads from {request.source!r} to itself")
         if request.gbps is not None:
-            check_positive("its Gb/s", request.gbps)
+            check_rate("its Gb/s", request.gbps)
         check_whole("its width", request.width, 1)
         if spectrum.is_modulated(request):
             if not spectrum.modes(request):

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from lightloom.network.certificate import Certificate
 from lightloom.network.errors import PlanError
-from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.lightpaths import Lightpath, Request, plain_lightpaths
 from lightloom.network.migration import Step, interrupted, migration
+from lightloom.network.plain import make_plain
 from lightloom.network.problem import Problem
 from lightloom.network.statistics import plan_statistics
 from lightloom.network.validation import validate
@@ -44,7 +45,8 @@ class Result:
     moved: tuple[int, ...] = field(init=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "lightpaths", tuple(self.lightpaths))
+        make_plain(self, "bound", "stats", "min_wavelengths")
+        object.__setattr__(self, "lightpaths", plain_lightpaths(self.lightpaths, self.problem.existing_by_id))
         object.__setattr__(self, "moved", validate(self.problem, self.lightpaths))
         if self.min_wavelengths and self.granted < self.offered:
             raise PlanError(f"request {self.denied[0].request.id} has no lightpath, but every request must have one")
@@ -69,10 +71,13 @@ class Result:
 
     @property
     def gap_share(self) -> float | None:
-        """The gap as a share of the most that a plan could add to what is in service."""
+        """The gap as a share of the most that a plan could add to what is in service, if that is anything."""
         if self.bound is None or self.min_wavelengths:
             return None
-        return (self.gap or 0) / (self.bound - self.problem.in_service) if self.gap else 0.0
+        if not self.gap:
+            return 0.0
+        most_added = self.bound - self.problem.in_service
+        return self.gap / most_added if most_added > TOLERANCE else None
 
     @property
     def offered(self) -> int:
@@ -150,7 +155,7 @@ class Result:
         request = self.problem.request_by_id[lightpath.id]
         entry = _request_entry(request) | {
             "route": list(self.problem.network.routes.follow(lightpath.fibres).nodes),
-            "fibres": [int(fibre) for fibre in lightpath.fibres],
+            "fibres": list(lightpath.fibres),
             "channel": lightpath.channel,
             "width": lightpath.width,
         }

@@ -1,6 +1,7 @@
 """The channels of a fibre, and how many of them a request needs."""
 
 import math
+import sys
 from dataclasses import dataclass
 from functools import lru_cache
 from numbers import Integral, Real
@@ -9,8 +10,13 @@ from typing import NamedTuple
 from lightloom.network.errors import InputError
 from lightloom.network.lightpaths import Request
 from lightloom.network.limits import MAX_CHANNELS, check_limit
+from lightloom.network.plain import make_plain, plain, plain_rows
 
 DEFAULT_GBPS_PER_SLOT = 25.0
+
+# Far beyond any equipment, and near enough that no sum or quotient of rates overflows.
+LEAST_GBPS_A_CHANNEL = 1e-9
+MOST_GBPS = 1e12
 
 # Lengths added in another order differ in their last bits, which must not decide whether a route is in reach.
 REACH_SLACK_KM = 1e-6
@@ -46,20 +52,21 @@ class Spectrum:
     formats: tuple[Format, ...] = ()
 
     def __post_init__(self) -> None:
+        make_plain(self, "channels", "flex", "guard_band", "gbps_per_channel")
         check_whole("slots" if self.flex else "wavelengths", self.channels, 1)
         check_limit("channels", self.channels, MAX_CHANNELS)
         check_whole("the guard band", self.guard_band, 0)
         check_limit("slots of guard band", self.guard_band, MAX_CHANNELS)
-        object.__setattr__(self, "formats", tuple(Format(*each) for each in self.formats))
+        object.__setattr__(self, "formats", plain_rows(Format, self.formats))
         if not self.flex and (self.guard_band or self.formats):
             raise InputError("guard bands and modulation formats need a flex grid: give slots, not wavelengths")
         if self.gbps_per_channel is not None:
-            check_positive("the Gb/s of a channel", self.gbps_per_channel)
+            check_rate("the Gb/s of a channel", self.gbps_per_channel, LEAST_GBPS_A_CHANNEL)
         elif self.flex:
             object.__setattr__(self, "gbps_per_channel", DEFAULT_GBPS_PER_SLOT)
         for each in self.formats:
             check_positive(f"the reach of format {each.name!r}", each.reach_km)
-            check_positive(f"the Gb/s a slot of format {each.name!r}", each.gbps_per_slot)
+            check_rate(f"the Gb/s a slot of format {each.name!r}", each.gbps_per_slot, LEAST_GBPS_A_CHANNEL)
         if len({each.name for each in self.formats}) < len(self.formats):
             raise InputError("two modulation formats have the same name")
 
@@ -89,8 +96,8 @@ class Spectrum:
 
 
 def channels_for(gbps: float, gbps_per_channel: float) -> int:
-    """How many channels carry a rate."""
-    return max(1, math.ceil(gbps / gbps_per_channel - 1e-9))
+    """How many channels carry a rate. One that is too high to count gets more than any spectrum has."""
+    return max(1, math.ceil(min(float(gbps) / gbps_per_channel, sys.maxsize) - 1e-9))
 
 
 @lru_cache(maxsize=4096)
@@ -111,5 +118,13 @@ def check_whole(what: str, number: object, least: int) -> None:
 
 def check_positive(what: str, number: object) -> None:
     """Refuse anything but a finite number above 0."""
-    if isinstance(number, bool) or not isinstance(number, Real) or not 0 < float(number) < math.inf:
+    if isinstance(number, bool) or not isinstance(number, Real) or not 0 < plain(number) <= sys.float_info.max:
         raise InputError(f"{what} must be a number above 0, not {number!r}")
+
+
+def check_rate(what: str, gbps: float, least: float = 0) -> None:
+    """Refuse anything but a number of Gb/s that is safe to compute with."""
+    check_positive(what, gbps)
+    if not least <= gbps <= MOST_GBPS:
+        limit = f"at least {least:g}" if gbps < least else f"at most {MOST_GBPS:g}"
+        raise InputError(f"{what} must be {limit}, not {gbps!r}")

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from lightloom.network.errors import InputError, unknown
 from lightloom.network.limits import MAX_FIBRES, MAX_NODES, check_limit
+from lightloom.network.plain import make_plain, plain, plain_rows
 from lightloom.network.routes import Routes
 
 
@@ -46,8 +47,12 @@ class Network:
     demand_unit: str | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "nodes", tuple(self.nodes))
-        object.__setattr__(self, "fibres", tuple(Fibre(*fibre) for fibre in self.fibres))
+        make_plain(self, "symmetric", "name", "demand_unit")
+        places = {plain(node): tuple(plain(place)) for node, place in self.coordinates.items()}
+        object.__setattr__(self, "coordinates", places)
+        object.__setattr__(self, "nodes", tuple(map(plain, self.nodes)))
+        object.__setattr__(self, "fibres", plain_rows(Fibre, self.fibres))
+        object.__setattr__(self, "demands", plain_rows(Volume, self.demands))
         check_limit("nodes", len(self.nodes), MAX_NODES, self.name)
         check_limit("fibres", len(self.fibres), MAX_FIBRES, self.name)
         if len(self.index) < len(self.nodes):

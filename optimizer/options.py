@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from lightloom.network.errors import InputError, unknown
+from lightloom.network.limits import MAX_ROUTES
+from lightloom.network.plain import make_plain
 from lightloom.network.spectrum import check_positive, check_whole
 
 CONFIGURATION_ALGORITHMS = ("cg", "cg+", "cg++", "cgh+", "cgh++")
@@ -35,6 +37,7 @@ class Options:
     path_strategy: int | None = None
 
     def __post_init__(self) -> None:
+        make_plain(self, *vars(self))
         for name, valid in (("algorithm", ALGORITHMS), ("objective", OBJECTIVES), ("effort", EFFORTS)):
             if getattr(self, name) not in valid:
                 raise InputError(unknown(name, getattr(self, name), valid))
@@ -45,6 +48,8 @@ class Options:
             check_positive("the time limit", self.time_limit)
         if self.routes is not None:
             check_whole("routes", self.routes, 1)
+            if self.routes > MAX_ROUTES:
+                raise InputError(f"routes must be at most {MAX_ROUTES:,}, not {self.routes:,}")
         if self.path_strategy not in (None, 1, 2, 3):
             raise InputError(f"the path strategy must be 1, 2 or 3, not {self.path_strategy!r}")
         self._check_honoured()

@@ -69,9 +69,7 @@ def inputs(tmp_path_factory):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_no_number_gives_a_traceback(inputs, monkeypatch, request, command):
-    if command.endswith(("--routes @", "network.gbps_per_channel=@")):
-        request.applymarker(pytest.mark.xfail(reason="the routes of a solve and the line rate have no limits yet"))
+def test_no_number_gives_a_traceback(inputs, monkeypatch, command):
     monkeypatch.chdir(inputs)
     for number in NUMBERS:
         with suppress(LightloomError, click.UsageError):
@@ -108,3 +106,18 @@ def test_a_host_may_use_numpy_numbers():
         ticket = network.submit("A", "B", width=np.int64(2), pinned=np.True_)
         env.run()
     assert (ticket.lightpath.width, env.now) == (2, 1.5)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"gbps_per_channel": 1e308}, r"Gb/s of a channel must be at most 1e\+12"),
+        ({"gbps_per_channel": 1e-320}, "Gb/s of a channel must be at least 1e-09"),
+        ({"gbps_per_channel": 10**400}, "Gb/s of a channel must be a number"),
+        ({"algorithm": "first-fit", "routes": 10**6}, "routes must be at most 2,000"),
+        ({"algorithm": "compact-path", "routes": 10**20}, "routes must be at most 2,000"),
+    ],
+)
+def test_solve_names_the_limit(inputs, options, message):
+    with pytest.raises(LightloomError, match=message):
+        solve(inputs / "links.csv", inputs / "rates.csv", slots=16, **options)
