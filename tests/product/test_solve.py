@@ -66,7 +66,7 @@ def test_the_summary_of_the_fewest_wavelengths(shell):
     assert lines[:5] == [
         "status     optimal",
         "objective  1 channels used",
-        "bound      1",
+        "bound      1, proved by congestion",
         "gap        0 channels",
         "granted    3 of 3 requests",
     ]
