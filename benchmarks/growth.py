@@ -1,14 +1,11 @@
-"""The policies side by side on growing networks: python -m benchmarks.growth FOLDER [--only PART].
-
-FOLDER holds cases/logs/germany50.csv.
-"""
+"""The policies side by side on growing networks: python -m benchmarks.growth [--only PART]."""
 
 import argparse
-import json
 import tempfile
 from pathlib import Path
 
 import numpy as np
+import topohub
 
 import lightloom
 from benchmarks.measuring import measured, print_header, print_row
@@ -24,20 +21,25 @@ arrivals = 2500
 """
 
 
-def log(folder: Path, scratch: Path) -> None:
+def log(scratch: Path) -> None:
     """germany50's demands in a fixed order of ten periods."""
-    file = json.dumps(str((folder / "cases/logs/germany50.csv").resolve()))
+    # SNDlib's licence restricts copies of its demands, so the log is made from TopoHub's.
+    matrix = topohub.get("sndlib/germany50", use_names=True)["graph"]["demands"]
+    pairs = [f"{source},{target}" for source, row in matrix.items() for target in row for _ in range(int(row[target]))]
+    order = np.random.default_rng(0).permutation(len(pairs))
+    rows = [f"{place // 250 + 1},{pairs[pair]}\n" for place, pair in enumerate(order)]
+    (scratch / "log.csv").write_text("period,source,target\n" + "".join(rows))
     scenario = scratch / "log.toml"
-    scenario.write_text(f'[network]\nsource="sndlib/germany50"\nwavelengths=100\n[traffic]\nkind="log"\nfile={file}\n')
+    scenario.write_text('[network]\nsource="sndlib/germany50"\nwavelengths=100\n[traffic]\nkind="log"\nfile="log.csv"')
     _compare(scenario, scratch, ("first-fit", "frozen", "hitless", "rearrange"), seeds=3)
 
 
-def flex(folder: Path, scratch: Path) -> None:
+def flex(scratch: Path) -> None:
     """germany50 with 320 slots and widths from 1 to 8, over 20 periods that end overloaded."""
     _compare("germany50-flex", scratch, ("first-fit", "frozen", "rearrange"), seeds=1)
 
 
-def large(folder: Path, scratch: Path) -> None:
+def large(scratch: Path) -> None:
     """500 nodes and 25,000 requests in ten periods."""
     (scratch / "large.toml").write_text(LARGE)
     _compare(scratch / "large.toml", scratch, ("first-fit", "rearrange"), seeds=1)
@@ -63,9 +65,8 @@ PARTS = {part.__name__: part for part in (log, flex, large)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
     parser.add_argument("--only", choices=PARTS, action="append")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary:
         for part in arguments.only or PARTS:
-            PARTS[part](arguments.folder, Path(temporary))
+            PARTS[part](Path(temporary))

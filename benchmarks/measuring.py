@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 COMMAND = str(Path(sys.executable).with_name("lightloom"))
+GENERATED = Path(__file__).with_name("cases")
 
 
 class Cost(NamedTuple):

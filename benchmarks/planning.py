@@ -1,38 +1,40 @@
-"""Single plans beside first-fit and the best known values: python -m benchmarks.planning FOLDER [--only PART].
+"""Single plans beside first-fit and the best known values: python -m benchmarks.planning [DATA] [--only PART].
 
-FOLDER holds cases/static, cases/flex, data/spain and data/rwa-benchmark, each with its index.
+DATA is the folder of public files that docs/benchmarks.md describes. Only the parts flex and wavelengths need it.
 """
 
 import argparse
 import csv
+import re
 import statistics
 import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
 import lightloom
-from benchmarks.measuring import command, print_header, print_row, solved
+from benchmarks.measuring import GENERATED, command, print_header, print_row, solved
 from tests.cases import CASES, problem_of
 
 GERMANY = ("sndlib/germany50", "--wavelengths", 100)
+SPAIN = "simulators/rsa-instances/21n-70m-SpanishTelefonica.txt"
 
 
-def static(folder: Path) -> None:
+def static(data: Path) -> None:
     """Fixed-grid demands at the default effort."""
     print_header("Case", "Requests", "First-fit", "Best known", "Granted", "Bound", "Seconds", "MB")
     _compare("germany50", 2306, GERMANY)
-    for case in _index(folder / "cases/static/index.csv"):
-        demands = folder / f"cases/static/{case['name']}.csv"
+    for case in _index(GENERATED / "static/index.csv"):
+        demands = GENERATED / f"static/{case['name']}.csv"
         _compare(
             case["name"], int(case["best_known"]), (case["network"], demands, "--wavelengths", case["wavelengths"])
         )
 
 
-def flex(folder: Path) -> None:
+def flex(data: Path) -> None:
     """Flex-grid demands: at the default effort if all are known to fit, and otherwise for a minute."""
     print_header("Case", "Requests", "First-fit", "Best known", "Granted", "Bound", "Seconds", "MB")
-    for case in _index(folder / "cases/flex/index.csv"):
-        files = (folder / "data/spain/links.csv", folder / f"cases/flex/{case['name']}.csv")
+    for case in _index(GENERATED / "flex/index.csv"):
+        files = (data / SPAIN, GENERATED / f"flex/{case['name']}.csv")
         effort = () if case["best_known"] == case["offered_slots"] else ("--effort", "exact", "--time-limit", 60)
         problem = (*files, "--slots", case["slots"], "--guard-band", 1, "--symmetric")
         _compare(case["name"], int(case["best_known"]), problem, *effort)
@@ -45,7 +47,7 @@ def _compare(name: str, best_known: int, problem: tuple, *options: object) -> No
     print_row(name, plan["offered"], baseline["objective"], best_known, *ours)
 
 
-def exact(folder: Path) -> None:
+def exact(data: Path) -> None:
     """The small problems with proven optima, by the default algorithm and by the tree alone."""
     print_header("Grid", "Algorithm", "Proven in 10 s", "Wrong", "Slowest proof (s)", "Not proven")
     for grid in ("fixed", "flex"):
@@ -63,19 +65,22 @@ def exact(folder: Path) -> None:
             print_row(grid, f"`{algorithm}`", proven, wrong, round(max(seconds), 1), ", ".join(unproven))
 
 
-def wavelengths(folder: Path) -> None:
+def wavelengths(data: Path) -> None:
     """The fewest wavelengths: 30 s for set W, and 60 s for sets Y and Z."""
     print_header("Instance", "Requests", "Best known", "Wavelengths", "Lower bound", "Seconds", "MB")
-    root = folder / "data/rwa-benchmark"
-    for case in _index(root / "best_known.csv"):
-        limit = 30 if case["network"].startswith("W") else 60
-        files = (root / case["network"], root / case["demands"])
-        plan, cost = solved(*files, "--objective", "min-wavelengths", "--time-limit", limit)
+    root = data / "rwa-benchmark"
+    table = root / "best_known.csv"
+    known = {root / case["demands"]: case["best_known"] for case in _index(table)} if table.exists() else {}
+    for demands in sorted(root.glob("[WYZ]/*.trf")):
+        # A network's name is that of its demands without their last number: NSF.net goes with NSF.12.trf.
+        network = demands.with_name(re.sub(r"\.\d+(_seed=\d+)?$", r"\1", demands.stem) + ".net")
+        limit = 30 if demands.parent.name == "W" else 60
+        plan, cost = solved(network, demands, "--objective", "min-wavelengths", "--time-limit", limit)
         ours = (plan["objective"], plan["bound"], round(plan["stats"]["seconds"], 1), round(cost.megabytes))
-        print_row(case["name"], plan["offered"], int(case["best_known"]), *ours)
+        print_row(demands.stem, plan["offered"], known.get(demands, "-"), *ours)
 
 
-def compact(folder: Path) -> None:
+def compact(data: Path) -> None:
     """germany50 beside the compact path program, with the size limits lifted that would refuse it."""
     print_header("Algorithm", "Granted", "Status", "Seconds")
     runs = [lightloom.solve("sndlib/germany50", wavelengths=100, seed=seed) for seed in range(5)]
@@ -91,7 +96,7 @@ def compact(folder: Path) -> None:
         print_row(label, granted, result.status, round(result.stats["seconds"], 2))
 
 
-def start_up(folder: Path) -> None:
+def start_up(data: Path) -> None:
     """Whole commands, from launch to exit."""
     print_header("Command", "Seconds")
     with tempfile.TemporaryDirectory() as scratch:
@@ -113,8 +118,11 @@ PARTS = {part.__name__: part for part in (static, flex, exact, wavelengths, comp
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("data", type=Path, nargs="?")
     parser.add_argument("--only", choices=PARTS, action="append")
     arguments = parser.parse_args()
-    for part in arguments.only or PARTS:
-        PARTS[part](arguments.folder)
+    parts = arguments.only or list(PARTS)
+    if {"flex", "wavelengths"} & set(parts) and not (arguments.data and arguments.data.is_dir()):
+        parser.error("the parts flex and wavelengths need DATA, the folder of public files")
+    for part in parts:
+        PARTS[part](arguments.data)
