@@ -13,7 +13,7 @@ from lightloom.optimizer.hindsight.timeline import Timeline, choose_instants
 from lightloom.optimizer.shared.graph import Reals
 
 # These trade the last units of the bound for time.
-_ROUNDS = 24
+_ROUNDS = 21
 _ITERATIONS = 100
 _CLOSE_ENOUGH = 2e-5
 

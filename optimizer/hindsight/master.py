@@ -7,7 +7,7 @@ its matrix, and since any prices prove a bound, accuracy affects only the bound'
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import bmat, csr_matrix, vstack
+from scipy.sparse import bmat, csc_matrix, csr_matrix, vstack
 
 from lightloom.optimizer.hindsight.relaxation import Response, RunRelaxation
 from lightloom.optimizer.shared.graph import Reals
@@ -26,7 +26,7 @@ class Master:
 
     def __init__(self, relaxation: RunRelaxation, first: Response) -> None:
         self._relaxation, self._unit = relaxation, float(relaxation.value.mean())
-        self._demands, self._requests = relaxation.presence.shape
+        self._requests, self._demands = relaxation.presence.shape
         self._routes, self._demand_of = first.routes, np.arange(self._demands)
         self._span = float(first.routes.data.mean())
         self._primal = np.zeros(self._requests + self._demands, np.float32)
@@ -62,7 +62,9 @@ class Master:
             _singles(relaxation.kept, np.zeros(routes)),
             _singles(np.ones(self._requests), np.full(routes, np.inf)),
         )
-        column_sum, row_sum = (np.asarray(abs(matrix).sum(axis=axis)).ravel().clip(min=1) for axis in (0, 1))
+        column_sum, row_sum = (
+            (abs(each) @ np.ones(each.shape[1], np.float32)).clip(min=1) for each in (matrix.T, matrix)
+        )
         primal_step, dual_step = 1 / (_DUAL_WEIGHT * column_sum), _DUAL_WEIGHT / row_sum
         first_primal, first_dual = primal, dual = self._primal, self._dual
         for iteration in range(iterations):
@@ -73,10 +75,14 @@ class Master:
             primal += (first_primal - primal) / (iteration + 2)
             dual += (first_dual - dual) / (iteration + 2)
 
-    def _matrix(self) -> csr_matrix:
-        count = len(self._demand_of)
-        serving = csr_matrix((np.ones(count, np.float32), (self._demand_of, np.arange(count))), (self._demands, count))
-        return bmat([[self._relaxation.presence, -serving], [None, self._routes.T / self._span]], "csr", np.float32)
+    def _matrix(self) -> csc_matrix:
+        """Stacked column by column from blocks of one format, which SciPy does without a far larger copy."""
+        count, links = self._routes.shape
+        serving = csr_matrix(
+            (np.full(count, -1, np.float32), self._demand_of, np.arange(count + 1)), (count, self._demands)
+        )
+        requests = [self._relaxation.presence, csr_matrix((self._requests, links), dtype=np.float32)]
+        return bmat([requests, [serving, self._routes * np.float32(1 / self._span)]], "csr").T
 
 
 def _singles(*parts: NDArray) -> Singles:

@@ -23,8 +23,9 @@ class Response(NamedTuple):
 
 
 class RunRelaxation:
-    """A demand is the interchangeable requests that are present at one instant. `presence` has a row for each.
+    """A demand is the interchangeable requests that are present at one instant.
 
+    `presence` marks, in a row for each request, the demands that it is part of.
     `capacity` and the prices have an entry for each link of the first instant, then of the second, and so on.
     """
 
@@ -39,7 +40,7 @@ class RunRelaxation:
             self._instants.append(_Instant(stage, demands))
             ones = np.ones(len(present), np.float32)
             presence.append(csr_matrix((ones, (demand_of, present)), (len(demands), len(self.value))))
-        self.presence = vstack(presence, format="csr")
+        self.presence = vstack(presence, format="csr").T.tocsr()
         self.capacity = np.concatenate([each.capacity for each in self._instants])
 
     def respond(self, price: Reals) -> Response:
@@ -51,7 +52,7 @@ class RunRelaxation:
             routes.append(taken)
             start += len(instant.capacity)
         cost = np.concatenate(costs)
-        gain = self.value - self.presence.T @ cost
+        gain = self.value - self.presence @ cost
         bound = price @ self.capacity + gain[self.kept | (gain > 0)].sum()
         return Response(float(bound), cost, vstack(routes, format="csr"))
 
