@@ -11,6 +11,7 @@ from lightloom.cli.progress import progress_bar
 @click.argument("sources", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="TRACE.h5... | FOLDER")
 @click.option("-o", "--output", type=click.Path(path_type=Path), metavar="REPORT.html", help="The page to write.")
 @click.option("--gos-level", type=float, help="Tell when the GoS first falls below this share. [default: 0.99]")
+@click.option("--hindsight", is_flag=True, help="Add the most that any policy could have granted.")
 @click.option("--figures", "folder", type=click.Path(path_type=Path), metavar="FOLDER", help="Save the figures here.")
 @click.option("--format", type=click.Choice(["png", "svg"]), help="The format of the saved figures. [default: png]")
 @click.option("--period", type=int, help="The period of the saved map and spectrum. [default: the last]")
@@ -18,6 +19,7 @@ def command(
     sources: tuple[Path, ...],
     output: Path | None,
     gos_level: float | None,
+    hindsight: bool,
     folder: Path | None,
     format: str | None,
     period: int | None,
@@ -29,13 +31,18 @@ def command(
         raise click.UsageError("give -o REPORT.html, --figures FOLDER or both")
 
     from lightloom.traces.report.figures import figures
-    from lightloom.traces.report.page import report
+    from lightloom.traces.report.page import check_name, report
+    from lightloom.traces.report.sources import compare
 
     if output is not None:
+        check_name(output)
+    with progress_bar():
+        comparison = compare(sources, gos_level, hindsight)
+    if output is not None:
         with progress_bar("writing the report"):
-            written = report(sources, output, gos_level=gos_level)
+            written = report(comparison, output)
         click.echo(written)
     if folder is not None:
         with progress_bar("drawing the figures"):
-            figures(sources, folder, format=format or "png", period=period, gos_level=gos_level)
+            figures(comparison, folder, format=format or "png", period=period)
         click.echo(folder)

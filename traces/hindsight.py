@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from lightloom.network.errors import InputError, SolverError
 from lightloom.network.problem import Problem
 from lightloom.network.result import TOLERANCE, tidy
-from lightloom.optimizer.hindsight.algorithm import run_bound
 from lightloom.optimizer.hindsight.timeline import Timeline
 from lightloom.simulator.records import ACTIONS, SETUP, Rows, as_requests
 from lightloom.traces.reader import Trace, TraceSource, open_trace
@@ -55,7 +54,17 @@ class Hindsight:
 
 def hindsight(trace: TraceSource, *, progress: Callable[[int, int], None] | None = None) -> Hindsight:
     """Bound what any policy could have granted of a trace's requests. The policy that ran has no part in the bound."""
-    trace = open_trace(trace)
+    from lightloom.optimizer.hindsight.algorithm import run_bound  # A report without it needs no solver.
+
+    return _judged(open_trace(trace), lambda timeline, granted: run_bound(timeline, granted, progress))
+
+
+def with_bound(trace: Trace, bound: float) -> Hindsight:
+    """The same, given the bound of another run of the same requests."""
+    return _judged(trace, lambda *_: bound)
+
+
+def _judged(trace: Trace, prove: Callable[[Timeline, float], float]) -> Hindsight:
     periods = len(trace.periods["period"])
     if not periods:
         raise InputError(f"{trace.path} has no finished period")
@@ -63,7 +72,7 @@ def hindsight(trace: TraceSource, *, progress: Callable[[int, int], None] | None
     timeline = _timeline(trace, rows, is_granted & (rows["period"] == 0))
     values = timeline.values()
     granted = tidy(math.fsum(values[is_granted]))
-    bound = tidy(run_bound(timeline, granted, progress))
+    bound = tidy(prove(timeline, granted))
     if bound < granted - TOLERANCE:
         raise SolverError(f"the bound {bound} is below the {granted} that were granted; does {trace.path} verify?")
     is_weak = trace.header.rules.retry and bound > granted and (rows["departure"] <= periods).any()

@@ -16,9 +16,10 @@ from lightloom.scenarios.study.design import Design, StudySource, read_design
 from lightloom.scenarios.study.jobs import Job, prepare
 from lightloom.scenarios.study.tables import summary, write_tables
 from lightloom.traces.locking import claimed
+from lightloom.traces.report.ceiling import ceiling_key
 from lightloom.traces.report.files import write_whole
 from lightloom.traces.report.page import write_page
-from lightloom.traces.report.sources import MANIFEST, Manifest, compare_listed, trace_path
+from lightloom.traces.report.sources import MANIFEST, Manifest, compare_listed, read_manifest, trace_path
 
 
 def study(
@@ -91,8 +92,11 @@ def _worker_count(asked: int | None, runs: int) -> int:
 
 def _write_results(design: Design, jobs: Sequence[Job], folder: Path) -> list[dict[str, Any]]:
     manifest = Manifest(title=design.title, gos_level=design.gos_level, runs=[job.run for job in jobs])
-    write_whole(folder / MANIFEST, manifest.model_dump_json(indent=1).encode())
+    manifest.hindsight = _earlier_bounds(folder) if design.hindsight else None
     comparison = compare_listed(manifest, folder)
+    if design.hindsight:
+        manifest.hindsight = {ceiling_key(run): found.bound for run, found in comparison.ceilings.items()}
+    write_whole(folder / MANIFEST, manifest.model_dump_json(indent=1).encode())
     write_tables(comparison, design.swept, folder)
     if comparison.variants:
         write_page(comparison, folder / "report.html")
@@ -102,3 +106,10 @@ def _write_results(design: Design, jobs: Sequence[Job], folder: Path) -> list[di
     if others := set((folder / "runs").glob("*.h5")) - current:
         notice(f"the results leave out {len(others)} older traces in {folder / 'runs'}, such as {min(others).name}")
     return summary(comparison, design.swept)
+
+
+def _earlier_bounds(folder: Path) -> dict[str, float]:
+    try:
+        return read_manifest(folder).hindsight or {}
+    except InputError:
+        return {}

@@ -19,7 +19,7 @@ from lightloom.traces.report.variants import as_text, flatten
 
 MAX_RUNS = 10_000
 
-_KEYS = ("scenario", "seeds", "sweep", "set", "title", "gos_level")
+_KEYS = ("scenario", "seeds", "sweep", "set", "title", "gos_level", "hindsight")
 _FILE_KEYS = ("network.source", "network.existing", "network.formats", "traffic.file")
 _SUFFIX = ".study.toml"
 
@@ -41,6 +41,7 @@ class Design:
     fixed: dict[str, Any]
     combinations: list[dict[str, Any]]
     gos_level: float
+    hindsight: bool
 
     @property
     def swept(self) -> list[str]:
@@ -93,7 +94,10 @@ def read_design(source: StudySource, overrides: Mapping[str, Any] | None = None,
         check_limit("runs", count * sum(math.prod(map(len, grid.values())) for grid in grids), MAX_RUNS)
         check_level(level := values.get("gos_level", DEFAULT_GOS_LEVEL))
         title = str(values.get("title") or Path(name).stem.removesuffix(".study"))
-        return Design(name, title, folder, _scenario(values, folder), chosen, fixed, _combinations(grids), level)
+        if not isinstance(hindsight := values.get("hindsight", False), bool):
+            raise InputError(f"hindsight must be true or false, not {hindsight!r}")
+        scenario = _scenario(values, folder)
+        return Design(name, title, folder, scenario, chosen, fixed, _combinations(grids), level, hindsight)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 

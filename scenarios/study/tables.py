@@ -14,6 +14,7 @@ from lightloom.traces.report.statistics import Estimate
 from lightloom.traces.report.variants import MEASURES, Variant, as_text
 
 _RESULTS = ("granted", "gos", "disruptions")
+_HINDSIGHT = ("unit", "offered", "granted", "bound", "note")
 _ESTIMATE = ("mean", "low", "high")
 
 
@@ -29,13 +30,17 @@ def summary(comparison: Comparison, swept: Sequence[str]) -> list[dict[str, Any]
 
 
 def write_tables(comparison: Comparison, swept: Sequence[str], folder: Path) -> None:
-    """Write the summary, the means, the paired differences, the postponements and the failures."""
+    """Write the summary, the means, the paired differences, the postponements, the ceilings and the failures."""
     _write(folder / "summary.csv", [*swept, "seed", *_RESULTS], (row.values() for row in summary(comparison, swept)))
     _write(folder / "means.csv", [*swept, "measure", "seeds", *_ESTIMATE], _means(comparison, swept))
     both = [*swept, *(f"baseline.{key}" for key in swept)]
     _write(folder / "differences.csv", [*both, "measure", "seeds", *_ESTIMATE], _differences(comparison, swept))
     header = [*both, "gos_level", "seeds", "seeds_below", "first_period_below", *_ESTIMATE, "reading"]
     _write(folder / "postponement.csv", header, _postponements(comparison, swept))
+    if comparison.ceilings:
+        _write(folder / "hindsight.csv", [*swept, "seed", *_HINDSIGHT], _ceilings(comparison, swept))
+    else:
+        (folder / "hindsight.csv").unlink(missing_ok=True)
     if comparison.failures:
         _write(folder / "failures.csv", ["run", "cause"], comparison.failures)
     else:
@@ -64,6 +69,13 @@ def _postponements(comparison: Comparison, swept: Sequence[str]) -> Iterator[lis
         periods, reading = comparison.postponement(variant)
         settings = [*_settings(variant, swept), *_settings(comparison.baselines.get(variant), swept)]
         yield [*settings, comparison.gos_level, len(variant.runs), fell, first.mean, *_interval(periods), reading]
+
+
+def _ceilings(comparison: Comparison, swept: Sequence[str]) -> Iterator[list[Any]]:
+    for variant in comparison.variants:
+        for run in variant.runs:
+            found = comparison.ceilings[run]
+            yield [*_settings(variant, swept), run.seed, *(getattr(found, name) for name in _HINDSIGHT)]
 
 
 def _settings(variant: Variant | None, swept: Sequence[str]) -> list[Any]:

@@ -3,6 +3,8 @@
 from lightloom.network.lightpaths import Lightpath
 from lightloom.network.topology import Network
 from lightloom.scenarios.running import run
+from lightloom.traces.report.findings import findings
+from lightloom.traces.report.history import follow
 
 HOSTILE = "</script><b>x"
 LINE = Network.from_links([("A", "$B$"), ("$B$", HOSTILE)], name="<i>line</i>")
@@ -30,3 +32,7 @@ def crossing(folder, moves):
     scenario = {"network": {"source": LINE, "wavelengths": 2}, "traffic": {"kind": "log", "file": folder / "log.csv"}}
     overrides = {"policy.options.moves": moves}
     return run(scenario, folder / f"moves-{moves}.h5", overrides=overrides, policy=Scripted)
+
+
+def sentences(comparison):
+    return " ".join(findings(comparison, follow(comparison.best.runs[0].trace, set())))

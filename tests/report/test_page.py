@@ -8,15 +8,13 @@ import pytest
 from PIL import Image
 
 from lightloom.network.errors import InputError
-from lightloom.network.topology import Network
 from lightloom.scenarios.running import run
 from lightloom.traces.report import explorer
+from lightloom.traces.report.choice import telling
 from lightloom.traces.report.figures import chart, figures
-from lightloom.traces.report.findings import findings
-from lightloom.traces.report.history import follow
 from lightloom.traces.report.page import report
 from lightloom.traces.report.sources import compare
-from tests.report.builders import HOSTILE, crossing
+from tests.report.builders import HOSTILE, crossing, sentences
 from tests.scenarios.builders import churn, lightloom, logged
 
 
@@ -26,48 +24,28 @@ def traces(tmp_path_factory):
     return [crossing(folder, moves) for moves in (False, True)]
 
 
-def sentences(comparison):
-    return " ".join(findings(comparison, follow(comparison.best.runs[0].trace, set())))
-
-
-def test_a_loss_that_no_move_can_win_back_is_explained(tmp_path):
-    # The first request takes both fibres of the line, and a clean slate would drop it for the two that follow.
-    (tmp_path / "log.csv").write_text("period,source,target\n1,a,c\n2,a,b\n2,b,c\n")
-    scenario = {
-        "network": {"source": Network.from_links(["ab", "bc"]), "wavelengths": 1},
-        "traffic": {"kind": "log", "file": tmp_path / "log.csv"},
-        "policy": {"kind": "rearrange"},
-    }
-    text = sentences(compare([run(scenario, tmp_path / "line.h5")]))
-    assert "Past decisions cost 1 lightpath" in text
-    assert "no further move that it may make would pay its penalty" in text
-
-
-def test_the_findings_are_those_worked_out_on_paper(traces):
-    comparison = compare(traces)
-    comparison.variants[0].runs[0].settings["policy.kind"] = "frozen"
-    text = sentences(comparison)
-    assert "Never moving a lightpath costs 1 lightpath, or 33.3% of the capacity" in text
-    assert "grants 2 of 3 requests (66.7%)" in text
-    assert "carries 3 lightpaths (proven optimal)" in text
-    assert re.search("grants 1 request more than .* with 1 move, none of them with an interruption", text)
-    assert "Making 1 move wins back 100% of that" in text
-    assert "first falls below 99% in period 3" in text
-    assert "never falls, which is at least 1 period later" in text
-
-
-def test_the_findings_say_how_much_of_the_gain_survives_pinning(traces, tmp_path):
-    comparison = compare([*traces, crossing(tmp_path, moves=False)])
-    _, free, pinned = (variant.runs[0] for variant in comparison.variants)
-    pinned.settings = free.settings | {"traffic.pinned_share": 0.5}
-    assert "With nothing pinned the gain is 1 request; with 50% pinned, 0 (0% remains)." in sentences(comparison)
-
-
 def test_what_was_not_computed_is_not_shown_as_zero(tmp_path):
     comparison = compare(run(churn(), tmp_path / "run.h5"))
     assert "the capacity lost is unknown" in sentences(comparison)
     (axes,) = chart("wasted", comparison).axes
     assert (list(axes.lines), axes.texts[0].get_text()) == ([], "Not computed")
+
+
+def test_the_page_has_only_the_charts_that_say_something(traces, tmp_path):
+    def charts(sources, **options):
+        return re.findall('<figure id="(\\w+)"', report(sources, tmp_path / "r.html", **options).read_text())
+
+    # Moves win back all that is wasted here, so one chart stands for both.
+    assert charts(traces, hindsight=True) == ["tradeoff", "gos", "recoverable", "disruptions", "hindsight"]
+    assert telling(compare(run(churn(), tmp_path / "run.h5"))) == ["gos", "carried"]
+    assert telling(compare(logged(tmp_path, "period,source,target\n1,A,B\n", policy="rearrange"))) == ["carried"]
+
+
+def test_a_link_to_the_page_and_the_home_folder_are_followed(traces, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "link.html").symlink_to(tmp_path / "target")
+    assert report(traces[0], "~/link.html") == tmp_path / "target"
+    assert "lightloom report" in (tmp_path / "link.html").read_text()
 
 
 def test_the_figures_hold_the_data_and_are_saved(traces, tmp_path):
@@ -78,6 +56,7 @@ def test_the_figures_hold_the_data_and_are_saved(traces, tmp_path):
     assert stuck == pytest.approx([100, 100, 200 / 3])
     assert moving == reference == bound == [100, 100, 100]
     assert [line.get_ydata().tolist() for line in drawn["wasted"].axes[0].lines] == [[0, 0, 1], [0, 0, 0]]
+    assert [line.get_ydata().tolist() for line in drawn["recoverable"].axes[0].lines] == [[0, 0, 1], [0, 0, 0]]
     assert [each.lines[0].get_xydata().tolist() for each in drawn["tradeoff"].axes[0].containers] == [
         [[0, 0]],
         [[1, 1]],

@@ -7,6 +7,7 @@ from scipy import stats
 from lightloom.scenarios.running import run
 from lightloom.traces.report import wording
 from lightloom.traces.report.comparison import difference
+from lightloom.traces.report.losses import Span
 from lightloom.traces.report.sources import compare
 from lightloom.traces.report.statistics import estimate, first_below, postponement
 from tests.scenarios.builders import churn
@@ -82,3 +83,17 @@ def test_a_copy_of_a_run_is_no_second_sample(tmp_path):
 
 def test_a_share_is_never_rounded_to_all_or_nothing():
     assert [wording.percent(share) for share in (0, 0.00001, 0.99999, 1)] == ["0.0%", "0.1%", "99.9%", "100.0%"]
+
+
+def test_rounding_keeps_a_statement_true():
+    assert [wording.number(value) for value in (0, 1e-9, 0.04, -0.004, 100, 1200.26)] == [
+        "0",
+        "0",
+        "0.04",
+        "\N{MINUS SIGN}0.004",
+        "100",
+        "1,200.3",
+    ]
+    assert wording.span(Span(estimate([1.26]), estimate([12.54])), "Gb/s") == "between 1.2 and 12.6 Gb/s"
+    assert wording.span(Span(estimate([0]), estimate([0.3])), "slots") == "at most 0.3 slots"
+    assert [wording.upper_percent(share) for share in (0, 0.02, 0.0201)] == ["0.0%", "2.0%", "2.1%"]

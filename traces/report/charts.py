@@ -7,9 +7,8 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
-from lightloom.traces.report import wording
+from lightloom.traces.report import losses, wording
 from lightloom.traces.report.comparison import Comparison, same_conditions
 from lightloom.traces.report.statistics import Floats, means_and_margins
 from lightloom.traces.report.style import MUTED, REFERENCE_LINE, pen, say, whole_ticks
@@ -21,11 +20,11 @@ _MOST_POINTS = 1000
 Legend = dict[str, Artist]
 Series = Callable[[Variant], Floats]
 
-_SPARSE = {
+_SPARSE: dict[str, dict[str, Any]] = {
     "clean slate": {"linestyle": "none", "marker": "x", "markersize": 5, "markevery": 1},
     "proven bound": {"linestyle": "none", "marker": "_", "markersize": 9, "markevery": 1},
 }
-_BOUND = {"linestyle": (0, (1, 1.5)), "linewidth": 1.4}
+_BOUND: dict[str, Any] = {"linestyle": (0, (1, 1.5)), "linewidth": 1.4}
 
 
 def gos(axes: Axes, comparison: Comparison) -> Legend:
@@ -55,12 +54,20 @@ def carried(axes: Axes, comparison: Comparison) -> Legend:
 
 def wasted(axes: Axes, comparison: Comparison) -> Legend:
     """The wasted spectrum, and the most that it can be by the proven bound."""
-    label = f"Wasted spectrum ({comparison.spectrum_unit})"
-    legend = _lines(axes, comparison, lambda each: each.series("wasted_spectrum"), label)
+    return _loss(axes, comparison, losses.wasted, "Wasted spectrum")
+
+
+def recoverable(axes: Axes, comparison: Comparison) -> Legend:
+    """What free moves would add, and the most that they could by the proven bound."""
+    return _loss(axes, comparison, losses.recoverable, "Recoverable")
+
+
+def _loss(axes: Axes, comparison: Comparison, loss: Callable[[Variant], losses.Loss], name: str) -> Legend:
+    legend = _lines(axes, comparison, lambda each: loss(each).reached, f"{name} ({comparison.spectrum_unit})")
     for place, variant in enumerate(comparison.sample(MOST_LINES)):
-        if np.any(variant.series("reference_bound") > variant.series("reference")):
-            most = variant.series("reference_bound") - variant.series("carried")
-            _line(axes, _times(comparison, variant), most.mean(axis=0)[None], color=pen(place)["color"], **_BOUND)
+        reached, limit = loss(variant)
+        if np.any(limit > reached):
+            _line(axes, _times(comparison, variant), limit.mean(axis=0)[None], color=pen(place)["color"], **_BOUND)
             legend["proven bound"] = Line2D([], [], color=MUTED, linestyle=":")
     _from_zero(axes)
     return legend
@@ -75,22 +82,16 @@ def disruptions(axes: Axes, comparison: Comparison) -> Legend:
 
 def gap(axes: Axes, comparison: Comparison) -> Legend:
     """How far each period's plan may be from the best that its policy allows."""
-    label = f"Bound less objective ({comparison.spectrum_unit})"
-    legend = _lines(axes, comparison, lambda each: each.series("bound") - each.series("objective"), label)
+    legend = _lines(axes, comparison, lambda each: each.series("gap"), f"Gap ({comparison.spectrum_unit})")
     _from_zero(axes)
     return legend
 
 
-def outcome(axes: Axes, comparison: Comparison) -> Legend:
-    """The final grade of service of each variant, with its interval."""
-    variants = comparison.sample(MOST_LINES)
-    for place, variant in enumerate(variants):
-        mean, margin, _ = variant.result("gos")
-        axes.errorbar(100 * mean, place, xerr=100 * np.nan_to_num(margin), markersize=7, elinewidth=1.2, **pen(place))
-    axes.set_yticks(range(len(variants)), [wording.shorten(each.label, 32) for each in variants], size=9)
-    axes.set(xlabel="Final grade of service (%)", ylim=(len(variants) - 0.5, -0.5))
-    axes.xaxis.set_major_locator(MaxNLocator(4))
-    return {}
+def gap_share(axes: Axes, comparison: Comparison) -> Legend:
+    """The same as a share of the most that the period could add."""
+    legend = _lines(axes, comparison, lambda each: 100 * each.series("gap_share"), "Gap (% of what could be added)")
+    _from_zero(axes)
+    return legend
 
 
 def _lines(axes: Axes, comparison: Comparison, series: Series, label: str) -> Legend:
@@ -106,13 +107,12 @@ def _lines(axes: Axes, comparison: Comparison, series: Series, label: str) -> Le
 
 
 def _references(axes: Axes, comparison: Comparison, scale: Series) -> Legend:
-    """One reference for each set of variants that had the same requests to carry: that of its baseline."""
+    """One reference for each set of variants that had the same requests to carry. Several get their owners' colours."""
     legend: Legend = {}
     shown = comparison.sample(MOST_LINES)
-    for variant in shown:
-        baseline = comparison.baselines.get(variant)
-        if baseline in shown and baseline and reference_has_gos(comparison) and same_conditions(variant, baseline):
-            continue
+    owners = [each for each in shown if not _shares_reference(comparison, each, shown)]
+    for variant in owners:
+        colour = {"color": pen(shown.index(variant))["color"]} if len(owners) > 1 else {}
         for name, column, look in (
             ("clean slate", "reference", REFERENCE_LINE),
             ("proven bound", "reference_bound", {"color": MUTED, **_BOUND}),
@@ -120,9 +120,14 @@ def _references(axes: Axes, comparison: Comparison, scale: Series) -> Legend:
             means = np.where(variant.series("offered") > 0, variant.series(column) * scale(variant), np.nan).mean(0)
             # A line between references that are periods apart would seem to pass below what is carried.
             sparse = _SPARSE[name] if np.isnan(variant.series(column)).any() else {}
-            if line := _line(axes, _times(comparison, variant), means[None], **look | sparse):
-                legend[name] = line
+            if _line(axes, _times(comparison, variant), means[None], **look | sparse | colour):
+                legend[name] = Line2D([], [], **look | sparse)
     return legend
+
+
+def _shares_reference(comparison: Comparison, variant: Variant, shown: list[Variant]) -> bool:
+    baseline = comparison.baselines.get(variant)
+    return bool(baseline and baseline in shown and reference_has_gos(comparison) and same_conditions(variant, baseline))
 
 
 def _line(axes: Axes, times: Floats, samples: Floats, **look: Any) -> Line2D | None:

@@ -1,15 +1,16 @@
 """Which variants can be compared, with what, and by how much they differ."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
 
 import numpy as np
 
 from lightloom.network.errors import InputError
+from lightloom.traces.hindsight import Hindsight
 from lightloom.traces.report.statistics import MISSING, Estimate, Postponement, estimate, first_below, postponement
-from lightloom.traces.report.variants import Variant
+from lightloom.traces.report.variants import Run, Variant
 
 DEFAULT_GOS_LEVEL = 0.99
 
@@ -22,12 +23,16 @@ def check_level(level: object) -> None:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Everything that a report is about. `failures` has a name and a cause for each run that left no trace."""
+    """Everything that a report is about. `failures` has a name and a cause for each run that left no trace.
+
+    `ceilings` has the hindsight bound of every run, or is empty if that was not asked for.
+    """
 
     title: str
     variants: Sequence[Variant]
     gos_level: float = DEFAULT_GOS_LEVEL
     failures: Sequence[tuple[str, str]] = ()
+    ceilings: Mapping[Run, Hindsight] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_level(self.gos_level)
@@ -74,7 +79,7 @@ class Comparison:
         return difference(variant, baseline, self.capacity[0]) if baseline else MISSING
 
     def won_back(self, variant: Variant) -> float | None:
-        """The share of a frozen baseline's loss that a variant wins back, if both have the same requests to carry."""
+        """A variant's gain as a share of its frozen baseline's known loss, if both have the same requests to carry."""
         baseline = self.baselines.get(variant)
         if not baseline or not _frozen(baseline) or not same_conditions(variant, baseline):
             return None

@@ -5,12 +5,14 @@ import html
 import io
 import os
 from numbers import Integral
-from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from lightloom.network.errors import InputError, each_notice_once, unknown
-from lightloom.traces.report import charts, pictures, tradeoff
+from lightloom.network.paths import output_path
+from lightloom.traces.report import pictures, tradeoff
+from lightloom.traces.report.charts import Legend
+from lightloom.traces.report.choice import CHARTS, telling
 from lightloom.traces.report.comparison import Comparison
 from lightloom.traces.report.files import write_whole
 from lightloom.traces.report.history import History, follow
@@ -20,14 +22,13 @@ from lightloom.traces.report.wording import shorten
 
 FORMATS = ("png", "svg")
 
-CHARTS = {
-    "tradeoff": tradeoff.draw,
-    "wasted": charts.wasted,
-    "gos": charts.gos,
-    "disruptions": charts.disruptions,
-    "carried": charts.carried,
-    "gap": charts.gap,
-    "outcome": charts.outcome,
+_OVERVIEW_TITLES = {
+    "tradeoff": "What moving lightpaths gains",
+    "gos": "Requests granted so far",
+    "wasted": "Capacity lost against a clean slate",
+    "recoverable": "What free moves would win back",
+    "disruptions": "Lightpaths moved",
+    "carried": "Capacity in service",
 }
 
 
@@ -51,15 +52,16 @@ def figures(
     format: str = "png",
     period: int | None = None,
     gos_level: float | None = None,
+    hindsight: bool = False,
 ) -> dict[str, Figure]:
     """The figures of one trace, several, or a study's folder, by name. With `folder`, each is saved there too.
 
     `format` is `png` or `svg`. The pictures of a single run show the first run of the variant with the highest final
-    GoS, at the end of `period` or else of its last.
+    GoS, at the end of `period` or else of its last. `gos_level` and `hindsight` are as in `report`.
     """
     if format not in FORMATS:
         raise InputError(unknown("figure format", format, FORMATS))
-    comparison = compare(sources, gos_level)
+    comparison = compare(sources, gos_level, hindsight)
     run = comparison.best.runs[0]
     period = run.length if period is None else period
     if not isinstance(period, Integral) or not 1 <= period <= run.length:
@@ -78,7 +80,7 @@ def figures(
         drawn["overview"] = _overview(comparison, history, period)
         if folder is not None:
             for name, figure in drawn.items():
-                write_whole(Path(folder) / f"{name}.{format}", render(figure, format))
+                write_whole(output_path(folder) / f"{name}.{format}", render(figure, format))
             if format == "png":
                 notice_missing_glyphs(drawn.values())
     return drawn
@@ -120,12 +122,16 @@ def _overview(comparison: Comparison, history: History, period: int) -> Figure:
     figure = canvas(6.0, 2.1 * WIDTH)
     grid = figure.add_gridspec(1, 2, width_ratios=(6, 5))
     left, right = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-    upper, lower = left.subplots(2)
-    upper.set_title("Capacity lost against a clean slate")
-    lower.set_title("What moving lightpaths wins back" if comparison.baselines else "Lightpaths moved")
-    legend = charts.wasted(upper, comparison)
-    add_legend(figure, (tradeoff.draw if comparison.baselines else charts.disruptions)(lower, comparison) | legend)
+    told = [name for name in telling(comparison) if name in _OVERVIEW_TITLES]
+    names = list(dict.fromkeys([*told, "gos", "carried"]))[:2]
+    panels = dict(zip(names, left.subplots(2), strict=True))
+    legend: Legend = {}
+    for name, axes in panels.items():
+        axes.set_title(_OVERVIEW_TITLES[name])
+        legend |= CHARTS[name](axes, comparison)
+    add_legend(figure, legend)
     title = f"{history.trace.network.name or 'The network'} in period {period}: {comparison.best.label}"
     pictures.network_map(right.add_subplot(title=shorten(title, 52)), history, period)
-    tradeoff.name_marks(lower, comparison)
+    if "tradeoff" in panels:
+        tradeoff.name_marks(panels["tradeoff"], comparison)
     return figure

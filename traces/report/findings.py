@@ -5,28 +5,33 @@ from collections.abc import Iterator
 import numpy as np
 
 from lightloom.traces.report import wording
-from lightloom.traces.report.comparison import Comparison, same_conditions, spectrum_unit
+from lightloom.traces.report.comparison import Comparison, same_conditions
 from lightloom.traces.report.history import History
+from lightloom.traces.report.loss_findings import ceiling, last_loss, mean_loss, proven
 from lightloom.traces.report.statistics import WITHIN, estimate
 from lightloom.traces.report.variants import Variant
-from lightloom.traces.report.wording import amount, counted, percent
+from lightloom.traces.report.wording import amount, counted, percent, quoted
 
 
 def findings(comparison: Comparison, history: History) -> list[str]:
-    """What was lost, what wins it back, when service first suffers, and where. `history` is the best variant's."""
+    """The paragraphs, with the headline first. `history` is the best variant's."""
     gains = {each: gain for each in comparison.baselines if not np.isnan(gain := comparison.gain(each).mean)}
     featured = max(gains, key=gains.__getitem__, default=comparison.best)
     baseline = comparison.baselines.get(featured, featured)
-    headline, evidence = _loss(baseline)
-    sentences = [headline + _recovery(comparison, featured), evidence]
-    sentences += [_gain(comparison, variant) for variant in _notable(gains)]
-    if not gains and len(comparison.variants) > 1:
-        sentences.append("The other runs share no seed with it, so there are no paired differences.")
-    sentences.append(_remainder(featured))
-    sentences.append(_pinning(comparison, gains))
-    sentences.append(_fall(comparison, featured, baseline))
-    sentences.append(_bottleneck(comparison.best, history))
-    return [sentence for sentence in sentences if sentence]
+    if not any(run.result("offered") for run in baseline.runs):
+        return [f"{_name(baseline)} was offered no request."]
+    differences = [_gain(comparison, variant) for variant in _notable(gains)]
+    leads = gains.get(featured, 0) > 0
+    headline = differences.pop(0) if leads else last_loss(baseline)
+    both = dict.fromkeys([baseline, featured])
+    paragraphs = [
+        [headline],
+        [*map(_grants, both), *differences, _pairing(comparison), _pinning(comparison, gains)],
+        [mean_loss(baseline) or last_loss(baseline) if leads else mean_loss(baseline)],
+        [_fall(comparison, featured, baseline), _bottleneck(comparison.best, history)],
+        [proven(featured), ceiling(comparison, featured)],
+    ]
+    return [text for sentences in paragraphs if (text := " ".join(filter(None, sentences)))]
 
 
 def _notable(gains: dict[Variant, float]) -> Iterator[Variant]:
@@ -39,74 +44,49 @@ def _notable(gains: dict[Variant, float]) -> Iterator[Variant]:
 
 
 def _name(variant: Variant) -> str:
-    return f"“{variant.label}”"
+    return quoted(variant.label)
 
 
-def _loss(variant: Variant) -> tuple[str, str]:
-    """A headline, and the figures behind it."""
-    offered = estimate([run.result("offered") for run in variant.runs])
-    if not offered.mean:
-        return f"{_name(variant)} was offered no request.", ""
-    grants = (
-        f"{_name(variant)} grants {amount(variant.result('granted'))} of {counted(offered, 'requests')} "
-        f"({percent(variant.result('gos').mean)})"
-    )
-    computed = np.flatnonzero(~np.isnan(variant.series("reference")).any(axis=0))
-    if not len(computed):
-        return f"{grants}.", "No clean-slate reference was computed, so the capacity lost is unknown."
-    wasted, reference, bound = (
-        variant.series(column)[:, computed[-1]] for column in ("wasted_spectrum", "reference", "reference_bound")
-    )
-    unit, proven = spectrum_unit(variant), np.array_equal(reference, bound)
-    proof = "proven optimal" if proven else f"no plan can exceed {wording.number(bound.mean())}"
-    clean = f"a clean-slate plan for period {computed[-1] + 1} carries {counted(estimate(reference), unit)} ({proof})"
-    evidence, when = f"{grants}, and {clean}.", ""
-    if not all(run.counts_requests for run in variant.runs):
-        # Where requests come and go, the last period does not sum up the others.
-        when, mean = f" in period {computed[-1] + 1}", estimate(variant.series("wasted_spectrum")[:, computed].mean(1))
-        evidence += (
-            f" Over {counted(len(computed), 'periods')} with a reference, the mean loss is {counted(mean, unit)}."
-        )
-    if not wasted.any():
-        return f"No capacity is {'' if proven else 'known to be '}lost to past decisions{when}.", evidence
-    cause = "Never moving a lightpath costs" if variant.policy == "frozen" else "Past decisions cost"
-    size = f"{counted(estimate(wasted), unit)}{when}, or {percent(wasted.sum() / reference.sum())} of the capacity"
-    return f"{cause} {'' if proven else 'at least '}{size}.", evidence
-
-
-def _recovery(comparison: Comparison, variant: Variant) -> str:
-    won, moves, gain = comparison.won_back(variant), variant.result("disruptions"), comparison.gain(variant)
-    if not won or won < 0 or not moves.mean or gain.low <= 0:
+def _grants(variant: Variant) -> str:
+    if not (offered := variant.result("offered")).mean:
         return ""
-    return f" Making {counted(moves, 'moves')} wins back {percent(won, 0)} of that."
+    granted = variant.result("granted")
+    share = percent(granted.mean / offered.mean)
+    return f"{_name(variant)} grants {amount(granted)} of {counted(offered, 'requests')} ({share})."
 
 
 def _gain(comparison: Comparison, variant: Variant) -> str:
-    baseline, gain, moves = comparison.baselines[variant], comparison.gain(variant), variant.result("disruptions")
+    baseline, gain = comparison.baselines[variant], comparison.gain(variant)
     size = counted(gain._replace(mean=abs(gain.mean)), comparison.capacity[1])
     word = "more" if gain.mean > 0 else "fewer" if comparison.capacity[1] == "requests" else "less"
     verdict = f"{size} {word} than" if gain.mean else "as much as"
     text = f"{_name(variant)} grants {verdict} {_name(baseline)}"
+    runs = [own for own, _ in variant.paired_with(baseline)]
+    moves, dark = (estimate([run.result(measure) for run in runs]) for measure in ("disruptions", "interrupted"))
     if moves.mean:
-        dark = variant.result("interrupted")
         text += f" with {counted(moves, 'moves')}, {amount(dark) if dark.mean else 'none'} of them with an interruption"
     text += "."
     if not same_conditions(variant, baseline):
-        text += " They did not meet the same requests on the same network."
+        text += " They did not meet the same requests at the same times on the same network."
     if gain.margin > 0 and gain.low <= 0 <= gain.high:
         text += " The interval includes zero, so the difference may be chance."
+    elif (won := comparison.won_back(variant)) and won > 0:
+        text += f" That is {percent(won, 0)} of what {_name(baseline)} is known to lose against a clean slate."
     return text
 
 
-def _remainder(variant: Variant) -> str:
-    """Why a policy that may move lightpaths still loses capacity, where its bound tells."""
-    objective, bound, wasted = (variant.series(name)[:, -1] for name in ("objective", "bound", "wasted_spectrum"))
-    if variant.policy != "rearrange" or not np.array_equal(objective, bound) or not wasted.sum() > 0:
+def _pairing(comparison: Comparison) -> str:
+    """What the differences rest on."""
+    if len(comparison.variants) < 2:
         return ""
-    return (
-        f"The last plan of {_name(variant)} is proven optimal, so no further move that it may make would pay its "
-        "penalty. Unlike any policy, a clean slate may also drop requests that were already granted."
-    )
+    if not comparison.baselines:
+        return f"No other run shares a seed with {_name(comparison.families[0][0])}, so no differences are given."
+    shared = {each: len(each.paired_with(baseline)) for each, baseline in comparison.baselines.items()}
+    if max(shared.values()) == 1:
+        return "Each difference comes from one seed, and another seed may give another."
+    if any(count < max(len(each.runs), len(comparison.baselines[each].runs)) for each, count in shared.items()):
+        return "Each difference comes from the seeds that both variants have."
+    return ""
 
 
 def _pinning(comparison: Comparison, gains: dict[Variant, float]) -> str:
@@ -122,11 +102,12 @@ def _pinning(comparison: Comparison, gains: dict[Variant, float]) -> str:
     whole = comparison.gain(free)
     is_clear = whole.mean > 0 and not whole.low <= 0  # A share of what may be chance would mean nothing.
     parts = [
-        f"with {wording.level(shares[each])} pinned, {amount(comparison.gain(each))}"
+        f"at {wording.level(shares[each])}, {amount(comparison.gain(each))}"
         + (f" ({percent(gains[each] / whole.mean, 0)} remains)" if is_clear and gains[each] >= 0 else "")
         for each in sorted(alike, key=shares.__getitem__)
     ]
-    return f"With nothing pinned the gain is {counted(whole, comparison.capacity[1])}; {'; '.join(parts)}."
+    gain = counted(whole, comparison.capacity[1])
+    return f"At a pinned share of 0% the gain of {_name(free)} is {gain}; {'; '.join(parts)}."
 
 
 def _fall(comparison: Comparison, variant: Variant, baseline: Variant) -> str:
@@ -139,13 +120,12 @@ def _fall(comparison: Comparison, variant: Variant, baseline: Variant) -> str:
     text += f" Under {_name(variant)} it {_falls(comparison, variant)}"
     delay, reading = comparison.postponement(variant)
     if not delay.samples or not delay.mean:
-        return f"{text} too." if delay.samples and not reading and not delay.margin > 0 else f"{text}."
+        return f"{text}."
     size = counted(delay._replace(mean=abs(delay.mean)), "periods")
     if reading.startswith("at "):
         size = f"at {'least' if (reading == 'at least') == (delay.mean > 0) else 'most'} {size}"
-    return (
-        f"{text}, which is {size} {'later' if delay.mean > 0 else 'sooner'}{' within the runs' * (reading == WITHIN)}."
-    )
+    text += f", which is {size} {'later' if delay.mean > 0 else 'sooner'}{' within the runs' * (reading == WITHIN)}"
+    return text + (", though that may be chance." if delay.low <= 0 <= delay.high else ".")
 
 
 def _falls(comparison: Comparison, variant: Variant, below: str = "") -> str:
@@ -161,9 +141,12 @@ def _bottleneck(variant: Variant, history: History) -> str:
         return ""
     name, load, periods_full, first_full = links[0]
     which = _name(variant) + (f" with seed {variant.runs[0].seed}" if len(variant.runs) > 1 else "")
+    link = "fibre pair" if history.trace.network.symmetric else "fibre"
     if not periods_full:
-        return f"Under {which} no fibre ends a period full. The busiest is {name}, with a mean load of {percent(load)}."
+        return (
+            f"Under {which} no {link} ends a period full. The busiest is {name}, with a mean load of {percent(load)}."
+        )
     return (
-        f"The tightest fibre under {which} is {name}: it is full in {periods_full:,} of "
+        f"The {link} that is most often full under {which} is {name}: at the end of {periods_full:,} of "
         f"{counted(variant.runs[0].length, 'periods')}, first in period {first_full}."
     )

@@ -7,15 +7,17 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from lightloom.network.errors import InputError
-from lightloom.traces.report import charts, explorer, figures, geography, wording
+from lightloom.network.paths import output_path
+from lightloom.traces.report import charts, explorer, figures, geography, losses, wording
+from lightloom.traces.report.choice import telling
 from lightloom.traces.report.comparison import Comparison
 from lightloom.traces.report.files import write_whole
 from lightloom.traces.report.findings import findings
+from lightloom.traces.report.proofs import proofs
 from lightloom.traces.report.sources import Sources, compare
 from lightloom.traces.report.style import pen, styled
 from lightloom.traces.report.variants import as_text
@@ -29,25 +31,31 @@ _TEMPLATES = jinja2.Environment(
 )
 
 
-def report(sources: Sources, output: str | os.PathLike[str], *, gos_level: float | None = None) -> Path:
+def report(
+    sources: Sources, output: str | os.PathLike[str], *, gos_level: float | None = None, hindsight: bool = False
+) -> Path:
     """Write the report of one trace, several, or a study's folder, and return its path.
 
     Traces that differ only in their seeds are averaged. The report says when the grade of service first falls below
-    `gos_level`, which is 0.99 unless the study sets it.
+    `gos_level`, which is 0.99 unless the study sets it. `hindsight` adds the most that any policy could have granted.
     """
-    output = Path(output)
-    # `report -o *.h5` would otherwise put the page in the place of the first trace.
-    if output.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{output}: the name of a report must end in .html")
-    write_page(compare(sources, gos_level), output)
+    check_name(output)
+    output = output_path(output)
+    write_page(compare(sources, gos_level, hindsight), output)
     return output
+
+
+def check_name(output: str | os.PathLike[str]) -> None:
+    """`report -o *.h5` would otherwise put the page in the place of the first trace."""
+    if Path(output).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{output}: the name of a report must end in .html")
 
 
 def write_page(comparison: Comparison, output: Path) -> None:
     """Write the report of variants that are already open."""
     panels: list[dict[str, Any]] = []
     with styled():
-        drawn = {name: _inline(figures.chart(name, comparison), name) for name in _chart_names(comparison)}
+        drawn = {name: _inline(figures.chart(name, comparison), name) for name in telling(comparison)}
         for place, (variant, history, data) in enumerate(explorer.explore(comparison)):
             last = variant.runs[0].length
             panels.append(
@@ -65,6 +73,9 @@ def write_page(comparison: Comparison, output: Path) -> None:
         comparison=comparison,
         findings=findings(comparison, best["history"]),
         charts=drawn,
+        losses=losses,
+        won_back={each: won for each in comparison.variants if (won := comparison.won_back(each)) is not None},
+        proofs={each: found for each in comparison.variants if (found := proofs(each))},
         pens={each: pen(place) for place, each in enumerate(comparison.sample(charts.MOST_LINES))},
         panels=panels,
         script_data=explorer.LOOKS | {"runs": [panel["data"] for panel in panels], "first": panels.index(best)},
@@ -74,17 +85,6 @@ def write_page(comparison: Comparison, output: Path) -> None:
         as_text=as_text,
     )
     write_whole(output, page.encode(errors="replace"))
-
-
-def _chart_names(comparison: Comparison) -> list[str]:
-    """The charts that have something to say about these runs."""
-    wanted = {
-        "tradeoff": bool(comparison.baselines),
-        "carried": not charts.reference_has_gos(comparison),
-        "gap": any(not np.isnan(each.series("bound")).all() for each in comparison.variants),
-        "outcome": len(comparison.variants) > 1,
-    }
-    return [name for name in figures.CHARTS if wanted.get(name, True)]
 
 
 def _inline(figure: Figure, prefix: str) -> Markup:

@@ -9,13 +9,15 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from lightloom.network.errors import InputError, notice
+from lightloom.network.paths import output_path
 from lightloom.traces.reader import Trace, TraceSource, open_trace
-from lightloom.traces.report.comparison import DEFAULT_GOS_LEVEL, Comparison
+from lightloom.traces.report.ceiling import ceilings
+from lightloom.traces.report.comparison import Comparison
 from lightloom.traces.report.variants import Run, Variant, describe, group
 
 MANIFEST = "study.json"
 
-Sources = TraceSource | Iterable[TraceSource]
+Sources = TraceSource | Iterable[TraceSource] | Comparison
 
 
 class ListedRun(BaseModel):
@@ -29,11 +31,12 @@ class ListedRun(BaseModel):
 
 
 class Manifest(BaseModel):
-    """What a study leaves in its folder for later reports."""
+    """What a study leaves in its folder for later reports. `hindsight` has the bounds by `ceiling_key`, if it asks."""
 
     title: str
     gos_level: float
     runs: list[ListedRun]
+    hindsight: dict[str, float] | None = None
 
 
 def trace_path(folder: Path, name: str) -> Path:
@@ -41,23 +44,32 @@ def trace_path(folder: Path, name: str) -> Path:
     return folder / "runs" / f"{name}.h5"
 
 
-def compare(sources: Sources, gos_level: float | None = None) -> Comparison:
-    """Open one trace, several, or one study's folder."""
+def compare(sources: Sources, gos_level: float | None = None, hindsight: bool = False) -> Comparison:
+    """Open one trace, several, or one study's folder. A comparison that is already open costs nothing again."""
+    comparison = sources if isinstance(sources, Comparison) else _open(sources)
+    if gos_level is not None:
+        comparison = replace(comparison, gos_level=gos_level)
+    if hindsight and not comparison.ceilings:
+        comparison = replace(comparison, ceilings=ceilings(comparison.variants, {}))
+    return comparison
+
+
+def _open(sources: TraceSource | Iterable[TraceSource]) -> Comparison:
     given = [sources] if isinstance(sources, Trace | str | os.PathLike) else list(sources)
     if not given:
         raise InputError("a report needs at least one trace")
-    folders = [Path(each) for each in given if not isinstance(each, Trace) and Path(each).is_dir()]
+    folders = [path for each in given if not isinstance(each, Trace) and (path := output_path(each)).is_dir()]
     if folders and len(given) > 1:
         raise InputError(f"{folders[0]} is a folder: give either one study's folder or any number of traces")
     if folders:
-        return _compare_study(folders[0], gos_level)
+        return _compare_study(folders[0])
     traces = {trace.path.resolve(): trace for trace in map(open_trace, given)}
     if len(traces) < len(given):
         notice("a trace that is named more than once counts once")
     variants = group([_run(trace) for trace in traces.values()])
     names = dict.fromkeys(trace.network.name for trace in traces.values() if trace.network.name)
     title = ", ".join(names) if 0 < len(names) <= 3 else "Capacity and disruption"
-    return Comparison(title, variants, DEFAULT_GOS_LEVEL if gos_level is None else gos_level)
+    return Comparison(title, variants)
 
 
 def compare_listed(manifest: Manifest, folder: Path) -> Comparison:
@@ -74,17 +86,19 @@ def compare_listed(manifest: Manifest, folder: Path) -> Comparison:
         for settings, runs in groups.values()
     ]
     failures = [(listed.name, listed.failure) for listed in manifest.runs if listed.failure is not None]
-    return Comparison(manifest.title, variants, manifest.gos_level, failures)
+    found = {} if manifest.hindsight is None else ceilings(variants, manifest.hindsight)
+    return Comparison(manifest.title, variants, manifest.gos_level, failures, found)
 
 
-def _compare_study(folder: Path, gos_level: float | None) -> Comparison:
-    comparison = compare_listed(_read_manifest(folder), folder)
+def _compare_study(folder: Path) -> Comparison:
+    comparison = compare_listed(read_manifest(folder), folder)
     if not comparison.variants:
         raise InputError(f"{folder}: every run of this study failed")
-    return comparison if gos_level is None else replace(comparison, gos_level=gos_level)
+    return comparison
 
 
-def _read_manifest(folder: Path) -> Manifest:
+def read_manifest(folder: Path) -> Manifest:
+    """The list that a study left in its folder."""
     try:
         return Manifest.model_validate_json((folder / MANIFEST).read_bytes())
     except FileNotFoundError:

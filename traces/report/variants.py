@@ -13,10 +13,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.traces import stored
+from lightloom.traces.gaps import gaps
 from lightloom.traces.reader import Trace
 from lightloom.traces.report.statistics import Estimate, Floats, estimate
 
-MEASURES = ("granted", "gos", "granted_gbps", "wasted_spectrum", "disruptions", "interrupted")
+MEASURES = (
+    "granted",
+    "gos",
+    "granted_gbps",
+    "wasted_spectrum",
+    "disruptions",
+    "interrupted",
+    "recoverable",
+    "recoverable_bound",
+)
 _TOTALS = ("disruptions", "interrupted")
 _LONGEST_LABEL = 60
 
@@ -29,7 +39,8 @@ class Run:
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
         self.seed: int = trace.scenario["seed"]
-        self.columns: dict[str, NDArray[Any]] = trace.periods
+        self.gaps = gaps(trace)
+        self.columns: dict[str, NDArray[Any]] = trace.periods | {"gap": self.gaps.gap, "gap_share": self.gaps.gap_share}
         self.length = len(self.columns["period"])
         self.settings = {key: value for key, value in flatten(trace.scenario).items() if key != "seed"}
 

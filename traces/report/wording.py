@@ -2,6 +2,8 @@
 
 import math
 
+from lightloom.network.result import TOLERANCE
+from lightloom.traces.report.losses import Span
 from lightloom.traces.report.statistics import Estimate, Postponement
 
 MISSING_TEXT = "\N{EN DASH}"
@@ -16,11 +18,45 @@ REASON_TEXTS = {
 
 
 def number(value: float, *, signed: bool = False) -> str:
-    """With thousands marked, and a decimal only if it has one."""
+    """With thousands marked, and a decimal only if it has one. A small value gets more, and is never shown as 0."""
     if math.isnan(value):
         return MISSING_TEXT
-    text = f"{value:{'+' if signed and round(value, 1) else ''}z,.1f}"
-    return text.removesuffix(".0").replace("-", _MINUS)
+    decimals = _decimals(value)
+    text = f"{value:{'+' if signed and round(value, decimals) else ''}z,.{decimals}f}"
+    return text.rstrip("0").removesuffix(".").replace("-", _MINUS)
+
+
+def _decimals(value: float) -> int:
+    return -math.floor(math.log10(abs(value))) if TOLERANCE < abs(value) < 0.1 else 1
+
+
+def raised(value: Estimate) -> Estimate:
+    """An upper limit, rounded so that it still holds as it is shown."""
+    scale = 10 ** _decimals(value.mean)
+    return value._replace(mean=math.ceil(value.mean * scale - TOLERANCE) / scale)
+
+
+def lowered(value: Estimate) -> Estimate:
+    """The same for a lower limit."""
+    return value._replace(mean=-raised(value._replace(mean=-value.mean)).mean)
+
+
+def span(value: Span, unit: str) -> str:
+    """What is proven about an amount."""
+    if value.is_exact:
+        return counted(value.reached, unit)
+    most = counted(raised(value.limit), unit)
+    return f"between {amount(lowered(value.reached))} and {most}" if value.reached.mean else f"at most {most}"
+
+
+def upper_percent(share: float) -> str:
+    """A share that is an upper limit."""
+    return MISSING_TEXT if math.isnan(share) else f"{math.ceil(1000 * share - TOLERANCE) / 10:z.1f}%"
+
+
+def quoted(name: str) -> str:
+    """A name within a sentence."""
+    return f"“{name}”"
 
 
 def percent(share: float, decimals: int = 1) -> str:
