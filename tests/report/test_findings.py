@@ -38,7 +38,7 @@ def test_the_findings_are_those_worked_out_on_paper(traces):
     comparison = compare(traces, hindsight=True)
     comparison.variants[0].runs[0].settings["policy.kind"] = "frozen"
     text = sentences(comparison).replace("tests.report.builders:Scripted, ", "")
-    assert "grants 1 request more than “moves false” with 1 move, none of them with an interruption" in text
+    assert "grants 1 request (50.0%) more than “moves false” with 1 move, none of them with an interruption" in text
     assert "That is 100% of what “moves false” is known to lose" in text
     assert "grants 2 of 3 requests (66.7%)" in text
     assert "comes from one seed" in text

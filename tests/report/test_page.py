@@ -35,8 +35,12 @@ def test_the_page_has_only_the_charts_that_say_something(traces, tmp_path):
     def charts(sources, **options):
         return re.findall('<figure id="(\\w+)"', report(sources, tmp_path / "r.html", **options).read_text())
 
-    # Moves win back all that is wasted here, so one chart stands for both.
-    assert charts(traces, hindsight=True) == ["tradeoff", "gos", "recoverable", "disruptions", "hindsight"]
+    # Moves win back all that is wasted here, so one chart stands for both. And the hindsight bound is all that came.
+    assert charts(traces, hindsight=True) == ["tradeoff", "gos", "recoverable", "disruptions"]
+    assert (
+        telling(compare(run(churn(traffic={"denied": "drop"}), tmp_path / "drop.h5"), hindsight=True))[-1]
+        == "hindsight"
+    )
     assert telling(compare(run(churn(), tmp_path / "run.h5"))) == ["gos", "carried"]
     assert telling(compare(logged(tmp_path, "period,source,target\n1,A,B\n", policy="rearrange"))) == ["carried"]
 

@@ -97,3 +97,9 @@ def test_rounding_keeps_a_statement_true():
     assert wording.span(Span(estimate([1.26]), estimate([12.54])), "Gb/s") == "between 1.2 and 12.6 Gb/s"
     assert wording.span(Span(estimate([0]), estimate([0.3])), "slots") == "at most 0.3 slots"
     assert [wording.upper_percent(share) for share in (0, 0.02, 0.0201)] == ["0.0%", "2.0%", "2.1%"]
+
+
+def test_a_setting_that_first_fit_does_not_use_is_in_no_label(tmp_path):
+    efforts = {"first-fit": "default", "frozen": "fast"}
+    traces = [run(churn(kind, optimizer={"effort": each}), tmp_path / f"{kind}.h5") for kind, each in efforts.items()]
+    assert [each.label for each in compare(traces).variants] == list(efforts)

@@ -45,6 +45,6 @@ def telling(comparison: Comparison) -> list[str]:
         "gap_share": has_gap,
         # With one seed it would repeat the ends of the lines in `gos`.
         "outcome": denies and len(shown) > 1 and any(len(each.runs) > 1 for each in shown),
-        "hindsight": denies and bool(comparison.ceilings),
+        "hindsight": any(each.bound < each.offered for each in comparison.ceilings.values()),
     }
     return [name for name in CHARTS if wanted[name]]

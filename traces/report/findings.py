@@ -59,10 +59,12 @@ def _gain(comparison: Comparison, variant: Variant) -> str:
     baseline, gain = comparison.baselines[variant], comparison.gain(variant)
     size = counted(gain._replace(mean=abs(gain.mean)), comparison.capacity[1])
     word = "more" if gain.mean > 0 else "fewer" if comparison.capacity[1] == "requests" else "less"
+    pairs = variant.paired_with(baseline)
+    if base := estimate([other.result(comparison.capacity[0]) for _, other in pairs]).mean:
+        size += f" ({percent(abs(gain.mean) / base)})"
     verdict = f"{size} {word} than" if gain.mean else "as much as"
     text = f"{_name(variant)} grants {verdict} {_name(baseline)}"
-    runs = [own for own, _ in variant.paired_with(baseline)]
-    moves, dark = (estimate([run.result(measure) for run in runs]) for measure in ("disruptions", "interrupted"))
+    moves, dark = (estimate([own.result(measure) for own, _ in pairs]) for measure in ("disruptions", "interrupted"))
     if moves.mean:
         text += f" with {counted(moves, 'moves')}, {amount(dark) if dark.mean else 'none'} of them with an interruption"
     text += "."

@@ -50,10 +50,7 @@ def mean_loss(variant: Variant) -> str:
         f"Over its {len(columns):,} periods with a reference, {quoted(variant.label)} falls short of a clean slate by "
         f"{wording.span(wasted, unit)} on average"
     )
-    if not recoverable.is_known:
-        return f"{text}."
-    size = wording.span(recoverable, unit) if recoverable.limit.mean else "none"
-    return f"{text}, of which free moves would win back {size}."
+    return f"{text}. {_recovery(wasted, recoverable, unit)}"
 
 
 def proven(variant: Variant) -> str:
@@ -83,6 +80,8 @@ def ceiling(comparison: Comparison, variant: Variant) -> str:
         return f"No policy could have granted more than {name}, even one that knows the future and moves for free."
     offered = fmean(each.offered for each in found)
     denied = offered - fmean(each.granted for each in found)
+    if all(each.bound == each.offered for each in found):
+        return "The hindsight bound is all that was offered, so it does not limit what a better policy could gain."
     text = (
         f"Even knowing the future and moving for free, a policy could have granted at most "
         f"{counted(wording.raised(left), spectrum_unit(variant))} more than {name}, which denied "

@@ -57,7 +57,7 @@ def draw(axes: Axes, comparison: Comparison) -> Legend:
             legend[variant.label] = bars.lines[0]
     if not math.isnan(ceiling := _ceiling(comparison)):
         _draw_ceiling(axes, ceiling)
-    axes.margins(0.1, 0.13)
+    axes.margins(*((0.25, 0.22) if len(comparison.baselines) <= _MOST_NAMED else (0.1, 0.13)))  # Captions need room.
     right = max(axes.get_xlim()[1], 1)
     axes.set_xlim(-0.08 * right, right)
     whole_ticks(axes.xaxis)

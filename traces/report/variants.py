@@ -174,14 +174,21 @@ def _belongs(run: Run, others: Sequence[Run]) -> bool:
 
 
 def _distinctive(run: Run, everyone: Sequence[Run]) -> dict[str, Any]:
-    """The policy's kind, and each setting that differs elsewhere. A policy's own keys matter among its kind only."""
-    kin = [other for other in everyone if other.settings.get("policy.kind") == run.settings.get("policy.kind")]
+    """The policy's kind, and each setting that differs in another run to which it matters too."""
     return {
         key: value
         for key, value in run.settings.items()
         if key == "policy.kind"
         or (
             value is not None
-            and any(other.settings.get(key) != value for other in (kin if key.startswith("policy.") else everyone))
+            and any(other.settings.get(key) != value for other in everyone if _matters(key, run, other))
         )
     }
+
+
+def _matters(key: str, one: Run, other: Run) -> bool:
+    """A policy's own keys matter among its kind only, and first-fit uses no optimizer."""
+    kinds = {one.settings.get("policy.kind"), other.settings.get("policy.kind")}
+    if key.startswith("policy."):
+        return len(kinds) == 1
+    return not key.startswith("optimizer.") or "first-fit" not in kinds
