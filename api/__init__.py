@@ -12,6 +12,7 @@ if typing.TYPE_CHECKING:
     from lightloom.network.spectrum import Format, Spectrum
     from lightloom.network.topology import Fibre, Network
     from lightloom.optimizer.dispatch import optimize
+    from lightloom.scenarios.moves.asking import moves
     from lightloom.scenarios.planning import solve
     from lightloom.scenarios.replaying import replay
     from lightloom.scenarios.running import embed, run
@@ -47,6 +48,7 @@ __all__ = [
     "embed",
     "figures",
     "hindsight",
+    "moves",
     "open_trace",
     "optimize",
     "read_network",
@@ -69,6 +71,7 @@ _NAMES_IN = {
     "network.spectrum": ("Format", "Spectrum"),
     "network.topology": ("Fibre", "Network"),
     "optimizer.dispatch": ("optimize",),
+    "scenarios.moves.asking": ("moves",),
     "scenarios.planning": ("solve",),
     "scenarios.replaying": ("replay",),
     "scenarios.running": ("embed", "run"),

@@ -32,7 +32,7 @@ class Reference:
         ours = carried(ledger)
         clean, clean_bound = self._solve(ledger, _clean_slate, ours, wanted(ledger))
         # A plan with free moves is a clean-slate plan too, so each solve can improve on the other.
-        moved, moved_bound = self._solve(ledger, _free_moves, ours, clean_bound)
+        moved, moved_bound = self._solve(ledger, free_moves, ours, clean_bound)
         clean = max(clean, moved)
         values = (clean, clean_bound, clean - ours, moved - ours, moved_bound - ours)
         return dict(zip(_COLUMNS, map(tidy, values), strict=True))
@@ -64,7 +64,7 @@ def _clean_slate(ledger: Ledger) -> Problem:
     return Problem(ledger.network, ledger.spectrum, tuple(sorted(ledger.requests.values())), reserved=ledger.reserved)
 
 
-def _free_moves(ledger: Ledger) -> Problem:
-    """Pinned lightpaths stay, as no policy could move them."""
+def free_moves(ledger: Ledger) -> Problem:
+    """The problem of adding what was denied, with every move free. Pinned lightpaths stay, as under any policy."""
     existing = LitLightpaths(ledger.lightpaths.values(), ledger.occupancy)
     return replace(_clean_slate(ledger), existing=existing, rearrange=True, penalty=0)

@@ -18,9 +18,7 @@ from lightloom.traces.recorded import RecordedRun
 
 def plan_at(trace: RecordedRun, period: int) -> dict[str, Any]:
     """The plan at the end of a period, with the migration from the end of the one before."""
-    last = len(trace.periods["period"])
-    if not isinstance(period, Integral) or not 0 <= period <= last:
-        raise InputError(f"{trace.path} has no period {period!r}: it has periods 1 to {last}, and 0 is the start")
+    check_period(trace, period)
     before: dict[int, Lightpath] = {}
     for record, ledger in trace.states():
         if record.period == period:
@@ -28,6 +26,13 @@ def plan_at(trace: RecordedRun, period: int) -> dict[str, Any]:
         if record.period == period - 1:
             before = ledger.lightpaths.copy()
     return _plan(record, ledger, before)
+
+
+def check_period(trace: RecordedRun, period: object) -> None:
+    """Refuse a period that the trace has not finished."""
+    last = len(trace.periods["period"])
+    if not isinstance(period, Integral) or not 0 <= int(period) <= last:
+        raise InputError(f"{trace.path} has no period {period!r}: it has periods 1 to {last}, and 0 is the start")
 
 
 def period_problem(ledger: Ledger, before: dict[int, Lightpath]) -> Problem:

@@ -64,16 +64,24 @@ def _one(trace: Trace) -> str:
     count = len(trace.periods["period"])
     parts = [f"{trace.path}: {_setting(trace)}\n{_policy(trace)}, seed {trace.scenario['seed']}, {_extent(trace)}"]
     if count:
-        shown = np.unique(np.linspace(count - 1, 0, _MOST_PERIODS).round().astype(int))
+        shown = _sample(trace.periods["reference"])
         found = gaps(trace)
         values = trace.periods | found._asdict()
         cells = {name: [_text(name, values[name][row]) for row in shown] for name in _COLUMNS}
         cells = {name: texts for name, texts in cells.items() if name not in _WHERE_KNOWN or set(texts) != {"-"}}
-        parts.append(_aligned([list(cells), *zip(*cells.values(), strict=True)], left=0))
+        parts.append(aligned([list(cells), *zip(*cells.values(), strict=True)], left=0))
         if count > _MOST_PERIODS:
             parts[-1] += f"\n({len(shown)} of {count} periods; export --table periods gives them all)"
-        parts.append(_aligned(_results([trace], [found]), left=1))
+        parts.append(aligned(_results([trace], [found]), left=1))
     return "\n\n".join(parts)
+
+
+def _sample(reference: np.ndarray) -> np.ndarray:
+    """An even spread of rows that ends with the last. Where enough of them have a reference, it is among those."""
+    rows, measured = np.arange(len(reference)), ~np.isnan(reference)
+    if len(rows) > _MOST_PERIODS and measured.sum() >= _MOST_PERIODS / 2:
+        rows = rows[measured | (rows == rows[-1])]
+    return rows[np.unique(np.linspace(len(rows) - 1, 0, _MOST_PERIODS).round().astype(int))]
 
 
 def _several(traces: Sequence[Trace]) -> str:
@@ -87,7 +95,7 @@ def _several(traces: Sequence[Trace]) -> str:
         *_results(traces, list(map(gaps, traces))),
     ]
     heading = settings if len(settings) == 1 else [f"{trace.path}: {_setting(trace)}" for trace in traces]
-    return "\n".join([*heading, "", _aligned(rows, left=1)])
+    return "\n".join([*heading, "", aligned(rows, left=1)])
 
 
 def _results(traces: Sequence[Trace], found: Sequence[Gaps]) -> list[list[str]]:
@@ -194,7 +202,7 @@ def _text(name: str, value: float | str | None) -> str:
     return f"{value:.4f}" if name in _SHARES else f"{value:.2f}".rstrip("0").rstrip(".")
 
 
-def _aligned(rows: Sequence[Sequence[str]], left: int) -> str:
+def aligned(rows: Sequence[Sequence[str]], left: int) -> str:
     """The first `left` columns are aligned left, and the others right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(

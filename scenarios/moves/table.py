@@ -1,0 +1,81 @@
+"""The answer of `moves`, as rows, text, CSV and JSON."""
+
+import io
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from lightloom.network.formats.csv_output import write_csv
+from lightloom.network.result import Result, tidy
+from lightloom.traces.summary import aligned
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class MoveGains:
+    """One result for each limit on moves, from 0 up. Neither their plans nor their bounds ever fall."""
+
+    results: tuple[Result, ...]
+
+    @property
+    def unit(self) -> str:
+        """What capacity is counted in."""
+        return "Gb/s" if self.results[0].problem.spectrum.formats else "channels"
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        """`gain` and `gain_bound` are `carried` and `bound`, less what the plan without moves carries."""
+        unmoved = self.results[0].carried
+        return [
+            {
+                "max_moves": each.problem.max_moves,
+                "moved": len(each.moved),
+                "interrupted": len(each.interrupted),
+                "denied": len(each.denied),
+                "carried": each.carried,
+                "bound": each.bound,
+                "gain": tidy(each.carried - unmoved),
+                "gain_bound": None if each.bound is None else tidy(each.bound - unmoved),
+                "status": each.status,
+                "proof": each.stats["proof"],
+            }
+            for each in self.results
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        problem = self.results[0].problem
+        setting = {"unit": self.unit, "in_service": tidy(problem.in_service), "waiting": len(problem.waiting)}
+        return setting | {"rows": self.rows}
+
+    def to_csv(self) -> str:
+        """The rows. An empty `max_moves` is no limit."""
+        stream, rows = io.StringIO(), self.rows
+        write_csv(stream, list(rows[0]), (row.values() for row in rows))
+        return stream.getvalue()
+
+    def figure(self) -> "Figure":
+        """The gain and its bound for each limit, as a Matplotlib figure."""
+        from lightloom.scenarios.moves.drawing import draw  # Matplotlib is slow to load.
+
+        return draw(self.rows, [limit_name(each.problem.max_moves) for each in self.results], self.unit)
+
+    def __str__(self) -> str:
+        problem = self.results[0].problem
+        rows = [row | {"max_moves": limit_name(row["max_moves"])} for row in self.rows]
+        cells = [[_text(value) for value in row.values()] for row in rows]
+        return (
+            f"in service: {_text(tidy(problem.in_service))} {self.unit}; requests waiting: {len(problem.waiting):,}\n\n"
+            f"{aligned([list(rows[0]), *cells], left=0)}\n\n"
+            f"gain is in {self.unit} over the plan without moves, and no plan within the limit passes gain_bound."
+        )
+
+
+def limit_name(limit: int | None) -> str:
+    """A limit as a reader sees it."""
+    return "any" if limit is None else f"{limit:,}"
+
+
+def _text(value: float | str | None) -> str:
+    return "-" if value is None else value if isinstance(value, str) else f"{value:,}"
