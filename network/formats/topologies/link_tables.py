@@ -19,7 +19,7 @@ from lightloom.network.formats.topologies.gnpy import DEFAULT_SPAN_KM, join_span
 from lightloom.network.formats.topologies.link_columns import LINK_COLUMNS, find_headless, settle_link_columns
 from lightloom.network.formats.topologies.node_tables import add_nodes, find_nodes, site_name
 from lightloom.network.formats.topologies.spellings import mention_near_names, merge_spellings
-from lightloom.network.formats.values.names import NodeFinder, key, node_name
+from lightloom.network.formats.values.names import NodeFinder, key
 from lightloom.network.formats.values.quantities import LENGTH, kilometres
 from lightloom.network.limits import MAX_FIBRES, MAX_NODES, check_limit
 
@@ -69,7 +69,8 @@ def _read_links(nodes: Header | None, table: Table, options: ReadOptions) -> Dra
     pairs, fibres = _counts(table, "pairs", options), _counts(table, "fibres", options)
     for row, (source, target) in enumerate(ends):
         draft.add_link(table.at(row), source, target, lengths[row], None)
-        draft.links[-1] = draft.links[-1]._replace(pairs=pairs[row], fibres=fibres[row])
+        if (pairs[row], fibres[row]) != (None, None):
+            draft.links[-1] = draft.links[-1]._replace(pairs=pairs[row], fibres=fibres[row])
     merge_spellings(draft)
     mention_near_names(draft)
     return draft
@@ -121,9 +122,7 @@ def _ends(table: Table) -> list[tuple[str, str]]:
         raise InputError(f"{table.at(0)}: {shown(sources[0])} looks like a unit, not a node; delete the row")
     if len(table) > 1 and key(sources[0]) == key(targets[0]) in PLACE_NOUNS:
         raise InputError(f"{table.at(0)}: {shown(sources[0])} looks like a heading, not a node; keep one header row")
-    return [
-        (node_name(one, table.at(row)), other) for row, (one, other) in enumerate(zip(sources, targets, strict=True))
-    ]
+    return list(zip(sources, targets, strict=True))
 
 
 def _lengths(table: Table, role: str, options: ReadOptions) -> Sequence[float | None]:
