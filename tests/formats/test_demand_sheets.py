@@ -317,7 +317,7 @@ def test_a_plan_typed_by_hand():
     with pytest.raises(InputError, match="more than the line rate"):
         read_plan(SHEETS / "plan-400g.json", RING, HUNDRED)
     with pytest.raises(InputError, match="outside the 8 channels"):
-        read_plan(SHEETS / "plan-400g.json", RING, Spectrum(8, True, gbps_per_channel=1e-320))
+        read_plan(SHEETS / "plan-400g.json", RING, Spectrum(8, True, gbps_per_channel=1e-9))
 
 
 @pytest.mark.parametrize("name", ["inventory.csv", "inventory.xlsx"])
