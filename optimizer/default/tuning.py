@@ -44,7 +44,17 @@ class Weighting:
     """Filling a bottleneck exactly against keeping routes short, when every request must fit."""
 
     urgency = 0.03  # The weight that a request gains each time it is turned down.
-    eased = 0.003  # When easing, the urgency falls to this share of itself,
+
+
+class Balancing:
+    """Short routes against an even load, when every request must fit. Prices are relative to the mean link's."""
+
+    rise = 1.0  # How fast the price of a link that is fuller than the others grows.
+    least_price, most_price = 0.2, 8.0
+    plain_weight = 0.1  # The rest of a request's weight is in proportion to the price of its cheapest route,
+    route_share = 0.65  # and a route costs this share of that proportion.
+    temperature = 0.75  # In hop prices.
+    eased = 0.01  # The urgency falls to this share of itself,
     most_gain = 0.1  # and the weights' mean gain is held to this share of the value.
 
 

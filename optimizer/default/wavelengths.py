@@ -7,6 +7,8 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
+import numpy as np
+
 from lightloom.network.errors import SolverError
 from lightloom.network.problem import Problem
 from lightloom.optimizer.default.branch_and_price.closing import close_gap, suits_simplex
@@ -25,7 +27,7 @@ from lightloom.optimizer.shared.scope import Scope
 _GLANCE_RATE = 100
 _RATE = {"fast": 1000, "default": 100_000, "exact": 100_000}
 _MOST_STEPS = 1e9
-# An easing search packs best at its end. Short ones go first, so that an easy number costs little.
+# A balancing search packs best at its end. Short ones go first, so that an easy number costs little.
 _SEARCH_SHARES = (1 / 64, 1 / 16, 1 / 4, 1)
 
 Plan = Sequence[Placement]
@@ -65,6 +67,7 @@ class _Descent:
         self.stats: dict[str, Any] = {"nodes": 0, "columns": 0, "proof": "congestion"}
         self.lower = congestion_bound(Scope.whole(instance), clock.share(0.15))
         self._urgency: Reals | None = None
+        self._price = np.ones(len(instance.free))
 
     def first_plan(self) -> Plan:
         """Add channels until a short search fits everything. There is no plan before, so time cannot stop this."""
@@ -117,8 +120,10 @@ class _Descent:
             if not incumbent.is_optimal:
                 steps = min(_RATE[effort] * search.size, _MOST_STEPS / search.step_cost)
                 for share in _SEARCH_SHARES if level == 0 else [scale**0.5]:
-                    # At the lower bound, some bottleneck has no channel to spare.
-                    search.fit_all(steps * share, clock, self._urgency, easing=channels > self.lower)
+                    if channels == self.lower:
+                        # Some bottleneck may have no channel to spare.
+                        search.fit_all(steps * share / 2, clock, self._urgency)
+                    search.balance(steps * share, clock, self._price)
             incumbent.offer(search.placements())
             if not incumbent.is_optimal and effort != "fast" and suits_simplex(scope, search.placements(), scale):
                 root = RootLP(scope, incumbent, self.options.seed + level, self.options.thread_count)

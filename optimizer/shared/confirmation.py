@@ -10,6 +10,7 @@ from lightloom.optimizer.shared.threads import in_background
 
 _SPARE_NODES, _NODES_A_NODE = 1000, 20
 _OPTIMAL, _STOPPED, _INFEASIBLE = 0, 1, 2
+_CLEARANCE = 1e-4
 
 
 def confirmed(model: Model, claim: float, clock: Clock) -> float:
@@ -30,19 +31,21 @@ def confirmed(model: Model, claim: float, clock: Clock) -> float:
     coefficients, *places = np.array(entries).reshape(-1, 3).T
     matrix = coo_array((coefficients, np.array(places, np.int32)), (len(rows), len(variables)))
     cost = sign * np.array([variable.getObj() for variable in variables])
+    constraints = [LinearConstraint(matrix, list(map(model.getLhs, rows)), list(map(model.getRhs, rows)))]
+    # A row that the best solution only just meets would be at the mercy of tolerances.
+    if not model.getNSols() or sign * (model.getPrimalbound() - claim) > _CLEARANCE:
+        constraints.append(LinearConstraint(cost, ub=sign * claim))
     answer = in_background(
         lambda: milp(
             cost,
-            constraints=[
-                LinearConstraint(matrix, list(map(model.getLhs, rows)), list(map(model.getRhs, rows))),
-                LinearConstraint(cost, ub=sign * claim),
-            ],
+            constraints=constraints,
             integrality=[variable.vtype() != "CONTINUOUS" for variable in variables],
             bounds=Bounds([each.getLbOriginal() for each in variables], [each.getUbOriginal() for each in variables]),
             options={
                 "time_limit": clock.remaining,
                 "node_limit": _SPARE_NODES + _NODES_A_NODE * model.getNTotalNodes(),
                 "mip_rel_gap": 0,
+                "presolve": False,  # It fails on some of these programs, and then prints to standard output.
             },
         )
     )

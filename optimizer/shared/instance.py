@@ -89,10 +89,14 @@ class Instance:
                 self.demands[self._demand_of(request)].waiting.append(request)
         self.fixed_value = math.fsum(self.spectrum.value(problem.request_by_id[each.id]) for each in self._fixed)
         self.free = ~_bits(self._fixed_occupancy().masks, self.spectrum.channels)
-        self.penalty = problem.penalty if self.originals else 0.0
+        self.penalty = min(problem.penalty, self._prohibitive_penalty()) if self.originals else 0.0
         self.max_moves = (
             len(self.originals) if problem.max_moves is None else min(int(problem.max_moves), len(self.originals))
         )
+
+    def _prohibitive_penalty(self) -> float:
+        """No move can pay this much. A higher penalty would change nothing, and swallow the values in a sum."""
+        return 1 + 2 * math.fsum(demand.value * len(demand.waiting) for demand in self.demands)
 
     def _fixed_occupancy(self) -> Occupancy:
         if not self.originals:
@@ -152,7 +156,8 @@ class Instance:
     @cached_property
     def step(self) -> float:
         """Two plans' objectives differ by a multiple of this, or it is 0 if no such number is known."""
-        numbers = {demand.value for demand in self.demands if demand.waiting} | {self.penalty}
+        numbers = {demand.value for demand in self.demands if demand.waiting}
+        numbers.add(self.problem.penalty if self.originals else 0.0)
         fractions = [Fraction(number).limit_denominator(1000) for number in numbers]
         if any(float(fraction) != number for fraction, number in zip(fractions, numbers, strict=True)):
             return 0.0

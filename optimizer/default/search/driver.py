@@ -10,7 +10,7 @@ from lightloom.optimizer.default.search.annealer import Annealer
 from lightloom.optimizer.default.search.annealing import Acceptance
 from lightloom.optimizer.default.search.chains import Rules, UndoLog, run_chains
 from lightloom.optimizer.default.search.workspace import Workspace
-from lightloom.optimizer.default.tuning import Annealing, Chains, Headroom, Stretches, Weighting
+from lightloom.optimizer.default.tuning import Annealing, Balancing, Chains, Headroom, Stretches, Weighting
 from lightloom.optimizer.shared.clock import Clock
 from lightloom.optimizer.shared.graph import Integers, Reals, integers
 from lightloom.optimizer.shared.instance import Placement
@@ -94,26 +94,41 @@ class Search:
                 self._new, Acceptance(Annealing.grant_first * self._value, self._hop, 0.0), stretch, self._wanted()
             )
 
-    def fit_all(self, steps: float, clock: Clock, urgency: Reals | None = None, easing: bool = False) -> None:
+    def fit_all(self, steps: float, clock: Clock, urgency: Reals | None = None) -> None:
         """Try to grant everything: a request weighs more each time it is turned down, until others give way.
 
         `urgency` holds each request's weight over its value, and carries what was learned from call to call.
-        Ever-growing weights fill a bottleneck exactly, but drown the price of a detour. With `easing` they grow ever
-        more slowly and fade, which packs an evenly loaded network better.
+        Ever-growing weights fill a narrow bottleneck exactly, but drown the price of a detour.
         """
-        first = self._value * self.first_urgency()
-        weight = first.copy() if urgency is None else self._value * urgency
+        weight = self._value * (self.first_urgency() if urgency is None else urgency)
+        acceptance = Acceptance(weight, Annealing.cool * self._hop, Weighting.urgency * self._hop)
         self.workspace.restore(self._best)
         self.workspace.set_prices(self._flat_price)
-        for progress, stretch in self._stretches(steps, clock, 10):
-            rate = Weighting.urgency * (Weighting.eased**progress if easing else 1)
-            self._annealer.run(
-                self._new, Acceptance(weight, Annealing.cool * self._hop, rate * self._hop), stretch, self._wanted()
-            )
-            if easing and (gain := float((weight - first).mean()) / self._mean_value) > Weighting.most_gain:
-                weight = first + (weight - first) * Weighting.most_gain / gain
+        for _, stretch in self._stretches(steps, clock, 10):
+            self._annealer.run(self._new, acceptance, stretch, self._wanted())
         if urgency is not None:
             urgency[:] = weight / self._value
+
+    def balance(self, steps: float, clock: Clock, price: Reals) -> None:
+        """Try to grant everything where much of the network is full. `price` is learned from call to call.
+
+        Full links grow dear, and a request weighs what its cheapest route costs. So scarce capacity is neither left
+        empty nor spent on detours.
+        """
+        workspace, gain = self.workspace, np.zeros(len(self._value))
+        workspace.restore(self._best)
+        for progress, stretch in self._stretches(steps, clock, 60):
+            price *= np.exp(Balancing.rise * (workspace.load() - np.average(workspace.load(), weights=price)))
+            price[:] = (price / price.mean()).clip(Balancing.least_price, Balancing.most_price)
+            need = workspace.least_cost(price)
+            unit = self._mean_value / need.mean()
+            workspace.set_prices(Balancing.route_share * unit * price)
+            base = Balancing.plain_weight * self._mean_value + (1 - Balancing.plain_weight) * unit * need
+            urgency = Weighting.urgency * Balancing.eased**progress * self._hop
+            acceptance = Acceptance(base + gain, Balancing.temperature * self._hop, urgency)
+            self._annealer.run(self._new, acceptance, stretch, self._wanted())
+            gain = acceptance.weight - base
+            gain /= max(1.0, gain.mean() / (Balancing.most_gain * self._mean_value))
 
     def first_urgency(self) -> Reals:
         """Long routes are the hardest to place, so they start with more weight."""
