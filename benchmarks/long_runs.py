@@ -47,7 +47,7 @@ def throughput(folder: Path, arguments: argparse.Namespace) -> None:
         rates = offered / (time.perf_counter() - start), offered / (time.process_time() - cpu)
         print(f"{name}: {rates[0]:,.0f} requests a second ({rates[1]:,.0f} by CPU time)")
     network, spectrum = trace.network, trace.spectrum
-    pairs = [each[:2] for each in lightloom.read_network(GERMANY["source"]).demands] * 3
+    pairs = [(each.source, each.target) for each in lightloom.read_network(GERMANY["source"]).demands] * 3
     requests = [lightloom.Request(number, *pair) for number, pair in enumerate(pairs)]
     lightloom.optimize(lightloom.Problem(network, spectrum, requests), algorithm="first-fit")  # Finds the routes.
     start = time.perf_counter()

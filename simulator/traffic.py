@@ -203,7 +203,8 @@ def series_as_log(matrices: Sequence[Demands]) -> Demands:
         for kind in zip(*(column.tolist() for column in columns), strict=True):
             wanted[kind] += 1
             if wanted[kind] > len(present[kind]):
-                log.append([*kind[:3], kind[3] or math.nan, kind[4], period, math.inf])
+                source, target, width, gbps, pinned = kind
+                log.append([source, target, width, gbps or math.nan, pinned, period, math.inf])
                 present[kind].append(log[-1])
         for kind, entries in present.items():
             while len(entries) > wanted[kind]:

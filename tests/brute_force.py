@@ -87,13 +87,17 @@ def optimum(problem):
     return best
 
 
+def position(lightpath):
+    return lightpath.fibres, lightpath.channel, lightpath.width
+
+
 def choices(problem, request):
     """What a plan may do with the request, best first: each with its gain, its cells and whether it is a move."""
     value = request.gbps if problem.spectrum.formats else request.width
     old = problem.existing_by_id.get(request.id)
     found = [] if old else [(0, set(), False)]
     for lightpath, cells in every_lightpath(problem, request):
-        moved = old is not None and lightpath[1:4] != old[1:4]
+        moved = old is not None and position(lightpath) != position(old)
         if not moved or (problem.rearrange and not request.pinned):
             found.append((value - problem.penalty * moved, cells, moved))
     return sorted(found, key=lambda choice: -choice[0])

@@ -36,7 +36,8 @@ def narrowest_plan(rules):
 
 def _distinct(rules):
     """Formats of the same width make the same column."""
-    return list({each.lightpath[:4]: each for columns in rules.columns.values() for each in columns}.values())
+    every = (each for columns in rules.columns.values() for each in columns)
+    return list({each.lightpath._replace(format=None): each for each in every}.values())
 
 
 def _solve(rules, columns, gains, required):

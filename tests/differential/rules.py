@@ -8,6 +8,10 @@ from typing import NamedTuple
 from lightloom import Lightpath
 
 
+def position(lightpath):
+    return lightpath.fibres, lightpath.channel, lightpath.width
+
+
 class Column(NamedTuple):
     """A lightpath that could be in a plan, and the (link, channel) cells that it and its guard band block."""
 
@@ -71,7 +75,7 @@ class Rules:
         return False
 
     def _is_move(self, lightpath):
-        return lightpath.id in self.old and lightpath[1:4] != self.old[lightpath.id][1:4]
+        return lightpath.id in self.old and position(lightpath) != position(self.old[lightpath.id])
 
     def _value(self, request):
         spectrum = self.problem.spectrum

@@ -28,7 +28,7 @@ def pool_of(problem, strategy, load=None, seed=0):
 
 
 def every_route(target):
-    graph = nx.MultiDiGraph([(*fibre[:2], number, {}) for number, fibre in enumerate(GRID.fibres)])
+    graph = nx.MultiDiGraph([(fibre.source, fibre.target, number, {}) for number, fibre in enumerate(GRID.fibres)])
     return [tuple(key for *_, key in edges) for edges in nx.all_simple_edge_paths(graph, "00", target)]
 
 
