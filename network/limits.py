@@ -20,6 +20,7 @@ MAX_PERIODS = 1_000_000
 MAX_NESTING = 100
 MAX_FORMATS = 100
 MAX_ROUTES = 2_000
+MAX_RATES = 100_000
 
 MAX_FILE_BYTES = 256_000_000
 # These are parsed whole, which takes many times their size in memory.

@@ -11,9 +11,11 @@ import networkx as nx
 
 from lightloom.network.distances import Distances
 from lightloom.network.errors import PlanError
+from lightloom.network.spectrum import REACH_SLACK_KM
 
 _MOST_REMEMBERED = 50_000
 _STEPS_A_ROUTE = 200
+_KM_DIGITS = 6  # Lengths that agree this far are a tie, whatever order they were added in.
 
 # Choices take about 25 bytes a hop, and each as much again as 16 hops.
 _MOST_CHOICE_HOPS = 40_000_000
@@ -21,6 +23,9 @@ _HOPS_A_CHOICE = 16
 
 Hops = tuple[tuple[int, ...], ...]
 """A route as the parallel fibres that can serve each of its hops."""
+
+Rates = tuple[tuple[float, float], ...]
+"""The reach in km and the Gb/s a slot of each modulation format."""
 
 
 class Route(NamedTuple):
@@ -50,7 +55,7 @@ class Routes:
         self._followed: dict[tuple[int, ...], Route] = {}
         self._index = {node: position for position, node in enumerate(nodes)}
         self.fewest_hops, self._kilometres = self._distances(False, False), self._distances(True, False)
-        self._choices: dict[tuple[str, str, int, bool], list[Choice]] = {}
+        self._choices: dict[tuple[str, str, int, bool, Rates], list[Choice]] = {}
         self._choice_hops = 0
 
     @cached_property
@@ -128,7 +133,7 @@ class Routes:
         return nx.shortest_path_length(self.graph, weight="km" if by_km else None, **end)
 
     def in_order(self, source: str, target: str, by_km: bool = False) -> Iterator[Hops]:
-        """Every loop-free route, shortest first."""
+        """Every loop-free route, shortest first. Ties in km go to the fewest hops."""
         edges = self.edges
         for nodes in self._node_sequences(source, target, by_km):
             yield tuple(edges[one][other]["fibres"] for one, other in pairwise(nodes))
@@ -137,9 +142,9 @@ class Routes:
         """The `count` shortest routes, or all if there are fewer."""
         return [choice.hops for choice in self.choices(source, target, count, by_km)]
 
-    def choices(self, source: str, target: str, count: int, by_km: bool = False) -> list[Choice]:
-        """The same routes as `shortest`, ready for fitting."""
-        key = (source, target, count, by_km)
+    def choices(self, source: str, target: str, count: int, by_km: bool = False, rates: Rates = ()) -> list[Choice]:
+        """The same routes as `shortest`, ready for fitting. With `rates`, those that take least spectrum go first."""
+        key = (source, target, count, by_km, rates)
         found = self._choices.get(key)
         if found is None:
             if self._choice_hops > _MOST_CHOICE_HOPS:
@@ -153,22 +158,30 @@ class Routes:
                 )
                 for hops in islice(self.in_order(source, target, by_km), count)
             ]
+            if rates:
+                found.sort(key=partial(self._spectrum_use, rates))
             self._choice_hops += sum(len(choice.hops) + _HOPS_A_CHOICE for choice in found)
         return found
+
+    def _spectrum_use(self, rates: Rates, choice: Choice) -> tuple[float, int, float]:
+        """Hops over the Gb/s a slot of the best format in reach, and then what breaks a tie."""
+        hops, length_km = len(choice.fibres), sum(map(self._lengths.__getitem__, choice.fibres))
+        in_reach = [rate for reach_km, rate in rates if length_km <= reach_km + REACH_SLACK_KM]
+        return hops / max(in_reach) if in_reach else math.inf, hops, length_km
 
     def _node_sequences(self, source: str, target: str, by_km: bool) -> Iterator[tuple[str, ...]]:
         """Best-first search on exact distances, far quicker than Yen's algorithm on a mesh.
 
         Behind a cut node it can wander through exponentially many dead ends, so Yen's takes over when it stalls.
         """
-        weight = "km" if by_km else None
         remaining, edges = self.distances_to(target, by_km), self.edges
+        hops_left = self.distances_to(target)
         # Among equal estimates the longest start goes first, which finishes one route before it begins another.
-        frontier: list[tuple[float, int, tuple[str, ...], float]] = [(0, 0, (source,), 0)]
+        frontier: list[tuple[float, float, int, tuple[str, ...], float]] = [(0, 0, 0, (source,), 0)]
         found: set[tuple[str, ...]] = set()
         steps = 0
         while frontier and steps < _STEPS_A_ROUTE:
-            _, depth, nodes, length = heapq.heappop(frontier)
+            _, _, depth, nodes, length = heapq.heappop(frontier)
             steps += 1
             if nodes[-1] == target:
                 found.add(nodes)
@@ -178,7 +191,13 @@ class Routes:
             for node, edge in edges[nodes[-1]].items():
                 if node in remaining and node not in nodes:
                     further = length + (edge["km"] if by_km else 1)
-                    heapq.heappush(frontier, (further + remaining[node], depth - 1, (*nodes, node), further))
+                    estimate = round(further + remaining[node], _KM_DIGITS), len(nodes) + hops_left[node]
+                    heapq.heappush(frontier, (*estimate, depth - 1, (*nodes, node), further))
         if frontier:
+            weight = _km_then_hops if by_km else None
             every = map(tuple, nx.shortest_simple_paths(self.graph, source, target, weight))
             yield from (nodes for nodes in every if nodes not in found)
+
+
+def _km_then_hops(_source: str, _target: str, edge: Mapping[str, Any]) -> float:
+    return edge["km"] + 10.0 ** -(_KM_DIGITS + 3)

@@ -12,6 +12,8 @@ from pydantic_core import ErrorDetails
 from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.formats.options import NETWORK_OPTIONS, ReadOptions
 from lightloom.network.formats.understood import tables_read
+from lightloom.network.topology import Network
+from lightloom.optimizer.baselines.first_fit import FITS
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.schema import (
     NetworkSection,
@@ -37,7 +39,8 @@ _TABLES: dict[str, Any] = {
     "network.upgrades.add_links": NewLink,
 }
 
-_RANDOM = ("file", "growth", "mean_holding", "weights", "widths", "gbps", "shares", "pinned_share", *_TEXT_OPTIONS)
+_SIZES = ("widths", "gbps", "gbps_range", "shares")
+_RANDOM = ("file", "growth", "mean_holding", "weights", *_SIZES, "pinned_share", *_TEXT_OPTIONS)
 _MOVING = ("penalty", "max_moves", "every")
 
 # For each kind: the keys that it needs, and the others that it uses. None stands for a plug-in.
@@ -46,7 +49,7 @@ _TRAFFIC_KEYS: dict[str | None, tuple[Sequence[str], Sequence[str]]] = {
     "log": (["file"], ["pinned_share", *_READING["traffic"]]),
     "series": (["file"], ["pinned_share", *_VOLUME_OPTIONS]),
     "growth": (["periods", "arrivals"], _RANDOM),
-    "poisson": (["periods", "load"], _RANDOM),
+    "poisson": (["periods", "load"], [*_RANDOM, "holding_limit"]),
     "host": ([], []),
     None: (["periods"], ["options", "pinned_share"]),
 }
@@ -54,7 +57,7 @@ _POLICY_KEYS: dict[str | None, Sequence[str]] = {
     "rearrange": _MOVING,
     "hitless": _MOVING,
     "frozen": [],
-    "first-fit": ["routes"],
+    **dict.fromkeys(FITS, ("routes", "route_order")),
     None: [*_MOVING, "options"],
 }
 
@@ -120,6 +123,16 @@ def check_needed(document: Document, settings: Settings) -> None:
             raise InputError(f"{document.place('traffic.kind')}: {traffic.kind} needs traffic.{key}")
 
 
+def check_measurable(document: Document, settings: Settings, network: Network, periods: int | None) -> None:
+    """Refuse an order of routes that the network gives no lengths for, and notice a warm-up that never ends."""
+    if settings.policy.route_order == "km" and settings.policy.kind in FITS:
+        for source, target, _ in (fibre for fibre in network.fibres if fibre.length_km is None):
+            place = document.place("policy.route_order")
+            raise InputError(f"{place}: km needs every length, but the fibre from {source!r} to {target!r} has none")
+    if periods is not None and settings.metrics.warm_up >= periods:
+        notice(f"no blocking is measured, as metrics.warm_up is {settings.metrics.warm_up} of the {periods} periods")
+
+
 def notice_unused(document: Document, settings: Settings, only_overridden: bool = False) -> None:
     """Give a notice for each key that was written but has no effect."""
     for key, cause in _unused(settings):
@@ -133,6 +146,8 @@ def _unused(settings: Settings) -> Iterator[tuple[str, str]]:
     traffic, policy = settings.traffic, settings.policy
     if settings.network.formats in (None, "default"):
         yield "network.sheet", "without a table of formats; network.link_sheet names the sheet of links"
+    if not settings.network.guard_band:
+        yield "network.guard_at_end", "without a guard band"
     needed, optional = _TRAFFIC_KEYS.get(traffic.kind, _TRAFFIC_KEYS[None])
     for key in _keys("traffic"):
         if key not in ("kind", "denied", "periods", *needed, *optional):

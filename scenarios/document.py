@@ -21,7 +21,7 @@ SHIPPED = Path(__file__).parent / "shipped"
 _TABLE_HEADER = re.compile(r"\s*\[+([^\[\]=,]+)\]+\s*(#.*)?$")
 
 # Choosing one grid replaces the other, along with the keys that only the other can have.
-_REPLACES = {"slots": ("wavelengths",), "wavelengths": ("slots", "guard_band", "formats")}
+_REPLACES = {"slots": ("wavelengths",), "wavelengths": ("slots", "guard_band", "guard_at_end", "formats")}
 
 
 @dataclass(frozen=True)

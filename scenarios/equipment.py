@@ -43,7 +43,7 @@ def build_plant(document: Document, section: NetworkSection, network: Network, f
     reserved: set[tuple[int, int]] = set()
     for position, reservation in enumerate(section.reserved):
         with document.at(f"network.reserved.{position}"):
-            channels = _channels(reservation, spectrum, list(counts.values()))
+            channels = _channels(reservation, spectrum, list(counts.values()), _spare(section))
             fibres = _fibres(reservation, network)
             check_limit("reserved channels", len(reserved) + len(fibres) * len(channels), MAX_RESERVED)
             reserved.update(product(fibres, channels))
@@ -55,7 +55,16 @@ def _spectrum(document: Document, section: NetworkSection, formats: tuple[Format
         channels = section.wavelengths or section.slots
         if channels is None or (section.wavelengths and section.slots):
             raise InputError("give either wavelengths, for the fixed grid, or slots, for the flex grid")
-        return Spectrum(channels, section.slots is not None, section.guard_band, section.gbps_per_channel, formats)
+        spectrum = Spectrum(channels, section.slots is not None, section.guard_band, section.gbps_per_channel, formats)
+    with document.at("network.guard_at_end"):
+        if channels <= _spare(section):
+            raise InputError(f"a guard band of {section.guard_band} leaves none of the {channels} slots to light")
+    return replace(spectrum, channels=channels - _spare(section))
+
+
+def _spare(section: NetworkSection) -> int:
+    """The slots at the top that only a guard band can take. Without them, every rule and bound is the usual one."""
+    return section.guard_band if section.guard_at_end else 0
 
 
 def _check_nodes(network: Network, source: str, target: str) -> None:
@@ -66,24 +75,25 @@ def _check_nodes(network: Network, source: str, target: str) -> None:
         raise InputError(f"a link cannot lead from {source!r} to itself")
 
 
-def _channels(reservation: Reservation, spectrum: Spectrum, counts: list[int]) -> set[int]:
+def _channels(reservation: Reservation, spectrum: Spectrum, counts: list[int], spare: int) -> set[int]:
     channels: set[int] = set()
     for entry in reservation.channels:
         match = _CHANNEL_RANGE.fullmatch(entry)
         if not match or int(match[2] or match[1]) < int(match[1]):
             raise InputError(f'{entry!r} is neither a channel number nor a range such as "0-7"')
         first, last = int(match[1]), int(match[2] or match[1])
-        if last >= spectrum.channels:
-            raise InputError(f"there is no channel {last}: the channels are 0 to {spectrum.channels - 1}")
+        if last >= spectrum.channels + spare:
+            raise InputError(f"there is no channel {last}: the channels are 0 to {spectrum.channels + spare - 1}")
         channels.update(range(first, last + 1))
-    for count in counts[:-1]:
+    for count in counts if spare else counts[:-1]:
         clash = channels.intersection(range(count, count + spectrum.guard_band))
         if clash and count - 1 not in channels:
+            role = "unless the slots below it are, it is" if spare else "when it is added, it becomes"
             raise InputError(
-                f"slot {min(clash)} cannot be reserved: when it is added, it becomes the guard band of any lightpath "
+                f"slot {min(clash)} cannot be reserved: {role} the guard band of any lightpath "
                 f"that ends at slot {count - 1}"
             )
-    return channels
+    return {channel for channel in channels if channel < spectrum.channels}
 
 
 def _fibres(reservation: Reservation, network: Network) -> set[int]:

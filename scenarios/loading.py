@@ -20,7 +20,7 @@ from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.problem import Problem
 from lightloom.network.spectrum import Format
 from lightloom.network.topology import Network
-from lightloom.scenarios.checking import check, check_needed, notice_unused, read_options, reading
+from lightloom.scenarios.checking import check, check_measurable, check_needed, notice_unused, read_options, reading
 from lightloom.scenarios.document import Document, normalised, read_document
 from lightloom.scenarios.equipment import build_plant
 from lightloom.scenarios.planners import make_planner
@@ -79,6 +79,7 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
     stage = plant.at(0)
     start = _start(document, settings, stage)
     loaded = load_traffic(document, settings, stage)
+    check_measurable(document, settings, plant.network, loaded.periods)
     notice_unused(document, settings)
     notice_late_upgrades(plant, loaded.periods)
     plan = [(identifier, lightpath) for _, _, identifier, lightpath in start.changes]

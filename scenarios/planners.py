@@ -1,11 +1,13 @@
 """Builds the policy, its rules and the reference from the settings."""
 
+from dataclasses import replace
+
 from lightloom.network.errors import InputError, notice
-from lightloom.optimizer.baselines.first_fit import DEFAULT_ROUTES
+from lightloom.optimizer.baselines.first_fit import DEFAULT_ROUTES, FITS, Fitting
 from lightloom.optimizer.options import Options
 from lightloom.scenarios.plugins import PlugIn
 from lightloom.scenarios.schema import Settings
-from lightloom.simulator.policies import FirstFit, Optimizing, Planner, PlugInPolicy
+from lightloom.simulator.policies import Baseline, Optimizing, Planner, PlugInPolicy
 from lightloom.simulator.reference import Reference
 from lightloom.simulator.rules import Rules
 
@@ -16,8 +18,8 @@ def make_planner(settings: Settings, plug_in: PlugIn | None) -> Planner:
     kind = settings.policy.kind
     if plug_in:
         return PlugInPolicy(plug_in.make(), kind)
-    if kind == "first-fit":
-        return FirstFit(settings.policy.routes or DEFAULT_ROUTES)
+    if kind in FITS:
+        return Baseline(Fitting(settings.policy.routes or DEFAULT_ROUTES, settings.policy.route_order, kind))
     if options.algorithm == "first-fit" and kind in ("rearrange", "hitless"):
         raise InputError(f"the algorithm first-fit never moves a lightpath, so it cannot drive the policy {kind}")
     return Optimizing(options, settings.metrics.certificates)
@@ -26,9 +28,9 @@ def make_planner(settings: Settings, plug_in: PlugIn | None) -> Planner:
 def make_rules(settings: Settings, hosted: bool) -> Rules:
     """What the policy may do. A plug-in may do what `rearrange` may."""
     policy, retry = settings.policy, settings.traffic.denied == "retry"
-    if policy.kind in ("frozen", "first-fit"):
-        return Rules(retry=retry, hosted=hosted)
-    return Rules(True, policy.kind == "hitless", policy.penalty, policy.max_moves, policy.every, retry, hosted)
+    moves = (True, policy.kind == "hitless", policy.penalty, policy.max_moves, policy.every)
+    rules = Rules() if policy.kind in ("frozen", *FITS) else Rules(*moves)
+    return replace(rules, retry=retry, hosted=hosted, warm_up=settings.metrics.warm_up)
 
 
 def make_reference(settings: Settings) -> Reference:

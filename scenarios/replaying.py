@@ -11,7 +11,7 @@ import numpy as np
 from lightloom.network.errors import InputError, PlanError
 from lightloom.network.paths import output_path
 from lightloom.network.spectrum import Spectrum
-from lightloom.scenarios.checking import notice_unused
+from lightloom.scenarios.checking import check_measurable, notice_unused
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.equipment import build_plant
 from lightloom.scenarios.loading import Scenario, digest, load_formats, plug_in, settings_and_objects
@@ -28,7 +28,7 @@ from lightloom.simulator.traffic import check_size, pin, sized
 from lightloom.traces.reader import Trace, TraceSource, open_trace
 
 _SPECTRUM_KEYS = ("wavelengths", "slots", "guard_band", "gbps_per_channel", "formats", "reserved", "upgrades")
-_CHANGEABLE = {"network": (*_SPECTRUM_KEYS, "symmetric"), "traffic": ("denied", "pinned_share")}
+_CHANGEABLE = {"network": (*_SPECTRUM_KEYS, "guard_at_end", "symmetric"), "traffic": ("denied", "pinned_share")}
 
 
 def replay(
@@ -57,6 +57,7 @@ def replay(
     plant = _plant(trace, document, settings)
     source = _Recorded(trace, settings, plant.at(0).spectrum)
     source.check(plant)
+    check_measurable(document, settings, plant.network, periods)
     notice_unused(document, settings, only_overridden=True)
     # The settings alone no longer tell what the requests were, so a changed replay must not pass for a plain run.
     same = trace.complete and (settings.resolved(), plant.spectrum) == (trace.scenario, trace.spectrum)

@@ -6,12 +6,13 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, JsonValue, f
 
 from lightloom.network.limits import MAX_PERIODS, MAX_ROUTES
 from lightloom.network.problem import DEFAULT_PENALTY
+from lightloom.optimizer.baselines.first_fit import FITS
 
 TRAFFIC_KINDS = ("batches", "log", "series", "growth", "poisson", "host")
-POLICY_KINDS = ("rearrange", "frozen", "hitless", "first-fit")
+POLICY_KINDS = ("rearrange", "frozen", "hitless", *FITS)
 
 # Keys that came after the first release count only when they are used, so that its scenarios keep their fingerprints.
-_LATER_KEYS = (("metrics", "certificates"),)
+_LATER_KEYS = (("metrics", "certificates"), ("metrics", "warm_up"), ("network", "guard_at_end"))
 
 
 def _not_boolean(value: Any) -> Any:
@@ -98,6 +99,7 @@ class NetworkSection(ReadingSection):
     wavelengths: Count | None = None
     slots: Count | None = None
     guard_band: Whole = 0
+    guard_at_end: bool = False
     gbps_per_channel: Positive | None = None
     formats: Text | None = None
     existing: Text | None = None
@@ -118,9 +120,11 @@ class TrafficSection(ReadingSection):
     load: Positive | None = None
     growth: Annotated[Number, Field(gt=-1)] = 0.0
     mean_holding: Positive | None = None
+    holding_limit: Positive | None = None
     weights: Annotated[Literal["demands", "uniform"], BeforeValidator(_folded)] | None = None
     widths: Annotated[list[Count], Many, Field(min_length=1)] | None = None
     gbps: Annotated[list[Positive], Many, Field(min_length=1)] | None = None
+    gbps_range: Annotated[list[Count], Many] | None = None
     shares: Annotated[list[Amount], Many] | None = None
     options: dict[str, JsonValue] = {}
 
@@ -144,6 +148,7 @@ class PolicySection(Section):
     max_moves: Whole | None = None
     every: Count = 1
     routes: Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, le=MAX_ROUTES)] | None = None
+    route_order: Annotated[Literal["km", "hops", "spectrum"], BeforeValidator(_folded)] | None = None
     options: dict[str, JsonValue] = {}
 
 
@@ -163,6 +168,7 @@ class MetricsSection(Section):
 
     reference_every: Whole = 1
     certificates: bool = False
+    warm_up: Whole = 0
 
 
 class Settings(Section):

@@ -13,7 +13,7 @@ from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.demands import read_demands, read_log, read_series, read_weights
 from lightloom.network.formats.options import ReadOptions
 from lightloom.network.formats.traffic.demand_tables import SeriesError
-from lightloom.network.limits import MAX_PERIODS, check_arrivals, check_limit
+from lightloom.network.limits import MAX_PERIODS, MAX_RATES, check_arrivals, check_limit
 from lightloom.network.topology import Volume
 from lightloom.scenarios.checking import reading
 from lightloom.scenarios.document import Document
@@ -97,7 +97,8 @@ def _random(document: Document, settings: Settings, stage: Stage, options: ReadO
     mix = Mix(
         len(network.nodes), pairs if volumes else None, Choice(weights) if volumes else None, sizes, Choice(shares)
     )
-    source = RandomTraffic(mix, arrivals, section.growth, holding, continuous, settings.seed)
+    limit = section.holding_limit if continuous else None
+    source = RandomTraffic(mix, arrivals, section.growth, holding, continuous, settings.seed, limit or math.inf)
     with document.at("traffic"):
         _check_size_of_run(source, section.periods or 1)
     return LoadedTraffic(source, section.periods, (pairs, weights))
@@ -131,14 +132,16 @@ def _volumes(document: Document, section: TrafficSection, stage: Stage, options:
 
 def _sizes(document: Document, section: TrafficSection, stage: Stage) -> tuple[np.ndarray, np.ndarray]:
     network, spectrum, _ = stage
-    with document.at("traffic.gbps" if section.gbps else "traffic.widths"):
-        if section.gbps and section.widths:
-            raise InputError("give traffic.widths or traffic.gbps, not both")
-        sizes = [sized(gbps, spectrum) for gbps in section.gbps or ()]
+    given = [f"traffic.{key}" for key in ("widths", "gbps", "gbps_range") if getattr(section, key) is not None]
+    with document.at(given[-1] if given else "traffic.widths"):
+        if len(given) > 1:
+            raise InputError(f"give {given[0]} or {given[1]}, not both")
+        rates = _rates(section)
+        sizes = [sized(gbps, spectrum) for gbps in rates]
         sizes = sizes or [(1, width, math.nan) for width in section.widths or [1]]
         for _, width, gbps in sizes:
             check_size(width, gbps, network, spectrum)
-    if spectrum.formats and not section.gbps:
+    if spectrum.formats and not rates:
         notice("network.formats applies to no random request, as traffic.gbps is not given")
     shares = [1.0] * len(sizes) if section.shares is None else section.shares
     if len(shares) != len(sizes) or not any(shares):
@@ -147,3 +150,15 @@ def _sizes(document: Document, section: TrafficSection, stage: Stage) -> tuple[n
             f"not all 0, but it is {shares}"
         )
     return np.array(sizes, float), np.array(shares)
+
+
+def _rates(section: TrafficSection) -> Sequence[float]:
+    if section.gbps_range is None:
+        return section.gbps or ()
+    if len(section.gbps_range) != 2 or section.gbps_range[0] > section.gbps_range[1]:
+        raise InputError(f"give the least rate and then the greatest, as in [25, 100], not {section.gbps_range}")
+    if section.shares is not None:
+        raise InputError("its rates are drawn uniformly, so it takes no traffic.shares")
+    least, greatest = section.gbps_range
+    check_limit("rates", greatest - least + 1, MAX_RATES)
+    return [float(rate) for rate in range(least, greatest + 1)]

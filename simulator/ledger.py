@@ -1,6 +1,7 @@
 """The state of a run. Simulating, resuming, verifying and exporting all reach it through the same changes."""
 
 import math
+import sys
 from collections.abc import Iterable, Sequence
 from itertools import compress
 
@@ -22,7 +23,8 @@ class Ledger:
     """The requests that are present, their lightpaths, and running totals. Its size does not grow with time.
 
     `denied` holds the requests that were denied in this period and are still wanted. `arrived`, `departed`,
-    `disruptions`, `interrupted` and `added`, the capacity that was newly granted, count this period only.
+    `disruptions`, `interrupted` and `added`, the capacity that was newly granted, count this period only. The
+    `counted` totals are of the requests that arrived after the warm-up, which have ids from `first_counted`.
     """
 
     def __init__(self, plant: Plant, rules: Rules) -> None:
@@ -35,6 +37,9 @@ class Ledger:
         self.denied: dict[int, Request] = {}
         self.offered = self.granted = self.arrived = self.departed = self.disruptions = self.interrupted = 0
         self.offered_gbps = self.granted_gbps = self.added = 0.0
+        self.first_counted = sys.maxsize
+        self.counted = self.counted_granted = 0
+        self.counted_value = self.counted_granted_value = 0.0
         self.rates: dict[int, float] = {}
         self._upgrade_periods = plant.upgrade_periods
         self._superseded: dict[int, _Footprint] = {}
@@ -47,6 +52,8 @@ class Ledger:
                 del self.requests[identifier]
                 self.departures.pop(identifier, None)
             self.denied = {}
+        if self.period == self.rules.warm_up:
+            self.first_counted = self.next_id
         self.period += 1
         self.arrived = self.departed = self.disruptions = self.interrupted = 0
         self.added = 0.0
@@ -67,6 +74,11 @@ class Ledger:
         if self.spectrum.gbps_per_channel is not None:
             for request in requests:
                 self.offered_gbps += self.spectrum.gbps(request) or 0.0
+        if self.period > self.rules.warm_up:
+            self.counted += len(rows)
+            values = map(self.spectrum.value, requests) if self.spectrum.formats else [int(rows["width"].sum())]
+            for value in values:
+                self.counted_value += value
         return requests
 
     def apply(self, changes: Iterable[Change]) -> None:
@@ -161,7 +173,10 @@ class Ledger:
             self._begin_move(identifier)
         else:
             self.granted += 1
-            self.added += self.spectrum.value(request)
+            self.added += (value := self.spectrum.value(request))
+            if identifier >= self.first_counted:
+                self.counted_granted += 1
+                self.counted_granted_value += value
             self.denied.pop(identifier, None)
             if self.spectrum.gbps_per_channel is not None:
                 self.rates[identifier] = rate = self.spectrum.gbps(request) or 0.0

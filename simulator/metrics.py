@@ -29,6 +29,8 @@ def measure(ledger: Ledger) -> dict[str, float]:
         "offered_gbps": tidy(ledger.offered_gbps) if has_rates else math.nan,
         "granted_gbps": tidy(ledger.granted_gbps) if has_rates else math.nan,
         "active_gbps": tidy(ledger.active_gbps) if has_rates else math.nan,
+        "blocking": _share(ledger.counted - ledger.counted_granted, ledger.counted),
+        "bandwidth_blocking": _share(tidy(ledger.counted_value - ledger.counted_granted_value), ledger.counted_value),
     }
 
 
@@ -64,5 +66,5 @@ def fragmentation(masks: Sequence[int], channels: int) -> float:
     return (free - in_largest) / free if free else 0.0
 
 
-def _share(part: int, whole: int) -> float:
+def _share(part: float, whole: float) -> float:
     return part / whole if whole else math.nan

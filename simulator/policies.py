@@ -12,7 +12,7 @@ from lightloom.network.errors import PlanError
 from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.problem import Problem
 from lightloom.network.result import Result
-from lightloom.optimizer.baselines.first_fit import fit
+from lightloom.optimizer.baselines.first_fit import Fitting, fit
 from lightloom.optimizer.options import Options
 from lightloom.simulator.failures import blamed_on
 from lightloom.simulator.ledger import Ledger
@@ -62,17 +62,17 @@ class Planner(Protocol):
 
 
 @dataclass(frozen=True)
-class FirstFit:
+class Baseline:
     """Never moves anything, so it needs only the free channels, and its work does not depend on what is in service."""
 
-    routes: int
+    fitting: Fitting
 
     def decide(self, ledger: Ledger, offer: Offer) -> Decision:
         """The ledger validates each lightpath as it lights it."""
         start = perf_counter()
         # What did not fit before will not fit now, unless room was made. This keeps a long queue cheap.
         waiting = offer.waiting if ledger.departed or ledger.upgraded else offer.arriving
-        steps = [(offer.time, SETUP, each.id, each) for each in fit(ledger.occupancy, waiting, self.routes)]
+        steps = [(offer.time, SETUP, each.id, each) for each in fit(ledger.occupancy, waiting, self.fitting)]
         return Decision(steps, seconds=perf_counter() - start)
 
 

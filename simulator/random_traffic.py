@@ -54,6 +54,7 @@ class RandomTraffic:
 
     With `continuous` they are spread over the period and hold for exponential times. Otherwise they arrive at its
     end and hold for a geometric number of whole periods, which has exactly the stated mean, as rounding would not.
+    An exponential time of `holding_limit` means or more is drawn again.
     """
 
     mix: Mix
@@ -62,6 +63,7 @@ class RandomTraffic:
     mean_holding: float | None
     continuous: bool
     seed: int
+    holding_limit: float = math.inf
 
     def rows(self, period: int) -> Rows:
         """Each property has its own draws, so changing one leaves the others as they were."""
@@ -83,7 +85,8 @@ class RandomTraffic:
     def _holding(self, uniform: NDArray[np.float64]) -> NDArray[np.float64]:
         if self.mean_holding is None:
             return np.full(len(uniform), math.inf)
-        exponential = -np.log1p(-uniform)
+        # Inverting the cut distribution is the same as drawing again, and takes one number a request.
+        exponential = -np.log1p(uniform * math.expm1(-self.holding_limit))
         if self.continuous:
             return exponential * self.mean_holding
         if self.mean_holding == 1:

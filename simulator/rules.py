@@ -10,7 +10,7 @@ class Rules:
     """With `rearrange`, lightpaths may move in each period that is a multiple of `every`, `max_moves` in all.
 
     With `retry`, a denied request is offered again at the end of each period. With `hosted`, a host program may
-    release a request before its holding time is over.
+    release a request before its holding time is over. Blocking leaves out the first `warm_up` periods.
     """
 
     rearrange: bool = False
@@ -20,3 +20,4 @@ class Rules:
     every: int = 1
     retry: bool = True
     hosted: bool = False
+    warm_up: int = 0

@@ -46,6 +46,8 @@ class Header:
     def attributes(self) -> dict[str, Any]:
         """The attributes of the file's root."""
         network, spectrum = self.plant.network, self.plant.spectrum
+        # A warm-up is stated only if there is one, so that the journals of format 1 keep their checksums.
+        rules = {name: value for name, value in asdict(self.rules).items() if value or name != "warm_up"}
         return {
             "format": FORMAT,
             **layout_attributes(self.layout),
@@ -53,7 +55,7 @@ class Header:
             "seed": self.scenario["seed"],
             "inputs": self.inputs,
             "planned_periods": -1 if self.periods is None else self.periods,
-            "rules": json.dumps(asdict(self.rules)),
+            "rules": json.dumps(rules),
             "versions": json.dumps(self.versions),
             "network_name": network.name,
             "symmetric": int(network.symmetric),

@@ -113,6 +113,8 @@ GROWING_TABLES = {
         ("certified_bound", "<f8", CAPACITY, "The upper bound on the objective that the stored prices prove."),
         ("recoverable", "<f8", CAPACITY, "What free moves would add with every request in service kept."),
         ("recoverable_bound", "<f8", CAPACITY, "A proven upper bound on what is recoverable."),
+        ("blocking", "<f8", "share", "The share of the requests since the warm-up that never got a lightpath."),
+        ("bandwidth_blocking", "<f8", "share", "The same share of their capacity."),
     ),
     "requests": _table(
         ("period", "<i4", "period", "The period of arrival; 0 for the starting plan."),

@@ -9,6 +9,7 @@ import numpy as np
 from lightloom.network.certificate import PROOFS
 from lightloom.network.errors import InputError
 from lightloom.network.result import TOLERANCE
+from lightloom.optimizer.baselines.first_fit import FITS
 from lightloom.traces.gaps import Gaps, gaps
 from lightloom.traces.reader import Trace, TraceSource, open_trace
 
@@ -182,7 +183,7 @@ def _policy(trace: Trace) -> str:
         f"penalty {rules.penalty:g}" if rules.rearrange else "",
         f"max_moves {rules.max_moves}" if rules.max_moves is not None else "",
         f"every {rules.every}" if rules.every > 1 else "",
-        algorithm if algorithm != "auto" and trace.scenario["policy"]["kind"] != "first-fit" else "",
+        algorithm if algorithm != "auto" and trace.scenario["policy"]["kind"] not in FITS else "",
     ]
     return trace.scenario["policy"]["kind"] + (f" ({', '.join(filter(None, details))})" if any(details) else "")
 

@@ -1,20 +1,56 @@
-"""The usual baseline: each request in turn takes the lowest free channels on the first route that has any."""
+"""The usual baselines: each request in turn takes free channels on the first of its routes that has any."""
 
+import re
 from collections.abc import Sequence
 from functools import reduce
 from operator import and_
+from typing import NamedTuple
 
 from lightloom.network.lightpaths import Lightpath, Request, need_of
 from lightloom.network.occupancy import Occupancy
-from lightloom.network.routes import Choice
-from lightloom.network.spectrum import REACH_SLACK_KM, Mode
+from lightloom.network.routes import Choice, Routes
+from lightloom.network.spectrum import REACH_SLACK_KM, Format, Mode
 
 DEFAULT_ROUTES = 5
 
 
-def fit(occupancy: Occupancy, requests: Sequence[Request], route_count: int) -> list[Lightpath]:
-    """A lightpath for each request that fits beside what is taken. The occupancy is not changed."""
-    place = _Fitter(occupancy, route_count).place
+def _lowest(starts: int) -> int:
+    return (starts & -starts).bit_length() - 1
+
+
+def _highest(starts: int) -> int:
+    return starts.bit_length() - 1
+
+
+def _tightest(starts: int) -> int:
+    """The lowest channel of the smallest gap."""
+    return min(re.finditer("1+", f"{starts:b}"[::-1]), key=lambda gap: len(gap[0])).start()
+
+
+_PICKS = {"first-fit": _lowest, "last-fit": _highest, "best-fit": _tightest}
+FITS = tuple(_PICKS)
+
+
+class Fitting(NamedTuple):
+    """One of `FITS`, over so many routes. Without an `order` they go by km where a format applies, else by hops."""
+
+    routes: int = DEFAULT_ROUTES
+    order: str | None = None
+    kind: str = "first-fit"
+
+    def choices(self, routes: Routes, source: str, target: str, formats: tuple[Format, ...] = ()) -> list[Choice]:
+        """The routes to try in turn, for a request that these formats apply to."""
+        by_km = self.order == "km" if self.order else bool(formats)
+        rates = tuple(each[1:] for each in formats) if self.order == "spectrum" else ()
+        return routes.choices(source, target, self.routes, by_km, rates)
+
+
+def fit(occupancy: Occupancy, requests: Sequence[Request], fitting: Fitting | int) -> list[Lightpath]:
+    """A lightpath for each request that fits beside what is taken. A number stands for first-fit on so many routes.
+
+    The occupancy is not changed.
+    """
+    place = _Fitter(occupancy, fitting if isinstance(fitting, Fitting) else Fitting(fitting)).place
     lightpaths = []
     # Channels only fill up here, so a request like one that did not fit will not fit either.
     hopeless: set[tuple] = set()
@@ -28,9 +64,9 @@ def fit(occupancy: Occupancy, requests: Sequence[Request], route_count: int) -> 
 
 
 class _Fitter:
-    def __init__(self, occupancy: Occupancy, route_count: int) -> None:
+    def __init__(self, occupancy: Occupancy, fitting: Fitting) -> None:
         self.routes, self.link_of = occupancy.network.routes, occupancy.network.link_of
-        self.spectrum, self.route_count = occupancy.spectrum, route_count
+        self.spectrum, self.fitting, self.pick = occupancy.spectrum, fitting, _PICKS[fitting.kind]
         self.taken, self.every_channel = occupancy.masks.copy(), (1 << self.spectrum.channels) - 1
 
     def place(self, request: Request) -> Lightpath | None:
@@ -39,7 +75,7 @@ class _Fitter:
         if gbps is not None and spectrum.formats:
             return self._place_modulated(request)
         span, anywhere = width + spectrum.guard_band, (1 << (spectrum.channels - width + 1)) - 1
-        for choice in self.routes.choices(source, target, self.route_count):
+        for choice in self.fitting.choices(self.routes, source, target):
             links, parallel, fibres, _ = choice
             if parallel:
                 if lightpath := self._place_on(request, choice, Mode(width)):
@@ -50,16 +86,16 @@ class _Fitter:
             for link in links:
                 used |= taken[link]
             if starts := anywhere & ~(used if span == 1 else _spread_down(used, span)):
-                lowest = starts & -starts
-                block = ((lowest << span) - lowest) & self.every_channel
+                channel = self.pick(starts)
+                block = ((1 << span) - 1) << channel & self.every_channel
                 for link in links:
                     taken[link] |= block
-                return Lightpath(identifier, fibres, lowest.bit_length() - 1, width, None)
+                return Lightpath(identifier, fibres, channel, width, None)
         return None
 
     def _place_modulated(self, request: Request) -> Lightpath | None:
         modes = self.spectrum.modes(request)
-        for choice in self.routes.choices(request.source, request.target, self.route_count, by_km=True):
+        for choice in self.fitting.choices(self.routes, request.source, request.target, self.spectrum.formats):
             least_km = self.routes.follow(choice.fibres).length_km
             for mode in modes:
                 if least_km <= mode.reach_km + REACH_SLACK_KM and (lightpath := self._place_on(request, choice, mode)):
@@ -70,7 +106,7 @@ class _Fitter:
         taken, link_of = self.taken, self.link_of
         starts = self._starts(choice, mode.width)
         while starts:
-            channel = (starts & -starts).bit_length() - 1
+            channel = self.pick(starts)
             block = self.spectrum.block(channel, mode.width)
             fibres = choice.fibres
             if choice.parallel:
@@ -79,7 +115,7 @@ class _Fitter:
                 for fibre in fibres:
                     taken[link_of[fibre]] |= block
                 return Lightpath(request.id, fibres, channel, mode.width, mode.format)
-            starts &= starts - 1
+            starts ^= 1 << channel
         return None
 
     def _starts(self, choice: Choice, width: int) -> int:

@@ -11,7 +11,7 @@ from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.occupancy import Occupancy
 from lightloom.network.spectrum import Format, Spectrum
 from lightloom.network.topology import Network
-from lightloom.optimizer.baselines.first_fit import fit
+from lightloom.optimizer.baselines.first_fit import Fitting, fit
 
 
 def random_network(draw):
@@ -28,8 +28,30 @@ def test_routes_come_shortest_first_and_none_is_missed(seed, by_km):
     assert sorted(route.nodes for route in found) == sorted(
         map(tuple, nx.all_simple_paths(routes.graph, source, target))
     )
-    lengths = [route.length_km if by_km else len(route.nodes) for route in found]
+    lengths = [(route.length_km if by_km else 0, len(route.nodes)) for route in found]
     assert lengths == sorted(lengths)
+
+
+def test_a_tie_in_km_goes_to_the_fewest_hops_whatever_the_rounding():
+    network = Network.from_links([("A", "B", 0.1), ("B", "C", 0.7), ("A", "C", 0.8)])
+    assert 0.1 + 0.7 < 0.8
+    assert [len(hops) for hops in network.routes.shortest("A", "C", 2, by_km=True)] == [1, 2]
+
+
+@pytest.mark.parametrize(("order", "hops"), [("hops", [1, 2, 3]), ("km", [3, 2, 1]), ("spectrum", [2, 3, 1])])
+def test_each_order_of_routes(order, hops):
+    """Hops over Gb/s a slot are 1 / 10, 2 / 50 and 3 / 50."""
+    links = [("A", "Z", 900), ("A", "B", 200), ("B", "Z", 200), ("A", "C", 100), ("C", "D", 100), ("D", "Z", 100)]
+    formats = (Format("near", 400, 50), Format("far", 1000, 10))
+    choices = Fitting(3, order).choices(Network.from_links(links).routes, "A", "Z", formats)
+    assert [len(choice.fibres) for choice in choices] == hops
+
+
+@pytest.mark.parametrize(("kind", "channel"), [("first-fit", 0), ("last-fit", 13), ("best-fit", 7)])
+def test_each_fit_takes_its_own_gap(kind, channel):
+    """A width of 2 and its guard fit the gaps 0-4, 7-9 and 11-14."""
+    occupancy = Occupancy(Network.from_links(["AB"]), Spectrum(15, True, 1), [(0, 5), (0, 6), (0, 10)])
+    assert [each.channel for each in fit(occupancy, [Request(0, "A", "B", 2)], Fitting(kind=kind))] == [channel]
 
 
 def test_a_mesh_of_dead_ends_does_not_stall_the_search():
@@ -39,10 +61,11 @@ def test_a_mesh_of_dead_ends_does_not_stall_the_search():
     assert [len(hops) for hops in network.routes.shortest("(4, 4)", "end", 5)] == [1, 42]
 
 
-def slow_fit(occupancy, request):
+def slow_fit(occupancy, request, step):
     spectrum = occupancy.spectrum
+    channels = range(spectrum.channels)[::step]
     for hops in occupancy.network.routes.shortest(request.source, request.target, 3, bool(spectrum.formats)):
-        for mode, channel, fibres in product(spectrum.modes(request), range(spectrum.channels), product(*hops)):
+        for mode, channel, fibres in product(spectrum.modes(request), channels, product(*hops)):
             lightpath = Lightpath(request.id, fibres, channel, mode.width, mode.format)
             try:
                 occupancy.copy().light(request, lightpath)
@@ -54,7 +77,8 @@ def slow_fit(occupancy, request):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_first_fit_takes_the_first_valid_lightpath(seed):
+@pytest.mark.parametrize(("kind", "step"), [("first-fit", 1), ("last-fit", -1)])
+def test_first_fit_and_last_fit_take_the_first_valid_lightpath_from_their_end(seed, kind, step):
     draw = random.Random(seed)
     network = random_network(draw)
     formats = (Format("near", 700, 50), Format("far", 1500, 25)) if seed % 2 else ()
@@ -64,6 +88,6 @@ def test_first_fit_takes_the_first_valid_lightpath(seed):
         Request(number, *draw.sample(network.nodes, 2), width, 25 * width) for number, width in enumerate(widths)
     ]
     occupancy = Occupancy(network, spectrum, [(0, 4)])
-    quick = fit(occupancy, requests, 3)
-    assert quick == [lightpath for request in requests if (lightpath := slow_fit(occupancy, request))]
+    quick = fit(occupancy, requests, Fitting(3, kind=kind))
+    assert quick == [lightpath for request in requests if (lightpath := slow_fit(occupancy, request, step))]
     assert 0 < len(quick) < len(requests)

@@ -10,6 +10,7 @@ from lightloom.traces.checks.errors import VerificationError
 from lightloom.traces.gaps import proof_name
 
 _TOGETHER = (("reference", "reference_bound"), ("gap", "gap_share"), ("recoverable", "recoverable_bound"))
+_BLOCKING = ("blocking", "bandwidth_blocking")
 _NEEDS = {"proof": "bound", "certified_bound": "bound", "recoverable": "reference"}
 _IN_ORDER = (
     ("objective", "bound"),
@@ -27,7 +28,10 @@ _IN_ORDER = (
 def check_metrics(ledger: Ledger, record: PeriodRecord) -> None:
     """The ledger is at the end of the record's period."""
     recorded = record.metrics
-    _check_values(recorded, measure(ledger) | {"wasted_spectrum": recorded["reference"] - carried(ledger)})
+    expected = measure(ledger) | {"wasted_spectrum": recorded["reference"] - carried(ledger)}
+    if all(math.isnan(recorded[name]) for name in _BLOCKING):  # As in a period that was run before they existed.
+        expected |= dict.fromkeys(_BLOCKING, math.nan)
+    _check_values(recorded, expected)
     _check_presence(record)
     values = recorded | {
         "zero": 0,

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lightloom.optimizer.baselines.first_fit import FITS
 from lightloom.traces import stored
 from lightloom.traces.gaps import gaps
 from lightloom.traces.reader import Trace
@@ -191,4 +192,4 @@ def _matters(key: str, one: Run, other: Run) -> bool:
     kinds = {one.settings.get("policy.kind"), other.settings.get("policy.kind")}
     if key.startswith("policy."):
         return len(kinds) == 1
-    return not key.startswith("optimizer.") or "first-fit" not in kinds
+    return not key.startswith("optimizer.") or not set(FITS).intersection(kinds)
