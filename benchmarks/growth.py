@@ -2,13 +2,15 @@
 
 import argparse
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import topohub
 
 import lightloom
-from benchmarks.measuring import measured, print_header, print_row
+from benchmarks.measuring import BASELINE, COMMAND, measured, print_header, print_row
+from lightloom.traces.gaps import gaps
 
 LARGE = """
 [network]
@@ -46,19 +48,28 @@ def large(scratch: Path) -> None:
 
 
 def _compare(scenario: Path | str, scratch: Path, policies: tuple[str, ...], seeds: int) -> None:
-    titles = ("Granted", "Carried", "Clean slate", "Moves", "Interrupted", "Widest gap", "Widest gap (%)")
-    print_header("Policy", *titles, "Slowest run (s)", "MB")
+    titles = ("Granted", "Carried", "Clean slate", "Moves", "Interrupted", "Widest gap", "Of what could be added (%)")
+    print_header("Policy", *titles, "Slowest run (s)", "MB", "Proofs")
     for policy in policies:
-        means, worst = [], []
-        for seed in range(seeds):
-            cost = measured(scenario, scratch / "trace.h5", f"policy.kind={policy}", f"seed={seed}")
-            periods = lightloom.verify(scratch / "trace.h5").periods
-            gap, reference = periods["bound"] - periods["objective"], periods["reference"][-1]
-            changes = (periods["disruptions"].sum(), periods["interrupted"].sum())
-            means.append((periods["granted"][-1], reference - periods["wasted_spectrum"][-1], reference, *changes))
-            worst.append((gap.max(), (100 * gap / periods["bound"]).max(), cost.seconds, round(cost.megabytes)))
-        figures = [*np.mean(means, axis=0).round(1), *np.max(worst, axis=0).round(2)]
-        print_row(f"`{policy}`", *("-" if np.isnan(figure) else f"{figure:,g}" for figure in figures))
+        print_row(f"`{policy}`", *_figures(scenario, scratch, policy, seeds, COMMAND))
+        if BASELINE:
+            print_row(f"`{policy}`, baseline", *_figures(scenario, scratch, policy, seeds, BASELINE))
+
+
+def _figures(scenario: Path | str, scratch: Path, policy: str, seeds: int, program: str) -> list[str]:
+    means, worst, proofs = [], [], Counter[str]()
+    for seed in range(seeds):
+        cost = measured(scenario, scratch / "trace.h5", f"policy.kind={policy}", f"seed={seed}", program=program)
+        trace = lightloom.verify(scratch / "trace.h5")
+        periods, found = trace.periods, gaps(trace)
+        reference = periods["reference"][-1]
+        changes = (periods["disruptions"].sum(), periods["interrupted"].sum())
+        means.append((periods["granted"][-1], reference - periods["wasted_spectrum"][-1], reference, *changes))
+        worst.append((found.gap.max(), 100 * found.gap_share.max(), cost.seconds, round(cost.megabytes)))
+        proofs.update(filter(None, found.proof))
+    figures = [*np.mean(means, axis=0).round(1), *np.max(worst, axis=0).round(1)]
+    steps = ", ".join(f"{step} {count}" for step, count in proofs.most_common())
+    return [*("-" if np.isnan(figure) else f"{figure:,g}" for figure in figures), steps or "-"]
 
 
 PARTS = {part.__name__: part for part in (log, flex, large)}

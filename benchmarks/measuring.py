@@ -1,5 +1,9 @@
-"""What the benchmarks share: running the command in a process of its own, and printing Markdown tables."""
+"""What the benchmarks share: running the command in a process of its own, and printing Markdown tables.
 
+With BASELINE set to the `lightloom` command of another version, some tables show that version's figures too.
+"""
+
+import csv
 import json
 import os
 import subprocess
@@ -10,6 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 COMMAND = str(Path(sys.executable).with_name("lightloom"))
+BASELINE = os.environ.get("BASELINE")
 GENERATED = Path(__file__).with_name("cases")
 
 
@@ -25,9 +30,9 @@ class Cost(NamedTuple):
         return f"{self.seconds:.1f} s ({self.cpu_seconds:.1f} s of CPU), {self.megabytes:.0f} MB"
 
 
-def command(*arguments: object, **environment: str) -> Cost:
+def command(*arguments: object, program: str = COMMAND, **environment: str) -> Cost:
     """Run `lightloom` in a process of its own, so that the peak memory is its own."""
-    words = [COMMAND, *map(str, arguments)]
+    words = [program, *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
         process = subprocess.Popen(words, stdout=output, stderr=errors, env=os.environ | environment)
@@ -40,15 +45,21 @@ def command(*arguments: object, **environment: str) -> Cost:
         return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, output.read())
 
 
-def measured(scenario: object, output: Path, *assignments: str) -> Cost:
+def measured(scenario: object, output: Path, *assignments: str, program: str = COMMAND) -> Cost:
     """Run a scenario."""
-    return command("run", scenario, "-o", output, "--force", *(f"--set={assignment}" for assignment in assignments))
+    settings = (f"--set={assignment}" for assignment in assignments)
+    return command("run", scenario, "-o", output, "--force", *settings, program=program)
 
 
-def solved(*arguments: object) -> tuple[dict[str, Any], Cost]:
+def solved(*arguments: object, program: str = COMMAND) -> tuple[dict[str, Any], Cost]:
     """The plan from `lightloom solve`, and its cost."""
-    cost = command("solve", *arguments, "--json")
+    cost = command("solve", *arguments, "--json", program=program)
     return json.loads(cost.output), cost
+
+
+def read_index(path: Path) -> list[dict[str, str]]:
+    """The rows of a table of cases."""
+    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 def print_header(*titles: str) -> None:

@@ -1,29 +1,28 @@
 """Single plans beside first-fit and the best known values: python -m benchmarks.planning [DATA] [--only PART].
 
-DATA is the folder of public files that docs/benchmarks.md describes. Only the parts flex and wavelengths need it.
+DATA is the folder of public files that docs/benchmarks.md describes. Only the part flex needs it.
 """
 
 import argparse
-import csv
-import re
 import statistics
 import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
 import lightloom
-from benchmarks.measuring import GENERATED, command, print_header, print_row, solved
+from benchmarks.measuring import BASELINE, GENERATED, command, print_header, print_row, read_index, solved
 from tests.cases import CASES, problem_of
 
 GERMANY = ("sndlib/germany50", "--wavelengths", 100)
 SPAIN = "simulators/rsa-instances/21n-70m-SpanishTelefonica.txt"
+_PROOF = ("Bound", "Gap", "Proof", "Seconds", "MB", *["Baseline: plan, bound, time"] * bool(BASELINE))
 
 
 def static(data: Path) -> None:
     """Fixed-grid demands at the default effort."""
-    print_header("Case", "Requests", "First-fit", "Best known", "Granted", "Bound", "Seconds", "MB")
+    print_header("Case", "Requests", "First-fit", "Best known", "Granted", *_PROOF)
     _compare("germany50", 2306, GERMANY)
-    for case in _index(GENERATED / "static/index.csv"):
+    for case in read_index(GENERATED / "static/index.csv"):
         demands = GENERATED / f"static/{case['name']}.csv"
         _compare(
             case["name"], int(case["best_known"]), (case["network"], demands, "--wavelengths", case["wavelengths"])
@@ -32,19 +31,51 @@ def static(data: Path) -> None:
 
 def flex(data: Path) -> None:
     """Flex-grid demands: at the default effort if all are known to fit, and otherwise for a minute."""
-    print_header("Case", "Requests", "First-fit", "Best known", "Granted", "Bound", "Seconds", "MB")
-    for case in _index(GENERATED / "flex/index.csv"):
+    print_header("Case", "Requests", "First-fit", "Best known", "Granted", *_PROOF)
+    for case in read_index(GENERATED / "flex/index.csv"):
         files = (data / SPAIN, GENERATED / f"flex/{case['name']}.csv")
         effort = () if case["best_known"] == case["offered_slots"] else ("--effort", "exact", "--time-limit", 60)
         problem = (*files, "--slots", case["slots"], "--guard-band", 1, "--symmetric")
         _compare(case["name"], int(case["best_known"]), problem, *effort)
 
 
+def periods(data: Path) -> None:
+    """Single periods of long runs, at the default effort. Values are what a plan adds, less penalties."""
+    print_header("Case", "Policy", "Best known", "Its bound", "Added", *_PROOF)
+    for case in read_index(GENERATED / "periods/index.csv"):
+        demands = GENERATED / f"periods/{case['name']}.csv"
+        problem = [case["network"], demands, "--existing", demands.with_suffix(".json"), "--policy", case["policy"]]
+        if case["grid"] == "flex":
+            problem += ["--slots", case["channels"], "--guard-band", case["guard_band"]]
+        else:
+            problem += ["--wavelengths", case["channels"]]
+        problem += ["--symmetric"] * int(case["symmetric"]) + ["--penalty", case["penalty"]] * bool(case["penalty"])
+        labels = (case["name"], f"`{case['policy']}` {case['penalty']}".strip(), case["best_added"], case["best_bound"])
+        print_row(*labels, *_figures(problem, int(case["in_service"])))
+
+
 def _compare(name: str, best_known: int, problem: tuple, *options: object) -> None:
-    baseline, _ = solved(*problem, "--algorithm", "first-fit")
-    plan, cost = solved(*problem, *options)
-    ours = (plan["objective"], plan["bound"], round(plan["stats"]["seconds"], 2), round(cost.megabytes))
-    print_row(name, plan["offered"], baseline["objective"], best_known, *ours)
+    first_fit, _ = solved(*problem, "--algorithm", "first-fit")
+    print_row(name, first_fit["offered"], first_fit["objective"], best_known, *_figures([*problem, *options]))
+
+
+def _figures(arguments: list, in_service: int = 0) -> list:
+    """The plan's value, and the cells under `_PROOF`."""
+    plan, cost = solved(*arguments)
+    gap = f"{plan['gap']:g} ({plan['gap_share']:.1%})" if plan["gap"] else "0"
+    cells = [*_added(plan, in_service), gap, plan["stats"]["proof"], _seconds(plan), round(cost.megabytes)]
+    if BASELINE:
+        other, _ = solved(*arguments, program=BASELINE)
+        cells.append("{:,}, {:,}, {} s".format(*_added(other, in_service), _seconds(other)))
+    return cells
+
+
+def _added(plan: dict, in_service: int) -> list[float]:
+    return [round(plan[key] - in_service, 1) for key in ("objective", "bound")]
+
+
+def _seconds(plan: dict) -> float:
+    return round(plan["stats"]["seconds"], 2)
 
 
 def exact(data: Path) -> None:
@@ -63,21 +94,6 @@ def exact(data: Path) -> None:
                     unproven.append(case["name"])
             proven = f"{len(seconds)} of {len(cases)}"
             print_row(grid, f"`{algorithm}`", proven, wrong, round(max(seconds), 1), ", ".join(unproven))
-
-
-def wavelengths(data: Path) -> None:
-    """The fewest wavelengths: 30 s for set W, and 60 s for sets Y and Z."""
-    print_header("Instance", "Requests", "Best known", "Wavelengths", "Lower bound", "Seconds", "MB")
-    root = data / "rwa-benchmark"
-    table = root / "best_known.csv"
-    known = {root / case["demands"]: case["best_known"] for case in _index(table)} if table.exists() else {}
-    for demands in sorted(root.glob("[WYZ]/*.trf")):
-        # A network's name is that of its demands without their last number: NSF.net goes with NSF.12.trf.
-        network = demands.with_name(re.sub(r"\.\d+(_seed=\d+)?$", r"\1", demands.stem) + ".net")
-        limit = 30 if demands.parent.name == "W" else 60
-        plan, cost = solved(network, demands, "--objective", "min-wavelengths", "--time-limit", limit)
-        ours = (plan["objective"], plan["bound"], round(plan["stats"]["seconds"], 1), round(cost.megabytes))
-        print_row(demands.stem, plan["offered"], known.get(demands, "-"), *ours)
 
 
 def compact(data: Path) -> None:
@@ -110,11 +126,7 @@ def start_up(data: Path) -> None:
             print_row(f"{label} (median of 5)", round(statistics.median(times), 2))
 
 
-def _index(path: Path) -> list[dict[str, str]]:
-    return list(csv.DictReader(path.read_text().splitlines()))
-
-
-PARTS = {part.__name__: part for part in (static, flex, exact, wavelengths, compact, start_up)}
+PARTS = {part.__name__: part for part in (static, flex, periods, exact, compact, start_up)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -122,7 +134,7 @@ if __name__ == "__main__":
     parser.add_argument("--only", choices=PARTS, action="append")
     arguments = parser.parse_args()
     parts = arguments.only or list(PARTS)
-    if {"flex", "wavelengths"} & set(parts) and not (arguments.data and arguments.data.is_dir()):
-        parser.error("the parts flex and wavelengths need DATA, the folder of public files")
+    if "flex" in parts and not (arguments.data and arguments.data.is_dir()):
+        parser.error("the part flex needs DATA, the folder of public files")
     for part in parts:
         PARTS[part](arguments.data)
