@@ -2,8 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := network optimizer simulator traces scenarios cli
 INSTALL := pip install --quiet --disable-pip-version-check
-DEMO_RUN := $(BIN)/lightloom run germany50-growth --force
-DEMO_TRACES := demo/first-fit.h5 demo/frozen.h5 demo/rearrange.h5
+DEMO_RUN := $(BIN)/lightloom run germany50-decade --force
+DEMO_TRACES := demo/first-fit.h5 demo/frozen.h5 demo/hitless.h5 demo/rearrange.h5
 
 .PHONY: test test-lowest differential lint types demo constraints clean
 
@@ -31,8 +31,9 @@ types: .venv/installed
 	$(BIN)/mypy -p lightloom
 
 demo: .venv/installed
-	$(DEMO_RUN) -o demo/first-fit.h5 --set policy.kind=first-fit --set policy.penalty=none
+	$(DEMO_RUN) -o demo/first-fit.h5 --set policy.kind=first-fit --set policy.penalty=none --set optimizer.effort=none
 	$(DEMO_RUN) -o demo/frozen.h5 --set policy.kind=frozen --set policy.penalty=none
+	$(DEMO_RUN) -o demo/hitless.h5 --set policy.kind=hitless
 	$(DEMO_RUN) -o demo/rearrange.h5
 	$(BIN)/lightloom show $(DEMO_TRACES)
 	$(BIN)/lightloom report $(DEMO_TRACES) -o demo/report.html --figures demo/figures
