@@ -17,8 +17,9 @@ def command(trace: str, bounds: bool) -> None:
     from lightloom.traces.summary import certified, outcome
     from lightloom.traces.verification import verify
 
-    with progress_bar("verifying"):
-        verified = verify(trace, bounds=bounds)
+    unit = "checks of periods and bounds" if bounds else "periods"
+    with progress_bar("verifying") as bar:
+        verified = verify(trace, bounds=bounds, progress=lambda done, total: bar(done, total, unit))
     click.echo(f"verified {outcome(verified)}")
     if bounds:
         click.echo(certified(verified))

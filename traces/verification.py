@@ -1,7 +1,7 @@
 """Rebuilds every period of a trace from its changes, and checks all that was recorded about it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 from operator import itemgetter
 
@@ -23,29 +23,33 @@ from lightloom.traces.reader import Trace, TraceSource, open_trace
 _ORDER = {DEPART: 0, SETUP: 1, TEARDOWN: 1, DENY: 2}
 
 
-def verify(trace: TraceSource, *, bounds: bool = False) -> Trace:
+def verify(trace: TraceSource, *, bounds: bool = False, progress: Callable[[int, int], None] | None = None) -> Trace:
     """Return the trace if it is sound, and raise `VerificationError` at the first thing that is not.
 
     With `bounds`, each `certified_bound` is derived again from its prices, and a trace that has none is refused.
+    `progress` is told the checks done and their total: one for each period, and with `bounds` two.
     """
     try:
         trace = open_trace(trace)
-        _check_periods(trace)
+        periods = len(trace.periods["period"])
+        total, report = periods * (2 if bounds else 1), progress or (lambda *_: None)
+        _check_periods(trace, lambda period: report(period, total))
         _check_checksum(trace)
         if bounds:
-            check_bounds(trace)
+            check_bounds(trace, lambda period: report(periods + period, total))
     except DamagedTraceError as error:
         raise VerificationError(str(error)) from None
     return trace
 
 
-def _check_periods(trace: Trace) -> None:
+def _check_periods(trace: Trace, checked: Callable[[int], None]) -> None:
     ledger = Ledger(trace.header.plant, trace.header.rules)
     for record in trace.records():
         try:
             _check_period(ledger, record)
         except (InputError, PlanError, VerificationError) as error:
             raise VerificationError(f"{trace.path} does not verify: period {record.period}: {error}") from None
+        checked(record.period)
     planned = trace.header.periods
     if planned is not None and (ledger.period > planned or trace.complete != (ledger.period == planned)):
         raise VerificationError(f"{trace.path} does not verify: it has {ledger.period} periods of the {planned} run")

@@ -173,3 +173,11 @@ def test_the_checker_loads_neither_the_optimizer_nor_scip(certified):
     loaded = subprocess.check_output([sys.executable, "-c", program, certified.path], text=True).split()
     assert "lightloom.traces.checks.prices" in loaded
     assert not [name for name in loaded if name.startswith(("lightloom.optimizer", "pyscipopt", "numba"))]
+
+
+@pytest.mark.parametrize(("bounds", "passes"), [(False, 1), (True, 2)])
+def test_verify_tells_its_progress_through_every_period(tmp_path, bounds, passes):
+    trace, told = run(churn("frozen", **CERTIFIED), tmp_path / "trace.h5"), []
+    verify(trace, bounds=bounds, progress=lambda *counts: told.append(counts))
+    total = passes * len(trace.periods["period"])
+    assert list(dict.fromkeys(told)) == [(done, total) for done in range(total + 1)]

@@ -1,5 +1,7 @@
 """Derives each certified bound of a trace again, for the problem that its changes say the period had."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from lightloom.network.errors import InputError
@@ -12,7 +14,7 @@ from lightloom.traces.plans import period_problem
 from lightloom.traces.recorded import RecordedRun
 
 
-def check_bounds(trace: RecordedRun) -> None:
+def check_bounds(trace: RecordedRun, checked: Callable[[int], None]) -> None:
     """Raise `VerificationError` for a bound that its prices do not prove, and `InputError` if there are none."""
     if np.isnan(trace.periods["certified_bound"]).all():
         raise InputError(
@@ -26,6 +28,7 @@ def check_bounds(trace: RecordedRun) -> None:
         except (InputError, VerificationError) as error:
             raise VerificationError(f"{trace.path} does not verify: period {record.period}: {error}") from None
         before = ledger.lightpaths.copy()
+        checked(record.period)
 
 
 def _check_bound(record: PeriodRecord, ledger: Ledger, before: dict[int, Lightpath]) -> None:
