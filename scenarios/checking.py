@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from lightloom.network.errors import InputError, notice, unknown
-from lightloom.network.formats.options import NETWORK_OPTIONS, ReadOptions
+from lightloom.network.formats.options import NETWORK_OPTIONS, ReadOptions, keys_of
 from lightloom.network.formats.understood import tables_read
 from lightloom.network.topology import Network
 from lightloom.optimizer.baselines.first_fit import FITS
@@ -99,7 +99,8 @@ def check(document: Document) -> Settings:
 def read_options(document: Document, name: str, section: NetworkSection | TrafficSection) -> ReadOptions:
     """The options for reading the files that a section names."""
     try:
-        return TypeAdapter(ReadOptions).validate_python(section.model_extra)
+        with keys_of(name):
+            return TypeAdapter(ReadOptions).validate_python(section.model_extra)
     except ValidationError as error:
         raise InputError(_message(document, error.errors()[0], name)) from None
 
@@ -108,7 +109,7 @@ def read_options(document: Document, name: str, section: NetworkSection | Traffi
 def reading(document: Document, name: str, section: NetworkSection | TrafficSection) -> Iterator[ReadOptions]:
     """The options of a section, for a block that reads all its files. A column that none of them has is an error."""
     options = read_options(document, name, section)
-    with ExitStack() as stack:
+    with keys_of(name), ExitStack() as stack:
         stack.enter_context(tables_read(options))
         yield options
         with document.at(f"{name}.column"):

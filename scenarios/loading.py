@@ -14,7 +14,7 @@ import numpy as np
 from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.modulation import read_formats
 from lightloom.network.formats.networks import read_network
-from lightloom.network.formats.options import ReadOptions
+from lightloom.network.formats.options import ReadOptions, keys_of
 from lightloom.network.formats.plans import read_plan
 from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.problem import Problem
@@ -115,7 +115,7 @@ def load_formats(document: Document, settings: Settings) -> tuple[Format, ...]:
     if name is None:
         return ()
     options = read_options(document, "network", settings.network)
-    with document.at("network.formats"):
+    with document.at("network.formats"), keys_of("network"):
         source = "default" if name.casefold() == "default" else document.locate("network.formats", name)
         return read_formats(source, options)
 

@@ -2,7 +2,9 @@
 
 import codecs
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -29,6 +31,8 @@ ROLES = (
 )
 
 _SPELLINGS = {".": "point", ",": "comma", "wavelengths": "lightpaths"}
+
+_SECTION: ContextVar[str | None] = ContextVar("section", default=None)
 
 
 class Duration(NamedTuple):
@@ -116,8 +120,20 @@ class ReadOptions:
             notice(f"{place}: {cause}, so {' and '.join(given)} {'is' if len(given) == 1 else 'are'} not used")
 
 
+@contextmanager
+def keys_of(section: str) -> Iterator[None]:
+    """Within the block, options are named as the keys of a scenario's section, since `run` has no flags for them."""
+    token = _SECTION.set(section)
+    try:
+        yield
+    finally:
+        _SECTION.reset(token)
+
+
 def option(name: str) -> str:
-    """Name an option for users of scenarios, Python and the command line alike."""
+    """Name an option as a scenario's key, or else for users of Python and the command line alike."""
+    if section := _SECTION.get():
+        return f"{section if hasattr(ReadOptions, name) else 'network'}.{name}"
     return f"{name} (--{name.replace('_', '-')})"
 
 

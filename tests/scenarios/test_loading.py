@@ -203,3 +203,25 @@ def test_random_traffic_is_limited_by_the_requests_that_have_not_left(tmp_path, 
     else:
         with pytest.raises(InputError, match=refusal):
             load_scenario(churn_file(tmp_path), overrides)
+
+
+@pytest.mark.parametrize(
+    ("links", "demands", "key", "value"),
+    [
+        ("", "source,target,Q\na,b,3\n", "traffic.column", "count=Q"),
+        ("", "source,target,gbps\na,b,300\n", "network.gbps_per_channel", "100"),
+        ("", 'source,target,count\na,b,"2,000"\n', "traffic.decimal", "point"),
+        ('source,target,km\na,b,"1,500"\n', "source,target\na,b\n", "network.decimal", "point"),
+    ],
+)
+def test_a_refusal_names_the_key_that_settles_it(tmp_path, links, demands, key, value):
+    (tmp_path / "links.csv").write_text(links or "source,target\na,b\n")
+    (tmp_path / "demands.csv").write_text(demands)
+    scenario = {
+        "network": {"source": str(tmp_path / "links.csv"), "wavelengths": 4},
+        "traffic": {"kind": "batches", "file": str(tmp_path / "demands.csv"), "batch_size": 1},
+    }
+    with pytest.raises(InputError, match=f"set {key}") as refusal:
+        load_scenario(scenario)
+    assert "(--" not in str(refusal.value)
+    assert load_scenario(scenario, parse_overrides([f"{key}={value}"])).periods
