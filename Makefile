@@ -1,6 +1,5 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := network optimizer simulator traces scenarios cli
 INSTALL := pip install --quiet --disable-pip-version-check
 DEMO_RUN := $(BIN)/lightloom run germany50-decade --force
 DEMO_TRACES := demo/first-fit.h5 demo/frozen.h5 demo/hitless.h5 demo/rearrange.h5
@@ -24,10 +23,7 @@ lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-# mypy cannot follow package_dir, so it reads a tree of links shaped like the installed package.
 types: .venv/installed
-	@rm -rf build/tree && mkdir -p build/tree/lightloom
-	@ln -s $(addprefix ../../../,$(wildcard api/*.py) $(PACKAGES)) build/tree/lightloom/
 	$(BIN)/mypy -p lightloom
 
 demo: .venv/installed
@@ -41,7 +37,7 @@ demo: .venv/installed
 # Records the versions in .venv, for reproducing results.
 constraints: .venv/installed
 	echo '# The versions behind the published results: pip install -c constraints.txt .' > constraints.txt
-	$(BIN)/pip freeze --exclude-editable >> constraints.txt
+	$(BIN)/pip freeze --all --exclude pip --exclude-editable >> constraints.txt
 
 .venv/installed: setup.cfg
 	$(PYTHON) -m venv .venv

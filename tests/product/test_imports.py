@@ -2,6 +2,7 @@
 
 import ast
 import re
+import tomllib
 from pathlib import Path
 
 import networkx as nx
@@ -61,6 +62,14 @@ def test_no_modules_import_each_other_in_a_circle():
 def test_every_form_of_circle_is_seen(source):
     sources = {"top.one": "from top.two import Name", "top.two.__init__": "import top.three", "top.three": source}
     assert circles(sources) == [set(sources)]
+
+
+def test_type_checkers_see_the_installed_shape():
+    tools = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]
+    assert tools["pyright"]["extraPaths"] == [tools["mypy"]["mypy_path"]]
+    parts = [*(ROOT / "api").glob("*.*"), *(ROOT / layer for layer in LAYERS if layer != "api")]
+    links = (ROOT / tools["mypy"]["mypy_path"] / "lightloom").iterdir()
+    assert {link.name: link.resolve() for link in links} == {part.name: part.resolve() for part in parts}
 
 
 @pytest.mark.parametrize("layer", LAYERS)
