@@ -2,7 +2,7 @@
 
 Such a route starts like a shortest one, turns off, and finishes without meeting its start. A grid has exponentially
 many starts, so they are never listed. For each turn, the finish avoids only the nodes that every start must pass. If it
-then blocks them all, the search branches on which of the two may have a contested node.
+then blocks them all, the search branches on which of the two may have a node that both want.
 """
 
 from collections import deque
@@ -36,11 +36,11 @@ class _Search:
             passed = self._unavoidable(off_start) if off_start else unhindered
             if last not in passed or not (finish := self._finish(last, first, passed[last], off_finish)):
                 continue
-            contested = next((node for node in self._start(last, passed) if node in finish), None)
-            if contested is None or last in self._unavoidable(off_start | finish):
+            shared = next((node for node in self._start(last, passed) if node in finish), None)
+            if shared is None or last in self._unavoidable(off_start | finish):
                 return True
-            pending.append((last, first, off_start | {contested}, off_finish))
-            pending.append((last, first, off_start, off_finish | {contested}))
+            pending.append((last, first, off_start | {shared}, off_finish))
+            pending.append((last, first, off_start, off_finish | {shared}))
         return False
 
     def _explore(self) -> Iterator[tuple[float, str, str]]:

@@ -184,10 +184,10 @@ def _check_keys(document: Document, values: Any, path: str = "") -> None:
 
 def _unknown_key(table: str, key: str) -> str:
     """A key in the wrong table is as likely as a misspelt one."""
-    homes = {name: f"{other}.{name}".lstrip(".") for other in reversed(_TABLES) for name in _keys(other)}
-    if key in homes or not difflib.get_close_matches(key, _keys(table), n=1):
-        for name in difflib.get_close_matches(key, homes, n=1):
-            return f"unknown key {key!r}; did you mean {homes[name]!r}?"
+    full_names = {name: f"{other}.{name}".lstrip(".") for other in reversed(_TABLES) for name in _keys(other)}
+    if key in full_names or not difflib.get_close_matches(key, _keys(table), n=1):
+        for name in difflib.get_close_matches(key, full_names, n=1):
+            return f"unknown key {key!r}; did you mean {full_names[name]!r}?"
     return unknown("key", key, _keys(table))
 
 

@@ -37,14 +37,14 @@ def test_the_wheel_runs_the_shipped_scenario_in_a_new_environment(tmp_path):
     assert "lightloom/py.typed" in packed
     assert any(name.endswith("/LICENSE") for name in packed)
 
-    home = tmp_path / "environment"
-    venv.create(home, symlinks=True)
-    python, lightloom = home / "bin" / "python", home / "bin" / "lightloom"
+    environment = tmp_path / "environment"
+    venv.create(environment, symlinks=True)
+    python, lightloom = environment / "bin" / "python", environment / "bin" / "lightloom"
     pip = [sys.executable, "-m", "pip", "--python", python]
     call(*pip, "install", "--no-index", "--no-deps", "--no-compile", wheel, cwd=tmp_path)
     shutil.rmtree(tmp_path / "source")
     # Borrow the dependencies. A folder added this way has its own .pth files ignored, so the checkout stays unseen.
-    (site,) = home.glob("lib/python*/site-packages")
+    (site,) = environment.glob("lib/python*/site-packages")
     (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
 
     where = call(python, "-c", "import lightloom.network as part; print(part.__file__)", cwd=tmp_path)

@@ -121,7 +121,7 @@ def test_a_key_that_the_kind_does_not_use_gets_one_notice(tmp_path, caplog):
 
 
 @pytest.mark.parametrize(
-    ("assignment", "home"),
+    ("assignment", "meant"),
     [
         ("network.scale=2", "traffic.scale"),
         ("network.unit=gbps", "traffic.unit"),
@@ -131,8 +131,8 @@ def test_a_key_that_the_kind_does_not_use_gets_one_notice(tmp_path, caplog):
         ("traffic.link_rows=pairs", "network.link_rows"),
     ],
 )
-def test_a_reading_key_in_the_wrong_table_is_sent_to_the_right_one(tmp_path, assignment, home):
-    with pytest.raises(InputError, match=f"did you mean '{home}'"):
+def test_a_reading_key_in_the_wrong_table_is_sent_to_the_right_one(tmp_path, assignment, meant):
+    with pytest.raises(InputError, match=f"did you mean '{meant}'"):
         with_sets(tmp_path, assignment)
 
 
