@@ -1,6 +1,6 @@
 """Requests that arrive one at a time, beside the published figures: python -m benchmarks.dynamic DATA [--only PART].
 
-DATA is the folder of public files that docs/benchmarks.md describes. Its folder `dynamic` holds the tables.
+DATA is the folder of public files that cases/README.md describes. Its folder `dynamic` holds the tables.
 """
 
 import argparse

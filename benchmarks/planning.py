@@ -1,6 +1,6 @@
 """Single plans beside first-fit and the best known values: python -m benchmarks.planning [DATA] [--only PART].
 
-DATA is the folder of public files that docs/benchmarks.md describes. Only the part flex needs it.
+DATA is the folder of public files that cases/README.md describes. Only the part flex needs it.
 """
 
 import argparse

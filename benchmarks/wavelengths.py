@@ -1,6 +1,6 @@
 """The fewest wavelengths on the public sets W, Y and Z: python -m benchmarks.wavelengths DATA [NAME ...] [--seconds S].
 
-DATA is the folder of public files that docs/benchmarks.md describes. A NAME is the start of an instance's name.
+DATA is the folder of public files that cases/README.md describes. A NAME is the start of an instance's name.
 """
 
 import argparse
