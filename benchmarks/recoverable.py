@@ -16,25 +16,25 @@ from lightloom import run
 from lightloom.optimizer.warm_up import warm_up
 from lightloom.scenarios.document import parse_overrides, shipped_names
 from lightloom.simulator import simulation
-from lightloom.simulator.reference import Reference, free_moves
+from lightloom.simulator.reference import Reference
 
 
 def measure(name: str, overrides: dict[str, Any], output: Path) -> None:
     """Print the row of one scenario."""
     spent = []
 
-    def timed(function: Callable[..., Any], counts: Callable[..., bool]) -> Callable[..., Any]:
+    def timed(function: Callable[..., Any]) -> Callable[..., Any]:
         def call(*arguments: Any) -> Any:
             start = time.perf_counter()
             result = function(*arguments)
-            spent.append((time.perf_counter() - start) * counts(*arguments))
+            spent.append(time.perf_counter() - start)
             return result
 
         return call
 
     with (
-        patch.object(Reference, "_solve", timed(Reference._solve, lambda *arguments: free_moves in arguments[2:3])),
-        patch.object(simulation, "measure_gap", timed(simulation.measure_gap, lambda *_: True)),
+        patch.object(Reference, "_recover", timed(Reference._recover)),
+        patch.object(simulation, "measure_gap", timed(simulation.measure_gap)),
     ):
         start = time.perf_counter()
         periods = run(name, output, overrides=overrides, force=True).periods

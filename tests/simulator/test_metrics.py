@@ -8,8 +8,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from lightloom.network.result import Result
 from lightloom.scenarios.running import run
 from lightloom.simulator.metrics import fragmentation
+from lightloom.simulator.reference import Reference
 from lightloom.traces.verification import verify
 from tests.brute_force import optimum
 from tests.scenarios.builders import LINE, MESH, TRIANGLE, churn, logged
@@ -139,6 +141,27 @@ def test_recoverable_and_its_bound_enclose_the_optimum_of_free_moves(tmp_path, s
         problem = replace(ledger.problem(list(ledger.denied.values())), rearrange=True, penalty=0)
         best = optimum(problem) - record.metrics["carried"]
         assert record.metrics["recoverable"] <= best <= record.metrics["recoverable_bound"]
+
+
+@pytest.mark.parametrize("pinned_share", [0, 0.15])
+def test_the_clean_slate_leads_to_what_a_stuck_search_does_not_recover(tmp_path, monkeypatch, pinned_share):
+    scenario = churn(
+        network={"source": TRIANGLE, "symmetric": True, "wavelengths": None, "slots": 5},
+        traffic={"periods": 40, "arrivals": 3, "widths": [1, 2], "denied": "drop", "pinned_share": pinned_share},
+    )
+    solve, found, best = Reference._solve, [], []
+    for record, ledger in islice(run(scenario, tmp_path / "trace.h5").states(), 1, None):
+        problem = replace(ledger.problem(list(ledger.denied.values())), rearrange=True, penalty=0)
+
+        def stuck(self, given, *stream, start=problem.existing):
+            is_stuck = given.rearrange and set(given.existing) == set(start)
+            return Result(given, given.existing) if is_stuck else solve(self, given, *stream)
+
+        monkeypatch.setattr(Reference, "_solve", stuck)
+        found.append(Reference().measure(ledger)["recoverable"])
+        best.append(optimum(problem) - record.metrics["carried"])
+    assert all(np.less_equal(found, best))
+    assert 2 * sum(found) > sum(best)
 
 
 def test_what_was_not_computed_is_missing(tmp_path):
