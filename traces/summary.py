@@ -28,11 +28,12 @@ _COLUMNS = (
     "reference",
     "wasted_spectrum",
     "recoverable",
+    "recoverable_bound",
     "utilisation",
     "disruptions",
     "interrupted",
 )
-_WHERE_KNOWN = ("gap", "gap_share", "proof", "recoverable")
+_WHERE_KNOWN = ("gap", "gap_share", "proof", "recoverable", "recoverable_bound")
 _SHARES = ("gos", "gap_share", "utilisation", "fragmentation")
 
 
@@ -70,6 +71,8 @@ def _one(trace: Trace) -> str:
         values = trace.periods | found._asdict()
         cells = {name: [_text(name, values[name][row]) for row in shown] for name in _COLUMNS}
         cells = {name: texts for name, texts in cells.items() if name not in _WHERE_KNOWN or set(texts) != {"-"}}
+        if cells.get("recoverable_bound") == cells.get("recoverable"):
+            cells.pop("recoverable_bound", None)
         parts.append(aligned([list(cells), *zip(*cells.values(), strict=True)], left=0))
         if count > _MOST_PERIODS:
             parts[-1] += f"\n({len(shown)} of {count} periods; export --table periods gives them all)"

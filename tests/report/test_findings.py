@@ -52,7 +52,7 @@ def test_the_findings_are_those_worked_out_on_paper(traces):
 @pytest.mark.parametrize(
     ("wasted", "recoverable", "expected"),
     [
-        ((0, 0), (0, 0), "no plan could carry more than “first-fit”, even on a clean slate."),
+        ((0, 0), (0, 0), "no plan for the same requests could carry more than “first-fit”, even on a clean slate."),
         ((0, 2), (0, 2), "by at most 2 lightpaths. Free moves would win back at most 2 lightpaths of that."),
         ((0, 2), (0, 0), "by at most 2 lightpaths. Free moves would win back none of that."),
         ((3, 5), (3, 5), "Free moves would win back between 3 and 5 lightpaths of that."),
@@ -69,6 +69,28 @@ def test_a_loss_is_stated_no_more_surely_than_its_bounds_allow(tmp_path, wasted,
         variant.runs[0].columns[name][0] = value
     assert last_loss(variant).startswith("In period 1 ")
     assert last_loss(variant).endswith(expected)
+
+
+@pytest.mark.parametrize(("denied", "last", "is_said"), [("drop", 3, True), ("drop", 2, False), ("retry", 3, False)])
+def test_a_clean_slate_that_misses_dropped_requests_is_not_called_a_ceiling(tmp_path, denied, last, is_said):
+    log = f"{BLOCKER}{last},C,B\n"
+    trace = logged(tmp_path, log, traffic={"denied": denied}, metrics={"reference_every": 1})
+    assert ("leaves out requests dropped in earlier periods" in sentences(compare(trace))) == is_said
+
+
+@pytest.mark.parametrize(("effort", "gap", "is_said"), [("fast", 1, True), ("fast", 0, False), ("default", 1, False)])
+def test_a_gain_over_hasty_plans_says_so_and_names_the_best_without_interruptions(tmp_path, effort, gap, is_said):
+    results = {"frozen": (50, 0, 0), "hitless": (55, 9, 0), "rearrange": (60, 3, 1)}
+    comparison = compare(run(churn(kind), tmp_path / f"{kind}.h5") for kind in results)
+    for variant, values in zip(comparison.variants, results.values(), strict=True):
+        (each,) = variant.runs
+        each.settings["optimizer.effort"], each.columns["gap"][:] = effort, gap
+        for name, value in zip(("granted", "disruptions", "interrupted"), values, strict=True):
+            each.columns[name][:] = [0] * 7 + [value]
+    text = sentences(comparison)
+    assert text.startswith("“rearrange” grants 10 requests (20.0%) more than “frozen” with 3 moves, 1 of them with")
+    assert "“hitless” grants 5 requests (10.0%) more than “frozen” with 9 moves, none of them with" in text
+    assert ("“frozen” planned at effort fast" in text) == is_said
 
 
 def test_gaps_are_given_in_channels_and_as_a_share(tmp_path):

@@ -7,6 +7,7 @@ import matplotlib
 import pytest
 from PIL import Image
 
+from lightloom.network.certificate import PROOFS
 from lightloom.network.errors import InputError
 from lightloom.scenarios.running import run
 from lightloom.traces.report import explorer
@@ -14,6 +15,8 @@ from lightloom.traces.report.choice import telling
 from lightloom.traces.report.figures import chart, figures
 from lightloom.traces.report.page import report
 from lightloom.traces.report.sources import compare
+from lightloom.traces.report.style import canvas, label_points
+from lightloom.traces.report.wording import PROOF_TEXTS
 from tests.report.builders import HOSTILE, crossing, sentences
 from tests.scenarios.builders import churn, lightloom, logged
 
@@ -45,6 +48,18 @@ def test_the_page_has_only_the_charts_that_say_something(traces, tmp_path):
     assert telling(compare(logged(tmp_path, "period,source,target\n1,A,B\n", policy="rearrange"))) == ["carried"]
 
 
+def test_the_page_explains_the_steps_that_proved_its_bounds(tmp_path):
+    page = report(logged(tmp_path, "period,source,target\n1,A,B\n", policy="frozen"), tmp_path / "r.html").read_text()
+    assert re.findall("A bound by “(\\w+)”", page) == ["counting"]
+    assert tuple(PROOF_TEXTS) == PROOFS
+
+
+def test_a_caption_steps_back_from_a_close_neighbour():
+    axes = canvas().add_subplot(xlim=(0, 1), ylim=(0, 1))
+    label_points(axes, [((0.5, 0.995), "a wide caption"), ((0.5, 0.972), "")], 9)
+    assert axes.texts[0].get_text() == "a wide caption"
+
+
 def test_a_link_to_the_page_and_the_home_folder_are_followed(traces, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     (tmp_path / "link.html").symlink_to(tmp_path / "target")
@@ -66,6 +81,7 @@ def test_the_figures_hold_the_data_and_are_saved(traces, tmp_path):
         [[1, 1]],
     ]
     assert {path.stem for path in tmp_path.iterdir()} == drawn.keys()
+    assert "hindsight" not in drawn
     texts = {name: list(ElementTree.parse(tmp_path / f"{name}.svg").getroot().itertext()) for name in drawn}
     assert {HOSTILE, "$B$"} <= set(texts["map"])
 

@@ -84,6 +84,13 @@ def test_show_puts_traces_side_by_side(trace, tmp_path):
     assert f"its proven bound - {other.periods['reference_bound'][4]:g}" in lines
 
 
+@pytest.mark.parametrize("slack", [0, 2])
+def test_show_gives_the_bound_beside_a_recoverable_that_is_not_proven(tmp_path, slack):
+    trace = run(churn(metrics={"reference_every": 4}), tmp_path / "trace.h5")
+    trace.periods["recoverable_bound"][:] = trace.periods["recoverable"] + slack
+    assert ("recoverable_bound" in show(trace)) == bool(slack)
+
+
 def test_show_gives_the_gaps_of_the_plans(tmp_path):
     scenario = churn("rearrange", network={"wavelengths": None, "slots": 14}, traffic={"widths": [2, 3]})
     trace = verify(run(scenario, tmp_path / "trace.h5"))

@@ -69,7 +69,8 @@ def figures(
     period = int(period)
     history = follow(run.trace, {period})
     with styled():
-        drawn = _Gallery({name: chart(name, comparison) for name in CHARTS})
+        names = [name for name in CHARTS if name != "hindsight" or comparison.ceilings]
+        drawn = _Gallery({name: chart(name, comparison) for name in names})
         caption = shorten(comparison.best.label, 36)
         drawn["map"] = network_map(history, period, f"{caption}, period {period}")
         drawn["spectrum"] = spectrum(history, period, f"{caption}, period {period}")

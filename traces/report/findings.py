@@ -7,7 +7,7 @@ import numpy as np
 from lightloom.traces.report import wording
 from lightloom.traces.report.comparison import Comparison, same_conditions
 from lightloom.traces.report.history import History
-from lightloom.traces.report.loss_findings import ceiling, last_loss, mean_loss, proven
+from lightloom.traces.report.loss_findings import ceiling, dropped, hurried, last_loss, mean_loss, proven
 from lightloom.traces.report.statistics import WITHIN, estimate
 from lightloom.traces.report.variants import Variant
 from lightloom.traces.report.wording import amount, counted, percent, quoted
@@ -24,10 +24,12 @@ def findings(comparison: Comparison, history: History) -> list[str]:
     leads = gains.get(featured, 0) > 0
     headline = differences.pop(0) if leads else last_loss(baseline)
     both = dict.fromkeys([baseline, featured])
+    caveats = [_pairing(comparison), hurried(baseline) if leads else ""]
     paragraphs = [
         [headline],
-        [*map(_grants, both), *differences, _pairing(comparison), _pinning(comparison, gains)],
-        [mean_loss(baseline) or last_loss(baseline) if leads else mean_loss(baseline)],
+        [*differences, _pinning(comparison, gains), *caveats],
+        [_grants(each, comparison) for each in both],
+        [mean_loss(baseline) or last_loss(baseline) if leads else mean_loss(baseline), dropped(baseline)],
         [_fall(comparison, featured, baseline), _bottleneck(comparison.best, history)],
         [proven(featured), ceiling(comparison, featured)],
     ]
@@ -35,24 +37,27 @@ def findings(comparison: Comparison, history: History) -> list[str]:
 
 
 def _notable(gains: dict[Variant, float]) -> Iterator[Variant]:
-    """The largest gain, the largest gain for each move, and the largest loss."""
+    """The largest gain, the largest for each move, the largest without an interruption, and the largest loss."""
     if not gains:
         return
     thrift = {each: gain / max(each.result("disruptions").mean, 1) for each, gain in gains.items() if gain > 0}
     best, worst = max(gains, key=gains.__getitem__), min(gains, key=gains.__getitem__)
-    yield from dict.fromkeys([best, max(thrift, key=thrift.__getitem__, default=best), worst])
+    gentle = max((each for each in thrift if not each.result("interrupted").mean), key=gains.__getitem__, default=best)
+    yield from dict.fromkeys([best, max(thrift, key=thrift.__getitem__, default=best), gentle, worst])
 
 
 def _name(variant: Variant) -> str:
     return quoted(variant.label)
 
 
-def _grants(variant: Variant) -> str:
+def _grants(variant: Variant, comparison: Comparison) -> str:
     if not (offered := variant.result("offered")).mean:
         return ""
     granted = variant.result("granted")
     share = percent(granted.mean / offered.mean)
-    return f"{_name(variant)} grants {amount(granted)} of {counted(offered, 'requests')} ({share})."
+    measure, unit = comparison.capacity
+    total = f", which add up to {counted(variant.result(measure), unit)} over the run" if measure != "granted" else ""
+    return f"{_name(variant)} grants {amount(granted)} of {counted(offered, 'requests')} ({share}){total}."
 
 
 def _gain(comparison: Comparison, variant: Variant) -> str:

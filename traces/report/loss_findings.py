@@ -19,7 +19,7 @@ def last_loss(variant: Variant) -> str:
         return f"No clean-slate reference was computed for {name}, so the capacity lost is unknown."
     (wasted, recoverable), when = losses.last_losses(variant), f"In period {columns[-1] + 1}"
     if not wasted.limit.mean:
-        return f"{when} no plan could carry more than {name}, even on a clean slate."
+        return f"{when} no plan for the same requests could carry more than {name}, even on a clean slate."
     reference = variant.series("reference")[:, columns[-1]].mean()
     part = f" ({percent(wasted.reached.mean / reference)})" if wasted.is_exact else ""
     return (
@@ -51,6 +51,23 @@ def mean_loss(variant: Variant) -> str:
         f"{wording.span(wasted, unit)} on average"
     )
     return f"{text}. {_recovery(wasted, recoverable, unit)}"
+
+
+def dropped(variant: Variant) -> str:
+    """A policy that drops much has little left to lose, so a small loss does not mean that moves gain little."""
+    if not len(columns := losses.measured(variant)) or variant.runs[0].trace.header.rules.retry:
+        return ""
+    if not (variant.series("offered") > variant.series("granted"))[:, : columns[-1]].any():
+        return ""
+    return "The clean slate leaves out requests dropped in earlier periods, so another policy may carry more than it."
+
+
+def hurried(baseline: Variant) -> str:
+    """Moves also make up for hasty plans, which flatters them."""
+    found = proofs(baseline)
+    if not found or found.optimal == found.bounded or baseline.runs[0].settings.get("optimizer.effort") != "fast":
+        return ""
+    return f"{quoted(baseline.label)} planned at effort fast, and more effort may change the differences."
 
 
 def proven(variant: Variant) -> str:

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 from lightloom.traces.report.charts import MOST_LINES, Legend
 from lightloom.traces.report.comparison import Comparison
 from lightloom.traces.report.statistics import Estimate, estimate
-from lightloom.traces.report.style import INK, pen, say
+from lightloom.traces.report.style import INK, pen
 from lightloom.traces.report.variants import Variant
 from lightloom.traces.report.wording import shorten
 
@@ -20,9 +20,6 @@ def outcome(axes: Axes, comparison: Comparison) -> Legend:
 
 def hindsight(axes: Axes, comparison: Comparison) -> Legend:
     """The share of the offered capacity that each variant granted, and the most that any policy could have."""
-    if not comparison.ceilings:
-        say(axes, "Not computed")
-        return {}
     granted, bounds = {}, []
     for variant in comparison.sample(MOST_LINES):
         found = [each for each in map(comparison.ceilings.__getitem__, variant.runs) if each.offered]

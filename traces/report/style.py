@@ -32,8 +32,10 @@ REFERENCE_LINE: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linew
 _MARKERS = "osD^vP"
 _ALWAYS_LABELLED = 14
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1))
+_FAR_SIDES = tuple((2 * right, 2 * up) for right, up in _SIDES)
 
 Point = tuple[float, float]
+Side = tuple[int, int]
 
 _SETTINGS = {
     "font.size": 10,
@@ -156,21 +158,28 @@ def label_points(axes: Axes, labels: Sequence[tuple[Point, str]], size: float, a
     for place, (point, text) in enumerate(labels):
         label = axes.annotate(text, point, (0, 0), textcoords="offset points", size=size, bbox=backing, zorder=5)
         label.set_in_layout(False)
-        boxes = {side: _put(label, side) for side in _SIDES}
-        costs = {
-            side: box.count_contains(covered)
-            for side, box in boxes.items()
-            if axes.bbox.contains(*box.min) and axes.bbox.contains(*box.max) and not box.count_overlaps(taken)
-        }
+        free = _free_sides(axes, label, taken, _SIDES)
+        if not free and place < _ALWAYS_LABELLED:
+            free = _free_sides(axes, label, taken, _FAR_SIDES)
+        costs = {side: box.count_contains(covered) for side, box in free.items()}
         if costs and (place < _ALWAYS_LABELLED or min(costs.values()) == 0):
             taken.append(_put(label, min(costs, key=costs.__getitem__)).padded(dot / 2, 0))
         else:
             label.remove()
 
 
-def _put(label: Annotation, side: tuple[int, int]) -> Bbox:
+def _free_sides(axes: Axes, label: Annotation, taken: Sequence[Bbox], sides: Sequence[Side]) -> dict[Side, Bbox]:
+    boxes = {side: _put(label, side) for side in sides}
+    return {
+        side: box
+        for side, box in boxes.items()
+        if axes.bbox.contains(*box.min) and axes.bbox.contains(*box.max) and not box.count_overlaps(taken)
+    }
+
+
+def _put(label: Annotation, side: Side) -> Bbox:
     right, up = side
     step = float(label.get_fontsize()) * (0.45 if right and up else 0.65)
     label.set(position=(step * right, step * up))
-    label.set(ha=("center", "left", "right")[right], va=("center", "bottom", "top")[up])
+    label.set(ha=("center", "left", "right")[np.sign(right)], va=("center", "bottom", "top")[np.sign(up)])
     return label.get_window_extent()

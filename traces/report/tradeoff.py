@@ -71,7 +71,8 @@ def name_marks(axes: Axes, comparison: Comparison) -> None:
     """Write the figures of a few variants beside their marks, once the figure's layout is settled."""
     if 0 < len(comparison.baselines) <= _MOST_NAMED:
         marks = {each: mark for each, mark in _marks(comparison).items() if each in comparison.baselines}
-        label_points(axes, [(mark.point, _caption(each, mark)) for each, mark in marks.items()], 9)
+        best_first = sorted(marks.items(), key=lambda item: -item[1].height)
+        label_points(axes, [(mark.point, _caption(each, mark)) for each, mark in best_first], 9)
 
 
 def _caption(variant: Variant, mark: _Mark) -> str:

@@ -16,6 +16,17 @@ REASON_TEXTS = {
     "beyond_reach": "Beyond reach",
 }
 
+PROOF_TEXTS = {
+    "counting": "the sum of all requests that have a route",
+    "pooled": "prices on fibres",
+    "root": "prices on each channel of each fibre",
+    "enumeration": "an integer program over all lightpaths that a better plan could use",
+    "tree": "the branch-and-price tree",
+    "congestion": "the load that some fibre must carry",
+    "configurations": "column generation over configurations",
+    "compact": "a compact integer program",
+}
+
 
 def number(value: float, *, signed: bool = False) -> str:
     """With thousands marked, and a decimal only if it has one. A small value gets more, and is never shown as 0."""
