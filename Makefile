@@ -7,7 +7,7 @@ DEMO_TRACES := demo/first-fit.h5 demo/frozen.h5 demo/hitless.h5 demo/rearrange.h
 .PHONY: test test-lowest differential lint types demo constraints clean
 
 test: lint types
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 # The tests with each dependency at the lowest version that setup.cfg allows. TESTS narrows them.
 test-lowest: build/lowest/installed

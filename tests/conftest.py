@@ -10,6 +10,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The wheel compiles kernels of its own. Going first, it does so while another worker compiles the checkout's."""
+    items.sort(key=lambda item: item.path.name != "test_wheel.py")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
     """Compile before any test runs, so that no test sees the notice or waits for it in a child process."""

@@ -8,7 +8,14 @@ import venv
 import zipfile
 from pathlib import Path
 
+import pytest
+
 from tests.product.test_imports import LAYERS, ROOT
+
+
+@pytest.fixture(autouse=True)
+def _compiled():
+    """Replaces the fixture that waits for the checkout's kernels, which the wheel does not use."""
 
 
 def call(*words, cwd):
