@@ -81,7 +81,7 @@ class _Solver:
             return
         if len(self.instance.problem.waiting) > 1:
             self.search.future_price = future_prices(self.instance.problem, self.clock.share(0.1))
-        self._construct(1, self.clock.share(0.5))
+        self._construct(1, self.clock.share(0.5), Effort.careful_construction)
         self._select(self._steps(Effort.first_selection))
         self._rearrange(self._steps(Effort.first_chains))
         self._fill()
@@ -108,9 +108,9 @@ class _Solver:
         least = Effort.steps_a_channel * self.instance.spectrum.channels
         return max(least, scale * allowance.of(self.search.size, self.search.step_cost))
 
-    def _construct(self, scale: float, clock: Clock) -> None:
+    def _construct(self, scale: float, clock: Clock, least: Allowance = Effort.least_construction) -> None:
         self._catch_up()
-        steps = max(self._steps(Effort.construction, scale), self._steps(Effort.least_construction))
+        steps = max(self._steps(Effort.construction, scale), self._steps(least))
         self.search.construct(steps, clock)
         self._collect()
 

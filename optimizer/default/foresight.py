@@ -5,26 +5,36 @@ from dataclasses import replace
 import numpy as np
 
 from lightloom.network.problem import Problem
+from lightloom.optimizer.shared.atlas import atlas_of
 from lightloom.optimizer.shared.bounds.pooled import pooled_bound
+from lightloom.optimizer.shared.bounds.relaxation import Relaxation
+from lightloom.optimizer.shared.bounds.subgradient import descend
 from lightloom.optimizer.shared.clock import Clock
 from lightloom.optimizer.shared.graph import Reals
 from lightloom.optimizer.shared.instance import Instance
+from lightloom.optimizer.shared.scope import Scope
 
 _GROWTH = (1.5, 2.5)
-_MOST_REQUESTS = 8000
-_WORK = 5e5
+_LP_WORK = 5e5
+_LP_MOST_HOPS = 30_000
+_PASSES = 15
 
 
 def future_prices(problem: Problem, clock: Clock) -> Reals:
     """The pooled LP's link prices for today's requests on a spectrum that today's busiest link would overflow."""
-    prices = np.zeros(problem.network.link_count)
-    if len(problem.requests) > _MOST_REQUESTS:
-        return prices
     busiest = max(mask.bit_count() for mask in problem.occupancy.masks)
     widest = max(problem.spectrum.modes(request)[-1].width for request in problem.requests)
+    prices = []
     for growth in _GROWTH:
         spectrum = replace(problem.spectrum, channels=max(widest, round(busiest / growth)))
-        prices += pooled_bound(
-            Instance(Problem(problem.network, spectrum, problem.requests)), clock.share(0.5, _WORK)
-        ).price
-    return prices / len(_GROWTH)
+        prices.append(
+            _prices(Instance(Problem(problem.network, spectrum, problem.requests)), clock.share(0.5, _LP_WORK))
+        )
+    return np.mean(prices, axis=0)
+
+
+def _prices(instance: Instance, clock: Clock) -> Reals:
+    hops = atlas_of(instance.network).distance_hops
+    if sum(hops[demand.source, demand.target] for demand in instance.demands) <= _LP_MOST_HOPS:
+        return pooled_bound(instance, clock).price
+    return descend(Relaxation(Scope.whole(instance)), _PASSES, clock)

@@ -19,6 +19,7 @@ class Effort:
 
     construction = Allowance(3000, 3e6)
     least_construction = Allowance(150, 5e7)
+    careful_construction = Allowance(700, 1e8)  # The least, where later periods will live with the result.
     first_selection = Allowance(1500, 5e7)
     first_chains = Allowance(250, 1e6)
     long_static_selection = Allowance(50_000, 7e8)
@@ -64,6 +65,7 @@ class Headroom:
     full_link = 4.0
     top_of_spectrum = 13.0
     future_bottleneck = 8.0  # A link that will be worth a whole request once the traffic has grown.
+    usual_hops = 4.5  # Where routes are longer, the last two grow with their length and its square.
 
 
 class Chains:

@@ -50,11 +50,20 @@ def test_subgradient_steps_stand_in_for_an_lp_that_is_too_large(monkeypatch):
     assert by_lp.bound <= by_steps.bound <= 1.03 * by_lp.bound
 
 
-def test_future_prices_single_out_the_link_that_will_run_out():
+def test_future_prices_single_out_the_link_that_will_run_out(monkeypatch):
     network = Network.from_links(["ab", "bc"], symmetric=True)
     requests = [Request(number, "a", "b") for number in range(10)] + [Request(10, "b", "c")]
     problem = Problem(network, Spectrum(40), requests, [Lightpath(number, (0,), number) for number in range(10)])
     assert future_prices(problem, Clock()).tolist() == [1, 0]
+    monkeypatch.setattr("lightloom.optimizer.default.foresight._LP_MOST_HOPS", 0)
+    assert future_prices(problem, Clock()) == pytest.approx([1, 0], abs=0.1)
+
+
+def test_a_root_lp_that_is_given_up_guides_no_search(monkeypatch):
+    monkeypatch.setattr("lightloom.optimizer.default.tuning.Root.fewest_rounds", 10**9)
+    monkeypatch.delattr(auto.RootLP, "improve")
+    result = optimize(SNARK)
+    assert (result.objective, result.bound, result.stats["nodes"]) == (13, 15, 0)
 
 
 def test_free_moves_reach_the_clean_slate_plan(monkeypatch):

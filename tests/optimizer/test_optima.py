@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import count, pairwise
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
@@ -15,7 +15,7 @@ from lightloom.optimizer.default.branch_and_price.tree import Budget, branch_and
 from lightloom.optimizer.default.root.improving import RootLP
 from lightloom.optimizer.shared.bounds.pooled import pooled_bound
 from lightloom.optimizer.shared.bounds.relaxation import Relaxation
-from lightloom.optimizer.shared.bounds.volume import descend
+from lightloom.optimizer.shared.bounds.subgradient import descend
 from lightloom.optimizer.shared.clock import Clock
 from lightloom.optimizer.shared.incumbent import Incumbent
 from lightloom.optimizer.shared.instance import Instance
@@ -110,13 +110,17 @@ def test_the_pooled_bound_equals_the_lp_over_every_route(seed, policy):
     assert pooled.bound == pooled.lp == pytest.approx(pooled_by_every_route(problem), abs=1e-6)
 
 
-@given(problem=problems)
-def test_subgradient_steps_give_a_true_bound(problem):
+@pytest.mark.parametrize("policy", ["static", "frozen", "rearrange"])
+@pytest.mark.parametrize("seed", range(4))
+def test_subgradient_steps_come_near_the_lp(seed, policy):
+    problem = random_problem(seed, policy=policy)
     instance = Instance(replace(problem, max_moves=None))
-    assume(instance.demands)
     lp = pooled_bound(instance, Clock()).bound
-    bound, _ = descend(Relaxation(Scope.whole(instance)), 0.9 * lp, 160, Clock())
-    assert bound >= lp - 1e-6
+    relaxation = Relaxation(Scope.whole(instance))
+    price = descend(relaxation, 30, Clock())
+    whole = relaxation.respond(price)
+    assert lp - 1e-6 <= whole.bound <= 1.05 * lp + 0.1
+    assert sum(part.load(part.respond(price)) for part in relaxation.parts(3)) == pytest.approx(relaxation.load(whole))
 
 
 @pytest.mark.parametrize(("slots", "guard_band", "fitting"), [(11, 1, 3), (10, 1, 2), (13, 2, 3), (12, 2, 2)])

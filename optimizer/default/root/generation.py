@@ -23,7 +23,10 @@ _WORK_OF_A_ROUND = 1500
 
 
 class Generation:
-    """The master's `columns` with their `share` in its solution, and the best `proof` so far."""
+    """The master's `columns` with their `share` in its solution, and the best `proof` so far.
+
+    It `gave_up` if its budget was too small for enough rounds.
+    """
 
     def __init__(self, scope: Scope, random: np.random.Generator, threads: int) -> None:
         self.scope, self._pricing = scope, LightpathPricing(scope, random, threads)
@@ -32,6 +35,7 @@ class Generation:
         self.share = np.ones(len(scope.originals), np.float32)
         self.proof = Proof(math.inf, np.zeros(scope.free.shape), scope.value, 0.0)
         self.generated = self.rounds = 0
+        self.gave_up = False
         self._cell_price: NDArray = np.zeros(scope.free.shape[::-1], np.float32)
         self._row_price = np.zeros(len(scope.value) + 1, np.float32)
 
@@ -43,7 +47,8 @@ class Generation:
             clock.spend(work)
             self.rounds += 1
             gap = self.scope.instance.round_bound(self.proof.bound) - objective
-            if gap <= TOLERANCE or (Root.fewest_rounds - self.rounds) * work > clock.work_left:
+            self.gave_up = (Root.fewest_rounds - self.rounds) * work > max(0, clock.work_left)
+            if gap <= TOLERANCE or self.gave_up:
                 return
             primal = self.scope.offset + float(self._values() @ self.share)
             steady = steady + 1 if abs(self.proof.bound - primal) <= Root.accuracy * gap else 0

@@ -27,7 +27,8 @@ class RootLP:
     @property
     def is_useful(self) -> bool:
         """Whether the LP came far enough for its prices to beat those of the pooled bound, or to come near."""
-        return self.generation.proof.bound <= self._incumbent.certificate.bound + self._incumbent.gap
+        generation, incumbent = self.generation, self._incumbent
+        return not generation.gave_up and generation.proof.bound <= incumbent.certificate.bound + incumbent.gap
 
     def tighten(self, scale: float, clock: Clock) -> None:
         """Go on with column generation, for longer where the gap is wider."""

@@ -182,11 +182,12 @@ class Search:
         return integers(random.permutation(np.append(granting, returning)))
 
     def _price_for_later(self) -> None:
-        channel_price = Headroom.top_of_spectrum * float(self._flat_price[0]) / self.instance.spectrum.channels
+        # The longer routes are, the less one more hop matters beside where they go.
+        length = max(1.0, float(self.workspace.fewest_hops.mean()) / Headroom.usual_hops)
+        channel_price = Headroom.top_of_spectrum * length * float(self._flat_price[0]) / self.instance.spectrum.channels
         crowded = self._flat_price * (1 + Headroom.full_link * self.workspace.load() ** 2)
-        self.workspace.set_prices(
-            crowded + Headroom.future_bottleneck * self._hop / self._mean_value * self.future_price, channel_price
-        )
+        future = Headroom.future_bottleneck * length**2 * self._hop / self._mean_value * self.future_price
+        self.workspace.set_prices(crowded + future, channel_price)
 
     def _wanted(self) -> int:
         """How many more requests to place before looking at the objective again."""

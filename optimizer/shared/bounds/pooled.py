@@ -10,7 +10,7 @@ from pyscipopt import LP
 from lightloom.network.certificate import Certificate
 from lightloom.network.result import TOLERANCE
 from lightloom.optimizer.shared.bounds.relaxation import Relaxation, Response
-from lightloom.optimizer.shared.bounds.volume import descend
+from lightloom.optimizer.shared.bounds.subgradient import descend
 from lightloom.optimizer.shared.clock import Clock
 from lightloom.optimizer.shared.graph import Reals
 from lightloom.optimizer.shared.instance import Instance, Placement
@@ -21,7 +21,7 @@ _LEAST_GAIN = 1e-7
 _MOST_ROUNDS = 200
 _LP_WORK = 3e6
 _LP_MOST_SIZE = 20_000
-_VOLUME_ROUNDS = 160
+_PASSES = 30
 
 
 class Pooled(NamedTuple):
@@ -57,8 +57,8 @@ def pooled_within_budget(scope: Scope, plan: Sequence[Placement], objective: flo
     if len(plan) - len(scope.originals) + np.count_nonzero(scope.most - scope.least) <= _LP_MOST_SIZE:
         pooled = _Program(relaxation, plan).solve(clock.share(0.7, _LP_WORK), objective)
     if pooled.lp is None and scope.instance.round_bound(pooled.bound) > objective + TOLERANCE:
-        bound, price = descend(relaxation, objective, _VOLUME_ROUNDS, clock)
-        if bound < pooled.bound:
+        price = descend(relaxation, _PASSES, clock)
+        if (bound := relaxation.respond(price).bound) < pooled.bound:
             return pooled._replace(bound=bound, price=price, move_price=0.0)
     return pooled
 

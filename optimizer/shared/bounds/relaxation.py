@@ -1,5 +1,7 @@
 """The pooled relaxation: a link's free channels are one pool of capacity, and any prices on it prove a bound."""
 
+from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -23,8 +25,8 @@ class Response(NamedTuple):
 class Relaxation:
     """Evaluates link prices for one scope."""
 
-    def __init__(self, scope: Scope) -> None:
-        self.scope, self.capacity = scope, _capacity(scope)
+    def __init__(self, scope: Scope, capacity: Reals | None = None) -> None:
+        self.scope, self.capacity = scope, _capacity(scope) if capacity is None else capacity
         guard_band = scope.instance.spectrum.guard_band
         self.span = scope.commodities.width + guard_band
         originals = scope.original_table
@@ -33,6 +35,12 @@ class Relaxation:
             originals.width + float(guard_band),
         )
         self._original_of = np.repeat(np.arange(len(originals.hops)), originals.hops)
+
+    def parts(self, most: int) -> list["Relaxation"]:
+        """The demands in groups by source, whose loads add up to the whole's. Their bounds mean nothing."""
+        scope, groups = self.scope, np.full(len(self.scope.value), -1)
+        groups[scope.commodities.demand] = np.unique(scope.commodities.source, return_inverse=True)[1] % most
+        return [Relaxation(_only(scope, groups == group), self.capacity) for group in range(groups.max() + 1)]
 
     def respond(self, price: Reals, keep_price: float = 0.0) -> Response:
         """Let every demand choose alone."""
@@ -76,6 +84,16 @@ def commodity_channels(scope: Scope, merit: Reals, counts: NDArray) -> Reals:
         commodities.demand[chosen]
     ]
     return channels
+
+
+def _only(scope: Scope, is_member: NDArray[np.bool_]) -> Scope:
+    return replace(
+        scope,
+        commodities=scope.commodities.take(is_member[scope.commodities.demand]),
+        least=scope.least * is_member,
+        most=scope.most * is_member,
+        originals=tuple(compress(scope.originals, is_member[scope.original_table.demand])),
+    )
 
 
 def _capacity(scope: Scope) -> Reals:
