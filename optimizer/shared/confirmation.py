@@ -1,11 +1,13 @@
 """A second solver's word on SCIP's bound for an integer program, since prices cannot prove what cuts have closed."""
 
 import math
+from functools import partial
 
 import numpy as np
 from pyscipopt import Model
 
 from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.shared.stray_output import output_to_stderr
 from lightloom.optimizer.shared.threads import in_background
 
 _SPARE_NODES, _NODES_A_NODE = 1000, 20
@@ -35,20 +37,21 @@ def confirmed(model: Model, claim: float, clock: Clock) -> float:
     # A row that the best solution only just meets would be at the mercy of tolerances.
     if not model.getNSols() or sign * (model.getPrimalbound() - claim) > _CLEARANCE:
         constraints.append(LinearConstraint(cost, ub=sign * claim))
-    answer = in_background(
-        lambda: milp(
-            cost,
-            constraints=constraints,
-            integrality=[variable.vtype() != "CONTINUOUS" for variable in variables],
-            bounds=Bounds([each.getLbOriginal() for each in variables], [each.getUbOriginal() for each in variables]),
-            options={
-                "time_limit": clock.remaining,
-                "node_limit": _SPARE_NODES + _NODES_A_NODE * model.getNTotalNodes(),
-                "mip_rel_gap": 0,
-                "presolve": False,  # It fails on some of these programs, and then prints to standard output.
-            },
-        )
+    solve = partial(
+        milp,
+        cost,
+        constraints=constraints,
+        integrality=[variable.vtype() != "CONTINUOUS" for variable in variables],
+        bounds=Bounds([each.getLbOriginal() for each in variables], [each.getUbOriginal() for each in variables]),
+        options={
+            "time_limit": clock.remaining,
+            "node_limit": _SPARE_NODES + _NODES_A_NODE * model.getNTotalNodes(),
+            "mip_rel_gap": 0,
+            "presolve": False,  # It fails on some of these programs.
+        },
     )
+    with output_to_stderr():  # No option silences the line that HiGHS prints when it repairs a solution.
+        answer = in_background(solve)
     if answer.status == _INFEASIBLE:
         return claim
     is_known = answer.status in (_OPTIMAL, _STOPPED) and answer.mip_dual_bound is not None
