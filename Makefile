@@ -4,6 +4,9 @@ INSTALL := pip install --quiet --disable-pip-version-check
 DEMO_RUN := $(BIN)/lightloom run germany50-decade --force
 DEMO_TRACES := demo/first-fit.h5 demo/frozen.h5 demo/hitless.h5 demo/rearrange.h5
 
+# The tests start many processes, and without bytecode each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: test test-lowest differential lint types demo constraints clean
 
 test: lint types

@@ -1,5 +1,6 @@
 """The `lightloom` command: finds the subcommands, and turns errors into exit statuses."""
 
+import gc
 import io
 import logging
 import os
@@ -13,6 +14,7 @@ from lightloom import cli
 from lightloom.network.errors import InputError, LightloomError
 
 _MODULES = [module.name for module in pkgutil.iter_modules(cli.__path__)]
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # At Python's default, the collector takes a fifth of the start-up.
 
 
 class _Commands(click.Group):
@@ -33,6 +35,7 @@ def lightloom() -> None:
 
 def main() -> None:
     """Run the command. The status is 1 for a failed run, 2 for bad input and 130 after Ctrl-C."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     logging.basicConfig(format="lightloom: %(message)s")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # The console's code page may lack a node's name.
