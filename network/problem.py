@@ -19,6 +19,10 @@ from lightloom.network.topology import Network
 DEFAULT_PENALTY = 0.1
 
 
+class CheckedRequests(tuple[Request, ...]):
+    """Requests that a run checked as they arrived, so that each period's problem need not do it again."""
+
+
 @dataclass(frozen=True)
 class Problem:
     """Requests to serve, including those that the `existing` lightpaths serve already.
@@ -40,6 +44,7 @@ class Problem:
 
     def __post_init__(self) -> None:
         make_plain(self, "rearrange", "penalty", "max_moves", "hitless")
+        are_checked = isinstance(self.requests, CheckedRequests)
         object.__setattr__(self, "requests", tuple(self.requests))
         if isinstance(self.existing, LitLightpaths):
             object.__setattr__(self, "occupancy", self.existing.occupancy)
@@ -48,7 +53,8 @@ class Problem:
             object.__setattr__(self, "existing", plain_lightpaths(self.existing, {}))
         self._check_settings()
         object.__setattr__(self, "reserved", self._checked_cells(self.reserved))
-        self._check_requests()
+        if not are_checked:
+            self._check_requests()
         try:
             self.occupancy  # noqa: B018 (building it checks the existing lightpaths)
         except PlanError as error:

@@ -123,7 +123,8 @@ class Result:
     @cached_property
     def migration(self) -> tuple[Step, ...]:
         """The steps from the existing lightpaths to this plan, making before breaking wherever possible."""
-        return migration(self.problem, self.lightpaths)
+        existing = self.problem.existing_by_id
+        return migration(self.problem, [each for each in self.lightpaths if existing.get(each.id) is not each])
 
     @cached_property
     def interrupted(self) -> tuple[int, ...]:

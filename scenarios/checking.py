@@ -162,6 +162,14 @@ def _unused(settings: Settings) -> Iterator[tuple[str, str]]:
         for_reference = ["time_limit", "threads", *(["effort"] if settings.optimizer.effort == "exact" else [])]
         used = for_reference if settings.metrics.reference_every else []
         yield from ((f"optimizer.{key}", cause) for key in _keys("optimizer") if key not in used)
+    elif _never_solves(settings):
+        yield from ((f"optimizer.{key}", "for requests that arrive one at a time") for key in ("time_limit", "threads"))
+
+
+def _never_solves(settings: Settings) -> bool:
+    is_online = settings.optimizer.algorithm == "auto" and settings.optimizer.effort != "exact"
+    arrive_once = settings.traffic.kind == "poisson" and settings.traffic.denied != "retry"
+    return is_online and arrive_once and not settings.metrics.reference_every
 
 
 def _keys(table: str) -> list[str]:

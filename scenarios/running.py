@@ -17,9 +17,10 @@ from lightloom.scenarios.loading import Scenario, ScenarioSource, load_scenario
 from lightloom.scenarios.planners import make_planner, make_reference, make_rules
 from lightloom.simulator.hosting import Simulation
 from lightloom.simulator.ledger import Ledger
+from lightloom.simulator.online.engine import OnlineEngine
 from lightloom.simulator.policies import Policy
 from lightloom.simulator.records import PeriodRecord
-from lightloom.simulator.simulation import Engine, Setup
+from lightloom.simulator.simulation import Setup
 from lightloom.simulator.traffic import Pinning, PlugInTraffic, Traffic
 from lightloom.traces.header import Header
 from lightloom.traces.reader import Trace, open_trace
@@ -94,7 +95,7 @@ def simulate(
         if progress:
             progress(writer.saved, setup.periods)
         env = simpy.Environment(writer.saved)
-        process = Engine(env, writer.ledger, setup, _Reporting(writer, progress, setup.periods)).process
+        process = OnlineEngine(env, writer.ledger, setup, _Reporting(writer, progress, setup.periods)).process
         # SimPy would raise a copy of an exception, made from its arguments, which fails for many classes.
         process.defused = True
         with _rare_collections():

@@ -1,7 +1,6 @@
 """The state of a run. Simulating, resuming, verifying and exporting all reach it through the same changes."""
 
 import math
-import sys
 from collections.abc import Iterable, Sequence
 from itertools import compress
 
@@ -10,40 +9,45 @@ import numpy as np
 from lightloom.network.errors import PlanError
 from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.occupancy import LitLightpaths, Occupancy
-from lightloom.network.problem import Problem
+from lightloom.network.problem import CheckedRequests, Problem
 from lightloom.simulator.plant import Plant
 from lightloom.simulator.records import DENY, DEPART, SETUP, Change, PeriodRecord, Rows, as_requests
 from lightloom.simulator.rules import Rules
+from lightloom.simulator.tally import Tally
 
 _Footprint = tuple[tuple[int, ...], int, int, int]
 """The links and the block of channels that a lit lightpath takes, its width, and its detour."""
 
 
-class Ledger:
+class Ledger(Tally):
     """The requests that are present, their lightpaths, and running totals. Its size does not grow with time.
 
-    `denied` holds the requests that were denied in this period and are still wanted. `arrived`, `departed`,
-    `disruptions`, `interrupted` and `added`, the capacity that was newly granted, count this period only. The
-    `counted` totals are of the requests that arrived after the warm-up, which have ids from `first_counted`.
+    `denied` holds the requests that were denied in this period and are still wanted.
     """
 
-    def __init__(self, plant: Plant, rules: Rules) -> None:
-        self.plant, self.rules = plant, rules
-        self.period = 0
-        self.next_id = 0
+    def __init__(self, plant: Plant, rules: Rules, totals: Tally | None = None) -> None:
+        super().__init__(*totals.values() if totals else (plant, rules, *plant.at(0)))
         self.requests: dict[int, Request] = {}
         self.departures: dict[int, float] = {}
         self.lightpaths: dict[int, Lightpath] = {}
         self.denied: dict[int, Request] = {}
-        self.offered = self.granted = self.arrived = self.departed = self.disruptions = self.interrupted = 0
-        self.offered_gbps = self.granted_gbps = self.added = 0.0
-        self.first_counted = sys.maxsize
-        self.counted = self.counted_granted = 0
-        self.counted_value = self.counted_granted_value = 0.0
         self.rates: dict[int, float] = {}
-        self._upgrade_periods = plant.upgrade_periods
         self._superseded: dict[int, _Footprint] = {}
         self._install()
+
+    @classmethod
+    def holding(cls, totals: Tally, rows: Rows, lightpaths: Iterable[Lightpath], denied: Iterable[int]) -> "Ledger":
+        """A ledger with these totals, in which the requests of these rows are present."""
+        ledger = cls(totals.plant, totals.rules, totals)
+        ledger._enter(rows)
+        ledger.denied = {identifier: ledger.requests[identifier] for identifier in denied}
+        for lightpath in lightpaths:
+            request = ledger.requests[lightpath.id]
+            ledger._light(request, lightpath)
+            ledger.lightpaths[request.id] = lightpath
+            if (rate := ledger.spectrum.gbps(request)) and ledger.spectrum.gbps_per_channel is not None:
+                ledger.rates[request.id] = rate
+        return ledger
 
     def begin_period(self) -> None:
         """Drop the denied requests unless they are retried, and bring the next period's upgrades into service."""
@@ -52,22 +56,14 @@ class Ledger:
                 del self.requests[identifier]
                 self.departures.pop(identifier, None)
             self.denied = {}
-        if self.period == self.rules.warm_up:
-            self.first_counted = self.next_id
-        self.period += 1
-        self.arrived = self.departed = self.disruptions = self.interrupted = 0
-        self.added = 0.0
+        self._count_next_period()
         if self.upgraded:
+            self.network, self.spectrum, self.reserved = self.plant.at(self.period)
             self._install()
 
     def admit(self, rows: Rows) -> list[Request]:
         """Take note of requests that arrive in this period. Raises `InputError` for one that is not valid."""
-        requests = as_requests(rows, self.network)
-        plain = (rows["width"] == 1) & np.isnan(rows["gbps"]) & (rows["source"] != rows["target"])
-        Problem(self.network, self.spectrum, tuple(compress(requests, (~plain).tolist())))
-        self.requests.update(zip(rows["id"].tolist(), requests, strict=True))
-        leaving = rows[np.isfinite(rows["departure"])]
-        self.departures.update(zip(leaving["id"].tolist(), leaving["departure"].tolist(), strict=True))
+        requests = self._enter(rows)
         self.next_id = max(self.next_id, int(rows["id"].max(initial=-1)) + 1)
         self.offered += len(rows)
         self.arrived += len(rows)
@@ -79,6 +75,16 @@ class Ledger:
             values = map(self.spectrum.value, requests) if self.spectrum.formats else [int(rows["width"].sum())]
             for value in values:
                 self.counted_value += value
+        return requests
+
+    def _enter(self, rows: Rows) -> list[Request]:
+        requests = as_requests(rows, self.network)
+        plain = (rows["width"] == 1) & np.isnan(rows["gbps"]) & (rows["source"] != rows["target"])
+        if not plain.all():
+            Problem(self.network, self.spectrum, tuple(compress(requests, (~plain).tolist())))
+        self.requests.update(zip(rows["id"].tolist(), requests, strict=True))
+        leaving = rows[np.isfinite(rows["departure"])]
+        self.departures.update(zip(leaving["id"].tolist(), leaving["departure"].tolist(), strict=True))
         return requests
 
     def apply(self, changes: Iterable[Change]) -> None:
@@ -107,19 +113,8 @@ class Ledger:
 
     def problem(self, waiting: Sequence[Request]) -> Problem:
         """The problem of serving these requests beside those in service, with the moves that this period has left."""
-        rules = self.rules
-        rearrange = rules.rearrange and self.period % rules.every == 0
-        return Problem(
-            self.network,
-            self.spectrum,
-            (*map(self.requests.__getitem__, self.lightpaths), *waiting),
-            LitLightpaths(self.lightpaths.values(), self.occupancy),
-            rearrange,
-            rules.penalty,
-            rules.max_moves - self.disruptions if rearrange and rules.max_moves is not None else None,
-            rearrange and rules.hitless,
-            self.reserved,
-        )
+        requests = CheckedRequests((*map(self.requests.__getitem__, self.lightpaths), *waiting))
+        return self.problem_of(requests, LitLightpaths(self.lightpaths.values(), self.occupancy), self.reserved)
 
     def reason(self, request: Request) -> str:
         """Why a request without a lightpath has none."""
@@ -130,15 +125,25 @@ class Ledger:
     @property
     def upgraded(self) -> bool:
         """Whether this period began with more fibres or channels than the one before."""
-        return self.period in self._upgrade_periods
+        return self.period in self.plant.upgrade_periods
+
+    @property
+    def active(self) -> int:
+        return len(self.lightpaths)
+
+    @property
+    def waiting(self) -> int:
+        return len(self.denied)
+
+    @property
+    def masks(self) -> list[int]:
+        return self.occupancy.masks
 
     @property
     def active_gbps(self) -> float:
-        """The Gb/s in service."""
         return math.fsum(self.rates.values())
 
     def _install(self) -> None:
-        self.network, self.spectrum, self.reserved = self.plant.at(self.period)
         self.empty = Problem(self.network, self.spectrum, (), reserved=self.reserved)
         self.occupancy = Occupancy(self.network, self.spectrum, self.reserved)
         self.usable = sum(self.spectrum.channels - mask.bit_count() for mask in self.occupancy.masks)

@@ -1,6 +1,7 @@
 """The fibres and channels that exist in each period."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from lightloom.network.spectrum import Spectrum
@@ -29,7 +30,7 @@ class Plant:
     channel_counts: tuple[tuple[int, int], ...]
     reserved: frozenset[tuple[int, int]] = frozenset()
 
-    @property
+    @cached_property
     def upgrade_periods(self) -> frozenset[int]:
         """The periods that begin with more fibres or channels than the one before."""
         return frozenset(self.fibre_periods).union(period for period, _ in self.channel_counts) - {0}

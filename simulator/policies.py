@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from time import perf_counter
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from lightloom.network.certificate import PROOFS, Certificate
 from lightloom.network.errors import PlanError
@@ -18,7 +18,12 @@ from lightloom.simulator.failures import blamed_on
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.metrics import carried
 from lightloom.simulator.randomness import Stream, solver_seed
-from lightloom.simulator.records import SETUP, Change
+from lightloom.simulator.records import SETUP, Change, as_steps
+
+if TYPE_CHECKING:
+    from lightloom.simulator.online.batches import BatchChooser
+    from lightloom.simulator.online.choosing import Chooser
+    from lightloom.simulator.online.fitting import FitPlayer
 
 
 class Policy(Protocol):
@@ -61,11 +66,20 @@ class Planner(Protocol):
         """Make one plan."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Baseline:
     """Never moves anything, so it needs only the free channels, and its work does not depend on what is in service."""
 
     fitting: Fitting
+    _player: "FitPlayer | None" = None
+
+    def player(self, ledger: Ledger) -> "FitPlayer":
+        """The same policy in compiled form."""
+        from lightloom.simulator.online.fitting import FitPlayer  # Short runs start without Numba.
+
+        if self._player is None or not self._player.suits(ledger):
+            self._player = FitPlayer(ledger, self.fitting)
+        return self._player
 
     def decide(self, ledger: Ledger, offer: Offer) -> Decision:
         """The ledger validates each lightpath as it lights it."""
@@ -76,24 +90,57 @@ class Baseline:
         return Decision(steps, seconds=perf_counter() - start)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Optimizing:
     """Frozen, re-arranging and hitless differ only in the problem that the rules make."""
 
     options: Options
     keeps_certificates: bool = False
+    _player: "Chooser | None" = None
+    _batch_chooser: "BatchChooser | None" = None
+
+    @property
+    def is_online(self) -> bool:
+        """Whether requests that arrive during a period are placed without a solve, which proves nothing."""
+        return self.options.algorithm == "auto" and self.options.effort != "exact"
+
+    def player(self, ledger: Ledger) -> "Chooser":
+        """What places those requests."""
+        from lightloom.simulator.online.choosing import Chooser
+
+        if self._player is None or not self._player.suits(ledger):
+            self._player = Chooser(ledger, self.options)
+        return self._player
 
     def decide(self, ledger: Ledger, offer: Offer) -> Decision:
-        """Solve the problem, unless nothing waits: then no plan beats the one in service."""
-        from lightloom.optimizer.dispatch import optimize_with  # First-fit runs start without the solvers.
+        """Place the requests if that will do, and otherwise solve their problem."""
+        if not self.is_online or offer.time == ledger.period:
+            return self._solve(ledger, offer)
+        chooser, start = self.player(ledger), perf_counter()
+        steps = chooser.place(ledger, offer.arriving, offer.time)
+        return self._solve(ledger, offer) if steps is None else Decision(steps, seconds=perf_counter() - start)
 
+    def _solve(self, ledger: Ledger, offer: Offer) -> Decision:
+        """If nothing waits, no plan beats the one in service."""
         if offer.retried or offer.arriving:
-            seed = solver_seed(self.options.seed, Stream.POLICY, ledger.period, offer.plan)
-            result = optimize_with(ledger.problem(offer.waiting), replace(self.options, seed=seed))
+            result = self._plan(ledger, offer)
             decision, certificate = _decision(result, offer.time, result.stats["seconds"]), result.certificate
         else:
             decision, certificate = Decision([], carried(ledger), proof="counting"), Certificate(carried(ledger))
         return decision._replace(certificate=certificate) if self.keeps_certificates else decision
+
+    def _plan(self, ledger: Ledger, offer: Offer) -> Result:
+        from lightloom.optimizer.dispatch import optimize_with  # First-fit runs start without the solvers.
+
+        seed = solver_seed(self.options.seed, Stream.POLICY, ledger.period, offer.plan)
+        problem, options = ledger.problem(offer.waiting), replace(self.options, seed=seed)
+        if not (ledger.spectrum.flex and options.algorithm == "auto"):
+            return optimize_with(problem, options)
+        from lightloom.simulator.online.batches import BatchChooser
+
+        if self._batch_chooser is None or not self._batch_chooser.suits(ledger):
+            self._batch_chooser = BatchChooser(ledger, self.options)
+        return self._batch_chooser.best_plan(ledger, problem, options, offer.time)
 
 
 @dataclass(frozen=True)
@@ -132,14 +179,9 @@ def _listed(answer: Iterable[Lightpath]) -> tuple[Lightpath, ...]:
 
 
 def _decision(result: Result, time: float, seconds: float) -> Decision:
-    planned = {lightpath.id: lightpath for lightpath in result.lightpaths}
-    steps: list[Change] = [
-        (time, action, identifier, planned[identifier] if action == SETUP else None)
-        for action, identifier in result.migration
-    ]
     bound, nodes, columns = map(_number, (result.bound, result.stats.get("nodes"), result.stats.get("columns")))
     proof = None if result.bound is None else str(result.stats.get("proof"))
-    return Decision(steps, bound, seconds, nodes, columns, proof if proof in PROOFS else None)
+    return Decision(as_steps(result, time), bound, seconds, nodes, columns, proof if proof in PROOFS else None)
 
 
 def _number(value: object) -> float:

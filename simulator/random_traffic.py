@@ -75,8 +75,12 @@ class RandomTraffic:
         if self.continuous:
             rows["time"] = np.maximum(np.sort(period - for_time), math.nextafter(period - 1, math.inf))
         rows["source"], rows["target"] = self.mix.ends(for_pair)
-        copies, rows["width"], last_rates = self.mix.sizes[self.mix.shares.pick(for_size)].T
-        rows = np.repeat(with_holding(rows, self._holding(for_holding)), copies.astype(np.int64))
+        copies, rows["width"], last_rates = self.mix.sizes.take(self.mix.shares.pick(for_size), axis=0).T
+        rows["gbps"] = last_rates
+        with_holding(rows, self._holding(for_holding))
+        if self.mix.sizes[:, 0].max() == 1:
+            return rows
+        rows = np.repeat(rows, copies.astype(np.int64))
         rows["gbps"] = math.nan
         rows["gbps"][copies.astype(np.int64).cumsum() - 1] = last_rates
         return rows

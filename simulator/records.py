@@ -1,5 +1,6 @@
 """What a simulation hands over after each period, as plain data."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from lightloom.network.certificate import Certificate
 from lightloom.network.lightpaths import Request
+from lightloom.network.result import Result
 from lightloom.network.topology import Network
 
 REQUEST = np.dtype(
@@ -31,6 +33,8 @@ PINNED_BY_INPUT, PINNED_BY_SHARE = 1, 2
 
 SETUP, TEARDOWN, DENY, DEPART = ACTIONS = ("setup", "teardown", "deny", "depart")
 
+REASONS = ("", "no_spectrum", "no_route", "beyond_reach")
+
 Change = tuple[float, str, int, Any]
 """The time, the action, the request's id, and the new `Lightpath` of a setup, the reason of a denial, or None."""
 
@@ -38,7 +42,7 @@ Change = tuple[float, str, int, Any]
 class _Period(NamedTuple):
     period: int
     requests: Rows
-    changes: list[Change]
+    changes: Iterable[Change]
     metrics: dict[str, float]
 
 
@@ -56,6 +60,12 @@ class Recorder(Protocol):
 
     def record(self, record: PeriodRecord) -> None:
         """Take one finished period."""
+
+
+def as_steps(result: Result, time: float) -> list[Change]:
+    """The changes that lead to a plan."""
+    planned = {lightpath.id: lightpath for lightpath in result.lightpaths}
+    return [(time, action, each, planned[each] if action == SETUP else None) for action, each in result.migration]
 
 
 def as_requests(rows: Rows, network: Network) -> list[Request]:

@@ -13,6 +13,7 @@ from lightloom.network.result import TOLERANCE, Result, tidy
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.metrics import carried, wanted
 from lightloom.simulator.randomness import Stream, solver_seed
+from lightloom.simulator.tally import Tally
 
 _COLUMNS = ("reference", "reference_bound", "wasted_spectrum", "recoverable", "recoverable_bound")
 _MOST_REPAIRS = 3
@@ -28,10 +29,15 @@ class Reference:
     seed: int = 0
     threads: int | None = None
 
-    def measure(self, ledger: Ledger) -> dict[str, float]:
+    def is_due(self, period: int) -> bool:
+        """Whether it is computed in this period."""
+        return bool(self.every) and period % self.every == 0
+
+    def measure(self, ledger: Tally) -> dict[str, float]:
         """Both losses at the end of the ledger's period, with their proven bounds."""
-        if not self.every or ledger.period % self.every:
+        if not self.is_due(ledger.period):
             return dict.fromkeys(_COLUMNS, math.nan)
+        assert isinstance(ledger, Ledger)
         ours, most = carried(ledger), wanted(ledger)
         if most <= ours + TOLERANCE:
             return dict(zip(_COLUMNS, (ours, ours, 0, 0, 0), strict=True))

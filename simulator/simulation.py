@@ -18,6 +18,7 @@ from lightloom.simulator.metrics import measure, measure_gap
 from lightloom.simulator.policies import Decision, Offer, Planner
 from lightloom.simulator.records import DENY, DEPART, Change, PeriodRecord, Recorder, Rows
 from lightloom.simulator.reference import Reference
+from lightloom.simulator.tally import Tally
 from lightloom.simulator.traffic import Source
 
 
@@ -67,31 +68,41 @@ class Engine:
             try:
                 record = self._handle_instant()
             except LightloomError as error:
-                raise type(error)(f"period {self._ledger.period}: {error}") from error.__cause__
+                raise type(error)(f"period {self._tally.period}: {error}") from error.__cause__
             if record:
                 self._recorder.record(record)
                 self._running = self._begin_period()
 
+    @property
+    def _tally(self) -> Tally:
+        return self._ledger
+
     def _begin_period(self) -> bool:
-        ledger = self._ledger
-        if ledger.period == self._setup.periods:
+        if self._tally.period == self._setup.periods:
             return False
-        ledger.begin_period()
+        period = self._tally.period + 1
         self._rows: list[Rows] = []
         self._changes: list[Change] = []
         self._work = {"seconds": 0.0, "nodes": 0.0, "columns": 0.0}
         self._plans = 0
-        self._agenda.at(float(ledger.period))
         try:
-            self._admit(self._setup.traffic.rows(ledger.period))
+            self._open(period, self._setup.traffic.rows(period))
         except LightloomError as error:
-            raise type(error)(f"period {ledger.period}: {error}") from error.__cause__
+            raise type(error)(f"period {period}: {error}") from error.__cause__
         return True
+
+    def _open(self, period: int, rows: Rows) -> None:
+        self._ledger.begin_period()
+        self._agenda.at(float(period))
+        self._admit(rows)
+
+    def _number(self, rows: Rows, period: int) -> None:
+        rows["period"] = period
+        rows["id"] = np.arange(self._tally.next_id, self._tally.next_id + len(rows))
 
     def _admit(self, rows: Rows) -> list[Request]:
         ledger, at = self._ledger, self._agenda.at
-        rows["period"] = ledger.period
-        rows["id"] = np.arange(ledger.next_id, ledger.next_id + len(rows))
+        self._number(rows, ledger.period)
         requests = ledger.admit(rows)
         self._rows.append(rows)
         if (rows["time"] == ledger.period).all():
@@ -134,15 +145,20 @@ class Engine:
         self._changes += changes
 
     def _close_period(self, last: Decision) -> PeriodRecord:
-        ledger = self._ledger
         # The last of several plans knew nothing of the choices before it, so its bound says nothing about the period.
         proven = last if self._plans == 1 else Decision([])
-        metrics = measure(ledger) | measure_gap(ledger, proven.bound) | self._setup.reference.measure(ledger)
-        metrics |= self._work | {
+        record = PeriodRecord(self._ledger.period, np.concatenate(self._rows), self._changes, self._metrics(proven))
+        record.certificate = proven.certificate
+        return record
+
+    def _metrics(self, proven: Decision) -> dict[str, float]:
+        tally = self._tally
+        return {
+            **measure(tally),
+            **measure_gap(tally, proven.bound),
+            **self._setup.reference.measure(tally),
+            **self._work,
             "bound": proven.bound,
             "proof": PROOFS.index(proven.proof) if proven.proof else math.nan,
             "certified_bound": tidy(proven.certificate.bound) if proven.certificate else math.nan,
         }
-        record = PeriodRecord(ledger.period, np.concatenate(self._rows), self._changes, metrics)
-        record.certificate = proven.certificate
-        return record

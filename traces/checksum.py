@@ -5,6 +5,8 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from lightloom.traces.blocks import Block
 from lightloom.traces.header import Tables
 from lightloom.traces.layout import GROWING_TABLES
@@ -26,9 +28,14 @@ class Checksum:
 
     def add(self, block: Block) -> None:
         """Take in more rows."""
-        for (table, name), digest in self._columns.items():
+        for table, name in self._columns:
             if table in block:
-                digest.update(block[table][name].tobytes())
+                self.add_column(table, name, block[table][name])
+
+    def add_column(self, table: str, name: str, values: np.ndarray) -> None:
+        """Take in more of one column."""
+        if digest := self._columns.get((table, name)):
+            digest.update(np.ascontiguousarray(values).data)
 
     def hexdigest(self) -> str:
         """The digest of everything so far."""

@@ -8,12 +8,12 @@ import json
 import os
 import struct
 import time
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+from isal.isal_zlib import crc32
 
 from lightloom.network.errors import InputError
 from lightloom.traces.blocks import Block
@@ -70,7 +70,7 @@ class JournalReader:
         if not 0 < length <= self._size - self._file.tell():
             return None
         payload = self._file.read(length)
-        if zlib.crc32(payload) != checksum:
+        if crc32(payload) != checksum:
             return None
         self.end = self._file.tell()
         return payload
@@ -108,7 +108,7 @@ class JournalWriter:
         self._file.close()
 
     def _write_frame(self, payload: bytes) -> None:
-        self._write(_FRAME.pack(len(payload), zlib.crc32(payload)) + payload)
+        self._write(_FRAME.pack(len(payload), crc32(payload)) + payload)
 
     def _write(self, data: bytes) -> None:
         rest = memoryview(data)

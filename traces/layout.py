@@ -15,7 +15,6 @@ from lightloom.network.errors import InputError
 FORMAT = "lightloom trace"
 FORMAT_VERSION = 2
 
-REASONS = ("", "no_spectrum", "no_route", "beyond_reach")
 _MISSING: dict[str, float | str] = {"f": math.nan, "i": -1, "O": ""}
 _PROOF_CODES = ", ".join(f"{code} {name}" for code, name in enumerate(PROOFS))
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+from isal import isal_zlib
 
 from lightloom.simulator.records import Rows
 from lightloom.traces.blocks import Block
@@ -48,6 +49,12 @@ def _describe(dataset: h5py.Dataset, column: Column, capacity: str) -> None:
     dataset.attrs["meaning"] = column.meaning
 
 
+def _compressed(values: np.ndarray) -> bytes:
+    """A chunk as HDF5's shuffle and gzip filters would store it, in a fraction of their time."""
+    planes = np.ascontiguousarray(values.view(np.uint8).reshape(len(values), -1).T)
+    return isal_zlib.compress(planes.data, level=1)
+
+
 class _GrowingTable:
     """Writes whole chunks, as a compressed chunk that is written twice takes its space twice."""
 
@@ -63,22 +70,27 @@ class _GrowingTable:
 
     def add(self, rows: Rows) -> None:
         self._pending += rows.tobytes()
-        while len(self._pending) >= self._chunk_bytes:
-            self._write(self._chunk_bytes)
+        if whole := len(self._pending) // self._chunk_bytes * self._chunk_bytes:
+            content, self._pending = memoryview(self._pending), self._pending[whole:]
+            for start in range(0, whole, self._chunk_bytes):
+                self._write(content[start : start + self._chunk_bytes])
 
     def finish(self) -> None:
-        self._write(len(self._pending))
+        self._write(memoryview(self._pending))
 
-    def _write(self, size: int) -> None:
-        rows = np.frombuffer(self._pending[:size], ROW_TYPES[self._table])
-        del self._pending[:size]
-        self._checksum.add({self._table: rows})
+    def _write(self, content: memoryview) -> None:
+        rows = np.frombuffer(content, ROW_TYPES[self._table])
         for column in self._columns:
+            values = np.ascontiguousarray(rows[column.name])
+            self._checksum.add_column(self._table, column.name, values)
             if column.name not in self._datasets:
                 self._datasets[column.name] = self._create(column, len(rows))
             dataset = self._datasets[column.name]
             dataset.resize((self.written + len(rows),))
-            dataset[self.written :] = rows[column.name]
+            if len(content) == self._chunk_bytes:
+                dataset.id.write_direct_chunk((self.written,), _compressed(values))
+            else:
+                dataset[self.written :] = values
         self.written += len(rows)
 
     def _create(self, column: Column, chunk_rows: int) -> h5py.Dataset:

@@ -10,6 +10,7 @@ from lightloom.network.certificate import PROOFS
 from lightloom.network.errors import InputError
 from lightloom.network.result import TOLERANCE
 from lightloom.optimizer.baselines.first_fit import FITS
+from lightloom.traces.blocking import blocking, is_about_blocking
 from lightloom.traces.gaps import Gaps, gaps
 from lightloom.traces.reader import Trace, TraceSource, open_trace
 
@@ -111,6 +112,8 @@ def _results(traces: Sequence[Trace], found: Sequence[Gaps]) -> list[list[str]]:
         return [label, *(_text(name, pick(values) if len(values) else math.nan) for values in columns)]
 
     rows = [row("requests offered", "offered"), row("requests granted", "granted"), row("grade of service", "gos")]
+    if any(map(is_about_blocking, traces)):
+        rows += [["blocking", *map(_blocking, traces)], row("bandwidth blocking", "bandwidth_blocking")]
     if any(trace.spectrum.gbps_per_channel is not None for trace in traces):
         rows += [row("Gb/s offered", "offered_gbps"), row("Gb/s granted", "granted_gbps")]
     return [
@@ -123,6 +126,11 @@ def _results(traces: Sequence[Trace], found: Sequence[Gaps]) -> list[list[str]]:
         *_gap_rows(traces, found),
         *_reference_rows(traces),
     ]
+
+
+def _blocking(trace: Trace) -> str:
+    share, margin, _ = blocking(trace)
+    return _text("blocking", share) + (f" ± {100 * margin:.2g}" if margin > 0 else "")
 
 
 def _gap_rows(traces: Sequence[Trace], found: Sequence[Gaps]) -> list[list[str]]:
@@ -203,6 +211,8 @@ def _text(name: str, value: float | str | None) -> str:
         return value or "-"
     if math.isnan(value):
         return "-"
+    if name.endswith("blocking"):
+        return f"{100 * value:.3g}%"
     return f"{value:.4f}" if name in _SHARES else f"{value:.2f}".rstrip("0").rstrip(".")
 
 

@@ -13,10 +13,9 @@ from lightloom.network.errors import InputError, unknown
 from lightloom.network.lightpaths import Lightpath
 from lightloom.network.result import tidy
 from lightloom.network.topology import Network
-from lightloom.simulator.records import DENY, DEPART, SETUP, TEARDOWN
+from lightloom.simulator.records import DENY, DEPART, REASONS, SETUP, TEARDOWN
 from lightloom.traces import stored
 from lightloom.traces.gaps import proof_name
-from lightloom.traces.layout import REASONS
 from lightloom.traces.recorded import RecordedRun
 
 Row = Sequence[Any]

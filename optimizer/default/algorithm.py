@@ -73,7 +73,7 @@ class _Solver:
             self._select(self._steps(Effort.first_selection, Effort.fast_share if self.has_history else 1))
         self._rearrange(self._steps(Effort.first_chains))
         if not incumbent.is_optimal:
-            incumbent.offer(completed(self.scope, incumbent.plan))
+            incumbent.offer(completed(self.scope, incumbent.plan, incumbent.objective))
 
     def _prepare(self) -> None:
         """Where there were earlier periods there will be later ones, so choose among equal plans with more care."""
@@ -148,4 +148,4 @@ class _Solver:
 
     def _collect(self) -> None:
         # Of equal plans, the search's leaves the most room for later periods.
-        self.incumbent.offer(self.search.placements(), on_tie=True)
+        self.incumbent.offer(self.search.placements(), self.search.objective, on_tie=True)

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from lightloom.network.lightpaths import Lightpath
+from lightloom.network.problem import Problem
 from lightloom.optimizer.baselines.first_fit import DEFAULT_ROUTES, fit
 from lightloom.optimizer.shared.graph import build_table, integers
 from lightloom.optimizer.shared.instance import Instance, Placement
@@ -18,9 +20,18 @@ def first_fit_plan(instance: Instance, routes: int = DEFAULT_ROUTES) -> list[Pla
     return [*instance.originals, *map(instance.placement, fit(problem.occupancy, problem.waiting, routes))]
 
 
-def completed(scope: Scope, plan: Sequence[Placement]) -> list[Placement]:
-    """The better of a plan and first-fit's, with every further request that fits."""
-    return filled(scope, max(plan, first_fit_plan(scope.instance), key=scope.instance.objective))
+def completed(scope: Scope, plan: Sequence[Placement], objective: float | None = None) -> Sequence[Placement]:
+    """The better of a plan, whose objective may be given, and first-fit's, with every further request that fits."""
+    instance, other = scope.instance, first_fit_plan(scope.instance)
+    added = sum(instance.demands[each.demand].value for each in other[len(instance.originals) :])
+    is_worse = (instance.objective(plan) if objective is None else objective) < instance.unchanged_value + added - 1e-9
+    return filled(scope, other if is_worse else plan)
+
+
+def filled_plan(problem: Problem, lightpaths: tuple[Lightpath, ...]) -> tuple[Lightpath, ...]:
+    """What `filled` makes of a whole plan from elsewhere."""
+    instance = Instance(replace(problem, existing=lightpaths, rearrange=False))
+    return tuple(instance.lightpaths(filled(Scope.whole(instance), []) if instance.demands else []))
 
 
 def completed_on_routes(instance: Instance, plan: Sequence[Placement], routes: int) -> list[Placement]:
@@ -30,13 +41,13 @@ def completed_on_routes(instance: Instance, plan: Sequence[Placement], routes: i
     return max([*plan, *further], first_fit_plan(instance, routes), key=instance.objective)
 
 
-def filled(scope: Scope, plan: Sequence[Placement]) -> list[Placement]:
+def filled(scope: Scope, plan: Sequence[Placement]) -> Sequence[Placement]:
     """The plan, and lightpaths on its free channels until no denied request fits on any route."""
     instance = scope.instance
-    plan = [instance.narrowed(each) for each in plan] if instance.spectrum.formats else list(plan)
+    plan = [instance.narrowed(each) for each in plan] if instance.spectrum.formats else plan
     wanted = (scope.most - scope.count(plan)).clip(min=0)
     free = scope.free & (scope.users(build_table(plan)) == 0)
-    is_free, random = free.reshape(-1), np.random.default_rng(0)
+    further, is_free, random = [], free.reshape(-1), np.random.default_rng(0)
     while wanted.any():
         pricing = LightpathPricing(replace(scope, free=free), random)
         # At one price for all cells, the cheapest lightpaths take the fewest.
@@ -45,7 +56,7 @@ def filled(scope: Scope, plan: Sequence[Placement]) -> list[Placement]:
         thrift = scope.value[found.demand] / (found.hops * scope.spans(found))
         for placement in found.take(np.argsort(-thrift, kind="stable")).placements():
             if wanted[placement.demand] and is_free[instance.cells(placement)].all():
-                plan.append(instance.narrowed(placement))
-                is_free[instance.cells(plan[-1])] = False
+                further.append(instance.narrowed(placement))
+                is_free[instance.cells(further[-1])] = False
                 wanted[placement.demand] -= 1
-    return plan
+    return [*plan, *further] if further else plan

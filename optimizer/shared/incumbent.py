@@ -20,9 +20,7 @@ class Incumbent:
     def __init__(self, instance: Instance, floor: float = -math.inf) -> None:
         self.instance = instance
         self.plan: Sequence[Placement] = tuple(instance.originals)
-        self.objective = max(
-            floor, instance.fixed_value + sum(demand.value * demand.least for demand in instance.demands)
-        )
+        self.objective = max(floor, instance.unchanged_value)
         self.bound = instance.full_value
         self.proof, self.certificate = "counting", Certificate(self.bound)
         self.lp: float | None = None
@@ -43,9 +41,11 @@ class Incumbent:
         """A bound below this leaves no room for a better plan."""
         return self.objective + max(0.99 * self.instance.step, TOLERANCE / 4)
 
-    def offer(self, plan: Sequence[Placement], *, on_tie: bool = False) -> None:
-        """Keep a plan if it is better."""
-        objective = self.instance.objective(plan)
+    def offer(self, plan: Sequence[Placement], objective: float | None = None, *, on_tie: bool = False) -> None:
+        """Keep a plan if it is better. A caller that knows its objective saves a pass over all that is in service."""
+        if plan is self.plan:
+            return
+        objective = self.instance.objective(plan) if objective is None else objective
         if objective > self.objective + (-1 if on_tie else 1) * TOLERANCE / 1000 and self._is_allowed(plan):
             self.plan, self.objective = plan, objective
 

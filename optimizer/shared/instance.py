@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
-from operator import attrgetter
+from functools import cached_property, partial
+from itertools import compress
+from operator import attrgetter, itemgetter, not_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,14 +77,7 @@ class Instance:
         self._fixed: list[Lightpath] = []
         self._numbers: dict[tuple[Any, ...], int] = {}
         self._kinds: dict[tuple[Any, ...], int] = {}
-        for lightpath in problem.existing:
-            request = problem.request_by_id[lightpath.id]
-            if problem.may_move(request):
-                original = self.placement(lightpath)
-                self.originals[original] = request
-                self.demands[original.demand].movable.append(request)
-            else:
-                self._fixed.append(lightpath)
+        self._sort_existing()
         for request in problem.waiting:
             if problem.obstacle(request) is None:
                 self.demands[self._demand_of(request)].waiting.append(request)
@@ -93,6 +87,30 @@ class Instance:
         self.max_moves = (
             len(self.originals) if problem.max_moves is None else min(int(problem.max_moves), len(self.originals))
         )
+
+    def _sort_existing(self) -> None:
+        """Into the fixed and the originals. This works by columns, as a long run repeats it in every period."""
+        problem = self.problem
+        requests = list(map(problem.request_by_id.__getitem__, problem.existing_by_id))
+        may_move = list(map(problem.may_move, requests))
+        self._fixed = list(compress(problem.existing, map(not_, may_move)))
+        requests, movable = list(compress(requests, may_move)), list(compress(problem.existing, may_move))
+        numbers = self._demands_of(requests)
+        routes, channels, widths = (map(attrgetter(name), movable) for name in ("fibres", "channel", "width"))
+        if self.network.symmetric:
+            routes = map(self._oriented, requests, routes)
+        originals = map(partial(tuple.__new__, Placement), zip(numbers, routes, channels, widths, strict=True))
+        self.originals = dict(zip(originals, requests, strict=True))
+        for number, request in zip(numbers, requests, strict=True):
+            self.demands[number].movable.append(request)
+
+    def _demands_of(self, requests: list[Request]) -> list[int]:
+        if self.is_hitless:
+            return list(map(self._demand_of, requests))
+        needs = list(map(need_of, requests))
+        examples = dict(zip(needs, requests, strict=True))
+        numbers = {need: self._find_demand(request, None) for need, request in examples.items()}
+        return list(map(numbers.__getitem__, needs))
 
     def _prohibitive_penalty(self) -> float:
         """No move can pay this much. A higher penalty would change nothing, and swallow the values in a sum."""
@@ -116,7 +134,7 @@ class Instance:
 
     def _find_demand(self, request: Request, alone: int | None) -> int:
         source, target = self.network.index[request.source], self.network.index[request.target]
-        if self._is_reversed(request):
+        if source > target and self.network.symmetric:
             source, target = target, source
         key = (source, target, request.width, request.gbps if self.spectrum.formats else None, alone)
         number = self._numbers.setdefault(key, len(self.demands))
@@ -144,9 +162,18 @@ class Instance:
 
     def objective(self, placements: Collection[Placement]) -> float:
         """The objective of a plan without surplus placements."""
-        value = sum(self.demands[placement.demand].value for placement in placements)
+        value = sum(map(self._values.__getitem__, map(itemgetter(0), placements)))
         moves = len(self.originals) - sum(map(self.originals.__contains__, placements))
         return self.fixed_value + value - self.penalty * moves
+
+    @cached_property
+    def _values(self) -> list[float]:
+        return [demand.value for demand in self.demands]
+
+    @cached_property
+    def unchanged_value(self) -> float:
+        """The objective if nothing were granted or moved."""
+        return self.fixed_value + sum(demand.value * demand.least for demand in self.demands)
 
     @cached_property
     def full_value(self) -> float:

@@ -20,16 +20,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIMIZER = Path(__file__).parents[1]
 
 
-def _imported_files(path: Path, root: Path) -> Iterator[Path]:
-    """The optimizer's files that a module imports by itself."""
+def _imported_files(path: Path, root: Path, prefix: str = "lightloom.optimizer.") -> Iterator[Path]:
+    """The files that a module imports by itself from the package in `root`, whose modules have this prefix."""
     for statement in ast.parse(path.read_bytes()).body:
         if isinstance(statement, ast.ImportFrom):
             names = [str(statement.module), *(f"{statement.module}.{alias.name}" for alias in statement.names)]
         else:
             names = [alias.name for alias in statement.names] if isinstance(statement, ast.Import) else []
         for name in names:
-            if name.startswith("lightloom.optimizer."):
-                place = root.joinpath(*name.split(".")[2:])
+            if name.startswith(prefix):
+                place = root.joinpath(*name.removeprefix(prefix).split("."))
                 yield from filter(Path.is_file, (place.with_suffix(".py"), place / "__init__.py"))
 
 
@@ -41,13 +41,19 @@ def kernel_sources(root: Path = _OPTIMIZER) -> list[Path]:
     return sorted(defining.union(*(_imported_files(path, root) for path in defining)))
 
 
+def package_sources(package: Path) -> list[Path]:
+    """The same for a package of kernels outside the optimizer, which changes and is compiled apart from it."""
+    own = set(package.glob("*.py"))
+    return sorted(own.union(*(_imported_files(path, _OPTIMIZER.parent, "lightloom.") for path in own)))
+
+
 @cache
-def cache_folder() -> Path | None:
-    """A writable folder for this version of the kernels, if there is one.
+def cache_folder(package: Path | None = None) -> Path | None:
+    """A writable folder for this version of the optimizer's kernels, or of another package's, if there is one.
 
     Numba notices a change to a kernel's own file, but not to the kernels and constants that it takes from others.
     """
-    sources = b"\0".join(path.read_bytes() for path in kernel_sources())
+    sources = b"\0".join(path.read_bytes() for path in (package_sources(package) if package else kernel_sources()))
     version = hashlib.sha256(sources + numba.__version__.encode()).hexdigest()[:16]
     root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     folder = Path(root, "lightloom", version)
@@ -106,10 +112,21 @@ class _Cache(FunctionCache):
             super().save_overload(signature, compiled)
 
 
+def _folder_of(function: Callable[..., Any]) -> Path | None:
+    is_ours = function.__module__.startswith("lightloom.optimizer.")
+    return cache_folder() if is_ours else cache_folder(Path(function.__code__.co_filename).parent)
+
+
+def is_cached(compiled: Any) -> bool:
+    """Whether a kernel can be called without waiting for the compiler."""
+    folder = _folder_of(compiled.py_func)
+    return bool(compiled.signatures or (folder and any(folder.glob(f"*/*.{compiled.__name__}-*.nbc"))))
+
+
 def _compiler(**options: Any) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
-        if (folder := cache_folder()) is not None:
+        if (folder := _folder_of(function)) is not None:
             with suppress(RuntimeError):  # Numba found no folder that it can write to.
                 compiled._cache = _Cache(function, folder)
         return compiled

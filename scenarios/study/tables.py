@@ -10,8 +10,8 @@ from typing import Any
 from lightloom.network.formats.csv_output import write_csv
 from lightloom.traces.report.comparison import Comparison, difference
 from lightloom.traces.report.files import write_whole
-from lightloom.traces.report.statistics import Estimate
 from lightloom.traces.report.variants import MEASURES, Variant, as_text
+from lightloom.traces.statistics import Estimate
 
 _RESULTS = ("granted", "gos", "disruptions")
 _HINDSIGHT = ("unit", "offered", "granted", "bound", "note")

@@ -15,7 +15,7 @@ DEFINES = "from lightloom.optimizer.shared.kernel import lean_kernel\n"
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     (tmp_path / "cache").mkdir()
-    monkeypatch.setattr(kernels, "cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr(kernels, "cache_folder", lambda package: tmp_path / "cache")
     return tmp_path / "cache"
 
 

@@ -9,7 +9,7 @@ from lightloom.traces.report import wording
 from lightloom.traces.report.comparison import difference
 from lightloom.traces.report.losses import Span
 from lightloom.traces.report.sources import compare
-from lightloom.traces.report.statistics import estimate, first_below, postponement
+from lightloom.traces.statistics import estimate, first_below, postponement
 from tests.scenarios.builders import churn
 
 

@@ -6,6 +6,7 @@ from lightloom.network.result import TOLERANCE
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.metrics import carried, measure, measure_gap, wanted
 from lightloom.simulator.records import PeriodRecord
+from lightloom.simulator.tally import Tally
 from lightloom.traces.checks.errors import VerificationError
 from lightloom.traces.gaps import proof_name
 
@@ -25,8 +26,8 @@ _IN_ORDER = (
 )
 
 
-def check_metrics(ledger: Ledger, record: PeriodRecord) -> None:
-    """The ledger is at the end of the record's period."""
+def check_metrics(ledger: Tally, record: PeriodRecord) -> None:
+    """The ledger is at the end of the record's period. Where that has a reference, it must be a whole `Ledger`."""
     recorded = record.metrics
     expected = measure(ledger) | {"wasted_spectrum": recorded["reference"] - carried(ledger)}
     if all(math.isnan(recorded[name]) for name in _BLOCKING):  # As in a period that was run before they existed.
@@ -35,7 +36,7 @@ def check_metrics(ledger: Ledger, record: PeriodRecord) -> None:
     _check_presence(record)
     values = recorded | {
         "zero": 0,
-        "all that is wanted": wanted(ledger),
+        "all that is wanted": wanted(ledger) if isinstance(ledger, Ledger) else math.nan,
         "the most that is wasted": recorded["reference_bound"] - carried(ledger),
     }
     for lower, upper in _IN_ORDER:

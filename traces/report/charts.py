@@ -10,9 +10,9 @@ from matplotlib.lines import Line2D
 
 from lightloom.traces.report import losses, wording
 from lightloom.traces.report.comparison import Comparison, same_conditions
-from lightloom.traces.report.statistics import Floats, means_and_margins
 from lightloom.traces.report.style import MUTED, REFERENCE_LINE, pen, say, whole_ticks
 from lightloom.traces.report.variants import Variant
+from lightloom.traces.statistics import Floats, means_and_margins
 
 MOST_LINES = 12
 _MOST_POINTS = 1000

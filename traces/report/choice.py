@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lightloom.traces.report import charts, losses, outcomes, tradeoff
+from lightloom.traces.report import blocking, charts, losses, outcomes, tradeoff
 from lightloom.traces.report.comparison import Comparison
-from lightloom.traces.report.statistics import Floats
 from lightloom.traces.report.variants import Variant
+from lightloom.traces.statistics import Floats
 
 CHARTS = {
+    "blocking": blocking.draw,
     "tradeoff": tradeoff.draw,
     "gos": charts.gos,
     "wasted": charts.wasted,
@@ -35,6 +36,7 @@ def telling(comparison: Comparison) -> list[str]:
     is_all_recoverable = all(np.array_equal(losses.wasted(each), losses.recoverable(each), True) for each in shown)
     has_gap = rises(lambda each: each.series("gap"))
     wanted = {
+        "blocking": blocking.is_telling(comparison),
         "tradeoff": moves and bool(comparison.baselines),
         "gos": denies,
         "wasted": rises(lambda each: losses.wasted(each).limit) and not is_all_recoverable,

@@ -9,8 +9,8 @@ import numpy as np
 
 from lightloom.network.errors import InputError
 from lightloom.traces.hindsight import Hindsight
-from lightloom.traces.report.statistics import MISSING, Estimate, Postponement, estimate, first_below, postponement
 from lightloom.traces.report.variants import Run, Variant
+from lightloom.traces.statistics import MISSING, Estimate, Postponement, estimate, first_below, postponement
 
 DEFAULT_GOS_LEVEL = 0.99
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from lightloom.network.errors import InputError, each_notice_once, unknown
 from lightloom.network.paths import output_path
-from lightloom.traces.report import pictures, tradeoff
+from lightloom.traces.report import blocking, pictures, tradeoff
 from lightloom.traces.report.charts import Legend
 from lightloom.traces.report.choice import CHARTS, telling
 from lightloom.traces.report.comparison import Comparison
@@ -69,7 +69,8 @@ def figures(
     period = int(period)
     history = follow(run.trace, {period})
     with styled():
-        names = [name for name in CHARTS if name != "hindsight" or comparison.ceilings]
+        applies = {"hindsight": comparison.ceilings, "blocking": blocking.curves(comparison)}
+        names = [name for name in CHARTS if applies.get(name, True)]
         drawn = _Gallery({name: chart(name, comparison) for name in names})
         caption = shorten(comparison.best.label, 36)
         drawn["map"] = network_map(history, period, f"{caption}, period {period}")

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lightloom.traces.report import wording
+from lightloom.traces.report import blocking, wording
 from lightloom.traces.report.comparison import Comparison, same_conditions
 from lightloom.traces.report.history import History
 from lightloom.traces.report.loss_findings import ceiling, dropped, hurried, last_loss, mean_loss, proven
-from lightloom.traces.report.statistics import WITHIN, estimate
 from lightloom.traces.report.variants import Variant
 from lightloom.traces.report.wording import amount, counted, percent, quoted
+from lightloom.traces.statistics import WITHIN, estimate
 
 
 def findings(comparison: Comparison, history: History) -> list[str]:
@@ -28,7 +28,7 @@ def findings(comparison: Comparison, history: History) -> list[str]:
     paragraphs = [
         [headline],
         [*differences, _pinning(comparison, gains), *caveats],
-        [_grants(each, comparison) for each in both],
+        [*(_grants(each, comparison) for each in both), blocking.sentence(list(both))],
         [mean_loss(baseline) or last_loss(baseline) if leads else mean_loss(baseline), dropped(baseline)],
         [_fall(comparison, featured, baseline), _bottleneck(comparison.best, history)],
         [proven(featured), ceiling(comparison, featured)],

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from lightloom.network.topology import Network
-from lightloom.traces.report.statistics import Floats
+from lightloom.traces.statistics import Floats
 
 _MOST_FOR_DISTANCES = 200
 _MOST_FOR_SPRINGS = 1000

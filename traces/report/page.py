@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from lightloom.network.errors import InputError
 from lightloom.network.paths import output_path
-from lightloom.traces.report import charts, explorer, figures, geography, losses, wording
+from lightloom.traces.report import blocking, charts, explorer, figures, geography, losses, wording
 from lightloom.traces.report.choice import telling
 from lightloom.traces.report.comparison import Comparison
 from lightloom.traces.report.files import write_whole
@@ -74,6 +74,7 @@ def write_page(comparison: Comparison, output: Path) -> None:
         findings=findings(comparison, best["history"]),
         charts=drawn,
         losses=losses,
+        blocking={each: blocking.blocking_of(each) for each in comparison.variants if blocking.is_measured(each)},
         won_back={each: won for each in comparison.variants if (won := comparison.won_back(each)) is not None},
         proofs={each: found for each in comparison.variants if (found := proofs(each))},
         pens={each: pen(place) for place, each in enumerate(comparison.sample(charts.MOST_LINES))},

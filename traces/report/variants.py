@@ -16,7 +16,7 @@ from lightloom.optimizer.baselines.first_fit import FITS
 from lightloom.traces import stored
 from lightloom.traces.gaps import gaps
 from lightloom.traces.reader import Trace
-from lightloom.traces.report.statistics import Estimate, Floats, estimate
+from lightloom.traces.statistics import Estimate, Floats, estimate
 
 MEASURES = (
     "granted",
@@ -27,6 +27,8 @@ MEASURES = (
     "interrupted",
     "recoverable",
     "recoverable_bound",
+    "blocking",
+    "bandwidth_blocking",
 )
 _TOTALS = ("disruptions", "interrupted")
 _LONGEST_LABEL = 60

@@ -4,7 +4,7 @@ import math
 
 from lightloom.network.result import TOLERANCE
 from lightloom.traces.report.losses import Span
-from lightloom.traces.report.statistics import Estimate, Postponement
+from lightloom.traces.statistics import Estimate, Postponement
 
 MISSING_TEXT = "\N{EN DASH}"
 _MINUS = "\N{MINUS SIGN}"
@@ -92,6 +92,15 @@ def amount(value: Estimate, *, signed: bool = False) -> str:
 def share(value: Estimate) -> str:
     """A mean share, and its margin in percentage points."""
     return percent(value.mean, 2) + (f"{_GIVE_OR_TAKE}{100 * value.margin:.2f}" if value.margin > 0 else "")
+
+
+def rare_share(value: Estimate) -> str:
+    """The same for a share that may be tiny, which gets two significant digits."""
+    if not 0 < value.mean < 0.001:
+        return share(value)
+    decimals = 1 - math.floor(math.log10(100 * value.mean))
+    margin = f"{_GIVE_OR_TAKE}{100 * value.margin:.{decimals}f}" if value.margin > 0 else ""
+    return percent(value.mean, decimals) + margin
 
 
 def counted(value: Estimate | int, unit: str) -> str:

@@ -1,6 +1,7 @@
 """The pooled relaxation: a link's free channels are one pool of capacity, and any prices on it prove a bound."""
 
 from dataclasses import replace
+from functools import lru_cache
 from itertools import compress
 from typing import NamedTuple
 
@@ -106,8 +107,15 @@ def _capacity(scope: Scope) -> Reals:
     (links, begins), ends = np.nonzero(edges > 0), np.nonzero(edges < 0)[1]
     gaps = ends - begins + guard_band * (ends == scope.free.shape[1])
     spans = np.unique(np.append(scope.commodities.width, scope.original_table.width)) + guard_band
-    fillable = np.zeros(gaps.max(initial=0) + 1, dtype=int)
-    for size in range(1, len(fillable)):
-        fitting = spans[spans <= size]
-        fillable[size] = np.max(fillable[size - fitting] + fitting, initial=0)
+    fillable = _fillable(tuple(spans.tolist()), scope.free.shape[1] + guard_band)
     return np.bincount(links, weights=fillable[gaps], minlength=len(scope.free)).astype(np.float64)
+
+
+@lru_cache(maxsize=16)
+def _fillable(spans: tuple[int, ...], widest_gap: int) -> NDArray[np.int64]:
+    """How much of a gap of each size lightpaths of these spans can fill."""
+    fillable, every = np.zeros(widest_gap + 1, np.int64), np.array(spans, np.int64)
+    for size in range(1, len(fillable)):
+        fitting = every[every <= size]
+        fillable[size] = np.max(fillable[size - fitting] + fitting, initial=0)
+    return fillable

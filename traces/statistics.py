@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import stdtrit
 
 Floats = NDArray[np.float64]
 
@@ -35,6 +34,8 @@ WITHIN = "within the runs"
 
 def means_and_margins(samples: Floats) -> tuple[Floats, Floats]:
     """Student's t interval for each column, with one row a sample."""
+    from scipy.special import stdtrit  # SciPy is slow to load.
+
     count = len(samples)
     means = samples.mean(axis=0)
     if count < 2:

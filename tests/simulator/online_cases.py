@@ -1,0 +1,63 @@
+"""Small random scenarios in continuous time, which between them use every rule."""
+
+import random
+
+from lightloom.network.topology import Network
+from tests.scenarios.builders import MESH, churn
+
+FORMATS = "name,reach_km,gbps_per_slot\nfar,900,12.5\nmiddle,500,25\nnear,250,50\n"
+
+
+def loaded(kind, **policy):
+    network = {"source": MESH, "slots": 20, "guard_band": 1, "formats": "default"}
+    traffic = {"kind": "poisson", "load": 40, "mean_holding": 0.25, "periods": 6, "gbps_range": [25, 200]}
+    return churn({"kind": kind, **policy}) | {"network": network, "traffic": traffic}
+
+
+def random_network(draw):
+    """A ring with chords, some of them parallel and of another length, and now and then an island."""
+    names = "ABCDEF"[: draw.randint(3, 6)]
+    pairs = [
+        *zip(names, names[1:] + names[0], strict=True),
+        *(draw.sample(names, 2) for _ in range(draw.randint(0, 4))),
+    ]
+    pairs += [("X", "Y")] * (draw.random() < 0.2)
+    links = [(*pair, draw.choice([50, 125, 250, 400, 950])) for pair in pairs]
+    return Network.from_links(links, symmetric=draw.random() < 0.4)
+
+
+def random_scenario(seed, kind, folder):
+    draw = random.Random(seed)
+    network, scale = random_network(draw), draw.choice([1, 1, 6, 12])
+    spectrum, sizes = {"wavelengths": 6 * scale}, {}
+    if draw.random() < 0.75:
+        spectrum = {"slots": 12 * scale, "guard_band": draw.randint(0, 2), "guard_at_end": draw.random() < 0.5}
+        sizes = draw.choice([{"widths": [1, 2, 6 * scale]}, {"gbps_range": [10, 60 * scale]}])
+        if draw.random() < 0.7:
+            (folder / "formats.csv").write_text(FORMATS)
+            spectrum["formats"] = str(folder / "formats.csv")
+    elif draw.random() < 0.5:
+        spectrum["gbps_per_channel"], sizes = 100, {"gbps": [33.3, 100]}
+    if draw.random() < 0.4:
+        spectrum["reserved"] = [{"channels": [1, 4 * scale], "fibres": [0, 3]}]
+    if draw.random() < 0.4:
+        spectrum["upgrades"] = [{"period": 3, "add_channels": 3, "add_links": [["A", "C", 100]]}]
+    load = 3 * len(network.nodes) * (1 if "slots" in spectrum else 3 * scale)
+    traffic = {"kind": "poisson", "load": load, "mean_holding": load / draw.choice([2, 30, 100]), "periods": 5}
+    traffic |= {"denied": draw.choice(["drop", "drop", "retry"]), "pinned_share": draw.choice([0, 0.3])}
+    return {
+        "seed": seed,
+        "network": {"source": network, "symmetric": network.symmetric, **spectrum},
+        "traffic": traffic | sizes,
+        "policy": {"kind": kind} | _policy_keys(draw, kind),
+        "optimizer": {"effort": "fast"},
+        "metrics": {"warm_up": draw.randint(0, 2), "reference_every": draw.choice([0, 0, 0, 4])},
+    }
+
+
+def _policy_keys(draw, kind):
+    if kind.endswith("fit"):
+        return {"routes": draw.choice([1, 3, 20]), "route_order": draw.choice([None, "km", "hops", "spectrum"])}
+    if kind == "frozen":
+        return {}
+    return {"penalty": draw.choice([0, 0.1, 0.5]), "max_moves": draw.choice([None, 3]), "every": draw.choice([1, 1, 2])}
