@@ -10,7 +10,7 @@ import numpy as np
 from scipy import stats
 
 import lightloom
-from benchmarks.measuring import measured
+from benchmarks.measuring import BASELINE, command, measured
 
 GERMANY = {"source": "sndlib/germany50", "wavelengths": 100}
 
@@ -26,6 +26,11 @@ def horizon(folder: Path, arguments: argparse.Namespace) -> None:
             costs.append(measured("germany50-churn", output, *sets))
             gos, size = lightloom.open_trace(output).periods["gos"][-1], output.stat().st_size / 1e6
             print(f"{policy}, {periods} periods: {costs[-1]}, trace {size:.1f} MB, GoS {gos:.4f}", flush=True)
+            if periods == arguments.periods:
+                print(f"  verify: {command('verify', output)}")
+                if BASELINE:
+                    cost = measured("germany50-churn", output, *sets, program=BASELINE)
+                    print(f"  baseline: {cost}, GoS {lightloom.open_trace(output).periods['gos'][-1]:.4f}")
         short, long = costs
         print(f"  {long.seconds / short.seconds:.1f} times the time, {long.megabytes / short.megabytes:.2f} the memory")
 

@@ -143,11 +143,7 @@ class Problem:
         if len(self.request_by_id) < len(self.requests):
             repeated = Counter(request.id for request in self.requests).most_common(1)[0][0]
             raise InputError(f"two requests have the id {repeated}")
-        for request in unusual:
-            try:
-                self._check_request(request)
-            except InputError as error:
-                raise InputError(f"request {request.id}: {error}") from None
+        check_requests(unusual, self.network, self.spectrum)
 
     def _unusual_requests(self) -> Iterator[Request]:
         """Those that a glance does not show to be valid and of Python's own types."""
@@ -167,20 +163,30 @@ class Problem:
             ):
                 yield request
 
-    def _check_request(self, request: Request) -> None:
-        spectrum = self.spectrum
-        for node in (request.source, request.target):
-            if node not in self.network.index:
-                raise InputError(unknown("node", node, self.network.nodes))
-        if request.source == request.target:
-            raise InputError(f"it leads from {request.source!r} to itself")
-        if request.gbps is not None:
-            check_rate("its Gb/s", request.gbps)
-        check_whole("its width", request.width, 1)
-        if spectrum.is_modulated(request):
-            if not spectrum.modes(request):
-                raise InputError(f"{request.gbps:g} Gb/s is wider than the {spectrum.channels} slots in every format")
-        elif request.width > 1 and not spectrum.flex:
-            raise InputError(f"its width is {request.width}, which needs a flex grid: give slots, not wavelengths")
-        elif request.width > spectrum.channels:
-            raise InputError(f"its width {request.width} is wider than the {spectrum.channels} slots")
+
+def check_requests(requests: Iterable[Request], network: Network, spectrum: Spectrum) -> None:
+    """Refuse the first request that no problem would take, by its id."""
+    for request in requests:
+        try:
+            check_request(request, network, spectrum)
+        except InputError as error:
+            raise InputError(f"request {request.id}: {error}") from None
+
+
+def check_request(request: Request, network: Network, spectrum: Spectrum) -> None:
+    """Refuse a request that no problem would take. The message does not name it."""
+    for node in (request.source, request.target):
+        if node not in network.index:
+            raise InputError(unknown("node", node, network.nodes))
+    if request.source == request.target:
+        raise InputError(f"it leads from {request.source!r} to itself")
+    if request.gbps is not None:
+        check_rate("its Gb/s", request.gbps)
+    check_whole("its width", request.width, 1)
+    if spectrum.is_modulated(request):
+        if not spectrum.modes(request):
+            raise InputError(f"{request.gbps:g} Gb/s is wider than the {spectrum.channels} slots in every format")
+    elif request.width > 1 and not spectrum.flex:
+        raise InputError(f"its width is {request.width}, which needs a flex grid: give slots, not wavelengths")
+    elif request.width > spectrum.channels:
+        raise InputError(f"its width {request.width} is wider than the {spectrum.channels} slots")

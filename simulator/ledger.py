@@ -9,7 +9,7 @@ import numpy as np
 from lightloom.network.errors import PlanError
 from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.occupancy import LitLightpaths, Occupancy
-from lightloom.network.problem import CheckedRequests, Problem
+from lightloom.network.problem import CheckedRequests, Problem, check_requests
 from lightloom.simulator.plant import Plant
 from lightloom.simulator.records import DENY, DEPART, SETUP, Change, PeriodRecord, Rows, as_requests
 from lightloom.simulator.rules import Rules
@@ -80,8 +80,7 @@ class Ledger(Tally):
     def _enter(self, rows: Rows) -> list[Request]:
         requests = as_requests(rows, self.network)
         plain = (rows["width"] == 1) & np.isnan(rows["gbps"]) & (rows["source"] != rows["target"])
-        if not plain.all():
-            Problem(self.network, self.spectrum, tuple(compress(requests, (~plain).tolist())))
+        check_requests(compress(requests, (~plain).tolist()), self.network, self.spectrum)
         self.requests.update(zip(rows["id"].tolist(), requests, strict=True))
         leaving = rows[np.isfinite(rows["departure"])]
         self.departures.update(zip(leaving["id"].tolist(), leaving["departure"].tolist(), strict=True))

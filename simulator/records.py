@@ -1,5 +1,6 @@
 """What a simulation hands over after each period, as plain data."""
 
+import math
 from collections.abc import Iterable
 from functools import partial
 from typing import Any, NamedTuple, Protocol
@@ -70,8 +71,8 @@ def as_steps(result: Result, time: float) -> list[Change]:
 
 def as_requests(rows: Rows, network: Network) -> list[Request]:
     """The rows as the requests that a problem holds."""
-    names = np.array(network.nodes, dtype=object)
-    rates = np.where(np.isnan(rows["gbps"]), np.array(None), rows["gbps"])
-    columns = (rows["id"], names[rows["source"]], names[rows["target"]], rows["width"], rates, rows["pinned"] > 0)
+    sources, targets = (map(network.nodes.__getitem__, rows[end].tolist()) for end in ("source", "target"))
+    rates = [None if math.isnan(rate) else rate for rate in rows["gbps"].tolist()]
+    columns = (rows["id"].tolist(), sources, targets, rows["width"].tolist(), rates, map(bool, rows["pinned"].tolist()))
     # Unlike Request(...), this runs no Python code for each row.
-    return list(map(partial(tuple.__new__, Request), zip(*(column.tolist() for column in columns), strict=True)))
+    return list(map(partial(tuple.__new__, Request), zip(*columns, strict=True)))

@@ -13,7 +13,8 @@ from lightloom.network.demands import Demands
 from lightloom.network.errors import InputError
 from lightloom.network.lightpaths import Request
 from lightloom.network.limits import MAX_REQUESTS, check_limit
-from lightloom.network.problem import Problem
+from lightloom.network.plain import plain
+from lightloom.network.problem import check_request
 from lightloom.network.spectrum import Spectrum, channels_for, check_positive
 from lightloom.network.topology import Network
 from lightloom.simulator.failures import blamed_on
@@ -162,7 +163,7 @@ def _checked_size(arrival: Arrival, network: Network, spectrum: Spectrum, period
         if gbps is not None and width != 1:
             raise InputError("give its width or its Gb/s, not both")
         size = (1, width, math.nan) if gbps is None else sized(gbps, spectrum)
-        _check_request(Request(0, source, target, size[1], gbps), network, spectrum)
+        check_request(Request(0, *plain((source, target, size[1], gbps))), network, spectrum)
         if holding != math.inf:
             check_positive("its holding time", holding)
         if time is not None and not (isinstance(time, Real) and period - 1 < time <= period):
@@ -175,15 +176,7 @@ def _checked_size(arrival: Arrival, network: Network, spectrum: Spectrum, period
 def check_size(width: int, gbps: float, network: Network, spectrum: Spectrum) -> None:
     """Refuse a width, or a rate that is not NaN, that does not fit the spectrum."""
     request = Request(0, network.nodes[0], network.nodes[-1], width, None if math.isnan(gbps) else gbps)
-    _check_request(request, network, spectrum)
-
-
-def _check_request(request: Request, network: Network, spectrum: Spectrum) -> None:
-    """Refuse a request that no problem would take, without naming an id that it does not have yet."""
-    try:
-        Problem(network, spectrum, (request,))
-    except InputError as error:
-        raise InputError(str(error).removeprefix(f"request {request.id}: ")) from None
+    check_request(Request(*map(plain, request)), network, spectrum)
 
 
 def in_batches(demands: Demands, batch_size: int, seed: int) -> Demands:
