@@ -20,9 +20,17 @@ class Step(NamedTuple):
 def migration(problem: Problem, lightpaths: Sequence[Lightpath]) -> tuple[Step, ...]:
     """The steps from the problem's existing lightpaths to a valid plan."""
     existing = problem.existing_by_id
-    moved = [each for each in lightpaths if each.id in existing and is_moved(existing[each.id], each)]
+    # In a long run nearly all are the very objects that are in service, which is quick to see.
+    changed = [each for each in lightpaths if existing.get(each.id) is not each]
+    moved = moved_among(problem, changed)
     steps = list(_move_steps(_dependencies(problem, moved))) if moved else []
-    return (*steps, *(Step("setup", each.id) for each in lightpaths if each.id not in existing))
+    return (*steps, *(Step("setup", each.id) for each in changed if each.id not in existing))
+
+
+def moved_among(problem: Problem, lightpaths: Sequence[Lightpath]) -> list[Lightpath]:
+    """Those that take a request in service elsewhere."""
+    existing = problem.existing_by_id
+    return [each for each in lightpaths if each.id in existing and is_moved(existing[each.id], each)]
 
 
 def interrupted(steps: Sequence[Step]) -> tuple[int, ...]:

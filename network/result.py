@@ -123,8 +123,7 @@ class Result:
     @cached_property
     def migration(self) -> tuple[Step, ...]:
         """The steps from the existing lightpaths to this plan, making before breaking wherever possible."""
-        existing = self.problem.existing_by_id
-        return migration(self.problem, [each for each in self.lightpaths if existing.get(each.id) is not each])
+        return migration(self.problem, self.lightpaths)
 
     @cached_property
     def interrupted(self) -> tuple[int, ...]:

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from lightloom.network.errors import PlanError
-from lightloom.network.lightpaths import Lightpath, is_moved
-from lightloom.network.migration import is_hitless
+from lightloom.network.lightpaths import Lightpath
+from lightloom.network.migration import is_hitless, moved_among
 from lightloom.network.problem import Problem
 
 
 def validate(problem: Problem, lightpaths: Sequence[Lightpath]) -> tuple[int, ...]:
     """Raise `PlanError` unless the lightpaths are a valid plan. Returns the ids of those that moved."""
-    planned = _by_id(problem, lightpaths)
+    _check_ids(problem, lightpaths)
     existing, requests = problem.existing_by_id, problem.request_by_id
     # The problem has checked its existing lightpaths, so only the changes need checking.
     changed = [lightpath for lightpath in lightpaths if existing.get(lightpath.id) != lightpath]
@@ -20,12 +20,12 @@ def validate(problem: Problem, lightpaths: Sequence[Lightpath]) -> tuple[int, ..
             occupancy.darken(existing[lightpath.id])
     for lightpath in changed:
         occupancy.light(requests[lightpath.id], lightpath)
-    moved = tuple(each.id for each in changed if each.id in existing and is_moved(existing[each.id], each))
-    _check_moves(problem, [planned[identifier] for identifier in moved])
-    return moved
+    moved = moved_among(problem, changed)
+    _check_moves(problem, moved)
+    return tuple(each.id for each in moved)
 
 
-def _by_id(problem: Problem, lightpaths: Sequence[Lightpath]) -> dict[int, Lightpath]:
+def _check_ids(problem: Problem, lightpaths: Sequence[Lightpath]) -> None:
     planned: dict[int, Lightpath] = {}
     for lightpath in lightpaths:
         if not isinstance(lightpath, Lightpath):
@@ -37,7 +37,6 @@ def _by_id(problem: Problem, lightpaths: Sequence[Lightpath]) -> dict[int, Light
         raise PlanError(f"lightpath {next(iter(strangers))}: no request has this id")
     if lost := problem.existing_by_id.keys() - planned.keys():
         raise PlanError(f"request {min(lost)} was in service and has lost its lightpath")
-    return planned
 
 
 def _check_moves(problem: Problem, moved: Sequence[Lightpath]) -> None:

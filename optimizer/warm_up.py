@@ -8,22 +8,22 @@ from lightloom.network.problem import Problem
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
 from lightloom.optimizer.default.root.improving import RootLP
+from lightloom.optimizer.default.root.packing import anneal_pool
 from lightloom.optimizer.default.search.driver import Search
 from lightloom.optimizer.shared.bounds.pooled import pooled_bound
 from lightloom.optimizer.shared.clock import Clock
 from lightloom.optimizer.shared.incumbent import Incumbent
 from lightloom.optimizer.shared.instance import Instance
-from lightloom.optimizer.shared.kernel import cache_folder
+from lightloom.optimizer.shared.kernel import cache_folder, is_cached
 from lightloom.optimizer.shared.scope import Scope
 
 
 @cache
 def warm_up() -> None:
     """Call every kernel once, on a problem of two requests."""
-    folder = cache_folder()
-    if folder is None:
+    if cache_folder() is None:
         notice("compiling the optimizer; set NUMBA_CACHE_DIR to a writable folder so that this happens only once")
-    elif not any(folder.glob("*/*anneal_pool*.nbc")):
+    elif not is_cached(anneal_pool):
         notice("compiling the optimizer; this happens once and takes up to a minute")
     requests = (Request(0, "a", "b"), Request(1, "a", "b"))
     instance = Instance(Problem(Network.from_links(["ab"]), Spectrum(1), requests, (Lightpath(0, (0,), 0),), True))

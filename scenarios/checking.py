@@ -24,6 +24,7 @@ from lightloom.scenarios.schema import (
     TrafficSection,
     Upgrade,
 )
+from lightloom.simulator.online.eligibility import places_without_solving
 
 _TEXT_OPTIONS = ("encoding", "decimal", "sheet", "column", "status")
 _VOLUME_OPTIONS = (*_TEXT_OPTIONS, "scale", "unit")
@@ -167,7 +168,7 @@ def _unused(settings: Settings) -> Iterator[tuple[str, str]]:
 
 
 def _never_solves(settings: Settings) -> bool:
-    is_online = settings.optimizer.algorithm == "auto" and settings.optimizer.effort != "exact"
+    is_online = places_without_solving(settings.optimizer.algorithm, settings.optimizer.effort)
     arrive_once = settings.traffic.kind == "poisson" and settings.traffic.denied != "retry"
     return is_online and arrive_once and not settings.metrics.reference_every
 

@@ -17,6 +17,7 @@ from lightloom.optimizer.options import Options
 from lightloom.simulator.failures import blamed_on
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.metrics import carried
+from lightloom.simulator.online.eligibility import places_without_solving
 from lightloom.simulator.randomness import Stream, solver_seed
 from lightloom.simulator.records import SETUP, Change, as_steps
 
@@ -102,7 +103,7 @@ class Optimizing:
     @property
     def is_online(self) -> bool:
         """Whether requests that arrive during a period are placed without a solve, which proves nothing."""
-        return self.options.algorithm == "auto" and self.options.effort != "exact"
+        return places_without_solving(self.options.algorithm, self.options.effort)
 
     def player(self, ledger: Ledger) -> "Chooser":
         """What places those requests."""

@@ -134,7 +134,7 @@ class Instance:
 
     def _find_demand(self, request: Request, alone: int | None) -> int:
         source, target = self.network.index[request.source], self.network.index[request.target]
-        if source > target and self.network.symmetric:
+        if self._is_reversed(request):
             source, target = target, source
         key = (source, target, request.width, request.gbps if self.spectrum.formats else None, alone)
         number = self._numbers.setdefault(key, len(self.demands))

@@ -7,13 +7,12 @@ from dataclasses import replace
 from time import perf_counter
 
 from lightloom.network.certificate import Certificate
-from lightloom.network.lightpaths import Lightpath, is_moved
-from lightloom.network.migration import is_hitless
+from lightloom.network.lightpaths import Lightpath
+from lightloom.network.migration import is_hitless, moved_among
 from lightloom.network.problem import Problem
 from lightloom.network.result import TOLERANCE, Result
 from lightloom.optimizer.dispatch import optimize_with
 from lightloom.optimizer.options import Options
-from lightloom.simulator.compiled.playing import play_cheapest
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.online.choosing import Chooser
 from lightloom.simulator.online.packed import PackedLedger
@@ -42,21 +41,19 @@ class BatchChooser(Chooser):
             stats = {"seconds": seconds, "nodes": 0, "columns": 0, "lp": None, "proof": "counting"}
             return replace(own, bound=own.objective, stats=stats, certificate=Certificate(own.objective))
         best = optimize_with(problem, options)
+        lightpaths = best.lightpaths
         if own.objective > best.objective + (-TOLERANCE if is_fast else TOLERANCE):
             from lightloom.optimizer.shared.completion import filled_plan  # It loads the optimizer's kernels.
 
             # A later move may have made room for a request that was denied before it.
-            best = replace(best, lightpaths=own.lightpaths if is_whole else filled_plan(problem, own.lightpaths))
-        return replace(best, stats={**best.stats, "seconds": best.stats["seconds"] + seconds})
+            lightpaths = own.lightpaths if is_whole else filled_plan(problem, own.lightpaths)
+        return replace(best, lightpaths=lightpaths, stats={**best.stats, "seconds": best.stats["seconds"] + seconds})
 
     def _plan(self, ledger: Ledger, problem: Problem, time: float) -> Result:
         lightpaths = self._in_turn(ledger, problem, time, _MOST_FAILURES)
-        if problem.hitless:
-            before = problem.existing_by_id
-            moved = [each for each in lightpaths if each.id in before and is_moved(before[each.id], each)]
-            # Chains that are hitless one after another may wait for each other when they are made as one plan.
-            if not is_hitless(problem, moved):
-                lightpaths = self._in_turn(ledger, problem, time, 0)
+        # Chains that are hitless one after another may wait for each other when they are made as one plan.
+        if problem.hitless and not is_hitless(problem, moved_among(problem, lightpaths)):
+            lightpaths = self._in_turn(ledger, problem, time, 0)
         return Result(problem, lightpaths)
 
     def _in_turn(self, ledger: Ledger, problem: Problem, time: float, failures: int) -> tuple[Lightpath, ...]:
@@ -68,9 +65,8 @@ class BatchChooser(Chooser):
         self.play(packed)
         return tuple(sorted(packed.lightpaths()))
 
-    def _advance(self, packed: PackedLedger) -> int:
-        may_move = self._failures_left > 0 and packed.may_move and packed.moves_left != 0
-        return play_cheapest(packed.grid, packed.book, self._search, may_move)
+    def _may_move(self, packed: PackedLedger) -> bool:
+        return self._failures_left > 0 and super()._may_move(packed)
 
     def _answer(self, packed: PackedLedger) -> None:
         waiting = packed.waiting

@@ -75,7 +75,10 @@ class Chooser(Player):
         return packed
 
     def _advance(self, packed: PackedLedger) -> int:
-        return play_cheapest(packed.grid, packed.book, self._search, packed.may_move and packed.moves_left != 0)
+        return play_cheapest(packed.grid, packed.book, self._search, self._may_move(packed))
+
+    def _may_move(self, packed: PackedLedger) -> bool:
+        return packed.may_move and packed.moves_left != 0
 
     def _answer(self, packed: PackedLedger) -> None:
         rows, steps = self._make_room(packed)

@@ -37,7 +37,7 @@ def check_period(ledger: Ledger, record: PeriodRecord) -> None:
         raise VerificationError(f"request {overdue} stays after its holding time")
 
 
-def check_requests(before: Tally, record: PeriodRecord) -> None:
+def check_request_rows(before: Tally, record: PeriodRecord) -> None:
     """Refuse a row that no run would write after this state."""
     rows, nodes = record.requests, len(before.network.nodes)
     rules = {

@@ -7,7 +7,7 @@ from lightloom.simulator.changes import ChangeTable
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.online.eligibility import WORTH_COMPILING, arrive_singly
 from lightloom.simulator.records import PeriodRecord
-from lightloom.traces.checks.changes import check_period, check_requests
+from lightloom.traces.checks.changes import check_period, check_request_rows
 from lightloom.traces.checks.metrics import check_metrics
 from lightloom.traces.recorded import RecordedRun
 
@@ -26,7 +26,7 @@ class PeriodChecker:
 
     def check(self, record: PeriodRecord) -> None:
         """Go through the next period."""
-        check_requests(self._state, record)
+        check_request_rows(self._state, record)
         if not self._passes_compiled(record):
             check_period(self._ledger(), record)
         if record.period:

@@ -30,9 +30,9 @@ def is_measured(variant: Variant) -> bool:
 
 def sentence(variants: Sequence[Variant]) -> str:
     """What each of them blocks."""
-    shares = [f"{wording.quoted(each.label)} blocks {wording.rare_share(blocking_of(each))}" for each in variants]
     if not all(map(is_measured, variants)):
         return ""
+    shares = [f"{wording.quoted(each.label)} blocks {wording.rare_share(blocking_of(each))}" for each in variants]
     has_warm_up = any(each.runs[0].trace.header.rules.warm_up for each in variants)
     return f"Of the requests{' after the warm-up' * has_warm_up}, {' and '.join(shares)}."
 
