@@ -45,6 +45,8 @@ constraints: .venv/installed
 .venv/installed: setup.cfg
 	$(PYTHON) -m venv .venv
 	$(BIN)/$(INSTALL) -e '.[test]'
+	@# GNPy 3 has no build for later Pythons. Without it, its tests are skipped.
+	$(BIN)/python -c 'import sys; sys.exit(sys.version_info < (3, 13))' || $(BIN)/$(INSTALL) -e '.[gnpy]'
 	@touch $@
 
 build/lowest/installed: setup.cfg

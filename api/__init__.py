@@ -7,9 +7,10 @@ if typing.TYPE_CHECKING:
     from lightloom.network.errors import InputError, LightloomError, PlanError, SolverError
     from lightloom.network.formats.networks import describe_network, read_network
     from lightloom.network.lightpaths import Lightpath, Request
+    from lightloom.network.modes import Format
     from lightloom.network.problem import Problem
     from lightloom.network.result import Result
-    from lightloom.network.spectrum import Format, Spectrum
+    from lightloom.network.spectrum import Spectrum
     from lightloom.network.topology import Fibre, Network
     from lightloom.optimizer.dispatch import optimize
     from lightloom.scenarios.moves.asking import moves
@@ -68,7 +69,8 @@ _NAMES_IN = {
     "network.lightpaths": ("Lightpath", "Request"),
     "network.problem": ("Problem",),
     "network.result": ("Result",),
-    "network.spectrum": ("Format", "Spectrum"),
+    "network.modes": ("Format",),
+    "network.spectrum": ("Spectrum",),
     "network.topology": ("Fibre", "Network"),
     "optimizer.dispatch": ("optimize",),
     "scenarios.moves.asking": ("moves",),

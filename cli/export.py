@@ -7,16 +7,22 @@ import sys
 import click
 
 from lightloom.cli.progress import progress_bar
+from lightloom.cli.reading import handover_options
 
 
 @click.command("export")
 @click.argument("trace", metavar="TRACE.h5")
-@click.option("--table", metavar="NAME", help="Print periods, requests, lightpaths, moves or links as CSV.")
+@click.option(
+    "--table", metavar="NAME", help="Print periods, requests, lightpaths, moves, links or transceivers as CSV."
+)
 @click.option("--plan", type=int, metavar="PERIOD", help="Print the plan at the end of a period as JSON.")
-def command(trace: str, table: str | None, plan: int | None) -> None:
+@handover_options
+def command(trace: str, table: str | None, plan: int | None, work_order: str | None, gnpy: str | None) -> None:
     """Print a table or a plan from a trace."""
     if (table is None) == (plan is None):
         raise click.UsageError("give either --table NAME or --plan PERIOD")
+    if plan is None and (work_order or gnpy):
+        raise click.UsageError("--work-order and --gnpy need --plan PERIOD")
     from lightloom.network.formats.csv_output import write_csv
     from lightloom.traces.reader import open_trace
 
@@ -29,5 +35,5 @@ def command(trace: str, table: str | None, plan: int | None) -> None:
         write_csv(sys.stdout, header, rows)
     elif plan is not None:
         with progress_bar():
-            text = json.dumps(open_trace(trace).plan(plan))
+            text = json.dumps(open_trace(trace).plan(plan, work_order=work_order, gnpy=gnpy))
         click.echo(text)

@@ -8,7 +8,7 @@ import click
 from lightloom.cli import solve
 from lightloom.cli.progress import progress_bar
 
-_NOT_FROM_SOLVE = ("network", "demands", "policy", "objective", "penalty", "max_moves", "as_json")
+_NOT_FROM_SOLVE = ("network", "demands", "policy", "objective", "penalty", "max_moves", "gnpy", "work_order", "as_json")
 
 
 def _limits(_context: click.Context, _option: click.Parameter, text: str | None) -> list[int | None] | None:

@@ -1,4 +1,4 @@
-"""The flags that say how files are to be read. Each becomes a keyword argument named as in `ReadOptions`."""
+"""The flags about files that several commands share. Those for reading are named as in `ReadOptions`."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -8,7 +8,8 @@ import click
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
-def _given(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> list[str] | None:
+def given_or_none(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> list[str] | None:
+    """The values of a flag that may be repeated."""
     return list(values) or None
 
 
@@ -21,14 +22,14 @@ _FLAGS = (
         "--column",
         metavar="ROLE=HEADING",
         multiple=True,
-        callback=_given,
+        callback=given_or_none,
         help="Give a column a role, such as source, target, length_km, count, gbps or ignore. May be repeated.",
     ),
     click.option(
         "--status",
         metavar="STATUS=read|skip",
         multiple=True,
-        callback=_given,
+        callback=given_or_none,
         help="Whether rows with a status, such as planned, count. May be repeated.",
     ),
     click.option("--unit", metavar="UNIT", help="Unit of the volumes: lightpaths, slots, kbps, mbps, gbps or tbps."),
@@ -42,3 +43,10 @@ def reading_options(command: Command) -> Command:
     for flag in reversed(_FLAGS):
         command = flag(command)
     return command
+
+
+def handover_options(command: Command) -> Command:
+    """Add the flags that write a plan for others."""
+    order = click.option("--work-order", metavar="FILE.csv", help="Also write the steps to the plan as a table.")
+    gnpy = click.option("--gnpy", metavar="FOLDER", help="Also write network.json and services.json for GNPy.")
+    return order(gnpy(command))

@@ -50,6 +50,15 @@ def each_notice_once(kind_of: Callable[[str], str] = str) -> Iterator[list[str]]
         _LOGGER.removeFilter(is_new)
 
 
+@contextmanager
+def blamed_on_place(place: str) -> Iterator[None]:
+    """Begin the message of any bad input inside with a place."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
     """Word an unknown name, with the nearest valid one where there is one."""
     by_folded = {choice.casefold(): choice for choice in valid}

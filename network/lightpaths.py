@@ -4,16 +4,11 @@ from collections.abc import Iterable, Mapping
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from lightloom.network.facts import WithFacts, with_facts
 from lightloom.network.plain import plain
 
 
-class Request(NamedTuple):
-    """A connection that is asked for.
-
-    With `gbps` and a spectrum that has formats, the width follows from the route and `width` is not used.
-    A pinned request never moves once it has a lightpath.
-    """
-
+class _RequestFields(NamedTuple):
     id: int
     source: str
     target: str
@@ -22,7 +17,33 @@ class Request(NamedTuple):
     pinned: bool = False
 
 
-need_of = attrgetter("source", "target", "width", "gbps")
+class Request(WithFacts, _RequestFields):
+    """A connection that is asked for.
+
+    With `gbps` and a spectrum that has formats, the width follows from the route and `width` is not used.
+    A pinned request never moves once it has a lightpath. Its route is at most `max_km` long.
+    """
+
+    __slots__ = ()
+    _facts = ("max_km",)
+    max_km: float | None = None
+
+    def __new__(
+        cls,
+        id: int,
+        source: str,
+        target: str,
+        width: int = 1,
+        gbps: float | None = None,
+        pinned: bool = False,
+        *,
+        max_km: float | None = None,
+    ) -> "Request":
+        fields = (id, source, target, width, gbps, pinned)
+        return tuple.__new__(cls, fields) if max_km is None else with_facts(cls, fields, {"max_km": plain(max_km)})
+
+
+need_of = attrgetter("source", "target", "width", "gbps", "max_km")
 """What a request needs of the network. Requests with the same need can take each other's lightpaths."""
 
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from lightloom.network.errors import PlanError, unknown
 from lightloom.network.lightpaths import Lightpath, Request
-from lightloom.network.spectrum import REACH_SLACK_KM, Spectrum, channels_for
+from lightloom.network.modes import REACH_SLACK_KM
+from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
 
 
@@ -51,6 +52,8 @@ class Occupancy:
             raise PlanError(f"it has the format {format_name!r}, but no format applies to its request")
         elif width != request.width:
             raise PlanError(f"its width is {width}, but the request's is {request.width}")
+        if (request.max_km or spectrum.max_km) and length_km > spectrum.longest_km(request) + REACH_SLACK_KM:
+            raise PlanError(f"its route is {length_km:g} km, but max_km is {spectrum.longest_km(request):g}")
         if channel < 0 or channel + width > spectrum.channels:
             raise PlanError(f"channel {channel} with width {width} lies outside the {spectrum.channels} channels")
         block = spectrum.block(channel, width)
@@ -62,12 +65,16 @@ class Occupancy:
         return links, block
 
     def _check_format(self, gbps: float, lightpath: Lightpath, length_km: float) -> None:
-        used = next((each for each in self.spectrum.formats if each.name == lightpath.format), None)
+        used = self.spectrum.format_named.get(lightpath.format) if isinstance(lightpath.format, str) else None
         if used is None:
             raise PlanError(unknown("format", lightpath.format, (each.name for each in self.spectrum.formats)))
         if length_km > used.reach_km + REACH_SLACK_KM:
             raise PlanError(f"its route is {length_km:g} km, but {used.name} reaches {used.reach_km:g} km")
-        needed = channels_for(gbps, used.gbps_per_slot)
+        if used.quality and not used.quality.allows(lightpath.fibres):
+            raise PlanError(
+                f"its route is {-used.quality.margin_db(lightpath.fibres):.2f} dB too noisy for {used.name}"
+            )
+        needed = used.width_for(gbps)
         if lightpath.width != needed:
             raise PlanError(f"its width is {lightpath.width}, but {gbps:g} Gb/s in {used.name} takes {needed}")
 

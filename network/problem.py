@@ -3,8 +3,8 @@
 import math
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from numbers import Real
 
@@ -13,7 +13,9 @@ from lightloom.network.lightpaths import Lightpath, Request, plain_lightpaths
 from lightloom.network.limits import MAX_CELLS, check_limit
 from lightloom.network.occupancy import LitLightpaths, Occupancy
 from lightloom.network.plain import are_plain, make_plain, plain, plain_rows
-from lightloom.network.spectrum import REACH_SLACK_KM, Spectrum, check_rate, check_whole
+from lightloom.network.quality import Quality
+from lightloom.network.reach import is_in_reach
+from lightloom.network.spectrum import Spectrum, check_positive, check_rate, check_whole
 from lightloom.network.topology import Network
 
 DEFAULT_PENALTY = 0.1
@@ -29,7 +31,8 @@ class Problem:
 
     Those keep a lightpath in every plan. They stay where they are unless `rearrange` is set; then each move costs
     `penalty`, at most `max_moves` are made, and with `hitless` none may interrupt its request.
-    `reserved` holds the (fibre, channel) pairs that no lightpath or guard band may take.
+    `reserved` holds the (fibre, channel) pairs that no lightpath or guard band may take. `names` has the
+    operator's own name for the circuit of a request, by its id.
     """
 
     network: Network
@@ -41,6 +44,8 @@ class Problem:
     max_moves: int | None = None
     hitless: bool = False
     reserved: frozenset[tuple[int, int]] = field(default=frozenset(), repr=False)
+    _: KW_ONLY
+    names: Mapping[int, str] = field(default_factory=dict, repr=False, hash=False)
 
     def __post_init__(self) -> None:
         make_plain(self, "rearrange", "penalty", "max_moves", "hitless")
@@ -100,14 +105,9 @@ class Problem:
 
     def obstacle(self, request: Request) -> str | None:
         """Why even an empty network could not carry a request: `no_route`, `beyond_reach`, or None if it could."""
-        routes = self.network.routes
-        if routes.hops(request.source, request.target) is None:
+        if self.network.routes.hops(request.source, request.target) is None:
             return "no_route"
-        if self.spectrum.is_modulated(request):
-            reach_km = self.spectrum.modes(request)[-1].reach_km
-            if routes.kilometres(request.source, request.target) > reach_km + REACH_SLACK_KM:
-                return "beyond_reach"
-        return None
+        return None if is_in_reach(self.network, self.spectrum, request) else "beyond_reach"
 
     def _check_settings(self) -> None:
         network, spectrum = self.network, self.spectrum
@@ -116,13 +116,11 @@ class Problem:
             raise InputError(f"the penalty must be a number of at least 0, not {self.penalty!r}")
         if self.max_moves is not None:
             check_whole("max_moves", self.max_moves, 0)
-        if spectrum.formats:
-            for source, target, length_km in network.fibres:
-                if length_km is None:
-                    raise InputError(
-                        f"modulation formats need the length of every fibre, but the one from {source!r} to "
-                        f"{target!r} has none, and no coordinates to derive it from"
-                    )
+        if spectrum.formats or spectrum.max_km:
+            network.check_lengths("modulation formats need" if spectrum.formats else "max_km needs")
+        for each in spectrum.formats:
+            if each.quality:
+                _check_quality(each.name, each.quality, network)
 
     def _checked_cells(self, cells: Iterable[tuple[int, int]]) -> frozenset[tuple[int, int]]:
         fibres, channels = len(self.network.fibres), self.spectrum.channels
@@ -153,6 +151,7 @@ class Problem:
             identifier, source, target, width, gbps, pinned = request
             if not (
                 gbps is None
+                and request.max_km is None
                 and type(identifier) is type(width) is int
                 and type(source) is type(target) is str
                 and type(pinned) is bool
@@ -162,6 +161,14 @@ class Problem:
                 and source != target
             ):
                 yield request
+
+
+def _check_quality(name: str, quality: Quality, network: Network) -> None:
+    load = quality.load
+    if len(load) < len(network.fibres) or not min(load, default=0) >= 0:
+        raise InputError(f"the noise of the mode {name!r} is not known for every fibre")
+    if network.symmetric and any(load[fibre] != load[partner] for fibre, partner in enumerate(network.reverse)):
+        raise InputError(f"the noise of the mode {name!r} was worked out for a network that is not symmetric")
 
 
 def check_requests(requests: Iterable[Request], network: Network, spectrum: Spectrum) -> None:
@@ -182,6 +189,9 @@ def check_request(request: Request, network: Network, spectrum: Spectrum) -> Non
         raise InputError(f"it leads from {request.source!r} to itself")
     if request.gbps is not None:
         check_rate("its Gb/s", request.gbps)
+    if request.max_km is not None:
+        check_positive("its max_km", request.max_km)
+        network.check_lengths("its max_km needs")
     check_whole("its width", request.width, 1)
     if spectrum.is_modulated(request):
         if not spectrum.modes(request):

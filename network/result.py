@@ -7,11 +7,13 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from lightloom.network.certificate import Certificate
+from lightloom.network.describing import lightpath_entry, request_entry, transceiver_rows
 from lightloom.network.errors import PlanError
 from lightloom.network.lightpaths import Lightpath, Request, plain_lightpaths
 from lightloom.network.migration import Step, interrupted, migration
 from lightloom.network.plain import make_plain
 from lightloom.network.problem import Problem
+from lightloom.network.reach import shortfall
 from lightloom.network.statistics import plan_statistics
 from lightloom.network.validation import validate
 
@@ -105,6 +107,14 @@ class Result:
         return tidy(math.fsum(spectrum.gbps(requests[lightpath.id]) or 0 for lightpath in self.lightpaths))
 
     @cached_property
+    def length_km(self) -> float | None:
+        """The total length of the routes, or None if a fibre of the network has no length."""
+        network = self.problem.network
+        if network.unmeasured:
+            return None
+        return tidy(round(math.fsum(network.routes.follow(each.fibres).length_km for each in self.lightpaths), 6))
+
+    @cached_property
     def objective(self) -> float:
         """What is carried less the penalties, or the channels used."""
         if self.min_wavelengths:
@@ -144,6 +154,8 @@ class Result:
             "granted_gbps": self.granted_gbps,
             "moved": len(self.moved),
             "interrupted": len(self.interrupted),
+            "length_km": self.length_km,
+            "transceivers": transceiver_rows(self.problem.spectrum, self.lightpaths),
             "lightpaths": [self._lightpath_entry(lightpath) for lightpath in self.lightpaths],
             "denied": [self._denial_entry(denial) for denial in self.denied],
             "migration": [step._asdict() for step in self.migration],
@@ -152,27 +164,18 @@ class Result:
         }
 
     def _lightpath_entry(self, lightpath: Lightpath) -> dict[str, Any]:
-        request = self.problem.request_by_id[lightpath.id]
-        entry = _request_entry(request) | {
-            "route": list(self.problem.network.routes.follow(lightpath.fibres).nodes),
-            "fibres": list(lightpath.fibres),
-            "channel": lightpath.channel,
-            "width": lightpath.width,
-        }
-        return entry if lightpath.format is None else entry | {"format": lightpath.format}
+        problem = self.problem
+        entry = request_entry(problem.request_by_id[lightpath.id], problem.names.get(lightpath.id))
+        return entry | lightpath_entry(problem.network, problem.spectrum, lightpath)
 
     def _denial_entry(self, denial: Denial) -> dict[str, Any]:
-        width = None if self.problem.spectrum.is_modulated(denial.request) else denial.request.width
-        return _request_entry(denial.request) | {"width": width, "reason": denial.reason}
-
-
-def _request_entry(request: Request) -> dict[str, Any]:
-    entry: dict[str, Any] = {"id": request.id, "source": request.source, "target": request.target}
-    if request.gbps is not None:
-        entry["gbps"] = request.gbps
-    if request.pinned:
-        entry["pinned"] = True
-    return entry
+        problem, (request, reason) = self.problem, denial
+        width = None if problem.spectrum.is_modulated(request) else request.width
+        entry = request_entry(request, problem.names.get(request.id)) | {"width": width, "reason": reason}
+        if reason == "beyond_reach":
+            lacking = shortfall(problem.network, problem.spectrum, request)._asdict()
+            entry |= {f"shortfall_{unit}": amount for unit, amount in lacking.items() if amount is not None}
+        return entry
 
 
 def tidy(number: float) -> float:

@@ -11,7 +11,7 @@ import networkx as nx
 
 from lightloom.network.distances import Distances
 from lightloom.network.errors import PlanError
-from lightloom.network.spectrum import REACH_SLACK_KM
+from lightloom.network.modes import REACH_SLACK_KM
 
 _MOST_REMEMBERED = 50_000
 _STEPS_A_ROUTE = 200

@@ -2,15 +2,18 @@
 
 import math
 import sys
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from numbers import Integral, Real
-from typing import NamedTuple
 
 from lightloom.network.errors import InputError
+from lightloom.network.frequencies import Band, band_of
 from lightloom.network.lightpaths import Request
 from lightloom.network.limits import MAX_CHANNELS, check_limit
+from lightloom.network.line_system import LineSystem
+from lightloom.network.modes import Format, Mode, useful_modes
 from lightloom.network.plain import make_plain, plain, plain_rows
+from lightloom.network.quality import Quality
 
 DEFAULT_GBPS_PER_SLOT = 25.0
 
@@ -18,31 +21,16 @@ DEFAULT_GBPS_PER_SLOT = 25.0
 LEAST_GBPS_A_CHANNEL = 1e-9
 MOST_GBPS = 1e12
 
-# Lengths added in another order differ in their last bits, which must not decide whether a route is in reach.
-REACH_SLACK_KM = 1e-6
-
-
-class Format(NamedTuple):
-    """A modulation format: how far it reaches, and what one slot carries."""
-
-    name: str
-    reach_km: float
-    gbps_per_slot: float
-
-
-class Mode(NamedTuple):
-    """One way to carry a request: a width that serves any route up to a length."""
-
-    width: int
-    reach_km: float = math.inf
-    format: str | None = None
+_MOST_REMEMBERED = 20_000
 
 
 @dataclass(frozen=True)
 class Spectrum:
     """The channels of every fibre: wavelengths, or 12.5 GHz slots if `flex`.
 
-    `gbps_per_channel` is the line rate of a wavelength, or the rate of a slot where no format applies.
+    `gbps_per_channel` is the line rate of a wavelength, or the rate of a slot where no format applies. No route is
+    longer than `max_km`. `first_thz` is where slot 0 begins, or the centre of wavelength 0, and `spacing_ghz` lies
+    between two wavelengths. `line_system` is what GNPy worked the formats' quality out for.
     """
 
     channels: int
@@ -50,9 +38,14 @@ class Spectrum:
     guard_band: int = 0
     gbps_per_channel: float | None = None
     formats: tuple[Format, ...] = ()
+    _: KW_ONLY
+    max_km: float | None = None
+    first_thz: float | None = None
+    spacing_ghz: float | None = None
+    line_system: LineSystem | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        make_plain(self, "channels", "flex", "guard_band", "gbps_per_channel")
+        make_plain(self, "channels", "flex", "guard_band", "gbps_per_channel", "max_km", "first_thz", "spacing_ghz")
         check_whole("slots" if self.flex else "wavelengths", self.channels, 1)
         check_limit("channels", self.channels, MAX_CHANNELS)
         check_whole("the guard band", self.guard_band, 0)
@@ -65,10 +58,37 @@ class Spectrum:
         elif self.flex:
             object.__setattr__(self, "gbps_per_channel", DEFAULT_GBPS_PER_SLOT)
         for each in self.formats:
-            check_positive(f"the reach of format {each.name!r}", each.reach_km)
-            check_rate(f"the Gb/s a slot of format {each.name!r}", each.gbps_per_slot, LEAST_GBPS_A_CHANNEL)
+            _check_format(each)
         if len({each.name for each in self.formats}) < len(self.formats):
             raise InputError("two modulation formats have the same name")
+        for name in ("max_km", "first_thz", "spacing_ghz"):
+            if getattr(self, name) is not None:
+                check_positive(name, getattr(self, name))
+        self._check_band()
+
+    def _check_band(self) -> None:
+        low, high = self.band.edge_thz(0), self.band.edge_thz(self.channels)
+        lowest, highest = self.line_system.band_thz if self.line_system else (low, high)
+        if low < lowest - 1e-9 or high > highest + 1e-9:
+            raise InputError(
+                f"the {self.channels} slots lie from {low:g} to {high:g} THz, but GNPy's amplifiers pass only "
+                f"{lowest:g} to {highest:g} THz; give fewer slots, or another first_thz"
+            )
+
+    @cached_property
+    def band(self) -> Band:
+        """Where the channels lie in frequency."""
+        return band_of(self.flex, self.first_thz, self.spacing_ghz)
+
+    @cached_property
+    def format_named(self) -> dict[str | None, Format]:
+        """Each format, by its name."""
+        return {each.name: each for each in self.formats}
+
+    @cached_property
+    def qualities(self) -> tuple[Quality, ...]:
+        """The different noise budgets of the formats."""
+        return tuple(dict.fromkeys(each.quality for each in self.formats if each.quality))
 
     def block(self, channel: int, width: int) -> int:
         """The channels that a lightpath blocks, guard band included, as a bit mask."""
@@ -78,11 +98,25 @@ class Spectrum:
         """Whether the request's width depends on its route."""
         return bool(self.formats) and request.gbps is not None
 
-    def modes(self, request: Request) -> tuple[Mode, ...]:
-        """The ways to carry a request that fit the spectrum, narrowest first. Each reaches further than the last."""
-        if self.is_modulated(request):
-            return _modes(request.gbps, self.formats, self.channels)
-        return (Mode(request.width),)
+    def longest_km(self, request: Request) -> float:
+        """The limit on the length of a request's route, whatever carries it."""
+        return min(request.max_km or math.inf, self.max_km or math.inf)
+
+    def modes(self, request: Request, thrifty: bool = False) -> tuple[Mode, ...]:
+        """The ways to carry a request that fit the spectrum, narrowest first, as `useful_modes` chooses them."""
+        longest_km = self.longest_km(request)
+        if request.gbps is None or not self.formats:
+            return (Mode(request.width, longest_km),)
+        key, known = (request.gbps, longest_km, thrifty), self._known_modes
+        if key not in known:
+            if len(known) > _MOST_REMEMBERED:
+                known.clear()
+            known[key] = useful_modes(self.formats, request.gbps, longest_km, self.channels, thrifty)
+        return known[key]
+
+    @cached_property
+    def _known_modes(self) -> dict[tuple[float, float, bool], tuple[Mode, ...]]:
+        return {}
 
     def gbps(self, request: Request) -> float | None:
         """The rate of a request, if it or the spectrum states one."""
@@ -95,19 +129,16 @@ class Spectrum:
         return (self.gbps(request) or 0.0) if self.formats else request.width
 
 
-def channels_for(gbps: float, gbps_per_channel: float) -> int:
-    """How many channels carry a rate. One that is too high to count gets more than any spectrum has."""
-    return max(1, math.ceil(min(float(gbps) / gbps_per_channel, sys.maxsize) - 1e-9))
-
-
-@lru_cache(maxsize=4096)
-def _modes(gbps: float, formats: tuple[Format, ...], channels: int) -> tuple[Mode, ...]:
-    every = [Mode(channels_for(gbps, each.gbps_per_slot), each.reach_km, each.name) for each in formats]
-    useful: list[Mode] = []
-    for mode in sorted(every, key=lambda mode: (mode.width, -mode.reach_km)):
-        if mode.width <= channels and (not useful or mode.reach_km > useful[-1].reach_km):
-            useful.append(mode)
-    return tuple(useful)
+def _check_format(checked: Format) -> None:
+    name = f"format {checked.name!r}"
+    if checked.quality is None or checked.reach_km != math.inf:
+        check_positive(f"the reach of {name}", checked.reach_km)
+    check_rate(f"the Gb/s a slot of {name}", checked.gbps_per_slot, LEAST_GBPS_A_CHANNEL)
+    if checked.slots is not None:
+        check_whole(f"the slots of {name}", checked.slots, 1)
+        check_limit("slots", checked.slots, MAX_CHANNELS, name)
+    if checked.cost:
+        check_rate(f"the cost of {name}", checked.cost)
 
 
 def check_whole(what: str, number: object, least: int) -> None:

@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+from lightloom.network.describing import transceiver_rows
+from lightloom.network.reach import shortfall
 from lightloom.network.result import Result
 from lightloom.network.statistics import plan_statistics
 
@@ -24,6 +26,7 @@ def summarise(result: Result) -> str:
         rows["moved"] = f"{len(result.moved):,} lightpaths, {len(result.interrupted):,} interrupted"
     if reasons := Counter(denial.reason for denial in result.denied):
         rows["denied"] = ", ".join(f"{number:,} {reason}" for reason, number in reasons.most_common())
+    rows |= _physical_rows(result)
     if result.lightpaths:
         for title, key in (("routes", "routes"), ("fibre use", "fibre_use")):
             rows[title] = ", ".join(f"{name.replace('_', '-')} {share:.1%}" for name, share in statistics[key].items())
@@ -40,4 +43,20 @@ def _proof_rows(result: Result, unit: str) -> dict[str, str]:
         rows["bound"] += f", proved by {proof}"
     if result.gap_share is not None:
         rows["gap"] += f", {result.gap_share:.2%} of what could be added"
+    return rows
+
+
+def _physical_rows(result: Result) -> dict[str, str]:
+    network, spectrum, rows = result.problem.network, result.problem.spectrum, {}
+    lacking = [shortfall(network, spectrum, request) for request, reason in result.denied if reason == "beyond_reach"]
+    by_unit = {"km": [each.km for each in lacking if each.km], "dB": [each.db for each in lacking if each.db]}
+    if worst := [f"{max(amounts):,.2f} {unit}" for unit, amounts in by_unit.items() if amounts]:
+        rows["shortfall"] = f"up to {' or '.join(worst)}"
+    if result.length_km:
+        longest_km = max(network.routes.follow(each.fibres).length_km for each in result.lightpaths)
+        rows["length"] = f"{result.length_km:,.0f} km, the longest route {longest_km:,.0f} km"
+    if modes := [each for each in transceiver_rows(spectrum, result.lightpaths) if each["transceivers"]]:
+        rows["modes"] = "; ".join(f"{each['transceivers']:,} transceivers in {each['mode']}" for each in modes)
+        if all(each["cost"] is not None for each in modes):
+            rows["modes"] += f"; cost {sum(each['cost'] for each in modes):,.10g}"
     return rows

@@ -130,6 +130,19 @@ class Network:
         return own
 
     @cached_property
+    def unmeasured(self) -> Fibre | None:
+        """The first fibre without a length, if any has none."""
+        return next((fibre for fibre in self.fibres if fibre.length_km is None), None)
+
+    def check_lengths(self, needing: str) -> None:
+        """Refuse a network in which a fibre has no length. `needing` begins the message, as in `max_km needs`."""
+        if fibre := self.unmeasured:
+            raise InputError(
+                f"{needing} the length of every fibre, but the one from {fibre.source!r} to {fibre.target!r} has none, "
+                "and no coordinates to derive it from"
+            )
+
+    @cached_property
     def routes(self) -> Routes:
         """Distances and shortest routes, remembered once found."""
         return Routes(self.nodes, [(fibre.source, fibre.target) for fibre in self.fibres], self.link_of, self.lengths)

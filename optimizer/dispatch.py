@@ -1,5 +1,6 @@
 """The optimizer's one entry point."""
 
+from dataclasses import replace
 from importlib import import_module
 
 from lightloom.network.errors import InputError, notice
@@ -19,6 +20,9 @@ _MODULES = {
 }
 
 
+_MAIN_SHARE = 0.9  # Of a time limit, if the plan is to be shortened.
+
+
 def optimize(
     problem: Problem,
     *,
@@ -30,10 +34,11 @@ def optimize(
     threads: int | None = None,
     routes: int | None = None,
     path_strategy: int | None = None,
+    prefer: str | None = None,
 ) -> Result:
     """Plan a problem. Without a time limit, the same arguments always give the same plan."""
     return optimize_with(
-        problem, Options(algorithm, objective, effort, time_limit, seed, threads, routes, path_strategy)
+        problem, Options(algorithm, objective, effort, time_limit, seed, threads, routes, path_strategy, prefer)
     )
 
 
@@ -52,11 +57,17 @@ def optimize_with(problem: Problem, options: Options) -> Result:
         module.warm_up()
     clock = Clock(options.time_limit)
     instance = Instance(problem)
-    outcome = module.run(instance, options, clock)
+    outcome = module.run(instance, options, clock.share(_MAIN_SHARE) if options.shortens else clock)
     bound = outcome.bound if minimising or outcome.bound is None else instance.round_bound(outcome.bound)
     lightpaths = tuple(instance.lightpaths(outcome.placements))
     stats = {"seconds": clock.elapsed, "nodes": 0, "columns": 0, "lp": None, **outcome.stats}
-    return Result(problem, lightpaths, bound, stats, minimising, outcome.certificate)
+    result = Result(problem, lightpaths, bound, stats, minimising, outcome.certificate)
+    if not options.shortens:
+        return result
+    from lightloom.optimizer.default.shortening.algorithm import shortened
+
+    lightpaths = shortened(result, list(map(instance.lightpaths, outcome.earlier)), options, clock)
+    return replace(result, lightpaths=lightpaths, stats=stats | {"seconds": clock.elapsed})
 
 
 def _first_fit(problem: Problem, options: Options) -> Result:
@@ -75,7 +86,7 @@ def _check_all_can_be_granted(problem: Problem) -> None:
         raise InputError("min-wavelengths plans an empty network, so it cannot honour existing lightpaths")
     for request in problem.requests:
         if obstacle := problem.obstacle(request):
-            cause = "has no route" if obstacle == "no_route" else "is beyond the reach of every format"
+            cause = "has no route" if obstacle == "no_route" else "is beyond reach"
             raise InputError(
                 f"request {request.id} from {request.source!r} to {request.target!r} {cause}, "
                 "so no number of wavelengths carries everything"

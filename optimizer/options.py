@@ -12,6 +12,7 @@ COMPACT_ALGORITHMS = ("compact-request", "compact-source", "compact-pair", "comp
 ALGORITHMS = ("auto", "first-fit", "branch-and-price", *CONFIGURATION_ALGORITHMS, *COMPACT_ALGORITHMS)
 EFFORTS = ("fast", "default", "exact")
 OBJECTIVES = ("max-granted", "min-wavelengths")
+PREFERENCES = ("short", "room")
 
 # An option that is not listed here applies to every algorithm.
 _HONOURED_BY = {
@@ -20,6 +21,7 @@ _HONOURED_BY = {
     "routes": ("first-fit", "compact-path"),
     "path_strategy": ("cg++", "cgh++"),
     "threads": ("auto",),
+    "prefer": ("auto", "branch-and-price"),
 }
 
 
@@ -35,12 +37,15 @@ class Options:
     threads: int | None = None
     routes: int | None = None
     path_strategy: int | None = None
+    prefer: str | None = None
 
     def __post_init__(self) -> None:
         make_plain(self, *vars(self))
         for name, valid in (("algorithm", ALGORITHMS), ("objective", OBJECTIVES), ("effort", EFFORTS)):
             if getattr(self, name) not in valid:
                 raise InputError(unknown(name, getattr(self, name), valid))
+        if self.prefer not in (None, *PREFERENCES):
+            raise InputError(unknown("preference", self.prefer, PREFERENCES))
         check_whole("the seed", self.seed, 0)
         if self.threads is not None:
             check_whole("threads", self.threads, 1)
@@ -60,6 +65,11 @@ class Options:
         return self.threads or 2
 
     @property
+    def shortens(self) -> bool:
+        """Whether to choose among equal plans by cost and length, and not by the room that they leave."""
+        return self.prefer != "room" and self.algorithm in _HONOURED_BY["prefer"]
+
+    @property
     def efforts(self) -> tuple[str, ...]:
         """The efforts up to the chosen one. Going through them in turn makes more effort never worse."""
         return EFFORTS[: EFFORTS.index(self.effort) + 1]
@@ -69,7 +79,7 @@ class Options:
             value = getattr(self, name)
             # Every algorithm can keep to one thread, and the exact ones run to their end in any case.
             runs_to_end = value == "exact" and self.algorithm in ("cg", "cg+", "cg++", *COMPACT_ALGORITHMS)
-            is_met_anyway = runs_to_end or (name, value) == ("threads", 1)
+            is_met_anyway = runs_to_end or (name, value) in (("threads", 1), ("prefer", "room"))
             if value != getattr(Options, name) and self.algorithm not in algorithms and not is_met_anyway:
                 raise InputError(
                     f"the algorithm {self.algorithm} cannot honour {name} = {value}; "

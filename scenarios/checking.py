@@ -146,8 +146,10 @@ def notice_unused(document: Document, settings: Settings, only_overridden: bool 
 
 def _unused(settings: Settings) -> Iterator[tuple[str, str]]:
     traffic, policy = settings.traffic, settings.policy
-    if settings.network.formats in (None, "default"):
+    if settings.network.formats in (None, "default") and not settings.network.transceivers:
         yield "network.sheet", "without a table of formats; network.link_sheet names the sheet of links"
+    if not settings.network.transceivers:
+        yield "network.transceiver_type", "without network.transceivers"
     if not settings.network.guard_band:
         yield "network.guard_at_end", "without a guard band"
     needed, optional = _TRAFFIC_KEYS.get(traffic.kind, _TRAFFIC_KEYS[None])
@@ -168,9 +170,11 @@ def _unused(settings: Settings) -> Iterator[tuple[str, str]]:
 
 
 def _never_solves(settings: Settings) -> bool:
-    is_online = places_without_solving(settings.optimizer.algorithm, settings.optimizer.effort)
+    is_online = places_without_solving(
+        settings.optimizer.algorithm, settings.optimizer.effort, settings.optimizer.prefer
+    )
     arrive_once = settings.traffic.kind == "poisson" and settings.traffic.denied != "retry"
-    return is_online and arrive_once and not settings.metrics.reference_every
+    return is_online and arrive_once and not settings.network.transceivers and not settings.metrics.reference_every
 
 
 def _keys(table: str) -> list[str]:

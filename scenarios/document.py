@@ -20,8 +20,15 @@ SHIPPED = Path(__file__).parent / "shipped"
 
 _TABLE_HEADER = re.compile(r"\s*\[+([^\[\]=,]+)\]+\s*(#.*)?$")
 
-# Choosing one grid replaces the other, along with the keys that only the other can have.
-_REPLACES = {"slots": ("wavelengths",), "wavelengths": ("slots", "guard_band", "guard_at_end", "formats")}
+# Choosing one grid or kind of modes replaces the other, along with the keys that only the other can have.
+_REPLACES = {
+    "slots": ("wavelengths", "spacing_ghz"),
+    "wavelengths": ("slots", "guard_band", "guard_at_end", "formats", "transceivers", "transceiver_type"),
+    "formats": ("transceivers", "transceiver_type"),
+    "transceivers": ("formats", "transceiver_type"),
+}
+_GRIDS = ("slots", "wavelengths")
+_CHOICES = {"slots": "chooses the flex grid", "wavelengths": "chooses the fixed grid"}
 
 
 @dataclass(frozen=True)
@@ -49,8 +56,8 @@ class Document:
                 continue
             table[last] = value
             for other in _REPLACES.get(last, ()) if path == ["network"] else ():
-                if f"network.{other}" not in given and table.pop(other, None) and other not in _REPLACES:
-                    notice(f"network.{other} is not used, as --set {key} chooses the fixed grid")
+                if f"network.{other}" not in given and table.pop(other, None) and other not in _GRIDS:
+                    notice(f"network.{other} is not used, as --set {key} {_CHOICES.get(last, 'replaces it')}")
         return replace(self, values=values, overridden=self.overridden | given.keys())
 
     def place(self, key: str) -> str:

@@ -1,24 +1,34 @@
 """Builds the plant from the [network] table: the spectrum, the upgrades and the reserved channels."""
 
-import re
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
-from lightloom.network.errors import InputError, unknown
+from lightloom.network.errors import InputError, blamed_on_place, unknown
+from lightloom.network.formats.modulation import read_formats
+from lightloom.network.formats.options import keys_of
+from lightloom.network.formats.reservations import channels_in, fibres_between, read_reservations
+from lightloom.network.formats.transceivers import C_BAND_SLOTS, read_transceivers
 from lightloom.network.limits import MAX_CELLS, MAX_RESERVED, check_limit
+from lightloom.network.line_system import LineSystem
+from lightloom.network.modes import Format
 from lightloom.network.problem import Problem
-from lightloom.network.spectrum import Format, Spectrum
+from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Fibre, Network
+from lightloom.scenarios.checking import read_options
 from lightloom.scenarios.document import Document
-from lightloom.scenarios.schema import NetworkSection, Reservation
+from lightloom.scenarios.schema import NetworkSection, Reservation, Settings
 from lightloom.simulator.plant import Plant
 
-_CHANNEL_RANGE = re.compile(r"([0-9]{1,9})(?:\s*-\s*([0-9]{1,9}))?")
+Modes = tuple[tuple[Format, ...], LineSystem | None]
 
 
-def build_plant(document: Document, section: NetworkSection, network: Network, formats: tuple[Format, ...]) -> Plant:
-    """The plant that starts as this network."""
-    spectrum = _spectrum(document, section, formats)
+def build_plant(
+    document: Document, section: NetworkSection, network: Network, modes_on: Callable[[Network], Modes]
+) -> Plant:
+    """The plant that starts as this network. `modes_on` is asked with every upgrade in place."""
+    spectrum = _spectrum(document, section)
     fibre_periods, counts = [0] * len(network.fibres), {0: spectrum.channels}
     for position, upgrade in sorted(enumerate(section.upgrades), key=lambda pair: pair[1].period):
         with document.at(f"network.upgrades.{position}"):
@@ -38,11 +48,13 @@ def build_plant(document: Document, section: NetworkSection, network: Network, f
                 counts[upgrade.period] = spectrum.channels
     with document.at("network"):
         check_limit("fibres times channels", len(network.fibres) * spectrum.channels, MAX_CELLS)
-    with document.at("network.formats"):
+    formats, line_system = modes_on(network)
+    with document.at(_modes_key(section) if formats else "network.max_km"):
+        spectrum = replace(spectrum, formats=formats, line_system=line_system)
         Problem(network, spectrum, ())
     reserved: set[tuple[int, int]] = set()
     for position, reservation in enumerate(section.reserved):
-        with document.at(f"network.reserved.{position}"):
+        with blamed_on_place(reservation._row) if reservation._row else document.at(f"network.reserved.{position}"):
             channels = _channels(reservation, spectrum, list(counts.values()), _spare(section))
             fibres = _fibres(reservation, network)
             check_limit("reserved channels", len(reserved) + len(fibres) * len(channels), MAX_RESERVED)
@@ -50,12 +62,49 @@ def build_plant(document: Document, section: NetworkSection, network: Network, f
     return Plant(network, spectrum, tuple(fibre_periods), tuple(counts.items()), frozenset(reserved))
 
 
-def _spectrum(document: Document, section: NetworkSection, formats: tuple[Format, ...]) -> Spectrum:
+def load_modes(document: Document, section: NetworkSection, source: Any, network: Network) -> Modes:
+    """The formats or the transceivers that the scenario names. `source` is what the network was read from."""
+    key, options = _modes_key(section), read_options(document, "network", section)
+    with document.at(key), keys_of("network"):
+        if section.formats and section.transceivers:
+            raise InputError("give network.formats or network.transceivers, not both")
+        if section.transceivers:
+            path = document.locate(key, section.transceivers)
+            return read_transceivers(path, section.transceiver_type, network, source, options)
+        if section.formats is None:
+            return (), None
+        is_default = section.formats.casefold() == "default"
+        return read_formats("default" if is_default else document.locate(key, section.formats), options), None
+
+
+def with_reservations_read(document: Document, settings: Settings, network: Network) -> Settings:
+    """Each file of reservations gives way to its rows, so that a trace has them."""
+    section, listed = settings.network, []
+    for position, reservation in enumerate(section.reserved):
+        with document.at(f"network.reserved.{position}"), keys_of("network"):
+            if reservation.file is None and reservation.channels:
+                listed.append(reservation)
+                continue
+            if reservation != Reservation(file=reservation.file) or reservation.file is None:
+                raise InputError("a reservation needs either channels, or a file and nothing else")
+            path = document.locate("network.reserved", reservation.file)
+            for place, row in read_reservations(path, network, read_options(document, "network", section)):
+                listed.append(Reservation(**row))
+                listed[-1]._row = place
+    return settings.model_copy(update={"network": section.model_copy(update={"reserved": listed})})
+
+
+def _modes_key(section: NetworkSection) -> str:
+    return "network.transceivers" if section.transceivers else "network.formats"
+
+
+def _spectrum(document: Document, section: NetworkSection) -> Spectrum:
     with document.at("network"):
-        channels = section.wavelengths or section.slots
+        channels = section.wavelengths or section.slots or (C_BAND_SLOTS if section.transceivers else None)
         if channels is None or (section.wavelengths and section.slots):
             raise InputError("give either wavelengths, for the fixed grid, or slots, for the flex grid")
-        spectrum = Spectrum(channels, section.slots is not None, section.guard_band, section.gbps_per_channel, formats)
+        settings: dict[str, Any] = {name: getattr(section, name) for name in ("max_km", "first_thz", "spacing_ghz")}
+        spectrum = Spectrum(channels, not section.wavelengths, section.guard_band, section.gbps_per_channel, **settings)
     with document.at("network.guard_at_end"):
         if channels <= _spare(section):
             raise InputError(f"a guard band of {section.guard_band} leaves none of the {channels} slots to light")
@@ -76,15 +125,8 @@ def _check_nodes(network: Network, source: str, target: str) -> None:
 
 
 def _channels(reservation: Reservation, spectrum: Spectrum, counts: list[int], spare: int) -> set[int]:
-    channels: set[int] = set()
-    for entry in reservation.channels:
-        match = _CHANNEL_RANGE.fullmatch(entry)
-        if not match or int(match[2] or match[1]) < int(match[1]):
-            raise InputError(f'{entry!r} is neither a channel number nor a range such as "0-7"')
-        first, last = int(match[1]), int(match[2] or match[1])
-        if last >= spectrum.channels + spare:
-            raise InputError(f"there is no channel {last}: the channels are 0 to {spectrum.channels + spare - 1}")
-        channels.update(range(first, last + 1))
+    ranges = (channels_in(entry, spectrum.band, spectrum.channels + spare) for entry in reservation.channels or ())
+    channels = set[int]().union(*ranges)
     for count in counts if spare else counts[:-1]:
         clash = channels.intersection(range(count, count + spectrum.guard_band))
         if clash and count - 1 not in channels:
@@ -102,10 +144,4 @@ def _fibres(reservation: Reservation, network: Network) -> set[int]:
     fibres = set(reservation.fibres or ())
     if fibres and max(fibres) >= len(network.fibres):
         raise InputError(f"there is no fibre {max(fibres)}: the fibres are 0 to {len(network.fibres) - 1}")
-    for one, other in reservation.links or ():
-        _check_nodes(network, one, other)
-        between = network.routes.between(one, other) + network.routes.between(other, one)
-        if not between:
-            raise InputError(f"no fibre joins {one!r} and {other!r}")
-        fibres.update(between)
-    return fibres
+    return fibres | fibres_between(network, reservation.links or ())

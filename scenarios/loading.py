@@ -1,34 +1,30 @@
 """Reads a scenario and everything that it names."""
 
 import hashlib
-import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, time
+from functools import partial
 from numbers import Number
 from typing import Any
 
 import numpy as np
 
 from lightloom.network.errors import InputError, notice
-from lightloom.network.formats.modulation import read_formats
 from lightloom.network.formats.networks import read_network
-from lightloom.network.formats.options import ReadOptions, keys_of
-from lightloom.network.formats.plans import read_plan
-from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.formats.options import ReadOptions
+from lightloom.network.formats.plans.reading import InService, read_plan
 from lightloom.network.problem import Problem
-from lightloom.network.spectrum import Format
-from lightloom.network.topology import Network
-from lightloom.scenarios.checking import check, check_measurable, check_needed, notice_unused, read_options, reading
+from lightloom.scenarios.checking import check, check_measurable, check_needed, notice_unused, reading
 from lightloom.scenarios.document import Document, normalised, read_document
-from lightloom.scenarios.equipment import build_plant
+from lightloom.scenarios.equipment import build_plant, load_modes, with_reservations_read
 from lightloom.scenarios.planners import make_planner
 from lightloom.scenarios.plugins import POLICY, TRAFFIC, PlugIn, Role, name_of
 from lightloom.scenarios.schema import Settings
 from lightloom.scenarios.sources import load_traffic
 from lightloom.simulator.plant import Plant, Stage
-from lightloom.simulator.records import REQUEST, SETUP, PeriodRecord
+from lightloom.simulator.records import SETUP, PeriodRecord, as_rows, released_columns
 from lightloom.simulator.traffic import Source, pin
 from lightloom.traces.header import fingerprint
 
@@ -37,7 +33,8 @@ from lightloom.traces.header import fingerprint
 class Scenario:
     """A checked scenario with all its data, so it can be pickled and run where its files are not.
 
-    Only a plug-in's code stays behind. `inputs` is a digest of the data, and `start` is the starting plan.
+    Only a plug-in's code stays behind. `inputs` is a digest of the data, and `start` is the starting plan,
+    whose circuits have `names`.
     """
 
     document: Document
@@ -49,6 +46,7 @@ class Scenario:
     inputs: str
     policy_plug_in: PlugIn | None = None
     traffic_plug_in: PlugIn | None = None
+    names: Mapping[int, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.document.name!r}: {self.settings.policy.kind}, {self.periods} periods>"
@@ -73,18 +71,25 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
     with document.at("optimizer"):
         make_planner(settings, None)
     with reading(document, "network", settings.network) as options:
-        network = _network(document, settings, objects.get("network"), options)
-        formats = load_formats(document, settings)
-    plant = build_plant(document, settings.network, network, formats)
-    stage = plant.at(0)
-    start = _start(document, settings, stage)
+        origin = objects["network"] if "network" in objects else _located(document, settings.network.source)
+        with document.at("network.source"):
+            network = read_network(origin, symmetric=settings.network.symmetric, **options.for_network())
+        settings = with_reservations_read(document, settings, network)
+        plant = build_plant(
+            document, settings.network, network, partial(load_modes, document, settings.network, origin)
+        )
+        stage = plant.at(0)
+        start, names = _start(document, settings, stage, options)
     loaded = load_traffic(document, settings, stage)
     check_measurable(document, settings, plant.network, loaded.periods)
     notice_unused(document, settings)
     notice_late_upgrades(plant, loaded.periods)
     plan = [(identifier, lightpath) for _, _, identifier, lightpath in start.changes]
-    inputs = digest([network.nodes, network.fibres, stage.spectrum.formats, plan, start.requests, *loaded.data])
-    return Scenario(document, settings, plant, start, loaded.source, loaded.periods, inputs, policy, traffic)
+    data = [network.nodes, network.fibres, stage.spectrum.formats, plan, released_columns(start.requests), *loaded.data]
+    # What came after the first release counts only when it is used, so that its scenarios keep their fingerprints.
+    later = [names, stage.spectrum.line_system, [each.load for each in stage.spectrum.qualities]]
+    inputs = digest([*data, *filter(None, later)])
+    return Scenario(document, settings, plant, start, loaded.source, loaded.periods, inputs, policy, traffic, names)
 
 
 def settings_and_objects(document: Document) -> tuple[Settings, dict[str, Any]]:
@@ -109,17 +114,6 @@ def plug_in(document: Document, settings: Settings, objects: Mapping[str, Any], 
     return found
 
 
-def load_formats(document: Document, settings: Settings) -> tuple[Format, ...]:
-    """The modulation formats that the scenario names."""
-    name = settings.network.formats
-    if name is None:
-        return ()
-    options = read_options(document, "network", settings.network)
-    with document.at("network.formats"), keys_of("network"):
-        source = "default" if name.casefold() == "default" else document.locate("network.formats", name)
-        return read_formats(source, options)
-
-
 def notice_late_upgrades(plant: Plant, periods: int | None) -> None:
     """An upgrade after the last period is probably a mistake."""
     for period in sorted(plant.upgrade_periods):
@@ -135,32 +129,24 @@ def digest(parts: Sequence[Any]) -> str:
     return total.hexdigest()
 
 
-def _network(document: Document, settings: Settings, given: Any, options: ReadOptions) -> Network:
-    section = settings.network
-    with document.at("network.source"):
-        if given is None:
-            path = document.locate("network.source", section.source)
-            # What is neither a file nor spelt like one is a topohub name.
-            given = path if os.path.exists(path) or path.suffix else section.source
-        return read_network(given, symmetric=section.symmetric, **options.for_network())
+def _located(document: Document, source: str) -> Any:
+    """What is neither a file nor spelt like one is a topohub name."""
+    path = document.locate("network.source", source)
+    return path if os.path.exists(path) or path.suffix else source
 
 
-def _start(document: Document, settings: Settings, stage: Stage) -> PeriodRecord:
-    requests: list[Request] = []
-    lightpaths: list[Lightpath] = []
+def _start(
+    document: Document, settings: Settings, stage: Stage, options: ReadOptions
+) -> tuple[PeriodRecord, dict[int, str]]:
+    requests, lightpaths, names = InService([], [], {})
     network, spectrum, reserved = stage
     if settings.network.existing:
         with document.at("network.existing"):
             path = document.locate("network.existing", settings.network.existing)
-            requests, lightpaths = read_plan(path, network, spectrum)
+            requests, lightpaths, names = read_plan(path, network, spectrum, options)
             requests.sort()
             Problem(network, spectrum, tuple(requests), tuple(lightpaths), reserved=reserved)
             if requests and not (requests[0].id >= 0 and requests[-1].id < 2**62):
                 raise InputError(f"{path}: the ids of a starting plan must be from 0 to {2**62 - 1:,}")
-    index = network.index
-    entries = [
-        (0, identifier, 0, math.inf, index[source], index[target], width, gbps or math.nan, pinned)
-        for identifier, source, target, width, gbps, pinned in requests
-    ]
-    rows = pin(np.array(entries, REQUEST), settings.traffic.pinned_share, settings.seed, 0)
-    return PeriodRecord(0, rows, [(0.0, SETUP, each.id, each) for each in lightpaths], {})
+    rows = pin(as_rows(requests, network, 0), settings.traffic.pinned_share, settings.seed, 0)
+    return PeriodRecord(0, rows, [(0.0, SETUP, each.id, each) for each in lightpaths], {}), names

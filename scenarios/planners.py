@@ -14,7 +14,9 @@ from lightloom.simulator.rules import Rules
 
 def make_planner(settings: Settings, plug_in: PlugIn | None) -> Planner:
     """The policy. Raises `InputError` for optimizer settings that cannot be honoured."""
-    options = Options(seed=settings.seed, **settings.optimizer.model_dump())
+    given = settings.optimizer.model_dump()
+    given["prefer"] = given["prefer"] or "room"
+    options = Options(seed=settings.seed, **given)
     kind = settings.policy.kind
     if plug_in:
         return PlugInPolicy(plug_in.make(), kind)

@@ -1,27 +1,33 @@
 """One plan from files: what `lightloom solve` does."""
 
-from collections import defaultdict, deque
-from collections.abc import Sequence
 from dataclasses import fields, replace
 from inspect import signature
-from itertools import count
 from typing import Any
 
 from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.formats.demands import read_demands
+from lightloom.network.formats.length_limits import limit_given
 from lightloom.network.formats.modulation import read_formats
 from lightloom.network.formats.networks import read_network
-from lightloom.network.formats.options import ReadOptions
-from lightloom.network.formats.plans import read_plan
+from lightloom.network.formats.options import ReadOptions, option
+from lightloom.network.formats.plans.reading import InService, read_plan
+from lightloom.network.formats.plans.work_order import Handover
+from lightloom.network.formats.reservations import reserved_cells
 from lightloom.network.formats.text import FilePath
+from lightloom.network.formats.transceivers import C_BAND_SLOTS, read_transceivers
 from lightloom.network.formats.understood import tables_read
+from lightloom.network.gnpy.services import exportable
 from lightloom.network.lightpaths import Request
 from lightloom.network.limits import MAX_CELLS, MAX_CHANNELS
 from lightloom.network.problem import DEFAULT_PENALTY, Problem
 from lightloom.network.result import Result
 from lightloom.network.spectrum import Spectrum
+from lightloom.network.topology import Network
 from lightloom.optimizer.dispatch import optimize_with
 from lightloom.optimizer.options import Options
+from lightloom.scenarios.equipment import Modes
+from lightloom.scenarios.merging import merged
+from lightloom.traces.handing_over import check_outputs, hand_over
 
 POLICIES = ("frozen", "rearrange", "hitless")
 
@@ -40,36 +46,92 @@ def solve(
     policy: str | None = None,
     penalty: float | None = None,
     max_moves: int | None = None,
+    demands_are: str | None = None,
+    max_km: float | str | None = None,
+    transceivers: FilePath | None = None,
+    transceiver_type: str | None = None,
+    first_thz: float | None = None,
+    spacing_ghz: float | None = None,
+    reserved: Any = None,
+    work_order: FilePath | None = None,
+    gnpy: FilePath | None = None,
     **options: Any,
 ) -> Result:
     """Plan the demands in a file, or the network's own, on a network given as `read_network` takes it.
 
-    With `existing`, the demands include those that this plan serves. The other options are those of `optimize`,
-    and those for reading files, such as `scale` and `decimal`.
+    The lightpaths in `existing` stay in service, whether or not the demands repeat them. `work_order` names a table of
+    the migration to write, and `gnpy` a folder for GNPy's files. The other options are those of `optimize`, and those
+    for reading files, such as `scale` and `decimal`.
     """
     solving, reading = _split(options)
-    rules = _rules(existing, policy, penalty, max_moves)
-    minimising = solving.objective == "min-wavelengths"
+    rules = _rules(existing, policy, penalty, max_moves, demands_are)
+    check_outputs(work_order, gnpy, (network, demands, existing, transceivers, formats, *_listed(reserved)))
+    if transceivers is not None and wavelengths is None and slots is None:
+        slots = C_BAND_SLOTS
+    is_open_ended = solving.objective == "min-wavelengths" and wavelengths is None and slots is None
     with tables_read(reading):
-        network = read_network(network, symmetric=symmetric, **reading.for_network())
-        channels = _channels(wavelengths, slots, len(network.fibres), minimising)
-        table = () if formats is None else read_formats(formats, reading)
-        spectrum = Spectrum(channels, slots is not None, guard_band, gbps_per_channel, table)
-        requests = read_demands(demands, network, spectrum, reading).requests(network)
-    served, lightpaths = ([], []) if existing is None else read_plan(existing, network, spectrum)
+        source, network = network, read_network(network, symmetric=symmetric, **reading.for_network())
+        channels = _channels(wavelengths, slots, len(network.fibres), is_open_ended)
+        band: dict[str, Any] = {"max_km": limit_given(max_km), "first_thz": first_thz, "spacing_ghz": spacing_ghz}
+        spectrum = Spectrum(channels, slots is not None, guard_band, gbps_per_channel, **band)
+        table, line_system = _modes(formats, transceivers, transceiver_type, network, source, reading)
+        spectrum = replace(spectrum, formats=table, line_system=line_system)
+        if gnpy is not None:
+            exportable(network, spectrum)
+        cells = reserved_cells(_listed(reserved), network, spectrum, reading)
+        served, lightpaths, names = (
+            InService([], [], {}) if existing is None else read_plan(existing, network, spectrum, reading)
+        )
+        requests = _requests(demands, network, spectrum, reading, existing is not None)
     if served:
-        requests = _with_identities(requests, served, spectrum, network.symmetric, str(existing))
-    result = optimize_with(Problem(network, spectrum, tuple(requests), tuple(lightpaths), **rules), solving)
-    if minimising and wavelengths is None and slots is None:
+        requests = merged(requests, served, demands_are, spectrum, network.symmetric, str(existing))
+    problem = Problem(network, spectrum, tuple(requests), tuple(lightpaths), reserved=cells, names=names, **rules)
+    result = optimize_with(problem, solving)
+    if is_open_ended:
         # The statistics on the use of fibres should count the wavelengths needed, not the limit that stood in.
         needed = replace(spectrum, channels=max(1, int(result.objective)))
-        return replace(result, problem=replace(result.problem, spectrum=needed))
+        cells = frozenset(cell for cell in cells if cell[1] < needed.channels)
+        result = replace(result, problem=replace(problem, spectrum=needed, reserved=cells))
+    if work_order is not None or gnpy is not None:
+        hand_over(Handover(result, problem.existing_by_id, result.migration), work_order, gnpy)
     return result
 
 
-def _channels(wavelengths: int | None, slots: int | None, fibres: int, minimising: bool) -> int:
+def _listed(given: Any) -> list[Any]:
+    return [] if given is None else list(given) if isinstance(given, list | tuple | range) else [given]
+
+
+def _modes(
+    formats: FilePath | None,
+    transceivers: FilePath | None,
+    kind: str | None,
+    network: Network,
+    source: Any,
+    reading: ReadOptions,
+) -> Modes:
+    if formats is not None and transceivers is not None:
+        raise InputError("give formats (--formats) or transceivers (--transceivers), not both")
+    if transceivers is not None:
+        return read_transceivers(transceivers, kind, network, source, reading)
+    if kind is not None:
+        raise InputError(f"{option('transceiver_type')} needs a GNPy equipment file as {option('transceivers')}")
+    return () if formats is None else read_formats(formats, reading), None
+
+
+def _requests(
+    demands: FilePath | None, network: Network, spectrum: Spectrum, reading: ReadOptions, has_plan: bool
+) -> list[Request]:
+    if demands is None and has_plan and not network.demands:
+        return []
+    requests = read_demands(demands, network, spectrum, reading).requests(network)
+    if spectrum.formats and requests and not any(map(spectrum.is_modulated, requests)):
+        notice(f"no demand is in Gb/s, so the modes apply to none of them; {option('unit')} may say that they are")
+    return requests
+
+
+def _channels(wavelengths: int | None, slots: int | None, fibres: int, is_open_ended: bool) -> int:
     channels = wavelengths if slots is None else slots
-    if channels is None and minimising:
+    if is_open_ended:
         channels = min(MAX_CHANNELS, MAX_CELLS // max(1, fibres))
     if channels is None or (wavelengths is not None and slots is not None):
         raise InputError(
@@ -90,13 +152,13 @@ def _split(options: dict[str, Any]) -> tuple[Options, ReadOptions]:
 
 
 def _rules(
-    existing: FilePath | None, policy: str | None, penalty: float | None, max_moves: int | None
+    existing: FilePath | None, policy: str | None, penalty: float | None, max_moves: int | None, demands_are: str | None
 ) -> dict[str, Any]:
     if policy is not None and policy not in POLICIES:
         raise InputError(unknown("policy", policy, POLICIES))
     given = [name for name, value in (("penalty", penalty), ("max_moves", max_moves)) if value is not None]
-    if existing is None and (policy is not None or given):
-        raise InputError(f"{'policy' if policy else given[0]} needs lightpaths in service: name a plan with --existing")
+    if existing is None and (asked := ["policy"] * bool(policy) + given + ["demands_are"] * bool(demands_are)):
+        raise InputError(f"{asked[0]} needs lightpaths in service: name a plan with --existing")
     if existing is not None and policy is None:
         raise InputError(f"existing lightpaths need a policy (--policy): {', '.join(POLICIES)}")
     if policy == "frozen" and given:
@@ -107,33 +169,3 @@ def _rules(
         "penalty": DEFAULT_PENALTY if penalty is None else penalty,
         "max_moves": max_moves,
     }
-
-
-def _with_identities(
-    requests: Sequence[Request], served: Sequence[Request], spectrum: Spectrum, symmetric: bool, place: str
-) -> list[Request]:
-    """Let each request of the plan stand for a like one among the demands. The others get ids that are not taken."""
-
-    def likeness(request: Request) -> tuple[Any, ...]:
-        ends = (request.source, request.target)
-        size = (None, request.gbps) if spectrum.is_modulated(request) else (request.width, None)
-        return (frozenset(ends) if symmetric else ends, size)
-
-    alike: dict[tuple[Any, ...], deque[Request]] = defaultdict(deque)
-    for request in requests:
-        alike[likeness(request)].append(request)
-    merged, matched = [], set()
-    for old in served:
-        candidates = alike[likeness(old)]
-        if not candidates:
-            raise InputError(
-                f"{place}: lightpath {old.id} from {old.source!r} to {old.target!r} with width {old.width} is not "
-                "among the demands, which must include what the plan already serves"
-            )
-        twin = next((each for each in candidates if each.source == old.source and each.gbps == old.gbps), candidates[0])
-        candidates.remove(twin)
-        matched.add(twin.id)
-        merged.append(old._replace(gbps=twin.gbps, pinned=old.pinned or twin.pinned))
-    taken = {old.id for old in served}
-    spare = (identifier for identifier in count() if identifier not in taken)
-    return sorted(merged + [each._replace(id=next(spare)) for each in requests if each.id not in matched])

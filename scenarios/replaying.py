@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,11 @@ import numpy as np
 from lightloom.network.errors import InputError, PlanError
 from lightloom.network.paths import output_path
 from lightloom.network.spectrum import Spectrum
+from lightloom.network.topology import Network
 from lightloom.scenarios.checking import check_measurable, notice_unused
 from lightloom.scenarios.document import Document
-from lightloom.scenarios.equipment import build_plant
-from lightloom.scenarios.loading import Scenario, digest, load_formats, plug_in, settings_and_objects
+from lightloom.scenarios.equipment import Modes, build_plant, load_modes, with_reservations_read
+from lightloom.scenarios.loading import Scenario, digest, plug_in, settings_and_objects
 from lightloom.scenarios.planners import make_planner, make_reference, make_rules
 from lightloom.scenarios.plugins import POLICY
 from lightloom.scenarios.running import Progress, simulate, with_plug_ins
@@ -28,7 +30,11 @@ from lightloom.simulator.traffic import check_size, pin, sized
 from lightloom.traces.reader import Trace, TraceSource, open_trace
 
 _SPECTRUM_KEYS = ("wavelengths", "slots", "guard_band", "gbps_per_channel", "formats", "reserved", "upgrades")
-_CHANGEABLE = {"network": (*_SPECTRUM_KEYS, "guard_at_end", "symmetric"), "traffic": ("denied", "pinned_share")}
+_PHYSICAL_KEYS = ("transceivers", "transceiver_type", "max_km", "first_thz", "spacing_ghz")
+_CHANGEABLE = {
+    "network": (*_SPECTRUM_KEYS, *_PHYSICAL_KEYS, "guard_at_end", "symmetric"),
+    "traffic": ("denied", "pinned_share"),
+}
 
 
 def replay(
@@ -54,6 +60,8 @@ def replay(
     plug = plug_in(document, settings, objects, POLICY)
     with document.at("optimizer"):
         planner = make_planner(settings, plug)
+    if document.is_overridden("network.reserved"):
+        settings = with_reservations_read(document, settings, trace.network)
     plant = _plant(trace, document, settings)
     source = _Recorded(trace, settings, plant.at(0).spectrum)
     source.check(plant)
@@ -62,7 +70,8 @@ def replay(
     # The settings alone no longer tell what the requests were, so a changed replay must not pass for a plain run.
     same = trace.complete and (settings.resolved(), plant.spectrum) == (trace.scenario, trace.spectrum)
     inputs = trace.header.inputs if same else digest([trace.checksum, plant.spectrum.formats])
-    scenario = Scenario(document, settings, plant, _start(trace, source, plant, settings), source, periods, inputs)
+    start = _start(trace, source, plant, settings)
+    scenario = Scenario(document, settings, plant, start, source, periods, inputs, names=trace.header.names)
     setup = Setup(source, planner, make_reference(settings), periods)
     return simulate(scenario, output, setup, resume=resume, force=force, progress=progress)
 
@@ -88,10 +97,22 @@ def _plant(trace: Trace, document: Document, settings: Settings) -> Plant:
     if document.is_overridden("network.symmetric"):
         with document.at("network.symmetric"):
             network = replace(network, symmetric=section.symmetric)
-    formats = trace.spectrum.formats if section.formats else ()
-    if document.is_overridden("network.formats"):
-        formats = load_formats(document, settings)
-    return build_plant(document, section, network, formats)
+    return build_plant(document, section, network, partial(_modes, trace, document, settings))
+
+
+def _modes(trace: Trace, document: Document, settings: Settings, network: Network) -> Modes:
+    section, spectrum = settings.network, trace.spectrum
+    if not (section.formats or section.transceivers):
+        return (), None
+    if document.is_overridden("network.transceivers" if section.transceivers else "network.formats"):
+        return load_modes(document, section, spectrum.line_system, network)
+    is_same = (network.fibres, network.symmetric) == (trace.network.fibres, trace.network.symmetric)
+    if document.is_overridden("network.transceiver_type") or (spectrum.line_system and not is_same):
+        raise InputError(
+            f"{trace.path} has the noise only of its own fibres and transceivers; to have GNPy work it out anew, name "
+            "the equipment file with --set network.transceivers=FILE"
+        )
+    return spectrum.formats, spectrum.line_system
 
 
 def _start(trace: Trace, source: "_Recorded", plant: Plant, settings: Settings) -> PeriodRecord:

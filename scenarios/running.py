@@ -132,7 +132,8 @@ def _setup(scenario: Scenario) -> Setup:
 
 def _header(scenario: Scenario, hosted: bool) -> Header:
     settings = scenario.settings
-    return Header(scenario.plant, make_rules(settings, hosted), settings.resolved(), scenario.inputs, scenario.periods)
+    rules, resolved = make_rules(settings, hosted), settings.resolved()
+    return Header(scenario.plant, rules, resolved, scenario.inputs, scenario.periods, names=scenario.names)
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,19 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, JsonValue, field_serializer, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    JsonValue,
+    PrivateAttr,
+    field_serializer,
+    model_validator,
+)
 
+from lightloom.network.formats.length_limits import limit_given
+from lightloom.network.formats.reservations import is_entry
 from lightloom.network.limits import MAX_PERIODS, MAX_ROUTES
 from lightloom.network.problem import DEFAULT_PENALTY
 from lightloom.optimizer.baselines.first_fit import FITS
@@ -61,11 +72,20 @@ class ReadingSection(Section):
 
 
 class Reservation(Section):
-    """Channels, each a number or a range such as "0-7", on some links or fibres, or else on all."""
+    """Channels or frequencies, on some links or fibres or else on all; or a `file` of such. Text stands for either."""
 
-    channels: Annotated[list[Text], Many, Field(min_length=1)]
+    channels: Annotated[list[Text], Many, Field(min_length=1)] | None = None
     links: Annotated[list[tuple[Text, Text]], Field(min_length=1)] | None = None
     fibres: Annotated[list[Whole], Many, Field(min_length=1)] | None = None
+    file: Text | None = None
+    _row: str | None = PrivateAttr(None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        if isinstance(value, str | int | float) and not isinstance(value, bool):
+            return {"channels" if is_entry(str(value)) else "file": value}
+        return value
 
 
 class NewLink(Section):
@@ -102,6 +122,11 @@ class NetworkSection(ReadingSection):
     guard_at_end: bool = False
     gbps_per_channel: Positive | None = None
     formats: Text | None = None
+    transceivers: Text | None = None
+    transceiver_type: Text | None = None
+    max_km: Annotated[float | None, BeforeValidator(limit_given)] = None
+    first_thz: Positive | None = None
+    spacing_ghz: Positive | None = None
     existing: Text | None = None
     reserved: Annotated[list[Reservation], Many] = []
     upgrades: Annotated[list[Upgrade], Many] = []
@@ -161,6 +186,7 @@ class OptimizerSection(Section):
     threads: Count | None = None
     routes: Count | None = None
     path_strategy: Count | None = None
+    prefer: Word | None = None
 
 
 class MetricsSection(Section):

@@ -44,8 +44,10 @@ def _load(document: Document, settings: Settings, stage: Stage, options: ReadOpt
             demands, periods = _read_listed(document, settings, stage, options)
             if not len(demands):
                 raise InputError("there are no demands; name a file of them as traffic.file")
+            if not np.isnan(demands.max_km).all():
+                stage.network.check_lengths("the column max_km needs")
             check_limit("periods", section.periods or periods, MAX_PERIODS)
-        return LoadedTraffic(Listed(demands), section.periods or periods, list(vars(demands).values()))
+        return LoadedTraffic(Listed(demands), section.periods or periods, demands.columns())
     if section.kind in ("growth", "poisson"):
         return _random(document, settings, stage, options)
     return LoadedTraffic(Silent(), section.periods)
@@ -142,7 +144,8 @@ def _sizes(document: Document, section: TrafficSection, stage: Stage) -> tuple[n
         for _, width, gbps in sizes:
             check_size(width, gbps, network, spectrum)
     if spectrum.formats and not rates:
-        notice("network.formats applies to no random request, as traffic.gbps is not given")
+        key = "transceivers" if spectrum.formats[0].slots else "formats"
+        notice(f"network.{key} applies to no random request, as traffic.gbps is not given")
     shares = [1.0] * len(sizes) if section.shares is None else section.shares
     if len(shares) != len(sizes) or not any(shares):
         raise InputError(

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.lightpaths import Lightpath
-from lightloom.network.spectrum import Format
+from lightloom.network.modes import Format
 from lightloom.simulator.records import ACTIONS, DENY, REASONS, SETUP, Change, Rows
 
 CHANGE = np.dtype(

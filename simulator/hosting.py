@@ -61,13 +61,20 @@ class Simulation(Engine):
         return MappingProxyType(self._ledger.lightpaths)
 
     def submit(
-        self, source: str, target: str, *, width: int = 1, gbps: float | None = None, pinned: bool = False
+        self,
+        source: str,
+        target: str,
+        *,
+        width: int = 1,
+        gbps: float | None = None,
+        pinned: bool = False,
+        max_km: float | None = None,
     ) -> Ticket:
         """Ask for a lightpath, which stays until it is released. Requests of one instant are planned together."""
         if not self._running:
             raise InputError("the simulation has ended, so it takes no more requests")
         ledger, time = self._ledger, self._now()
-        arrival = Arrival(source, target, width, gbps, pinned=pinned)
+        arrival = Arrival(source, target, width, gbps, pinned=pinned, max_km=max_km)
         rows = arrival_rows([arrival], ledger.network, ledger.spectrum, ledger.period)
         if len(rows) > 1:
             raise InputError(f"{gbps:g} Gb/s takes {len(rows)} wavelengths: submit a request for each")

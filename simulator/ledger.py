@@ -11,7 +11,7 @@ from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.occupancy import LitLightpaths, Occupancy
 from lightloom.network.problem import CheckedRequests, Problem, check_requests
 from lightloom.simulator.plant import Plant
-from lightloom.simulator.records import DENY, DEPART, SETUP, Change, PeriodRecord, Rows, as_requests
+from lightloom.simulator.records import DENY, DEPART, SETUP, Change, PeriodRecord, Rows, as_requests, have_terms
 from lightloom.simulator.rules import Rules
 from lightloom.simulator.tally import Tally
 
@@ -79,7 +79,7 @@ class Ledger(Tally):
 
     def _enter(self, rows: Rows) -> list[Request]:
         requests = as_requests(rows, self.network)
-        plain = (rows["width"] == 1) & np.isnan(rows["gbps"]) & (rows["source"] != rows["target"])
+        plain = (rows["width"] == 1) & np.isnan(rows["gbps"]) & (rows["source"] != rows["target"]) & ~have_terms(rows)
         check_requests(compress(requests, (~plain).tolist()), self.network, self.spectrum)
         self.requests.update(zip(rows["id"].tolist(), requests, strict=True))
         leaving = rows[np.isfinite(rows["departure"])]
@@ -117,7 +117,8 @@ class Ledger(Tally):
 
     def reason(self, request: Request) -> str:
         """Why a request without a lightpath has none."""
-        if request.gbps is None and request.target in self._fewest[request.source]:
+        is_unlimited = request.gbps is None and type(request) is Request and self.spectrum.max_km is None
+        if is_unlimited and request.target in self._fewest[request.source]:
             return "no_spectrum"
         return self.empty.obstacle(request) or "no_spectrum"
 

@@ -17,7 +17,7 @@ from lightloom.optimizer.options import Options
 from lightloom.simulator.failures import blamed_on
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.metrics import carried
-from lightloom.simulator.online.eligibility import places_without_solving
+from lightloom.simulator.online.eligibility import are_plain, places_without_solving
 from lightloom.simulator.randomness import Stream, solver_seed
 from lightloom.simulator.records import SETUP, Change, as_steps
 
@@ -103,7 +103,7 @@ class Optimizing:
     @property
     def is_online(self) -> bool:
         """Whether requests that arrive during a period are placed without a solve, which proves nothing."""
-        return places_without_solving(self.options.algorithm, self.options.effort)
+        return places_without_solving(self.options.algorithm, self.options.effort, self.options.prefer)
 
     def player(self, ledger: Ledger) -> "Chooser":
         """What places those requests."""
@@ -115,7 +115,7 @@ class Optimizing:
 
     def decide(self, ledger: Ledger, offer: Offer) -> Decision:
         """Place the requests if that will do, and otherwise solve their problem."""
-        if not self.is_online or offer.time == ledger.period:
+        if not self.is_online or offer.time == ledger.period or not are_plain(ledger.spectrum, offer.arriving):
             return self._solve(ledger, offer)
         chooser, start = self.player(ledger), perf_counter()
         steps = chooser.place(ledger, offer.arriving, offer.time)
@@ -135,7 +135,8 @@ class Optimizing:
 
         seed = solver_seed(self.options.seed, Stream.POLICY, ledger.period, offer.plan)
         problem, options = ledger.problem(offer.waiting), replace(self.options, seed=seed)
-        if not (ledger.spectrum.flex and options.algorithm == "auto"):
+        is_for_room = ledger.spectrum.flex and options.algorithm == "auto" and not options.shortens
+        if not (is_for_room and are_plain(ledger.spectrum, problem.waiting)):
             return optimize_with(problem, options)
         from lightloom.simulator.online.batches import BatchChooser
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.simulator.randomness import Stream, generator
-from lightloom.simulator.records import REQUEST, Rows
+from lightloom.simulator.records import Rows, new_rows
 from lightloom.simulator.traffic import with_holding
 
 
@@ -70,7 +70,7 @@ class RandomTraffic:
         random = generator(self.seed, Stream.TRAFFIC, period)
         count = random.poisson(self.arrivals * (1 + self.growth) ** (period - 1))
         for_time, for_pair, for_size, for_holding = random.random((4, count))
-        rows = np.zeros(count, REQUEST)
+        rows = new_rows(count)
         rows["time"] = period
         if self.continuous:
             rows["time"] = np.maximum(np.sort(period - for_time), math.nextafter(period - 1, math.inf))

@@ -1,7 +1,7 @@
 """What a simulation hands over after each period, as plain data."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.certificate import Certificate
+from lightloom.network.demands import TERMS, with_terms
 from lightloom.network.lightpaths import Request
 from lightloom.network.result import Result
 from lightloom.network.topology import Network
@@ -24,6 +25,7 @@ REQUEST = np.dtype(
         ("width", "<i4"),
         ("gbps", "<f8"),
         ("pinned", "u1"),
+        ("max_km", "<f8"),
     ]
 )
 """One row for each request. Times are in periods, and period p ends at time p."""
@@ -63,6 +65,39 @@ class Recorder(Protocol):
         """Take one finished period."""
 
 
+def new_rows(count: int) -> Rows:
+    """Rows for requests without terms."""
+    rows = np.zeros(count, REQUEST)
+    rows["max_km"] = math.nan
+    return rows
+
+
+def have_terms(rows: Rows) -> NDArray[np.bool_]:
+    """Which requests ask for more than their ends and their size."""
+    return ~np.isnan(rows["max_km"])
+
+
+def released_columns(rows: Rows) -> Rows:
+    """The rows as the first release had them, unless they have terms."""
+    names = [name for name in REQUEST.names or () if name not in TERMS]
+    return rows if have_terms(rows).any() else rows[names].astype([(name, REQUEST[name]) for name in names])
+
+
+def as_rows(requests: Sequence[Request], network: Network, time: float) -> Rows:
+    """Requests that arrive at one time and never leave."""
+    index = network.index
+    return np.array(
+        [
+            (
+                *(0, each.id, time, math.inf, index[each.source], index[each.target]),
+                *(each.width, each.gbps or math.nan, each.pinned, each.max_km or math.nan),
+            )
+            for each in requests
+        ],
+        REQUEST,
+    )
+
+
 def as_steps(result: Result, time: float) -> list[Change]:
     """The changes that lead to a plan."""
     planned = {lightpath.id: lightpath for lightpath in result.lightpaths}
@@ -75,4 +110,5 @@ def as_requests(rows: Rows, network: Network) -> list[Request]:
     rates = [None if math.isnan(rate) else rate for rate in rows["gbps"].tolist()]
     columns = (rows["id"].tolist(), sources, targets, rows["width"].tolist(), rates, map(bool, rows["pinned"].tolist()))
     # Unlike Request(...), this runs no Python code for each row.
-    return list(map(partial(tuple.__new__, Request), zip(*columns, strict=True)))
+    requests = list(map(partial(tuple.__new__, Request), zip(*columns, strict=True)))
+    return with_terms(requests, rows["max_km"]) if rows.dtype == REQUEST else requests

@@ -77,7 +77,9 @@ class Reference:
         from lightloom.optimizer.dispatch import optimize  # Runs that never get here start without the solvers.
 
         seed = solver_seed(self.seed, Stream.REFERENCE, *stream)
-        return optimize(problem, effort=self.effort, time_limit=self.time_limit, threads=self.threads, seed=seed)
+        return optimize(
+            problem, effort=self.effort, time_limit=self.time_limit, threads=self.threads, seed=seed, prefer="room"
+        )
 
 
 def _enclosed(result: Result, reached: float, most: float) -> tuple[float, float]:

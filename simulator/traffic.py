@@ -11,21 +11,23 @@ import numpy as np
 
 from lightloom.network.demands import Demands
 from lightloom.network.errors import InputError
+from lightloom.network.facts import WithFacts, facts_of, with_facts
 from lightloom.network.lightpaths import Request
 from lightloom.network.limits import MAX_REQUESTS, check_limit
+from lightloom.network.modes import channels_for
 from lightloom.network.plain import plain
 from lightloom.network.problem import check_request
-from lightloom.network.spectrum import Spectrum, channels_for, check_positive
+from lightloom.network.spectrum import Spectrum, check_positive
 from lightloom.network.topology import Network
 from lightloom.simulator.failures import blamed_on
 from lightloom.simulator.plant import Plant
 from lightloom.simulator.randomness import Stream, generator
-from lightloom.simulator.records import PINNED_BY_SHARE, REQUEST, Rows
+from lightloom.simulator.records import PINNED_BY_SHARE, Rows, as_rows, new_rows
+
+_PERIOD, _HOLDING = 5, 6  # Among the columns of `Demands`.
 
 
-class Arrival(NamedTuple):
-    """A request that has no id yet. `holding` is in periods. Without a `time` it arrives at the end of its period."""
-
+class _ArrivalFields(NamedTuple):
     source: str
     target: str
     width: int = 1
@@ -33,6 +35,28 @@ class Arrival(NamedTuple):
     holding: float = math.inf
     pinned: bool = False
     time: float | None = None
+
+
+class Arrival(WithFacts, _ArrivalFields):
+    """A request that has no id yet. `holding` is in periods. Without a `time` it arrives at the end of its period."""
+
+    __slots__ = ()
+    _facts = ("max_km",)
+    max_km: float | None = None
+
+    def __new__(
+        cls,
+        source: str,
+        target: str,
+        width: int = 1,
+        gbps: float | None = None,
+        holding: float = math.inf,
+        pinned: bool = False,
+        time: float | None = None,
+        *,
+        max_km: float | None = None,
+    ) -> "Arrival":
+        return with_facts(cls, (source, target, width, gbps, holding, pinned, time), {"max_km": max_km})
 
 
 class Traffic(Protocol):
@@ -61,8 +85,8 @@ class Listed:
         """They arrive together at the end of the period, in the order listed."""
         start, end = np.searchsorted(self._periods, [period, period + 1])
         chosen = self._demands[self._order[start:end]]
-        rows = np.zeros(len(chosen), REQUEST)
-        for name in ("source", "target", "width", "gbps", "pinned"):
+        rows = new_rows(len(chosen))
+        for name in ("source", "target", "width", "gbps", "pinned", "max_km"):
             rows[name] = getattr(chosen, name)
         rows["time"] = period
         return with_holding(rows, chosen.holding)
@@ -73,7 +97,7 @@ class Silent:
 
     def rows(self, period: int) -> Rows:
         """None."""
-        return np.zeros(0, REQUEST)
+        return new_rows(0)
 
 
 @dataclass(frozen=True)
@@ -144,15 +168,16 @@ def sized(gbps: float, spectrum: Spectrum) -> tuple[int, int, float]:
 
 def arrival_rows(arrivals: Iterable[Arrival], network: Network, spectrum: Spectrum, period: int) -> Rows:
     """Check a user's arrivals, and make rows of them."""
-    entries, holding = [], []
+    requests, times, holding = [], [], []
     for arrival in arrivals:
         copies, width, gbps = _checked_size(arrival, network, spectrum, period)
-        time = period if arrival.time is None else arrival.time
-        ends = network.index[arrival.source], network.index[arrival.target]
-        rates = [math.nan] * (copies - 1) + [gbps]
-        entries += [(period, 0, time, math.inf, *ends, width, rate, bool(arrival.pinned)) for rate in rates]
+        for rate in [None] * (copies - 1) + [gbps]:
+            requests.append(Request(0, *arrival[:2], width, rate, bool(arrival.pinned), **facts_of(arrival)))
+        times += [period if arrival.time is None else arrival.time] * copies
         holding += [arrival.holding] * copies
-    return with_holding(np.array(entries, REQUEST), np.array(holding, float))
+    rows = as_rows(requests, network, period)
+    rows["period"], rows["time"] = period, times
+    return with_holding(rows, np.array(holding, float))
 
 
 def _checked_size(arrival: Arrival, network: Network, spectrum: Spectrum, period: int) -> tuple[int, int, float]:
@@ -163,7 +188,7 @@ def _checked_size(arrival: Arrival, network: Network, spectrum: Spectrum, period
         if gbps is not None and width != 1:
             raise InputError("give its width or its Gb/s, not both")
         size = (1, width, math.nan) if gbps is None else sized(gbps, spectrum)
-        check_request(Request(0, *plain((source, target, size[1], gbps))), network, spectrum)
+        check_request(Request(0, *plain((source, target, size[1], gbps)), **facts_of(arrival)), network, spectrum)
         if holding != math.inf:
             check_positive("its holding time", holding)
         if time is not None and not (isinstance(time, Real) and period - 1 < time <= period):
@@ -190,18 +215,19 @@ def series_as_log(matrices: Sequence[Demands]) -> Demands:
     present: dict[tuple, list[list]] = defaultdict(list)
     log: list[list] = []
     for period, matrix in enumerate(matrices, 1):
-        # NaN never equals itself, so a request without a rate has the rate 0 here.
-        columns = (matrix.source, matrix.target, matrix.width, np.nan_to_num(matrix.gbps), matrix.pinned)
+        # NaN never equals itself, so a missing rate or limit is 0 here.
+        gbps, max_km = np.nan_to_num(matrix.gbps), np.nan_to_num(matrix.max_km)
+        columns = (matrix.source, matrix.target, matrix.width, gbps, matrix.pinned, max_km)
         wanted: dict[tuple, int] = defaultdict(int)
         for kind in zip(*(column.tolist() for column in columns), strict=True):
             wanted[kind] += 1
             if wanted[kind] > len(present[kind]):
-                source, target, width, gbps, pinned = kind
-                log.append([source, target, width, gbps or math.nan, pinned, period, math.inf])
+                source, target, width, rate, pinned, limit = kind
+                log.append([source, target, width, rate or math.nan, pinned, period, math.inf, limit or math.nan])
                 present[kind].append(log[-1])
         for kind, entries in present.items():
             while len(entries) > wanted[kind]:
                 entry = entries.pop()
-                entry[-1] = period - entry[-2]
+                entry[_HOLDING] = period - entry[_PERIOD]
     kinds = (getattr(matrices[0], column.name).dtype for column in fields(Demands))
     return Demands(*(np.array([entry[place] for entry in log], kind) for place, kind in enumerate(kinds)))

@@ -5,8 +5,9 @@ import random
 from dataclasses import replace
 
 from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.modes import Format
 from lightloom.network.problem import Problem
-from lightloom.network.spectrum import Format, Spectrum
+from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
 
 FORMATS = (Format("long", 700, 25), Format("middle", 450, 50), Format("short", 200, 100))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lightloom.network.certificate import Certificate
-from lightloom.network.spectrum import Format
+from lightloom.network.modes import Format
 from lightloom.simulator.changes import ACTION_CODES, NO_LIGHTPATH, ChangeTable
 from lightloom.simulator.records import ACTIONS, DENY, REASONS, SETUP, PeriodRecord, Rows
 from lightloom.traces.layout import ROW_TYPES, DamagedTraceError

@@ -9,11 +9,11 @@ from dataclasses import asdict, dataclass, field
 from importlib import metadata
 from typing import Any
 
-from lightloom.network.spectrum import Format, Spectrum
 from lightloom.network.topology import Fibre, Network
 from lightloom.simulator.plant import Plant
 from lightloom.simulator.rules import Rules
 from lightloom.traces.layout import FIXED_TABLES, FORMAT
+from lightloom.traces.spectra import or_nan, or_none, spectrum_attributes, spectrum_rows, stored_spectrum
 from lightloom.traces.versions import CURRENT, Layout, layout_attributes, stated_layout
 
 _LIBRARIES = ("lightloom", "h5py", "networkx", "numba", "numpy", "pyscipopt", "scipy", "simpy", "topohub")
@@ -33,7 +33,10 @@ def fingerprint(scenario: Mapping[str, Any], inputs: str) -> str:
 
 @dataclass(frozen=True)
 class Header:
-    """`inputs` is a digest of the data that the scenario's files held. `periods` is None for an open-ended run."""
+    """`inputs` is a digest of the data that the scenario's files held. `periods` is None for an open-ended run.
+
+    `names` are the operator's for the circuits of the starting plan.
+    """
 
     plant: Plant
     rules: Rules
@@ -42,6 +45,7 @@ class Header:
     periods: int | None
     versions: dict[str, str] = field(default_factory=library_versions)
     layout: Layout = field(default_factory=CURRENT.copy, repr=False)
+    names: Mapping[int, str] = field(default_factory=dict, repr=False)
 
     def attributes(self) -> dict[str, Any]:
         """The attributes of the file's root."""
@@ -59,9 +63,7 @@ class Header:
             "versions": json.dumps(self.versions),
             "network_name": network.name,
             "symmetric": int(network.symmetric),
-            "flex": int(spectrum.flex),
-            "guard_band": int(spectrum.guard_band),
-            "gbps_per_channel": _or_nan(spectrum.gbps_per_channel),
+            **spectrum_attributes(spectrum),
         }
 
     def tables(self) -> Tables:
@@ -71,11 +73,12 @@ class Header:
         rows: dict[str, Any] = {
             "network/nodes": [(node, *map(float, network.coordinates.get(node, unknown))) for node in network.nodes],
             "network/fibres": [
-                (network.index[source], network.index[target], _or_nan(length_km), period)
+                (network.index[source], network.index[target], or_nan(length_km), period)
                 for (source, target, length_km), period in zip(network.fibres, plant.fibre_periods, strict=True)
             ],
             "spectrum/channels": plant.channel_counts,
-            "spectrum/formats": [(name, float(reach), float(rate)) for name, reach, rate in plant.spectrum.formats],
+            **spectrum_rows(plant.spectrum),
+            "circuits": sorted(self.names.items()),
             "spectrum/reserved": sorted(plant.reserved),
         }
         return {
@@ -91,18 +94,12 @@ class Header:
         names = dict(enumerate(tables["network/nodes"]["name"]))
         network = Network(
             tuple(names.values()),
-            tuple(Fibre(names[one], names[other], _or_none(km)) for one, other, km, _ in rows["network/fibres"]),
+            tuple(Fibre(names[one], names[other], or_none(km)) for one, other, km, _ in rows["network/fibres"]),
             bool(attributes["symmetric"]),
             attributes["network_name"],
             {name: (east, north) for name, east, north in rows["network/nodes"] if not math.isnan(east)},
         )
-        spectrum = Spectrum(
-            tables["spectrum/channels"]["count"][-1],
-            bool(attributes["flex"]),
-            attributes["guard_band"],
-            _or_none(attributes["gbps_per_channel"]),
-            tuple(map(Format._make, rows["spectrum/formats"])),
-        )
+        spectrum = stored_spectrum(attributes, rows)
         fibre_periods = tuple(tables["network/fibres"]["period"])
         reserved = frozenset(rows["spectrum/reserved"])
         return cls(
@@ -113,6 +110,7 @@ class Header:
             None if attributes["planned_periods"] < 0 else attributes["planned_periods"],
             json.loads(attributes["versions"]),
             stated_layout(attributes),
+            dict(rows["circuits"]),
         )
 
 
@@ -120,11 +118,3 @@ def _rows(table: str, stored: Mapping[str, list[Any]]) -> list[tuple[Any, ...]]:
     count = max(map(len, stored.values()), default=0)
     columns = (stored[each.name] if each.name in stored else [each.missing] * count for each in FIXED_TABLES[table])
     return list(zip(*columns, strict=True))
-
-
-def _or_nan(number: float | None) -> float:
-    return math.nan if number is None else float(number)
-
-
-def _or_none(number: float) -> float | None:
-    return None if math.isnan(number) else number

@@ -95,7 +95,9 @@ def _timeline(trace: Trace, rows: Rows, kept: NDArray[np.bool_]) -> Timeline:
     plant, last = trace.header.plant, len(trace.periods["period"])
     starts = sorted(period for period in {0, *plant.upgrade_periods} if period <= last)
     stages = [Problem(each.network, each.spectrum, (), reserved=each.reserved) for each in map(plant.at, starts)]
-    needs = np.column_stack([rows["source"], rows["target"], rows["width"], np.nan_to_num(rows["gbps"])])
+    needs = np.column_stack(
+        [rows["source"], rows["target"], rows["width"], *np.nan_to_num([rows["gbps"], rows["max_km"]])]
+    )
     _, examples, kind = np.unique(needs, axis=0, return_index=True, return_inverse=True)
     kinds = [each._replace(id=number) for number, each in enumerate(as_requests(rows[examples], plant.network))]
     begin, period = rows["time"], rows["period"]

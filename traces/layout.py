@@ -70,6 +70,31 @@ FIXED_TABLES = {
         ("name", TEXT, "text", "The modulation format's name."),
         ("reach_km", "<f8", "km", "The longest route that it serves."),
         ("gbps_per_slot", "<f8", "Gb/s", "What one slot carries."),
+    )
+    + _optional(
+        ("slots", "<i4", "channels", "The width of one carrier of a transceiver's mode; -1 for a modulation format."),
+        ("cost", "<f8", "cost", "What one transceiver costs in this mode; NaN if unknown."),
+        ("budget", "<f8", "noise", "The most that the loads on a route may add up to; NaN if it has no such limit."),
+        (
+            "bandwidth",
+            "<f8",
+            "12.5 GHz",
+            "The symbol rate, k. Noise is ln(1 + k x), for a ratio x to the signal in 0.1 nm.",
+        ),
+        (
+            "terminal",
+            "<f8",
+            "ratio",
+            "The noise of the transmitter and of adding and dropping, to the signal in 0.1 nm.",
+        ),
+    ),
+    "spectrum/noise": _optional(
+        ("noise", "<f8", "noise", "The worst channel's noise on each fibre in turn, for each format with a budget."),
+        ("load", "<f8", "noise", "That noise, and what the fibre's dispersion takes of the budget."),
+    ),
+    "circuits": _optional(
+        ("id", "<i8", "request", "A request of the starting plan."),
+        ("name", TEXT, "text", "The operator's name for it."),
     ),
     "spectrum/reserved": _table(
         ("fibre", "<i4", "fibre", "A fibre with a channel that no lightpath or guard band may take."),
@@ -125,7 +150,8 @@ GROWING_TABLES = {
         ("width", "<i4", "channels", "Its width. Not used if it has a rate and there are modulation formats."),
         ("gbps", "<f8", "Gb/s", "Its rate; NaN if it has none."),
         ("pinned", "u1", "code", "0 may move, 1 pinned by the input, 2 pinned by the scenario's share."),
-    ),
+    )
+    + _optional(("max_km", "<f8", "km", "The longest route that it may have; NaN if it has no limit of its own.")),
     "changes": _table(
         ("period", "<i4", "period", "The period of the change; 0 for the starting plan. Rows are in the order made."),
         ("time", "<f8", "periods", "When it was made."),

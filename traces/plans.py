@@ -1,11 +1,13 @@
-"""The plan of one recorded period, in the JSON form that `solve` prints."""
+"""The plan of one recorded period, with the steps that led to it."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 from lightloom.network.errors import InputError
+from lightloom.network.formats.plans.work_order import Handover
 from lightloom.network.lightpaths import Lightpath
 from lightloom.network.migration import Step, interrupted
 from lightloom.network.problem import Problem
@@ -16,7 +18,14 @@ from lightloom.traces.gaps import proof_name
 from lightloom.traces.recorded import RecordedRun
 
 
-def plan_at(trace: RecordedRun, period: int) -> dict[str, Any]:
+def as_json(handover: Handover, period: int) -> dict[str, Any]:
+    """A period's plan in the form that `solve` prints."""
+    steps = [step._asdict() for step in handover.steps]
+    dark = set(interrupted(handover.steps)).intersection(handover.result.moved)
+    return {"period": int(period)} | handover.result.to_dict() | {"interrupted": len(dark), "migration": steps}
+
+
+def plan_at(trace: RecordedRun, period: int) -> Handover:
     """The plan at the end of a period, with the migration from the end of the one before."""
     check_period(trace, period)
     before: dict[int, Lightpath] = {}
@@ -25,7 +34,7 @@ def plan_at(trace: RecordedRun, period: int) -> dict[str, Any]:
             break
         if record.period == period - 1:
             before = ledger.lightpaths.copy()
-    return _plan(record, ledger, before)
+    return _plan(record, ledger, before, trace.header.names)
 
 
 def check_period(trace: RecordedRun, period: object) -> None:
@@ -42,20 +51,16 @@ def period_problem(ledger: Ledger, before: dict[int, Lightpath]) -> Problem:
     return replace(problem, existing=staying, max_moves=ledger.rules.max_moves if problem.rearrange else None)
 
 
-def _plan(record: PeriodRecord, ledger: Ledger, before: dict[int, Lightpath]) -> dict[str, Any]:
-    problem = replace(period_problem(ledger, before), rearrange=True, max_moves=None, hitless=False)
+def _plan(record: PeriodRecord, ledger: Ledger, before: dict[int, Lightpath], names: Mapping[int, str]) -> Handover:
+    problem = replace(period_problem(ledger, before), rearrange=True, max_moves=None, hitless=False, names=names)
     metrics = {name: None if math.isnan(value) else tidy(value) for name, value in record.metrics.items()}
     stats: dict[str, Any] = {name: metrics.get(name) for name in ("seconds", "nodes", "columns")}
     stats["proof"] = proof_name(record.metrics.get("proof", math.nan))
     result = Result(problem, tuple(sorted(ledger.lightpaths.values())), metrics.get("bound"), stats)
-    plan = {"period": record.period} | result.to_dict()
     made = [change for change in record.changes if change[1] in (SETUP, TEARDOWN)]
     # A period of several plans passes through lightpaths that neither end has, so it gets the direct migration.
     steps = result.migration
     if all(time == record.period for time, *_ in made):
         steps = tuple(Step("setup" if action == SETUP else "teardown", each) for _, action, each, _ in made)
     departures = [Step("teardown", each) for each in before if each not in ledger.lightpaths]
-    return plan | {
-        "interrupted": len(interrupted(steps)),
-        "migration": [step._asdict() for step in (*departures, *steps)],
-    }
+    return Handover(result, before, (*departures, *steps))

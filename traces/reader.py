@@ -9,10 +9,12 @@ from typing import Any
 import h5py
 
 from lightloom.network.errors import InputError, notice
+from lightloom.network.formats.text import FilePath
 from lightloom.network.paths import output_path
+from lightloom.traces.handing_over import check_outputs, hand_over
 from lightloom.traces.header import fingerprint
 from lightloom.traces.journal import JOURNAL_SUFFIX, JournalReader, journal_path
-from lightloom.traces.plans import plan_at
+from lightloom.traces.plans import as_json, plan_at
 from lightloom.traces.recorded import RecordedRun
 from lightloom.traces.storage import write_hdf5
 from lightloom.traces.tables import Table, table
@@ -22,12 +24,18 @@ class Trace(RecordedRun):
     """A recorded run, with the tables and plans that `export` prints."""
 
     def table(self, name: str) -> Table:
-        """The header and rows of `periods`, `requests`, `lightpaths`, `moves` or `links`."""
+        """The header and rows of `periods`, `requests`, `lightpaths`, `moves`, `links` or `transceivers`."""
         return table(self, name)
 
-    def plan(self, period: int) -> dict[str, Any]:
-        """The plan at the end of a period, in its JSON form. Period 0 is the starting plan."""
-        return plan_at(self, period)
+    def plan(self, period: int, *, work_order: FilePath | None = None, gnpy: FilePath | None = None) -> dict[str, Any]:
+        """The plan at the end of a period, in its JSON form. Period 0 is the starting plan.
+
+        It is also written as a `work_order` in CSV, and as GNPy's files in the folder `gnpy`, if those are named.
+        """
+        check_outputs(work_order, gnpy, [self.path])
+        handover = plan_at(self, period)
+        hand_over(handover, work_order, gnpy)
+        return as_json(handover, period)
 
 
 TraceSource = Trace | str | os.PathLike[str]

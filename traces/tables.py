@@ -1,7 +1,7 @@
 """A trace as the tables that `export` prints."""
 
 import math
-from collections import Counter
+from collections import ChainMap, Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
@@ -9,18 +9,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lightloom.network.describing import PLACE, SIGNAL, as_cells, lightpath_entry, transceiver_rows
 from lightloom.network.errors import InputError, unknown
-from lightloom.network.lightpaths import Lightpath
+from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.reach import shortfall
 from lightloom.network.result import tidy
 from lightloom.network.topology import Network
-from lightloom.simulator.records import DENY, DEPART, REASONS, SETUP, TEARDOWN
+from lightloom.simulator.records import DENY, DEPART, REASONS, SETUP, TEARDOWN, as_requests
 from lightloom.traces import stored
 from lightloom.traces.gaps import proof_name
 from lightloom.traces.recorded import RecordedRun
 
 Row = Sequence[Any]
 
-_PLACE = ("route", "fibres", "channel", "width", "format")
+_TERMS = ("name", "gbps", "pinned", "max_km")
+_MOVED_SIGNAL = ("length_km", "frequency_thz", "bandwidth_ghz")
 
 
 class Table(NamedTuple):
@@ -49,21 +52,27 @@ def _number(value: float) -> float:
 
 def _requests(trace: RecordedRun) -> Table:
     header = ("id", "period", "source", "target", "width", "gbps", "holding", "pinned", "time")
-    return Table((*header, "granted_period", "first_denial"), _request_rows(trace))
+    outcome = ("granted_period", "first_denial", "name", "max_km", "shortfall_km", "shortfall_db")
+    return Table((*header, *outcome), _request_rows(trace))
 
 
 def _request_rows(trace: RecordedRun) -> Iterator[Row]:
     with trace.file() as file:
         ids = stored.columns(file, "requests", "id")["id"]
     granted, reasons = np.full(len(ids), -1, np.int32), np.zeros(len(ids), np.uint8)
-    for record, _ in trace.states():
+    lacking = {}
+    for record, ledger in trace.states():
         setups = np.searchsorted(ids, [each for _, action, each, _ in record.changes if action == SETUP])
         granted[setups[granted[setups] < 0]] = record.period
         denials = {each: REASONS.index(reason) for _, action, each, reason in record.changes if action == DENY}
         reasons[np.searchsorted(ids, list(denials))] = list(denials.values())
+        if far := [each for each, reason in denials.items() if REASONS[reason] == "beyond_reach"]:
+            for request in as_requests(record.requests[np.isin(record.requests["id"], far)], ledger.network):
+                lacking[request.id] = shortfall(ledger.network, ledger.spectrum, request)
     nodes, modulated = trace.network.nodes, bool(trace.spectrum.formats)
     requests = (row for block in trace.blocks() for row in block["requests"].tolist())
-    for place, (period, identifier, time, departure, source, target, width, gbps, pinned) in enumerate(requests):
+    for place, row in enumerate(requests):
+        period, identifier, time, departure, source, target, width, gbps, pinned, max_km = row
         size = (width, None) if math.isnan(gbps) else (None if modulated else width, _number(gbps))
         holding = None if departure == math.inf else _number(departure - time)
         outcome = (None if granted[place] < 0 else int(granted[place]), REASONS[reasons[place]] or None)
@@ -77,31 +86,40 @@ def _request_rows(trace: RecordedRun) -> Iterator[Row]:
             int(pinned > 0),
             _number(time),
             *outcome,
+            trace.header.names.get(identifier),
+            None if math.isnan(max_km) else _number(max_km),
+            *lacking.get(identifier, (None, None)),
         )
 
 
 def _lightpaths(trace: RecordedRun) -> Table:
-    header = ("id", "source", "target", *_PLACE, "setup_period", "teardown_period")
+    header = ("id", "source", "target", *PLACE, "setup_period", "teardown_period", *_TERMS, *SIGNAL)
     return Table(header, _lightpath_rows(trace))
 
 
 def _lightpath_rows(trace: RecordedRun) -> Iterator[Row]:
-    network = trace.network
-    lit: dict[int, Row] = {}
-    for record, _ in trace.states():
+    lit: dict[int, tuple[Request, Lightpath, int]] = {}
+
+    def row(request: Request, lightpath: Lightpath, first: int, last: int | None) -> Row:
+        entry = lightpath_entry(trace.network, trace.spectrum, lightpath)
+        terms = trace.header.names.get(request.id), request.gbps, int(request.pinned), request.max_km
+        return *request[:3], *as_cells(entry, PLACE), first, last, *terms, *as_cells(entry, SIGNAL)
+
+    for record, ledger in trace.states():
+        known = ChainMap(ledger.requests, {each.id: each for each in as_requests(record.requests, ledger.network)})
         for _, action, identifier, lightpath in record.changes:
-            if action in (SETUP, DEPART) and identifier in lit:
-                yield (*lit.pop(identifier), record.period)
+            if earlier := lit.pop(identifier, None) if action in (SETUP, DEPART) else None:
+                yield row(*earlier, record.period)
             if action == SETUP:
-                lit[identifier] = (identifier, *_ends(network, lightpath), *_place(network, lightpath), record.period)
+                lit[identifier] = earlier[0] if earlier else known[identifier], lightpath, record.period
     for identifier in sorted(lit):
-        yield (*lit[identifier], None)
+        yield row(*lit[identifier], None)
 
 
 def _moves(trace: RecordedRun) -> Table:
-    places = (f"{age}_{name}" for age in ("old", "new") for name in _PLACE)
+    places, signals = ([f"{age}_{name}" for age in ("old", "new") for name in some] for some in (PLACE, _MOVED_SIGNAL))
     header = ("period", "time", "id", "source", "target", *places, "interrupted", "setup_step", "teardown_step")
-    return Table(header, _move_rows(trace))
+    return Table((*header, "name", *signals), _move_rows(trace))
 
 
 def _move_rows(trace: RecordedRun) -> Iterator[Row]:
@@ -114,9 +132,13 @@ def _move_rows(trace: RecordedRun) -> Iterator[Row]:
             teardowns = {identifier: step for step, (_, action, identifier, _) in steps if action == TEARDOWN}
             for step, (_, action, identifier, new) in steps:
                 if action == SETUP and identifier in teardowns:
-                    places = (*_place(network, lit[identifier]), *_place(network, new))
+                    both = [lightpath_entry(network, trace.spectrum, each) for each in (lit[identifier], new)]
+                    places, signals = (
+                        [cell for each in both for cell in as_cells(each, some)] for some in (PLACE, _MOVED_SIGNAL)
+                    )
                     order = (int(teardowns[identifier] < step), step, teardowns[identifier])
-                    yield (record.period, _number(time), identifier, *_ends(network, new), *places, *order)
+                    moment, name = (record.period, _number(time), identifier), trace.header.names.get(identifier)
+                    yield (*moment, *_ends(network, new), *places, *order, name, *signals)
             for _, action, identifier, new in changes:
                 if action == SETUP:
                     lit[identifier] = new
@@ -151,9 +173,16 @@ def _ends(network: Network, lightpath: Lightpath) -> tuple[str, str]:
     return nodes[0], nodes[-1]
 
 
-def _place(network: Network, lightpath: Lightpath) -> Row:
-    route = " > ".join(network.routes.follow(lightpath.fibres).nodes)
-    return route, " ".join(map(str, lightpath.fibres)), lightpath.channel, lightpath.width, lightpath.format
+def _transceivers(trace: RecordedRun) -> Table:
+    if not any(each.slots for each in trace.spectrum.formats):
+        raise InputError(f"{trace.path} has no transceivers: its scenario needs network.transceivers")
+    rows = (
+        (record.period, *each.values())
+        for record, ledger in trace.states()
+        for each in transceiver_rows(trace.spectrum, ledger.lightpaths.values())
+        if record.period or ledger.lightpaths
+    )
+    return Table(("period", "mode", "lightpaths", "carriers", "transceivers", "cost"), rows)
 
 
 TABLES: dict[str, Callable[[RecordedRun], Table]] = {
@@ -162,4 +191,5 @@ TABLES: dict[str, Callable[[RecordedRun], Table]] = {
     "lightpaths": _lightpaths,
     "moves": _moves,
     "links": _links,
+    "transceivers": _transceivers,
 }

@@ -27,7 +27,8 @@ NETWORK_OPTIONS = ("encoding", "decimal", "link_sheet", "link_rows", "column", "
 ROLES = (
     *("source", "target", "length_km", "pairs", "fibres", "status", "name", "longitude", "latitude"),
     *("count", "slots", "gbps", "total_gbps", "volume", "pinned", "period", "holding", "end"),
-    *("reach_km", "gbps_per_slot", "spectral_efficiency", "ignore"),
+    *("reach_km", "gbps_per_slot", "spectral_efficiency", "spacing_ghz", "cost", "max_km"),
+    *("id", "route", "via", "channel", "frequency", "format", "first", "last", "ignore"),
 )
 
 _SPELLINGS = {".": "point", ",": "comma", "wavelengths": "lightpaths"}

@@ -7,9 +7,9 @@ from operator import and_
 from typing import NamedTuple
 
 from lightloom.network.lightpaths import Lightpath, Request, need_of
+from lightloom.network.modes import REACH_SLACK_KM, Format, Mode
 from lightloom.network.occupancy import Occupancy
 from lightloom.network.routes import Choice, Routes
-from lightloom.network.spectrum import REACH_SLACK_KM, Format, Mode
 
 DEFAULT_ROUTES = 5
 
@@ -32,15 +32,17 @@ FITS = tuple(_PICKS)
 
 
 class Fitting(NamedTuple):
-    """One of `FITS`, over so many routes. Without an `order` they go by km where a format applies, else by hops."""
+    """One of `FITS`, over so many routes. Without an `order` they go by km where length is limited, else by hops."""
 
     routes: int = DEFAULT_ROUTES
     order: str | None = None
     kind: str = "first-fit"
 
-    def choices(self, routes: Routes, source: str, target: str, formats: tuple[Format, ...] = ()) -> list[Choice]:
+    def choices(
+        self, routes: Routes, source: str, target: str, formats: tuple[Format, ...] = (), has_max_km: bool = False
+    ) -> list[Choice]:
         """The routes to try in turn, for a request that these formats apply to."""
-        by_km = self.order == "km" if self.order else bool(formats)
+        by_km = self.order == "km" if self.order else bool(formats) or has_max_km
         rates = tuple(each[1:] for each in formats) if self.order == "spectrum" else ()
         return routes.choices(source, target, self.routes, by_km, rates)
 
@@ -72,8 +74,8 @@ class _Fitter:
     def place(self, request: Request) -> Lightpath | None:
         identifier, source, target, width, gbps, _ = request
         taken, spectrum = self.taken, self.spectrum
-        if gbps is not None and spectrum.formats:
-            return self._place_modulated(request)
+        if (gbps is not None and spectrum.formats) or request.max_km or spectrum.max_km:
+            return self._place_limited(request)
         span, anywhere = width + spectrum.guard_band, (1 << (spectrum.channels - width + 1)) - 1
         for choice in self.fitting.choices(self.routes, source, target):
             links, parallel, fibres, _ = choice
@@ -93,9 +95,10 @@ class _Fitter:
                 return Lightpath(identifier, fibres, channel, width, None)
         return None
 
-    def _place_modulated(self, request: Request) -> Lightpath | None:
-        modes = self.spectrum.modes(request)
-        for choice in self.fitting.choices(self.routes, request.source, request.target, self.spectrum.formats):
+    def _place_limited(self, request: Request) -> Lightpath | None:
+        spectrum = self.spectrum
+        modes, formats = spectrum.modes(request), spectrum.formats if spectrum.is_modulated(request) else ()
+        for choice in self.fitting.choices(self.routes, request.source, request.target, formats, True):
             least_km = self.routes.follow(choice.fibres).length_km
             for mode in modes:
                 if least_km <= mode.reach_km + REACH_SLACK_KM and (lightpath := self._place_on(request, choice, mode)):
@@ -111,11 +114,11 @@ class _Fitter:
             fibres = choice.fibres
             if choice.parallel:
                 fibres = tuple(next(each for each in hop if not taken[link_of[each]] & block) for hop in choice.hops)
-            if self.routes.follow(fibres).length_km <= mode.reach_km + REACH_SLACK_KM:
+            if mode.serves(fibres, self.routes.follow(fibres).length_km):
                 for fibre in fibres:
                     taken[link_of[fibre]] |= block
                 return Lightpath(request.id, fibres, channel, mode.width, mode.format)
-            starts ^= 1 << channel
+            starts = starts ^ 1 << channel if choice.parallel else 0
         return None
 
     def _starts(self, choice: Choice, width: int) -> int:

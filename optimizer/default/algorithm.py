@@ -50,10 +50,13 @@ class _Solver:
         self._hurry()
         if self.options.effort == "fast":
             return
+        self.incumbent.earlier.append(self.incumbent.plan)
         self._prepare()
         for level in count() if self.options.effort == "exact" else [0]:
             if self.incumbent.is_optimal or self.clock.expired:
                 break
+            if level == 1:
+                self.incumbent.earlier.append(self.incumbent.plan)
             is_listed = self._work_harder(float(Effort.growth**level), self.options.seed + level)
             # Only a list of lightpaths can prove a hitless optimum, so a large problem might never end.
             is_hopeless = self.instance.is_hitless and not is_listed and level >= _LAST_ROUND_WITHOUT_A_LIST

@@ -68,6 +68,16 @@ class Headroom:
     usual_hops = 4.5  # Where routes are longer, the last two grow with their length and its square.
 
 
+class Shortening:
+    """Short routes against time. Temperatures are in mean links, and weights in the dearest request's least expense."""
+
+    steps = (Allowance(500, 1e7), Allowance(4000, 1e8), Allowance(10_000, 3e8))  # At each effort.
+    listed_columns = (0, 1500, 6000)
+    hot, warm, cool = 0.8, 0.3, 0.03
+    loose_weight, firm_weight, binding_weight = 0.8, 3.0, 10.0
+    loose_share, regaining_share, settling_share = 0.65, 0.5, 0.35
+
+
 class Chains:
     """Chains that reach far against chains that close. Costs are shares of the mean value."""
 

@@ -50,7 +50,7 @@ def _channels_used(plan: Plan) -> int:
     return max(placement.channel + placement.width for placement in plan)
 
 
-def _narrowed(problem: Problem, channels: int) -> Problem:
+def narrowed(problem: Problem, channels: int) -> Problem:
     """The problem in which no lightpath reaches above so many channels."""
     end = channels + problem.spectrum.guard_band
     reserved = frozenset(cell for cell in problem.reserved if cell[1] < end)
@@ -140,7 +140,7 @@ class _Descent:
         return None
 
     def _start(self, channels: int, plan: Plan) -> tuple[Scope, Search]:
-        scope = Scope.whole(Instance(_narrowed(self.problem, channels)))
+        scope = Scope.whole(Instance(narrowed(self.problem, channels)))
         search = Search(scope, self.options.seed + channels, self.options.thread_count)
         search.adopt(plan)
         # Weights only grow, so those learned on other numbers of channels are drawn back a little.

@@ -76,5 +76,7 @@ def choose_instants(timeline: Timeline) -> Instants:
 def _fibre_visits(timeline: Timeline) -> int:
     """About what the cheapest routes of one instant take: a tree for each source and reach."""
     stage = timeline.stages[-1]
-    trees = {(kind.source, mode.reach_km) for kind in timeline.kinds for mode in stage.spectrum.modes(kind)}
+    trees = {
+        (kind.source, mode.reach_km, mode.quality) for kind in timeline.kinds for mode in stage.spectrum.modes(kind)
+    }
     return len(trees) * len(stage.network.fibres)

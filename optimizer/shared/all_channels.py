@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.optimizer.shared.atlas import Atlas
-from lightloom.optimizer.shared.cheapest import append_route, grow_tree
+from lightloom.optimizer.shared.cheapest import MOST_STRAIN, append_route, grow_tree, is_limited
 from lightloom.optimizer.shared.graph import Commodities, Graph, Integers
 from lightloom.optimizer.shared.kernel import kernel, lean_kernel, lean_step
 
@@ -61,8 +61,7 @@ def search_channels(atlas: Atlas, query: Query) -> tuple[Integers, Integers, Int
     least = np.empty(len(commodities.source), np.int32)
     found, fibres = [np.int32(0) for _ in range(0)], [np.int32(0) for _ in range(0)]
     for row in range(len(least)):
-        has_reach = commodities.reach_km[row] < np.inf
-        if row == 0 or has_reach or commodities.source[row] != commodities.source[row - 1]:
+        if row == 0 or is_limited(commodities, row) or commodities.source[row] != commodities.source[row - 1]:
             _relax_all(atlas, query, scratch, row)
         least[row] = _collect(atlas, query, scratch, row, found, fibres)
     return least, np.array(found).reshape(-1, 3), np.array(fibres), scratch.work[0]
@@ -72,7 +71,7 @@ def search_channels(atlas: Atlas, query: Query) -> tuple[Integers, Integers, Int
 def _relax_all(atlas: Atlas, query: Query, scratch: _Scratch, row: int) -> None:
     """Fill `distance[node, channel]` from a commodity's source, over the fibres that a route within reach can use."""
     graph, source = atlas.graph, query.commodities.source[row]
-    if query.commodities.reach_km[row] < np.inf:
+    if is_limited(query.commodities, row):
         _allow_within_reach(atlas, query.commodities, scratch, row)
     for node in range(len(scratch.distance)):
         for channel in range(scratch.distance.shape[1]):
@@ -98,6 +97,11 @@ def _allow_within_reach(atlas: Atlas, commodities: Commodities, scratch: _Scratc
     for fibre in range(len(graph.link)):
         around_km = atlas.distance_km[source, graph.tail[fibre]] + atlas.distance_km[graph.head[fibre], target]
         scratch.is_allowed[fibre] = around_km + graph.length_km[fibre] <= commodities.reach_km[row] + 1e-9
+    budget, least = commodities.budget[row], atlas.distance_strain
+    for fibre in range(len(graph.link) if budget > 0 else 0):
+        around = least[budget, source, graph.tail[fibre]] + least[budget, graph.head[fibre], target]
+        if around + graph.strain[budget, fibre] > MOST_STRAIN + 1e-12:
+            scratch.is_allowed[fibre] = False
 
 
 @lean_step
@@ -123,7 +127,7 @@ def _collect(
     while wanted > 0:
         channel = _cheapest_channel(cost, query.offset[row])
         is_wanted = cost[channel] < query.cutoff[row]
-        if not is_wanted and (cost[channel] >= least or query.commodities.reach_km[row] == np.inf):
+        if not is_wanted and (cost[channel] >= least or not is_limited(query.commodities, row)):
             return min(least, cost[channel])
         begin = len(fibres)
         if exact[channel] or not _append_fewest_hops(atlas, query, scratch, row, channel, fibres):
@@ -160,16 +164,17 @@ def _append_fewest_hops(
     atlas: Atlas, query: Query, scratch: _Scratch, row: int, channel: int, fibres: list[np.int32]
 ) -> bool:
     """Append the cheapest route with the fewest hops, unless it is beyond the reach."""
-    graph, commodities, begin, length_km = atlas.graph, query.commodities, len(fibres), 0.0
+    graph, commodities, begin, length_km, strain = atlas.graph, query.commodities, len(fibres), 0.0, 0.0
     visited = _search_back(atlas.backwards, query, scratch, row, channel)
     node = commodities.source[row]
     while node != commodities.target[row]:
         fibres.append(scratch.onward[node])
         length_km += graph.length_km[scratch.onward[node]]
+        strain += graph.strain[commodities.budget[row], scratch.onward[node]]
         node = graph.head[scratch.onward[node]]
     for position in range(visited):
         scratch.onward[scratch.queue[position]] = -1
-    if length_km > commodities.reach_km[row]:
+    if length_km > commodities.reach_km[row] or strain > MOST_STRAIN:
         del fibres[begin:]
     return len(fibres) > begin
 
@@ -202,8 +207,8 @@ def _append_within_reach(
     for fibre in range(len(graph.link)):
         if scratch.is_allowed[fibre]:
             fibre_cost[fibre] = query.cost[graph.link[fibre], channel]
-    source, target = int(commodities.source[row]) + 0, commodities.target[row]
-    cost, label_of, labels = grow_tree(graph, fibre_cost, source, commodities.reach_km[row], float(CLOSED))
+    target = commodities.target[row]
+    cost, label_of, labels = grow_tree(graph, fibre_cost, commodities, row, float(CLOSED))
     scratch.work[0] += _WORK_OF_A_LABEL_SEARCH * (len(labels) + 10)
     append_route(fibres, labels, label_of[target])
     return int(min(cost[target], CLOSED))

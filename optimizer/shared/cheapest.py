@@ -1,4 +1,4 @@
-"""Cheapest routes within a reach, exactly. Of two that cost the same, the one with fewer hops wins."""
+"""Cheapest routes within a reach and a noise budget, exactly. A tie goes to the one with fewer hops."""
 
 import heapq
 from typing import NamedTuple
@@ -6,8 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lightloom.network.quality import STRAIN_SLACK
 from lightloom.optimizer.shared.graph import Commodities, Graph, Integers, Reals
 from lightloom.optimizer.shared.kernel import kernel, lean_kernel, lean_step
+
+MOST_STRAIN = 1 + STRAIN_SLACK
 
 
 class Cheapest(NamedTuple):
@@ -74,12 +77,11 @@ def _route_commodities(
     fibres = [np.int32(0) for _ in range(0)]
     begin = 0
     while begin < count:
-        source, reach_km = int(commodities.source[begin]) + 0, commodities.reach_km[begin]
         end, highest = begin, 0.0
-        while end < count and commodities.source[end] == source and commodities.reach_km[end] == reach_km:
+        while end < count and _shares_tree(commodities, begin, end):
             highest = max(highest, cutoff[end])
             end += 1
-        cost, label_of, labels = grow_tree(graph, fibre_cost, source, reach_km, highest)
+        cost, label_of, labels = grow_tree(graph, fibre_cost, commodities, begin, highest)
         for commodity in range(begin, end):
             target = commodities.target[commodity]
             if cost[target] < cutoff[commodity]:
@@ -88,6 +90,21 @@ def _route_commodities(
             start[commodity + 1] = len(fibres)
         begin = end
     return found, start, np.array(fibres)
+
+
+@lean_step
+def _shares_tree(commodities: Commodities, one: int, other: int) -> bool:
+    return (
+        commodities.source[one] == commodities.source[other]
+        and commodities.reach_km[one] == commodities.reach_km[other]
+        and commodities.budget[one] == commodities.budget[other]
+    )
+
+
+@lean_step
+def is_limited(commodities: Commodities, row: int) -> bool:
+    """Whether a commodity has a reach or a noise budget."""
+    return commodities.reach_km[row] < np.inf or commodities.budget[row] > 0
 
 
 @kernel
@@ -101,30 +118,49 @@ def append_route(fibres: list[np.int32], labels: list[tuple[int, int]], label: i
 
 @kernel
 def grow_tree(
-    graph: Graph, fibre_cost: Reals, source: int, reach_km: float, cutoff: float
+    graph: Graph, fibre_cost: Reals, commodities: Commodities, row: int, cutoff: float
 ) -> tuple[Reals, Integers, list[tuple[int, int]]]:
-    """Settle labels (parent, fibre) in order of cost. A later one at a node is of use only if it is shorter in km."""
-    node_count = len(graph.first) - 1
-    cheapest, shortest_km = np.full(node_count, np.inf), np.full(node_count, np.inf)
-    label_of, queued = np.zeros(node_count, np.int32), np.full(node_count, np.inf)
-    labels = [(0, 0) for _ in range(0)]
-    queue = [(0.0, 0, 0.0, 0, -1)]
+    """Settle labels (parent, fibre) from a commodity's source, in order of cost.
+
+    A later one at a node is of use only if it has spent less of some budget than each before it. `spent` has the km
+    and the strain of each label, and the label before it at the same node.
+    """
+    node_count, reach_km, strain_of = (
+        len(graph.first) - 1,
+        commodities.reach_km[row],
+        graph.strain[commodities.budget[row]],
+    )
+    cheapest, queued = np.full(node_count, np.inf), np.full(node_count, np.inf)
+    label_of, latest = np.zeros(node_count, np.int32), np.full(node_count, -1)
+    labels, spent = [(0, 0) for _ in range(0)], [(0.0, 0.0, 0) for _ in range(0)]
+    # Without a limit to keep to, a dearer label can never be of use.
+    keeps_dearer, queue = is_limited(commodities, row), [(0.0, 0, 0.0, 0.0, 0, -1)]
     while queue:
-        cost, hops, length_km, parent, fibre = heapq.heappop(queue)
-        node = source if fibre < 0 else graph.head[fibre]
-        if length_km >= shortest_km[node]:
-            continue
-        if shortest_km[node] == np.inf:
+        cost, hops, length_km, strain, parent, fibre = heapq.heappop(queue)
+        node = commodities.source[row] if fibre < 0 else graph.head[fibre]
+        if latest[node] < 0:
             cheapest[node], label_of[node] = cost, len(labels)
-        shortest_km[node] = length_km
+        elif not keeps_dearer or _is_outdone(spent, latest[node], length_km, strain):
+            continue
+        spent.append((length_km, strain, latest[node]))
+        latest[node] = len(labels)
         for position in range(graph.first[node], graph.first[node + 1]):
             onward = int(graph.leaving[position])
+            head, dearer, more_strain = graph.head[onward], cost + fibre_cost[onward], strain + strain_of[onward]
             further_km = length_km + graph.length_km[onward] if reach_km < np.inf else 0.0
-            dearer = cost + fibre_cost[onward]
-            head = graph.head[onward]
-            if dearer < cutoff and dearer <= queued[head] and further_km <= reach_km and further_km < shortest_km[head]:
-                # Without a reach to meet, a dearer label can never be of use.
-                queued[head] = dearer if reach_km == np.inf else np.inf
-                heapq.heappush(queue, (dearer, hops + 1, further_km, len(labels), onward + 0))
+            if dearer >= cutoff or dearer > queued[head] or further_km > reach_km or more_strain > MOST_STRAIN:
+                continue
+            if latest[head] < 0 or (keeps_dearer and not _is_outdone(spent, latest[head], further_km, more_strain)):
+                queued[head] = np.inf if keeps_dearer else dearer
+                heapq.heappush(queue, (dearer, hops + 1, further_km, more_strain, len(labels), onward + 0))
         labels.append((parent, fibre))
     return cheapest, label_of, labels
+
+
+@kernel
+def _is_outdone(spent: list[tuple[float, float, int]], label: int, length_km: float, strain: float) -> bool:
+    while label >= 0:
+        other_km, other_strain, label = spent[label]
+        if other_km <= length_km and other_strain <= strain:
+            return True
+    return False

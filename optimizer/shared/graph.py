@@ -7,16 +7,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.spectrum import REACH_SLACK_KM
+from lightloom.network.modes import REACH_SLACK_KM
+from lightloom.network.quality import Quality
 from lightloom.network.topology import Network
-from lightloom.optimizer.shared.instance import Demand, Placement
+from lightloom.optimizer.shared.instance import Instance, Placement
 
 Integers = NDArray[np.int32]
 Reals = NDArray[np.float64]
 
 
 class Graph(NamedTuple):
-    """The fibres that leave a node are `leaving[first[node]:first[node + 1]]`. The rest is indexed by fibre."""
+    """The fibres that leave a node are `leaving[first[node]:first[node + 1]]`. The rest is indexed by fibre.
+
+    `strain` has a row for each noise budget, with the share of it that each fibre takes. Row 0 is for having none.
+    """
 
     first: Integers
     leaving: Integers
@@ -24,9 +28,10 @@ class Graph(NamedTuple):
     head: Integers
     link: Integers
     length_km: Reals
+    strain: Reals
 
 
-def build_graph(network: Network, *, backwards: bool = False) -> Graph:
+def build_graph(network: Network, qualities: Sequence[Quality] = (), *, backwards: bool = False) -> Graph:
     """The network's arrays, or those of its mirror image."""
     tail = integers([network.index[fibre.source] for fibre in network.fibres])
     head = integers([network.index[fibre.target] for fibre in network.fibres])
@@ -34,32 +39,45 @@ def build_graph(network: Network, *, backwards: bool = False) -> Graph:
         tail, head = head, tail
     leaving = integers(np.argsort(tail, kind="stable"))
     first = integers(np.searchsorted(tail[leaving], np.arange(len(network.nodes) + 1)))
-    return Graph(first, leaving, tail, head, integers(network.link_of), np.array(network.lengths, dtype=np.float64))
+    strain = np.array([[0.0] * len(tail), *(each.strain[: len(tail)] for each in qualities)], np.float64)
+    return Graph(first, leaving, tail, head, integers(network.link_of), np.array(network.lengths, np.float64), strain)
 
 
 class Commodities(NamedTuple):
-    """One row for each mode of each demand. Rows that can share a tree of cheapest routes are adjacent."""
+    """One row for each mode of each demand. Rows that can share a tree of cheapest routes are adjacent.
+
+    `budget` is a row of the graph's `strain`.
+    """
 
     demand: Integers
     source: Integers
     target: Integers
     width: Integers
     reach_km: Reals
+    budget: Integers
 
     def take(self, rows: NDArray | list[int]) -> "Commodities":
         """Some of the rows."""
         return Commodities._make(column[rows] for column in self)
 
 
-def build_commodities(demands: Sequence[Demand]) -> Commodities:
+def build_commodities(instance: Instance) -> Commodities:
     """Every way to serve the demands."""
     rows = sorted(
-        (mode.reach_km + REACH_SLACK_KM, demand.source, number, demand.target, mode.width)
-        for number, demand in enumerate(demands)
+        (
+            mode.reach_km + REACH_SLACK_KM,
+            instance.budget_of[mode.quality],
+            demand.source,
+            number,
+            demand.target,
+            mode.width,
+        )
+        for number, demand in enumerate(instance.demands)
         for mode in demand.modes
     )
-    reach_km, source, number, target, width = np.array(rows, dtype=np.float64).reshape(-1, 5).T
-    return Commodities(integers(number), integers(source), integers(target), integers(width), reach_km.copy())
+    reach_km, *others = np.array(rows, dtype=np.float64).reshape(-1, 6).T
+    budget, source, number, target, width = map(integers, others)
+    return Commodities(number, source, target, width, reach_km.copy(), budget)
 
 
 class Table(NamedTuple):

@@ -25,6 +25,7 @@ class Incumbent:
         self.proof, self.certificate = "counting", Certificate(self.bound)
         self.lp: float | None = None
         self.nodes = self.columns = 0
+        self.earlier: list[Sequence[Placement]] = []
 
     @property
     def is_optimal(self) -> bool:
@@ -63,7 +64,7 @@ class Incumbent:
     def outcome(self) -> Outcome:
         """What the solve has come to."""
         stats = {"nodes": self.nodes, "columns": self.columns, "lp": self.lp, "proof": self.proof}
-        return Outcome(self.plan, self.bound, stats, self.certificate)
+        return Outcome(self.plan, self.bound, stats, self.certificate, self.earlier)
 
     def _is_allowed(self, plan: Sequence[Placement]) -> bool:
         # The linear and integer programs leave the hitless rule out, so their plans may break it.

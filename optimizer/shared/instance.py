@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 
 from lightloom.network.certificate import Certificate
 from lightloom.network.lightpaths import Lightpath, Request, need_of
+from lightloom.network.modes import Mode
 from lightloom.network.occupancy import Occupancy
 from lightloom.network.problem import Problem
+from lightloom.network.reach import serving
 from lightloom.network.result import TOLERANCE
-from lightloom.network.spectrum import REACH_SLACK_KM, Mode
 
 
 class Placement(NamedTuple):
@@ -54,12 +55,16 @@ class Demand:
 
 @dataclass
 class Outcome:
-    """What an algorithm found. `bound` is a proven bound on the whole objective, or None."""
+    """What an algorithm found. `bound` is a proven bound on the whole objective, or None.
+
+    `earlier` has the plan that each lower effort would have ended with.
+    """
 
     placements: Sequence[Placement]
     bound: float | None = None
     stats: dict[str, Any] = field(default_factory=dict)
     certificate: Certificate | None = None
+    earlier: Sequence[Sequence[Placement]] = ()
 
 
 class Instance:
@@ -67,11 +72,13 @@ class Instance:
 
     `free[link, channel]` tells which cells are neither reserved nor held by a lightpath that cannot move.
     `fixed_value` is what those lightpaths add to the objective. Requests that no route can serve are left out.
+    If `thrifty`, the demands have the wider modes that cost less too, and a placement gets the cheapest that it holds.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, thrifty: bool = False) -> None:
         self.problem, self.network, self.spectrum = problem, problem.network, problem.spectrum
-        self.is_hitless = problem.hitless and problem.rearrange
+        self.is_hitless, self._thrifty = problem.hitless and problem.rearrange, thrifty
+        self.budget_of = {quality: row for row, quality in enumerate((None, *self.spectrum.qualities))}
         self.demands: list[Demand] = []
         self.originals: dict[Placement, Request] = {}
         self._fixed: list[Lightpath] = []
@@ -136,10 +143,11 @@ class Instance:
         source, target = self.network.index[request.source], self.network.index[request.target]
         if self._is_reversed(request):
             source, target = target, source
-        key = (source, target, request.width, request.gbps if self.spectrum.formats else None, alone)
+        key = (source, target, request.width, request.gbps if self.spectrum.formats else None, request.max_km, alone)
         number = self._numbers.setdefault(key, len(self.demands))
         if number == len(self.demands):
-            self.demands.append(Demand(source, target, self.spectrum.value(request), self.spectrum.modes(request)))
+            modes = serving(self.network, request, self.spectrum.modes(request, self._thrifty))
+            self.demands.append(Demand(source, target, self.spectrum.value(request), modes))
         return number
 
     def _is_reversed(self, request: Request) -> bool:
@@ -218,19 +226,23 @@ class Instance:
 
     def narrowed(self, placement: Placement) -> Placement:
         """The placement without more room than its route needs. An original stays as it is."""
-        return placement if placement in self.originals else placement._replace(width=self._mode(placement).width)
+        return placement if placement in self.originals else placement._replace(width=self.mode(placement).width)
 
     def _lightpath(self, request: Request, placement: Placement) -> Lightpath:
-        mode = self._mode(placement)
+        mode = self.mode(placement)
         fibres = self._oriented(request, placement.fibres)
         return Lightpath(request.id, fibres, placement.channel, mode.width, mode.format)
 
-    def _mode(self, placement: Placement) -> Mode:
-        modes = self.demands[placement.demand].modes
+    def mode(self, placement: Placement) -> Mode:
+        """The mode that a placement is lit in."""
+        modes, fibres = self.demands[placement.demand].modes, placement.fibres
         if len(modes) == 1:
             return modes[0]
-        length_km = self.network.routes.follow(placement.fibres).length_km
-        return next((each for each in modes if length_km <= each.reach_km + REACH_SLACK_KM), modes[-1])
+        length_km = self.network.routes.follow(fibres).length_km
+        able = [each for each in modes if each.serves(fibres, length_km)] or modes[-1:]
+        if self._thrifty:
+            return min(able, key=lambda each: (each.width > placement.width, each.cost))
+        return able[0]
 
 
 def _bits(masks: Sequence[int], count: int) -> NDArray[np.bool_]:

@@ -2,7 +2,6 @@
 
 import ast
 import hashlib
-import os
 import pickle
 import tempfile
 from collections.abc import Callable, Iterator
@@ -14,6 +13,8 @@ from typing import Any, TypeVar
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
+
+from lightloom.network.paths import cache_root
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -55,8 +56,7 @@ def cache_folder(package: Path | None = None) -> Path | None:
     """
     sources = b"\0".join(path.read_bytes() for path in (package_sources(package) if package else kernel_sources()))
     version = hashlib.sha256(sources + numba.__version__.encode()).hexdigest()[:16]
-    root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    folder = Path(root, "lightloom", version)
+    folder = cache_root() / version
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

@@ -49,7 +49,7 @@ class LightpathPricing:
         every = scope.commodities
         usable = every.take(every.width <= scope.free.shape[1])
         usable = usable.take(scope.atlas.distance_km[usable.source, usable.target] <= usable.reach_km + 1e-9)
-        kind = 2 * usable.width + (usable.reach_km < np.inf)
+        kind = 2 * usable.width + ((usable.reach_km < np.inf) | (usable.budget > 0))
         self._groups = [usable.take(kind == each) for each in np.unique(kind)]
 
     def rounded(self, cell_price: Reals) -> Reals:

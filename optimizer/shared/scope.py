@@ -55,8 +55,8 @@ class Scope:
         demands = instance.demands
         return cls(
             instance,
-            atlas_of(instance.network),
-            build_commodities(demands),
+            atlas_of(instance.network, instance.spectrum.qualities),
+            build_commodities(instance),
             np.array([demand.value for demand in demands], dtype=np.float64),
             integers([demand.least for demand in demands]),
             integers([demand.most for demand in demands]),

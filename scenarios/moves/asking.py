@@ -25,7 +25,7 @@ from lightloom.traces.reader import Trace, TraceSource, open_trace
 from lightloom.traces.report.files import write_whole
 
 DEFAULT_LIMITS = (1, 2, 5, 10, 20, 50, None)
-_REFUSED_OPTIONS = ("objective", "penalty", "max_moves")
+_REFUSED_OPTIONS = ("objective", "penalty", "max_moves", "gnpy", "work_order")
 
 _POLICIES = ("rearrange", "hitless")
 _TRACE_SUFFIXES = (".h5", ".hdf5", ".journal")
@@ -50,6 +50,7 @@ def moves(
     """
     rising = _rising(limits)
     _check(policy, figure, plans, options)
+    options = {"prefer": "room"} | options
     solving = Options(**{each.name: options[each.name] for each in fields(Options) if each.name in options})
     if solving.algorithm == "first-fit":
         raise InputError("the algorithm first-fit never moves a lightpath")

@@ -20,7 +20,14 @@ from lightloom.traces.report.variants import as_text, flatten
 MAX_RUNS = 10_000
 
 _KEYS = ("scenario", "seeds", "sweep", "set", "title", "gos_level", "hindsight")
-_FILE_KEYS = ("network.source", "network.existing", "network.formats", "traffic.file")
+_FILE_KEYS = (
+    "network.source",
+    "network.existing",
+    "network.formats",
+    "network.transceivers",
+    "network.reserved",
+    "traffic.file",
+)
 _SUFFIX = ".study.toml"
 
 StudySource = str | os.PathLike[str] | Mapping[str, Any]

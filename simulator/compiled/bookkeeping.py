@@ -76,7 +76,9 @@ def _is_valid(grid: Grid, book: Book, request: Record, place: Record) -> bool:
         reach_km, width = grid.reach_km[place.format], width_in(grid, request, place.format)
     elif place.format != -1:
         return False
-    if not (length_km <= reach_km and place.width == width and 0 <= place.channel <= grid.channels - width):
+    if not (
+        length_km <= min(reach_km, grid.max_km) and place.width == width and 0 <= place.channel <= grid.channels - width
+    ):
         return False
     start, clashes = book.cursors[0].fibre, 0
     for position in range(start, start + place.hops):

@@ -16,28 +16,35 @@ def is_modulated(grid: Grid, request: Record) -> bool:
 @lean_step
 def width_in(grid: Grid, request: Record, position: int) -> int:
     """The slots that a request takes in one of the formats."""
-    return max(1, int(np.ceil(min(request.gbps / grid.gbps_per_slot[position], 1e9) - 1e-9)))
+    slots = grid.carrier_slots[position]
+    return slots * max(1, int(np.ceil(min(request.gbps / (grid.gbps_per_slot[position] * slots), 1e9) - 1e-9)))
 
 
 @lean_step
 def list_modes(grid: Grid, request: Record, modes: Rows) -> int:
-    """Write the modes, narrowest first and each reaching further than the last. Returns how many there are."""
+    """Write the modes, narrowest and cheapest first, each reaching further than the last. Returns their number."""
     if not is_modulated(grid, request):
-        modes[0].width, modes[0].reach_km, modes[0].format = request.width, np.inf, -1
+        modes[0].width, modes[0].reach_km, modes[0].format = request.width, grid.max_km, -1
         return 1
     count, reached_km = 0, 0.0
-    while True:
-        chosen, narrowest, furthest_km = -1, grid.channels + 1, np.inf
+    while reached_km < grid.max_km:
+        chosen, best = -1, (grid.channels + 1, 0.0, 0.0)
         for position in range(len(grid.reach_km)):
-            reach_km = grid.reach_km[position]
-            if reach_km > reached_km:
+            if grid.reach_km[position] > reached_km:
                 width = width_in(grid, request, position)
-                if width < narrowest or (width == narrowest and reach_km > furthest_km):
-                    chosen, narrowest, furthest_km = position, width, reach_km
+                rank = (
+                    width,
+                    width // grid.carrier_slots[position] * grid.carrier_cost[position],
+                    -grid.reach_km[position],
+                )
+                if width <= grid.channels and rank < best:
+                    chosen, best = position, rank
         if chosen < 0:
-            return count
-        modes[count].width, modes[count].reach_km, modes[count].format = narrowest, furthest_km, chosen
-        count, reached_km = count + 1, furthest_km
+            break
+        reached_km = min(grid.reach_km[chosen], grid.max_km)
+        modes[count].width, modes[count].reach_km, modes[count].format = best[0], reached_km, chosen
+        count += 1
+    return count
 
 
 @lean_step

@@ -49,7 +49,7 @@ MODE = np.dtype([("reach_km", "<f8"), ("width", "<i4"), ("format", "<i4")], alig
 
 
 class Grid(NamedTuple):
-    """A network and its spectrum. The reaches include their slack.
+    """A network and its spectrum. The reaches and `max_km` include their slack.
 
     `hops_to` and `km_to` have a row for each target, which is infinite where no route leads.
     """
@@ -61,6 +61,9 @@ class Grid(NamedTuple):
     gbps_per_channel: float
     reach_km: Reals
     gbps_per_slot: Reals
+    carrier_slots: Integers
+    carrier_cost: Reals
+    max_km: float
     hops_to: Reals
     km_to: Reals
 

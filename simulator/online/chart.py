@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.lightpaths import Lightpath
-from lightloom.network.spectrum import REACH_SLACK_KM, Spectrum
+from lightloom.network.modes import REACH_SLACK_KM
+from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
-from lightloom.optimizer.shared.graph import Integers, build_graph
+from lightloom.optimizer.shared.graph import Integers, build_graph, integers
 from lightloom.simulator.compiled.bits import Words
 from lightloom.simulator.compiled.tables import Grid, Record
 
@@ -30,6 +31,9 @@ class Chart:
             float(spectrum.gbps_per_channel or math.nan),
             np.array([each.reach_km + REACH_SLACK_KM for each in spectrum.formats], float),
             np.array([each.gbps_per_slot for each in spectrum.formats], float),
+            integers([each.slots or 1 for each in spectrum.formats]),
+            np.array([each.cost or 0 for each in spectrum.formats], float),
+            (spectrum.max_km or math.inf) + REACH_SLACK_KM,
             np.zeros((nodes, nodes)),
             np.zeros((nodes, nodes)),
         )

@@ -22,7 +22,7 @@ from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.online.chart import Chart
 from lightloom.simulator.online.packed import PackedLedger, grown
 from lightloom.simulator.online.player import Player
-from lightloom.simulator.records import REQUEST, SETUP, Change
+from lightloom.simulator.records import SETUP, Change, as_rows
 from lightloom.simulator.tally import Tally
 
 
@@ -65,13 +65,9 @@ class Chooser(Player):
 
     def _with_arrivals(self, ledger: Ledger, requests: Sequence[Request], time: float) -> PackedLedger:
         """A copy of the state to try things on, in which these requests are next to arrive and nothing leaves."""
-        index, packed = ledger.network.index, PackedLedger(ledger, self.chart)
-        rows = [
-            (0, identifier, time, math.inf, index[source], index[target], width, gbps or math.nan, False)
-            for identifier, source, target, width, gbps, _ in requests
-        ]
+        packed = PackedLedger(ledger, self.chart)
         packed.book.entries["departure"] = math.inf
-        packed.open_book(np.array(rows, REQUEST), keeps_denied=False)
+        packed.open_book(as_rows(requests, ledger.network, time), keeps_denied=False)
         return packed
 
     def _advance(self, packed: PackedLedger) -> int:

@@ -1,17 +1,27 @@
 """Which periods the kernels take. Deciding that loads none of them."""
 
-from lightloom.simulator.records import Rows
+from collections.abc import Iterable
+
+from lightloom.network.lightpaths import Request
+from lightloom.network.spectrum import Spectrum
+from lightloom.simulator.records import Rows, have_terms
 
 WORTH_COMPILING = 5000
 """With fewer requests than this, plain Python has finished before Numba has loaded."""
 
 
-def places_without_solving(algorithm: str, effort: str) -> bool:
+def places_without_solving(algorithm: str, effort: str, prefer: str | None) -> bool:
     """Whether an optimizing policy with these settings takes the quick choice for a request that arrives alone."""
-    return algorithm == "auto" and effort != "exact"
+    return algorithm == "auto" and effort != "exact" and prefer != "short"
+
+
+def are_plain(spectrum: Spectrum, requests: Iterable[Request]) -> bool:
+    """Whether the kernels know all the rules for these requests. They know no noise, and no request's own terms."""
+    return not spectrum.qualities and {Request}.issuperset(map(type, requests))
 
 
 def arrive_singly(rows: Rows, period: int) -> bool:
-    """Whether there are requests, and each arrives after the one before it and before the end of the period."""
+    """Whether there are requests, without terms, and each arrives after the one before it and within the period."""
     times = rows["time"]
-    return bool(len(times) and period - 1 < times[0] and times[-1] < period and (times[:-1] < times[1:]).all())
+    is_within = len(times) and period - 1 < times[0] and times[-1] < period
+    return bool(is_within and (times[:-1] < times[1:]).all() and not have_terms(rows).any())

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from lightloom.simulator.agenda import Agenda
 from lightloom.simulator.changes import ChangeTable
-from lightloom.simulator.online.eligibility import WORTH_COMPILING, arrive_singly
+from lightloom.simulator.online.eligibility import WORTH_COMPILING, are_plain, arrive_singly
 from lightloom.simulator.policies import Baseline, Decision, Optimizing
 from lightloom.simulator.records import PeriodRecord, Rows
 from lightloom.simulator.simulation import Engine
@@ -47,7 +47,9 @@ class OnlineEngine(Engine):
         self._agenda.at(float(period))
 
     def _is_played(self, period: int, rows: Rows) -> bool:
-        planner = self._setup.planner
+        planner, ledger = self._setup.planner, self._ledger
+        if not self._packed and not are_plain(ledger.spectrum, ledger.requests.values()):
+            return False
         if isinstance(planner, Baseline):
             to_come = len(rows) * ((self._setup.periods or period) - period + 1)
             return (self._is_agenda_stale or to_come >= WORTH_COMPILING) and arrive_singly(rows, period)

@@ -46,7 +46,9 @@ class FitPlayer(Player):
         network, request, listing = self.chart.network, packed.arrival, self._listing
         source, target = request["source"], request["target"]
         formats = () if math.isnan(request["gbps"]) else self.chart.spectrum.formats
-        choices = self._fitting.choices(network.routes, network.nodes[source], network.nodes[target], formats)
+        choices = self._fitting.choices(
+            network.routes, network.nodes[source], network.nodes[target], formats, bool(self.chart.spectrum.max_km)
+        )
         first, last = self._routes, self._routes + len(choices)
         fibres, used = [fibre for choice in choices for fibre in choice.fibres], int(listing.start[first])
         self._routes = last

@@ -185,7 +185,13 @@ def _entries(ledger: Ledger) -> Rows:
     def entry(request: Request) -> tuple:
         rank, departure = ranks[request.id], ledger.departures.get(request.id, math.inf)
         rates = (request.gbps or math.nan, spectrum.gbps(request) or 0, spectrum.value(request))
-        need = (index[request.source], index[request.target], request.width, request.pinned)
+        # The kernels know nothing of a request's own terms, so they must leave such a one where it is.
+        need = (
+            index[request.source],
+            index[request.target],
+            request.width,
+            request.pinned or type(request) is not Request,
+        )
         place = (SERVED, rank) if rank < active else (DENIED, NOWHERE)
         return request.id, rank, 0, departure, *rates, *need, *place, NOWHERE
 

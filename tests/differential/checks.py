@@ -110,7 +110,9 @@ class Judge:
             may_miss = self.floor is None and not _must_prove(options) and "no plan was found" in str(error)
             return self.optimum is None or may_miss
         is_baseline = options["algorithm"] in CONFIGURATION_ALGORITHMS + COMPACT_ALGORITHMS
-        is_beyond_it = self.problem.hitless or bool(self.problem.spectrum.formats)
+        problem = self.problem
+        is_limited = problem.spectrum.max_km or any(each.max_km for each in problem.requests)
+        is_beyond_it = problem.hitless or bool(problem.spectrum.formats or is_limited)
         return isinstance(error, InputError) and is_baseline and is_beyond_it and "cannot model" in str(error)
 
     def _beats(self, one, other):

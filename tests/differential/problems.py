@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from lightloom import Fibre, Format, Network, Problem, Request, Spectrum
+from lightloom.network.quality import Quality
 from tests.differential.rules import Rules
 
 PENALTIES = (0, 0, 0.1, 0.1, 0.1, 1 / 3, 1 / 3, 0.123456, 1, 2.5, 1e6, 1e30)
@@ -18,6 +19,7 @@ def random_case(seed):
     policy = draw.choice(["fewest", "static", "frozen", "frozen", "rearrange", "rearrange", "hitless", "hitless"])
     spectrum = _spectrum(draw, len(network.nodes))
     requests = _requests(draw, network, spectrum)
+    spectrum, requests = _with_limits(random.Random(f"limits {seed}"), network, spectrum, requests)
     if policy == "fewest":
         spectrum, requests = replace(spectrum, channels=spectrum.channels + draw.randint(1, 5)), requests[:5]
     problem = Problem(network, spectrum, requests, reserved=_reserved(draw, network, spectrum))
@@ -86,6 +88,27 @@ def _requests(draw, network, spectrum):
         )
         for number in draw.sample(range(30), draw.randint(3, 10))
     ]
+
+
+def _with_limits(draw, network, spectrum, requests):
+    """Limits on km, and transceivers with costs and with noise that has nothing to do with the lengths."""
+    limits = [each * max(1, len(network.nodes) // 6) for each in (100, 200, 333.3, 500)]
+    if draw.random() < 0.15:
+        spectrum = replace(spectrum, max_km=draw.choice(limits))
+    if draw.random() < 0.15:
+        requests = [each._replace(max_km=draw.choice([None, *limits])) for each in requests]
+    if spectrum.formats and draw.random() < 0.7:
+        spectrum = replace(spectrum, formats=[_transceiver(draw, network, each) for each in spectrum.formats])
+    return spectrum, requests
+
+
+def _transceiver(draw, network, plain):
+    noise = [draw.choice([0, 0.1, 0.2, 0.5]) for _ in network.fibres]
+    if network.symmetric:
+        noise = [max(own, noise[partner]) for own, partner in zip(noise, network.reverse, strict=True)]
+    budget = draw.choice([0.3, 0.6, 1]) * max(1, len(network.nodes) // 4)
+    quality = Quality(budget, 2.5, 1e-4, tuple(noise), tuple(noise)) if draw.random() < 0.7 else None
+    return plain._replace(slots=draw.choice([1, 1, 2]), cost=draw.choice([1, 2, 3.5]), quality=quality)
 
 
 def _reserved(draw, network, spectrum):

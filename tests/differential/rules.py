@@ -41,6 +41,9 @@ class Rules:
             (self._link[one], other) for one in lightpath.fibres for other in range(lightpath.channel, end)
         )
 
+    def length(self, fibres):
+        return round(math.fsum(self._length[fibre] for fibre in fibres), 6)
+
     def objective(self, lightpaths):
         moves = sum(map(self._is_move, lightpaths))
         return math.fsum(self.value[each.id] for each in lightpaths) - self.problem.penalty * moves
@@ -94,12 +97,15 @@ class Rules:
                         yield Column(lightpath, cells, is_move)
 
     def _widths(self, request, fibres):
-        formats = self.problem.spectrum.formats
-        if not formats or request.gbps is None:
+        spectrum, length = self.problem.spectrum, self.length(fibres)
+        if any(limit is not None and length > limit for limit in (spectrum.max_km, request.max_km)):
+            return []
+        if not spectrum.formats or request.gbps is None:
             return [(request.width, None)]
-        length = round(math.fsum(self._length[fibre] for fibre in fibres), 6)
         return [
-            (math.ceil(request.gbps / each.gbps_per_slot), each.name) for each in formats if length <= each.reach_km
+            (math.ceil(request.gbps / (each.gbps_per_slot * (each.slots or 1))) * (each.slots or 1), each.name)
+            for each in spectrum.formats
+            if length <= each.reach_km and _is_clear(each.quality, fibres)
         ]
 
     def _routes(self, nodes, fibres, target):
@@ -109,6 +115,10 @@ class Rules:
         for fibre, node in self._leaving[nodes[-1]]:
             if node not in nodes:
                 yield from self._routes([*nodes, node], (*fibres, fibre), target)
+
+
+def _is_clear(quality, fibres):
+    return quality is None or round(math.fsum(quality.load[fibre] for fibre in fibres), 9) <= round(quality.budget, 9)
 
 
 def _links_and_lengths(network):

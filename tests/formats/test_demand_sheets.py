@@ -13,7 +13,7 @@ from lightloom.network.errors import InputError
 from lightloom.network.formats.demands import read_demands, read_log, read_series
 from lightloom.network.formats.networks import describe_network, read_network
 from lightloom.network.formats.options import ReadOptions
-from lightloom.network.formats.plans import read_plan
+from lightloom.network.formats.plans.reading import read_plan
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
 

@@ -5,7 +5,7 @@ import pytest
 
 from lightloom.network.errors import InputError
 from lightloom.network.formats.modulation import read_formats
-from lightloom.network.formats.plans import read_plan
+from lightloom.network.formats.plans.reading import read_plan
 from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.problem import Problem
 from lightloom.network.result import Result

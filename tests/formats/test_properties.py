@@ -14,7 +14,7 @@ from lightloom.network.formats.demands import read_demands, read_log
 from lightloom.network.formats.modulation import read_formats
 from lightloom.network.formats.networks import describe_network
 from lightloom.network.formats.options import ReadOptions
-from lightloom.network.formats.plans import read_plan
+from lightloom.network.formats.plans.reading import read_plan
 from lightloom.network.formats.toml import read_toml
 from lightloom.network.formats.values.numbers import parse_number
 from lightloom.network.problem import Problem

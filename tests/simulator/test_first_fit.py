@@ -8,8 +8,9 @@ import pytest
 
 from lightloom.network.errors import PlanError
 from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.modes import Format
 from lightloom.network.occupancy import Occupancy
-from lightloom.network.spectrum import Format, Spectrum
+from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
 from lightloom.optimizer.baselines.first_fit import Fitting, fit
 

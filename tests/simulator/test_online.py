@@ -10,7 +10,7 @@ import simpy
 
 from lightloom.network.errors import PlanError
 from lightloom.network.lightpaths import Lightpath
-from lightloom.network.spectrum import channels_for
+from lightloom.network.modes import channels_for
 from lightloom.scenarios import running
 from lightloom.scenarios.replaying import replay
 from lightloom.scenarios.running import embed, run

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.modes import Format
 from lightloom.network.problem import Problem
-from lightloom.network.spectrum import Format, Spectrum
+from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
 from lightloom.optimizer.baselines.configurations.paths import path_pool
 from lightloom.optimizer.shared.clock import Clock

@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Mapping
+from functools import reduce
 from itertools import count
 
 import numpy as np
@@ -10,13 +11,14 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from lightloom.network.spectrum import REACH_SLACK_KM
+from lightloom.network.modes import REACH_SLACK_KM, Mode
+from lightloom.network.quality import STRAIN_SLACK
 from lightloom.network.topology import Network
 
 Reals = NDArray[np.float64]
 
 
-def least_costs(network: Network, link_costs: Reals, reach_km: float, limits: Mapping[int, float]) -> dict[int, Reals]:
+def least_costs(network: Network, link_costs: Reals, mode: Mode, limits: Mapping[int, float]) -> dict[int, Reals]:
     """From each source in `limits`, the least cost to each node of a route that keeps to one column of `link_costs`.
 
     An infinite cost closes a link. A route that costs its source's limit or more may be given as infinite.
@@ -25,11 +27,11 @@ def least_costs(network: Network, link_costs: Reals, reach_km: float, limits: Ma
     tails = np.array([network.index[fibre.source] for fibre in network.fibres])
     heads = np.array([network.index[fibre.target] for fibre in network.fibres])
     nodes = len(network.nodes)
-    if reach_km < math.inf:
+    if mode.reach_km < math.inf or mode.quality:
         exits: list[list[tuple[int, int]]] = [[] for _ in range(nodes)]
         for fibre, (tail, head) in enumerate(zip(tails.tolist(), heads.tolist(), strict=True)):
             exits[tail].append((fibre, head))
-        return {each: _within_reach(network, exits, costs, reach_km, each, limit) for each, limit in limits.items()}
+        return {each: _within_reach(network, exits, costs, mode, each, limit) for each, limit in limits.items()}
     layers, starts = _layers(nodes, tails, heads, costs), nodes * np.arange(costs.shape[1])
     return {
         source: dijkstra(layers, indices=starts + source, limit=limit, min_only=True).reshape(-1, nodes).min(axis=0)
@@ -48,21 +50,29 @@ def _layers(nodes: int, tails: NDArray, heads: NDArray, costs: Reals) -> csr_mat
 
 
 def _within_reach(
-    network: Network, exits: list[list[tuple[int, int]]], costs: Reals, reach_km: float, source: int, limit: float
+    network: Network, exits: list[list[tuple[int, int]]], costs: Reals, mode: Mode, source: int, limit: float
 ) -> Reals:
-    """Take routes in order of length. One goes on only in the columns where it is cheaper than all the shorter ones."""
-    best = np.full((len(exits), costs.shape[1]), limit, np.float64)
+    """Take routes in order of one budget. One goes on only in the columns where it beats each before it that has also
+    spent no more of the other."""
+    nothing = [0.0] * len(network.fibres)
+    lengths = network.lengths if mode.reach_km < math.inf else nothing
+    budgets = [
+        (lengths, mode.reach_km + REACH_SLACK_KM),
+        (mode.quality.strain if mode.quality else nothing, 1 + STRAIN_SLACK),
+    ]
+    (first, most_first), (second, most_second) = budgets if mode.reach_km < math.inf else budgets[::-1]
+    best: list[dict[float, Reals]] = [{0.0: np.full(costs.shape[1], limit, np.float64)} for _ in exits]
     order = count(1)
-    queue = [(0.0, 0, source, np.zeros(costs.shape[1]))]
+    queue = [(0.0, 0.0, 0, source, np.zeros(costs.shape[1]))]
     while queue:
-        length_km, _, node, cost = heapq.heappop(queue)
-        cheaper = cost < best[node]
-        if not cheaper.any():
+        one, other, _, node, cost = heapq.heappop(queue)
+        known = reduce(np.minimum, (each for spent, each in best[node].items() if spent <= other))
+        if not (cheaper := cost < known).any():
             continue
-        best[node, cheaper] = cost[cheaper]
-        cost = np.where(cheaper, cost, np.inf)
+        best[node][other], cost = np.minimum(known, cost), np.where(cheaper, cost, np.inf)
         for fibre, head in exits[node]:
-            if (further_km := length_km + network.lengths[fibre]) <= reach_km + REACH_SLACK_KM:
-                heapq.heappush(queue, (further_km, next(order), head, cost + costs[fibre]))
-    least = best.min(axis=1)
+            if one + first[fibre] <= most_first and other + second[fibre] <= most_second:
+                further = one + first[fibre], other + second[fibre]
+                heapq.heappush(queue, (*further, next(order), head, cost + costs[fibre]))
+    least = np.array([min(each.min() for each in at_node.values()) for at_node in best])
     return np.where(least < limit, least, np.inf)

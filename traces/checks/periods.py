@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from lightloom.simulator.changes import ChangeTable
 from lightloom.simulator.ledger import Ledger
-from lightloom.simulator.online.eligibility import WORTH_COMPILING, arrive_singly
+from lightloom.simulator.online.eligibility import WORTH_COMPILING, are_plain, arrive_singly
 from lightloom.simulator.records import PeriodRecord
 from lightloom.traces.checks.changes import check_period, check_request_rows
 from lightloom.traces.checks.metrics import check_metrics
@@ -36,6 +36,8 @@ class PeriodChecker:
         state, changes = self._state, ChangeTable.of(record.changes, record.period, self._state.spectrum.formats)
         is_plain = record.period and record.period not in state.plant.upgrade_periods and not state.rules.hosted
         if not (self._is_long and is_plain and arrive_singly(record.requests, record.period)):
+            return False
+        if isinstance(state, Ledger) and not are_plain(state.spectrum, state.requests.values()):
             return False
         from lightloom.simulator.online.auditing import Auditor  # Other traces are checked without Numba.
 

@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 
 from lightloom.network.certificate import Certificate
 from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.modes import Mode
 from lightloom.network.problem import Problem
+from lightloom.network.reach import serving
 from lightloom.network.result import TOLERANCE
-from lightloom.network.spectrum import Mode
 from lightloom.traces.checks.errors import VerificationError
 from lightloom.traces.checks.paths import Reals, least_costs
 
@@ -47,7 +48,7 @@ def proven_bound(problem: Problem, certificate: Certificate) -> float:
     if certificate.cell_price is not None:
         prices = _CellPrices(problem, free, certificate.cell_price)
     elif certificate.link_price is not None:
-        widths = {mode.width for request in moving + waiting for mode in problem.spectrum.modes(request)}
+        widths = {mode.width for request in moving + waiting for mode in _modes(problem, request)}
         prices = _LinkPrices(problem, free, certificate.link_price, widths | {each.width for each in movable})
     else:
         return everything
@@ -58,6 +59,10 @@ def proven_bound(problem: Problem, certificate: Certificate) -> float:
     paid_back = (prices.total + move_price * moves) * (1 + _ROUNDING_ERROR)
     bound = problem.in_service + paid_back + math.fsum(_best_earnings(problem, prices, choices))
     return _lowered(bound, everything, {*map(value, waiting), problem.penalty if movable else 0})
+
+
+def _modes(problem: Problem, request: Request) -> tuple[Mode, ...]:
+    return serving(problem.network, request, problem.spectrum.modes(request))
 
 
 def _checked(prices: NDArray, shape: tuple[int, ...]) -> Reals:
@@ -131,11 +136,11 @@ def _best_earnings(problem: Problem, prices: _CellPrices | _LinkPrices, choices:
     limits: dict[Mode, dict[int, float]] = defaultdict(dict)
     for number, (request, worth, otherwise) in enumerate(choices):
         source = network.index[request.source]
-        for mode in problem.spectrum.modes(request) if worth > otherwise else ():
+        for mode in _modes(problem, request) if worth > otherwise else ():
             users[mode].append(number)
             limits[mode][source] = max(limits[mode].get(source, 0), worth - otherwise)
     for mode, numbers in users.items():
-        costs = least_costs(network, prices.link_costs(mode.width), mode.reach_km, limits[mode])
+        costs = least_costs(network, prices.link_costs(mode.width), mode, limits[mode])
         for number in numbers:
             request, worth, _ = choices[number]
             best[number] = max(

@@ -45,7 +45,9 @@ _DEMAND_TITLES = r"demand|traffic|matri|request|service|\blog"
 _VOLUMES = {"demand", "traffic", "volume", "lightpaths", "requests"}
 LINKS = Subject("link_sheet", _LINK_TITLES, _DEMAND_TITLES, "lengths")
 DEMANDS = Subject("sheet", _DEMAND_TITLES, f"{_LINK_TITLES}|^eqpt$|^roadms$", "volumes")
-FORMATS = Subject("sheet", "format|modulation", f"{_LINK_TITLES}|{_DEMAND_TITLES}")
+FORMATS = Subject("sheet", "format|modulation|transceiver|transponder|modes", f"{_LINK_TITLES}|{_DEMAND_TITLES}")
+LIGHTPATHS = Subject("sheet", "inventory|lightpath|circuit|existing|in service", f"{_LINK_TITLES}|demand|forecast")
+RESERVED = Subject("sheet", "reserv|alien|blocked", f"{_LINK_TITLES}|{_DEMAND_TITLES}")
 
 
 def open_sheets(path: FilePath, options: ReadOptions) -> list[Sheet]:

@@ -1,17 +1,44 @@
 """GNPy's JSON and workbook. The nodes are the ROADMs, and a fibre is the whole chain of spans between two."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.formats.documents import entries, inside
 from lightloom.network.formats.text import shown
 from lightloom.network.formats.topologies.draft import Draft, is_missing
+from lightloom.network.formats.values.names import tidy
 from lightloom.network.formats.values.numbers import number_at
 from lightloom.network.formats.values.quantities import KM_IN
 
 DEFAULT_SPAN_KM = 80.0
+
+
+class Line(NamedTuple):
+    """The uids of two ROADMs, and of the elements that lead from one to the other."""
+
+    source: str
+    target: str
+    chain: list[str]
+
+
+class Sites(NamedTuple):
+    """The node that each ROADM is, the transceiver at each that has one, and the lines between them."""
+
+    names: dict[str, str]
+    transceivers: dict[str, str]
+    lines: list[Line]
+
+
+def read_sites(document: dict[str, Any], file: str) -> Sites:
+    """Which elements of a topology make the nodes and fibres that `read_gnpy_json` finds."""
+    names, elements = read_gnpy_json(document, file).names(), _elements(document, file)
+    following = _connections(document, elements, file)
+    roadms = [uid for uid, element in elements.items() if _kind(element) == "roadm"]
+    ends = ((uid, end) for uid in roadms for end in following[uid] if uid in following[end])
+    transceivers = {uid: end for uid, end in ends if _kind(elements[end]) == "transceiver"}
+    return Sites({uid: names[tidy(uid)] for uid in roadms}, transceivers, list(_lines(elements, following, file)))
 
 
 def read_gnpy_json(document: dict[str, Any], file: str) -> Draft:
@@ -26,13 +53,19 @@ def read_gnpy_json(document: dict[str, Any], file: str) -> Draft:
     for uid, element in roadms.items():
         city, x, y = (inside(element, "metadata", "location", name) for name in ("city", "longitude", "latitude"))
         draft.add_node(f"{file}, element {shown(uid)}", uid, city if cities[str(city)] == 1 else None, x, y)
+    for source, target, chain in _lines(elements, following, file):
+        place = f"{file}, element {shown([*chain, target][0])}"
+        draft.add_link(place, source, target, _length(chain, elements, file), False)
+    return draft
+
+
+def _lines(elements: dict[str, Any], following: dict[str, dict[str, None]], file: str) -> Iterator[Line]:
     used: set[str] = set()
-    for uid in roadms:
+    for uid in (uid for uid, element in elements.items() if _kind(element) == "roadm"):
         for first in following[uid]:
             *chain, end = _chain(first, elements, following, used, file)
-            if end in roadms:
-                draft.add_link(f"{file}, element {shown(first)}", uid, end, _length(chain, elements, file), False)
-    return draft
+            if _kind(elements[end]) == "roadm":
+                yield Line(uid, end, chain)
 
 
 def _elements(document: dict[str, Any], file: str) -> dict[str, dict[str, Any]]:

@@ -55,6 +55,7 @@ def to_demands(listing: Listing, spectrum: Spectrum, options: ReadOptions, earli
         pinned=listing.get("pinned", False)[rows],
         period=period[rows],
         holding=listing.get("holding", np.inf)[rows],
+        max_km=listing.get("max_km", np.nan)[rows],
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 
+from lightloom.network.formats.length_limits import guess_limit
 from lightloom.network.formats.options import GBPS_IN, rate_unit
 from lightloom.network.formats.tables.headers import VAGUE, Heading, Layout, names
 from lightloom.network.formats.tables.live_rows import guess_status
@@ -73,8 +74,9 @@ DEMAND_COLUMNS = Layout(
         for name in ("demand", "demands", "value", "load", "weight", "channels", "number", "n", key(UNNAMED_VOLUME))
     }
     | {"pathbandwidth": Heading("volume", 1, "gbps")}
-    | names("pinned", "pinned", "pin sensitive"),
+    | names("pinned", "pinned", "pin sensitive")
+    | names("max_km", "maxkm"),
     required=END_ROLES,
-    optional=("count", "slots", "gbps", "total_gbps", "volume", "pinned", "status"),
-    guesses=(guess_end, _guess_size, guess_status, _guess_protection),
+    optional=("count", "slots", "gbps", "total_gbps", "volume", "pinned", "status", "max_km"),
+    guesses=(guess_end, guess_limit, _guess_size, guess_status, _guess_protection),
 )

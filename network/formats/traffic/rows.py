@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from lightloom.network.errors import InputError, notice
+from lightloom.network.formats.length_limits import column_unit, limit_in
 from lightloom.network.formats.options import GBPS_IN, ReadOptions, column_advice, option
 from lightloom.network.formats.tables.live_rows import is_no_node
 from lightloom.network.formats.tables.sheets import Cell, is_blank
@@ -17,7 +18,7 @@ from lightloom.network.formats.tables.table import Table
 from lightloom.network.formats.text import shown
 from lightloom.network.formats.traffic.listing import UNSTATED_RATE, Listing
 from lightloom.network.formats.traffic.periods import periods_and_holding
-from lightloom.network.formats.values.names import NO, YES, NodeFinder, tidy, words
+from lightloom.network.formats.values.names import NO, NodeFinder, read_yes, tidy, words
 from lightloom.network.formats.values.quantities import RATE, NumberParser, Quantity
 
 _UNPROTECTED = re.compile(r"none|unprotected|not protected|1\+0|n/a")
@@ -29,7 +30,7 @@ _OF_EITHER = {"capacity", "bandwidth", "throughput"}
 
 def list_table(table: Table, finder: NodeFinder, options: ReadOptions, sparse: str | None = None) -> Listing:
     """Parse the columns of a table. In the `sparse` one, an empty cell or a dash is 0."""
-    number = table.number_parser(("count", "slots", "volume", "total_gbps", "holding"), options)
+    number = table.number_parser(("count", "slots", "volume", "total_gbps", "holding", "max_km"), options)
     # A row may give its size either way, and leave the other cell empty.
     either = "slots" in table.columns and "volume" in table.columns
     parsers: dict[str, tuple[Callable[[Cell], Any], type]] = {
@@ -37,7 +38,8 @@ def list_table(table: Table, finder: NodeFinder, options: ReadOptions, sparse: s
         "target": (partial(_node, finder, "target"), np.int32),
         "count": (partial(_count, number, sparse == "count"), float),
         "slots": (partial(_width, number, either), float),
-        "pinned": (_pinned, bool),
+        "pinned": (partial(read_yes, what="pinned"), bool),
+        "max_km": (partial(_max_km, table, number), float),
     }
     # Only the line numbers are kept for messages, so that the text of the cells can be freed.
     listing = Listing(table.sheet.place, replace(table, columns={}, across=[]).at, in_table=True)
@@ -144,11 +146,9 @@ def _width(number: NumberParser, optional: bool, cell: Cell) -> float:
     return width
 
 
-def _pinned(cell: Cell) -> bool:
-    text = tidy(cell).lower()
-    if text not in YES and text not in NO:
-        raise InputError(f"pinned must be true or false, not {shown(cell)}")
-    return text in YES
+def _max_km(table: Table, number: NumberParser, cell: Cell) -> float:
+    column = table.columns["max_km"]
+    return limit_in(cell, number, column_unit(column.name, column.unit)) or math.nan
 
 
 def _refuse_protection(name: str, cell: Cell) -> None:

@@ -32,6 +32,14 @@ def words(name: object) -> list[str]:
     return re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", tidy(name)).casefold())
 
 
+def read_yes(cell: object, what: str) -> bool:
+    """Whether a cell says yes."""
+    text = tidy(cell).lower()
+    if text not in YES and text not in NO:
+        raise InputError(f"{what} must be true or false, not {shown(cell)}")
+    return text in YES
+
+
 def node_name(value: object, place: str) -> str:
     """The name that a file gives a node."""
     name = tidy(value)

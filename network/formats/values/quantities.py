@@ -112,10 +112,10 @@ def kilometres(cell: str | float, what: str, number: NumberParser, unit: str | N
     return copies * amount * KM_IN[own_unit or unit or "km"]
 
 
-def gigabits(cell: str | float, what: str, number: NumberParser) -> float:
-    """A rate in its own unit, or else in Gb/s."""
-    amount, unit, copies = RATE.parse(cell, what, number)
-    return copies * amount * GBPS_IN[unit or "gbps"]
+def gigabits(cell: str | float, what: str, number: NumberParser, unit: str | None = None) -> float:
+    """A rate in its own unit, or else in its column's, or else in Gb/s."""
+    amount, own_unit, copies = RATE.parse(cell, what, number)
+    return copies * amount * GBPS_IN[own_unit or unit or "gbps"]
 
 
 # The nominal rates by which OTN and SDH signals are sold, without their overhead.

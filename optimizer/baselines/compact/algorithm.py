@@ -11,7 +11,7 @@ from lightloom.network.errors import InputError, notice
 from lightloom.network.result import tidy
 from lightloom.optimizer.baselines.compact.commodities import Commodity, by_pair, by_request, by_source
 from lightloom.optimizer.baselines.compact.prices import Prices
-from lightloom.optimizer.baselines.compact.program import Program, Solution, epsilon, narrowest_width, refuse_hitless
+from lightloom.optimizer.baselines.compact.program import Program, Solution, epsilon, narrowest_width, refuse_unmodelled
 from lightloom.optimizer.options import Options
 from lightloom.optimizer.shared.clock import Clock
 from lightloom.optimizer.shared.completion import completed, completed_on_routes
@@ -33,7 +33,7 @@ _GROUPINGS = {"compact-request": by_request, "compact-source": by_source, "compa
 
 def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
     """Solve one compact program. Its bound holds for the problem only if no route was left out."""
-    refuse_hitless(instance, options.algorithm)
+    refuse_unmodelled(instance, options.algorithm)
     scope, size = Scope.whole(instance), _Size(options.algorithm)
     pieces: list[Placement] | list[Commodity]
     if options.algorithm == "compact-path":
@@ -99,7 +99,7 @@ def _commodities(scope: Scope, algorithm: str, size: _Size) -> list[Commodity]:
     if algorithm != "compact-request" and (scope.commodities.reach_km < math.inf).any():
         raise InputError(
             f"the algorithm {algorithm} cannot model a reach, because it merges routes into one flow; "
-            "modulation formats need compact-request or compact-path"
+            "modulation formats and max_km need compact-request or compact-path"
         )
     commodities = []
     for commodity in _GROUPINGS[algorithm](scope):
@@ -115,7 +115,7 @@ def _paths(instance: Instance, count: int | None, size: _Size, clock: Clock) -> 
     paths: list[Placement] = []
     is_complete = True
     for number, demand in enumerate(instance.demands):
-        by_km = demand.modes[0].format is not None
+        by_km = demand.modes[0].reach_km < math.inf
         routes = instance.network.routes.in_order(nodes[demand.source], nodes[demand.target], by_km)
         for hops in islice(routes, count or MOST_ROUTES_OF_A_PAIR):
             if clock.expired:

@@ -45,7 +45,7 @@ def by_source(scope: Scope) -> Iterator[Commodity]:
 
 def _wanted_offers(scope: Scope) -> Iterator[tuple[int, int, int, int, float]]:
     wanted = scope.commodities.take(scope.most[scope.commodities.demand] > 0)
-    return zip(*(column.tolist() for column in wanted), strict=True)
+    return zip(*(column.tolist() for column in wanted[:5]), strict=True)
 
 
 def read_routes(graph: Graph, source: int, fibres: Iterable[int], targets: Iterable[int]) -> Iterator[tuple[int, ...]]:

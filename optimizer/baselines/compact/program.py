@@ -9,7 +9,7 @@ import numpy as np
 from pyscipopt import Model, Variable, quicksum
 
 from lightloom.network.errors import InputError
-from lightloom.network.spectrum import REACH_SLACK_KM
+from lightloom.network.modes import REACH_SLACK_KM
 from lightloom.optimizer.baselines.compact.commodities import Commodity, read_routes
 from lightloom.optimizer.baselines.compact.prices import Prices
 from lightloom.optimizer.shared.clock import Clock
@@ -35,10 +35,14 @@ class _Flow(NamedTuple):
     delivered: dict[int, Variable]
 
 
-def refuse_hitless(instance: Instance, algorithm: str) -> None:
-    """These programs know the plan, but not the order of the steps that lead to it."""
-    if instance.problem.hitless and instance.problem.rearrange:
-        raise InputError(f"the algorithm {algorithm} cannot model hitless re-arrangement; that needs auto")
+def refuse_unmodelled(instance: Instance, algorithm: str) -> None:
+    """These programs know a plan and its lengths, but neither its noise nor the order of the steps that lead to it."""
+    for is_asked, what in (
+        (instance.is_hitless, "hitless re-arrangement"),
+        (instance.spectrum.qualities, "noise budgets"),
+    ):
+        if is_asked:
+            raise InputError(f"the algorithm {algorithm} cannot model {what}; that needs auto")
 
 
 def epsilon(bound: float | None, objective: float) -> float | None:

@@ -12,7 +12,7 @@ from lightloom.network.problem import Problem
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
 from lightloom.optimizer.baselines.compact.prices import Prices
-from lightloom.optimizer.baselines.compact.program import epsilon, refuse_hitless
+from lightloom.optimizer.baselines.compact.program import epsilon, refuse_unmodelled
 from lightloom.optimizer.baselines.configurations.draft import Draft
 from lightloom.optimizer.baselines.configurations.generation import Generation
 from lightloom.optimizer.baselines.configurations.integer import dive, solve_integer_master
@@ -38,7 +38,7 @@ _MOST_IDLE_SWEEPS = 4
 
 def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
     """Solve the configuration LP, or as much of it as the budget allows, and make a plan of its columns."""
-    refuse_hitless(instance, options.algorithm)
+    refuse_unmodelled(instance, options.algorithm)
     scope = Scope.whole(instance)
     _check_size(scope, options)
     if not instance.demands:

@@ -30,6 +30,8 @@ def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
             start = root.generation.support(least_share=0.1)
             proof = branch_and_price(scope, incumbent, _BUDGETS[effort], clock, options.seed, start)
             incumbent.offer(filled(scope, incumbent.plan))
+        if effort != options.effort:
+            incumbent.earlier.append(incumbent.plan)
     if proof and options.effort == "exact" and not incumbent.is_optimal:
         # The tree cannot cut off moves that wait for each other.
         close_by_listing(scope, incumbent, proof, Effort.growth**2, clock, options.seed)

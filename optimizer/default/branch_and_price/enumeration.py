@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lightloom.optimizer.default.branch_and_price.pricing import fibre_costs, first_channels
-from lightloom.optimizer.shared.cheapest import distances
+from lightloom.optimizer.shared.cheapest import MOST_STRAIN, distances
 from lightloom.optimizer.shared.clock import Clock
 from lightloom.optimizer.shared.graph import Graph, Reals
 from lightloom.optimizer.shared.instance import Placement
@@ -24,8 +24,8 @@ def candidates(scope: Scope, proof: Proof, needed: float, limit: int, clock: Clo
         commodities = scope.commodities.take(scope.commodities.width == width)
         for channel in first_channels(scope, width):
             walker = _Walker(scope.graph, fibre_costs(scope, cell_price, width, channel))
-            for demand, source, target, _, reach_km in zip(*(column.tolist() for column in commodities), strict=True):
-                for route in walker.walk(source, target, allowance[demand], reach_km):
+            for demand, source, target, _, *limits in zip(*(column.tolist() for column in commodities), strict=True):
+                for route in walker.walk(source, target, allowance[demand], *limits):
                     steps += 1
                     if route is not None:
                         found.append(Placement(demand, route, channel, width))
@@ -38,21 +38,26 @@ def candidates(scope: Scope, proof: Proof, needed: float, limit: int, clock: Clo
 
 class _Walker:
     def __init__(self, graph: Graph, fibre_cost: Reals) -> None:
-        self._least = distances(graph, fibre_cost)
+        self._least, self._strain = distances(graph, fibre_cost), graph.strain
         self._exits: list[list[tuple[int, int, float, float]]] = [[] for _ in self._least]
         for fibre in np.flatnonzero(fibre_cost < np.inf).tolist():
             self._exits[graph.tail[fibre]].append(
                 (fibre, int(graph.head[fibre]), fibre_cost[fibre], graph.length_km[fibre])
             )
 
-    def walk(self, source: int, target: int, allowance: float, reach_km: float) -> Iterator[tuple[int, ...] | None]:
-        """Every loop-free route within the allowance and the reach, and None for each step in between."""
-        stack: list[tuple[tuple[int, ...], tuple[int, ...], float, float]] = [((source,), (), allowance, reach_km)]
+    def walk(
+        self, source: int, target: int, allowance: float, reach_km: float, budget: int
+    ) -> Iterator[tuple[int, ...] | None]:
+        """Every loop-free route within the allowance, the reach and the budget, and None for each step in between."""
+        strain = self._strain[budget]
+        stack: list[tuple[tuple[int, ...], tuple[int, ...], float, float, float]]
+        stack = [((source,), (), allowance, reach_km, MOST_STRAIN)]
         while stack:
-            nodes, fibres, cost_left, km_left = stack.pop()
-            if self._least[nodes[-1], target] > cost_left or km_left < 0:
+            nodes, fibres, cost_left, km_left, strain_left = stack.pop()
+            if self._least[nodes[-1], target] > cost_left or km_left < 0 or strain_left < 0:
                 continue
             yield fibres if nodes[-1] == target else None
             for fibre, head, cost, length_km in self._exits[nodes[-1]] if nodes[-1] != target else ():
                 if head not in nodes:
-                    stack.append(((*nodes, head), (*fibres, fibre), cost_left - cost, km_left - length_km))
+                    left = cost_left - cost, km_left - length_km, strain_left - strain[fibre]
+                    stack.append(((*nodes, head), (*fibres, fibre), *left))

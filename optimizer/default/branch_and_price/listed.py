@@ -1,12 +1,13 @@
 """The integer program over a given list of lightpaths, with SCIP's own presolving and cuts."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 
 import networkx as nx
-from pyscipopt import quicksum
+from pyscipopt import Model, quicksum
 
+from lightloom.network.result import TOLERANCE
 from lightloom.optimizer.default.branch_and_price.master import Master
 from lightloom.optimizer.default.tuning import Branching
 from lightloom.optimizer.shared.clock import Clock
@@ -36,20 +37,8 @@ class ListedProgram:
         """Look for a better plan. If no such plan needs an unlisted lightpath, the search also proves a bound."""
         offset = self._scope.offset
         with scip_model(self._seed) as model:
-            master = Master(model, self._scope, priced=False)
-            for column, awaited in self._waits_for.items():
-                if column.demand not in awaited:
-                    master.add(column)
-            model.setParam("limits/totalnodes", min(int(Branching.listed_nodes * scale**2), 2**62))
-            cycles: list[list[int]] = []
-            for _ in range(int(Branching.cutting_rounds * scale)):
-                self._cut_off(master, cycles)
-                model.setObjlimit(offset - incumbent.needed)
-                optimize(model, clock)
-                incumbent.nodes += model.getNTotalNodes()
-                plan = master.rounded(model.getBestSol().__getitem__) if model.getNSols() else None
-                if plan is None or not (cycles := self._cycles(plan)) or clock.expired:
-                    break
+            plan, nodes = self._solve(self._master(model), scale, offset - incumbent.needed, clock)
+            incumbent.nodes += nodes
             if plan is not None:
                 incumbent.offer(plan)
             claim = -math.inf if model.getStatus() == "infeasible" else offset - model.getDualbound()
@@ -57,6 +46,43 @@ class ListedProgram:
             if is_complete and claim < incumbent.bound:
                 out_of_reach = claim + incumbent.needed - incumbent.objective
                 incumbent.prove(offset - confirmed(model, offset - out_of_reach, clock), "enumeration")
+
+    def cheapest(
+        self, plan: Sequence[Placement], expense: Callable[[Placement], float], clock: Clock
+    ) -> list[Placement] | None:
+        """Of the plans that are as good as this one and make no more moves, one of less expense, if it finds any."""
+        scope = self._scope
+        with scip_model(self._seed) as model:
+            master = self._master(model)
+            model.addCons(model.getObjective() <= scope.offset - scope.instance.objective(plan) + TOLERANCE / 10)
+            if master.keeps:
+                kept = sum(map(scope.instance.originals.__contains__, plan))
+                model.addCons(quicksum(each.variable for each in master.keeps) >= kept)
+            columns = (*master.keeps, *master.columns.values())
+            model.setObjective(quicksum(expense(each.placement) * each.variable for each in columns))
+            found, _ = self._solve(master, 1, sum(map(expense, plan)) - TOLERANCE, clock)
+        return None if found is None or self._cycles(found) else found
+
+    def _master(self, model: Model) -> Master:
+        master = Master(model, self._scope, priced=False)
+        for column, awaited in self._waits_for.items():
+            if column.demand not in awaited:
+                master.add(column)
+        return master
+
+    def _solve(self, master: Master, scale: float, limit: float, clock: Clock) -> tuple[list[Placement] | None, int]:
+        """The best plan whose objective in the model is below the limit, and the nodes that this took."""
+        model, nodes, cycles = master.model, 0, list[list[int]]()
+        model.setParam("limits/totalnodes", min(int(Branching.listed_nodes * scale**2), 2**62))
+        for _ in range(int(Branching.cutting_rounds * scale)):
+            self._cut_off(master, cycles)
+            model.setObjlimit(limit)
+            optimize(model, clock)
+            nodes += model.getNTotalNodes()
+            plan = master.rounded(model.getBestSol().__getitem__) if model.getNSols() else None
+            if plan is None or not (cycles := self._cycles(plan)) or clock.expired:
+                break
+        return plan, nodes
 
     def _cycles(self, plan: Sequence[Placement]) -> list[list[int]]:
         """Sets of demands of which each waits for the next."""

@@ -37,8 +37,7 @@ class Search:
         self._flat_price = np.full(len(self.instance.free), self._hop / mean_span)
         self.future_price = np.zeros(len(self.instance.free))
         self.size = float((workspace.fewest_hops[self._new] + 1).sum())
-        # On a large network a step takes longer, as its arrays leave the cache and its open lists grow.
-        self.step_cost = max(1.0, len(scope.graph.first) / 200)
+        self.step_cost = workspace.step_cost
 
     @property
     def is_done(self) -> bool:

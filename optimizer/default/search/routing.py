@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lightloom.network.quality import STRAIN_SLACK
 from lightloom.optimizer.default.search.state import FREE, STAMP, STEPS, Requests, Scratch, State
 from lightloom.optimizer.shared.graph import Graph
 from lightloom.optimizer.shared.kernel import lean_step
@@ -23,11 +24,13 @@ def find_route(
     If that is not below the cutoff, return infinity and write nothing. Most searches end so after a few nodes.
     """
     node, target = requests.source[request], requests.target[request]
-    span, reach_km = requests.width[request, mode] + state.guard_band, requests.reach_km[request, mode]
+    span = requests.width[request, mode] + state.guard_band
+    is_limited = requests.reach_km[request, mode] < np.inf or requests.budget[request, mode] > 0
+    paid, fee = (1, requests.cost[request, mode]) if state.is_flat else (span, 0.0)
     scratch.counters[STAMP] += np.uint64(2)
     seen, settled = scratch.counters[STAMP], scratch.counters[STAMP] + np.uint64(1)
-    scratch.spent[node], scratch.length_km[node] = state.channel_price * channel * span, 0.0
-    scratch.arrival[node] = -1
+    scratch.spent[node], scratch.arrival[node] = state.channel_price * channel * paid + fee, -1
+    scratch.length_km[node] = scratch.strain[node] = 0.0
     open_count = 0
     while node != target:
         scratch.stamp[node] = settled
@@ -36,17 +39,14 @@ def find_route(
         for position in range(graph.first[node], graph.first[node + 1]):
             fibre = graph.leaving[position]
             onward, link = graph.head[fibre], graph.link[fibre]
-            cost, ahead = spent + state.link_price[link] * span, state.estimate[target, onward] * span
+            cost, ahead = spent + state.link_price[link] * paid, state.estimate[target, onward] * paid
             if scratch.stamp[onward] == settled or cost + ahead >= cutoff:
                 continue
             cost += _ejection_costs(graph, state, request, channel, span, link, arrival)
             if cost + ahead >= cutoff or (scratch.stamp[onward] == seen and cost >= scratch.spent[onward]):
                 continue
-            if reach_km < np.inf:
-                length_km = scratch.length_km[node] + graph.length_km[fibre]
-                if length_km + state.distance_km[target, onward] > reach_km:
-                    continue
-                scratch.length_km[onward] = length_km
+            if is_limited and not _spend(graph, requests, state, scratch, request, mode, fibre):
+                continue
             if scratch.stamp[onward] != seen:
                 scratch.open_node[open_count] = onward
                 open_count += 1
@@ -56,7 +56,24 @@ def find_route(
             return np.inf
         node = _pop_cheapest(scratch, open_count)
         open_count -= 1
-    return scratch.spent[target] if _record(graph, scratch, target, channel, span - state.guard_band) else np.inf
+    is_kept = _record(graph, scratch, target, channel, span - state.guard_band, fee)
+    return scratch.spent[target] if is_kept else np.inf
+
+
+@lean_step
+def _spend(
+    graph: Graph, requests: Requests, state: State, scratch: Scratch, request: int, mode: int, fibre: int
+) -> bool:
+    """Note the km and the strain at the end of a fibre, unless the mode cannot get from there to the target."""
+    node, onward, target = graph.tail[fibre], graph.head[fibre], requests.target[request]
+    length_km, budget = scratch.length_km[node] + graph.length_km[fibre], requests.budget[request, mode]
+    if length_km + state.distance_km[target, onward] > requests.reach_km[request, mode]:
+        return False
+    strain = scratch.strain[node] + graph.strain[budget, fibre]
+    if budget and strain + state.distance_strain[budget, onward, target] > 1 + STRAIN_SLACK / 2:
+        return False
+    scratch.length_km[onward], scratch.strain[onward] = length_km, strain
+    return True
 
 
 @lean_step
@@ -88,14 +105,14 @@ def _pop_cheapest(scratch: Scratch, open_count: int) -> int:
 
 
 @lean_step
-def _record(graph: Graph, scratch: Scratch, target: int, channel: int, width: int) -> bool:
+def _record(graph: Graph, scratch: Scratch, target: int, channel: int, width: int, fee: float) -> bool:
     hops, node = 0, target
     while scratch.arrival[node] >= 0:
         hops, node = hops + 1, graph.tail[scratch.arrival[node]]
     found = scratch.found
     if hops > found.route.shape[1]:
         return False
-    found.channel[0], found.width[0], found.hops[0] = channel, width, hops
+    found.channel[0], found.width[0], found.hops[0], found.fee[0] = channel, width, hops, fee
     node = target
     for hop in range(hops):
         found.route[0, hop] = scratch.arrival[node]

@@ -18,7 +18,7 @@ STAMP, STEPS = 1, 2
 
 
 class Requests(NamedTuple):
-    """What each request asks for. `width` and `reach_km` have a column for each of its `mode_count` modes."""
+    """What each request asks for. The last four have a column for each of its `mode_count` modes."""
 
     source: Integers
     target: Integers
@@ -26,15 +26,21 @@ class Requests(NamedTuple):
     mode_count: Integers
     width: Integers
     reach_km: Reals
+    budget: Integers
+    cost: Reals
 
 
 class Places(NamedTuple):
-    """Where lightpaths lie, one a row. `route` holds `hops` fibres, from the target back to the source."""
+    """Where lightpaths lie, one a row. `route` holds `hops` fibres, from the target back to the source.
+
+    `fee` is what its mode adds to its price.
+    """
 
     channel: Integers
     width: Integers
     hops: Integers
     route: Integers
+    fee: Reals
 
 
 class State(NamedTuple):
@@ -42,7 +48,9 @@ class State(NamedTuple):
 
     `owner[channel, link]` is a request, FREE or BLOCKED. It has a guard band of extra channels at the top, so that
     the last lightpath needs no special case. A placed request pays `cost` for its channels, and ejecting it costs
-    `ejection_cost`. `estimate[target, node]` is the least price of a way there, and `distance_km` the least length.
+    `ejection_cost`. `estimate[target, node]` is the least price of a way there, `distance_km` the least length, and
+    `distance_strain[budget]` the least strain. A lightpath pays a link's price for each of its channels, unless
+    `is_flat`; then it pays it once, and its mode's cost too.
     """
 
     owner: Integers
@@ -54,6 +62,8 @@ class State(NamedTuple):
     channel_price: float
     estimate: Reals
     distance_km: Reals
+    distance_strain: Reals
+    is_flat: bool
 
 
 class Scratch(NamedTuple):
@@ -63,6 +73,7 @@ class Scratch(NamedTuple):
     stamp: NDArray[np.uint64]
     spent: Reals
     length_km: Reals
+    strain: Reals
     arrival: Integers
     open_node: Integers
     open_key: Reals
@@ -73,15 +84,16 @@ class Scratch(NamedTuple):
 def new_places(count: int, most_hops: int) -> Places:
     """Rows without lightpaths."""
     channel, width, hops = np.full(count, DENIED, np.int32), np.zeros(count, np.int32), np.zeros(count, np.int32)
-    return Places(channel, width, hops, np.zeros((count, most_hops), np.int32))
+    return Places(channel, width, hops, np.zeros((count, most_hops), np.int32), np.zeros(count))
 
 
 def new_scratch(node_count: int, most_hops: int, request_count: int, counters: Stream) -> Scratch:
     """Working memory with its own random stream."""
-    spent, length_km, open_key = np.zeros((3, node_count))
+    spent, length_km, strain, open_key = np.zeros((4, node_count))
     arrival, open_node = np.zeros((2, node_count), np.int32)
     stamp, victims = np.zeros(node_count, np.uint64), np.zeros(request_count, np.int32)
-    return Scratch(counters, stamp, spent, length_km, arrival, open_node, open_key, new_places(1, most_hops), victims)
+    found = new_places(1, most_hops)
+    return Scratch(counters, stamp, spent, length_km, strain, arrival, open_node, open_key, found, victims)
 
 
 @lean_step
@@ -107,6 +119,7 @@ def copy_place(origin: Places, origin_row: int, copy: Places, copy_row: int) -> 
     copy.channel[copy_row] = origin.channel[origin_row]
     copy.width[copy_row] = origin.width[origin_row]
     copy.hops[copy_row] = origin.hops[origin_row]
+    copy.fee[copy_row] = origin.fee[origin_row]
     for hop in range(origin.hops[origin_row]):
         copy.route[copy_row, hop] = origin.route[origin_row, hop]
 
@@ -117,7 +130,7 @@ def price_of(graph: Graph, state: State, places: Places, row: int) -> float:
     price = state.channel_price * places.channel[row]
     for hop in range(places.hops[row]):
         price += state.link_price[graph.link[places.route[row, hop]]]
-    return price * (places.width[row] + state.guard_band)
+    return price + places.fee[row] if state.is_flat else price * (places.width[row] + state.guard_band)
 
 
 @lean_step

@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import compress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.spectrum import REACH_SLACK_KM
+from lightloom.network.modes import REACH_SLACK_KM
 from lightloom.optimizer.default.search.originals import Originals, mark_unmoved
 from lightloom.optimizer.default.search.state import (
     BLOCKED,
@@ -40,6 +41,8 @@ class Workspace:
         instance, graph, originals = scope.instance, scope.graph, scope.original_table
         self.instance, self.graph = instance, graph
         self.random = np.random.default_rng(seed)
+        # On a large network a step takes longer, as its arrays leave the cache and its open lists grow.
+        self.step_cost = max(1.0, len(graph.first) / 200)
         self._backwards = scope.atlas.backwards
         waiting = np.repeat(np.arange(len(instance.demands)), scope.most - scope.least)
         self.demand = integers(np.append(originals.demand, waiting))
@@ -63,7 +66,9 @@ class Workspace:
             link_price=np.ones(len(instance.free)),
             channel_price=0.0,
             estimate=hops,
-            distance_km=scope.atlas.distance_km.T.copy() if instance.spectrum.formats else hops,
+            distance_km=scope.atlas.distance_km.T.copy() if np.isfinite(scope.commodities.reach_km).any() else hops,
+            distance_strain=scope.atlas.distance_strain,
+            is_flat=False,
         )
         self.restore(old)
         self.originals = Originals(old, self.state.owner.copy(), np.zeros(self.old_count, np.int32))
@@ -105,6 +110,17 @@ class Workspace:
         self.state = self.state._replace(link_price=link_price, channel_price=channel_price, estimate=estimate)
         _redraw(self.graph, self.state)
 
+    def price_flat(self, link_price: Reals, cost_weight: float) -> None:
+        """From now on a lightpath pays for each link once, and so much for each unit that its mode costs."""
+        self.requests = self.requests._replace(cost=cost_weight * self.requests.cost)
+        self.state, places = self.state._replace(is_flat=True), self.state.places
+        for row in np.flatnonzero(self.placed & self.requests.cost.any(axis=1)).tolist():
+            fibres = tuple(places.route[row, places.hops[row] - 1 :: -1].tolist())
+            places.fee[row] = (
+                cost_weight * self.instance.mode(Placement(self.demand[row], fibres, 0, places.width[row])).cost
+            )
+        self.set_prices(link_price)
+
     def least_cost(self, link_price: Reals) -> Reals:
         """What each request pays at least for its channels at these prices."""
         least = distances(self._backwards, link_price[self.graph.link])[self.requests.target, self.requests.source]
@@ -117,7 +133,7 @@ class Workspace:
     def restore(self, places: Places, denying: NDArray[np.bool_] | None = None) -> None:
         """Put a snapshot in the state. Requests beyond its rows are denied, and so are those marked."""
         self.state.places.channel[len(places.channel) :] = DENIED
-        for column, saved in zip(self.state.places, places, strict=True):
+        for column, saved in zip(list[Any](self.state.places), list[Any](places), strict=True):
             column[: len(saved)] = saved
         if denying is not None:
             self.state.places.channel[denying] = DENIED
@@ -128,7 +144,7 @@ class Workspace:
         """The plan in a snapshot."""
         unmoved, elsewhere = self.unmoved(places), places.channel != DENIED
         elsewhere[: self.old_count] &= ~unmoved
-        channels, widths, hops, routes = (column[elsewhere] for column in places)
+        channels, widths, hops, routes, _ = (column[elsewhere] for column in places)
         columns = (self.demand[elsewhere], routes[:, : hops.max(initial=0)], hops, channels, widths)
         return list(compress(self._original_placements, unmoved.tolist())) + [
             Placement(demand, tuple(route[count - 1 :: -1]), channel, width)
@@ -153,10 +169,11 @@ class Workspace:
 def _requests(instance: Instance, demand_of: Integers) -> Requests:
     demands = instance.demands
     shape = (len(demands), max((len(demand.modes) for demand in demands), default=1))
-    width, reach_km = np.zeros(shape, np.int32), np.zeros(shape)
+    (width, budget), (reach_km, cost) = np.zeros((2, *shape), np.int32), np.zeros((2, *shape))
     for number, demand in enumerate(demands):
         for column, mode in enumerate(demand.modes):
             width[number, column], reach_km[number, column] = mode.width, mode.reach_km + REACH_SLACK_KM / 2
+            budget[number, column], cost[number, column] = instance.budget_of[mode.quality], mode.cost
     by_demand = Requests(
         integers([demand.source for demand in demands]),
         integers([demand.target for demand in demands]),
@@ -164,6 +181,8 @@ def _requests(instance: Instance, demand_of: Integers) -> Requests:
         integers([len(demand.modes) for demand in demands]),
         width,
         reach_km,
+        budget,
+        cost,
     )
     return Requests._make(column[demand_of] for column in by_demand)
 

@@ -1,0 +1,117 @@
+"""Reading the lightpaths in service from a plan or a spreadsheet, and fitting them together."""
+
+import math
+from collections import defaultdict
+from itertools import count
+from typing import Any, NamedTuple
+
+from lightloom.network.errors import InputError, PlanError, notice
+from lightloom.network.formats.options import DEFAULTS, ReadOptions
+from lightloom.network.formats.plans.entries import Entry, parse_entry, whole
+from lightloom.network.formats.plans.inventory import read_inventory
+from lightloom.network.formats.plans.json_plans import read_json_plan
+from lightloom.network.formats.tables.workbook import is_workbook
+from lightloom.network.formats.text import FilePath, decode, read_bytes
+from lightloom.network.formats.values.names import NodeFinder, tidy
+from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.occupancy import Occupancy
+from lightloom.network.spectrum import Spectrum
+from lightloom.network.topology import Network
+
+
+class InService(NamedTuple):
+    """The requests that a plan serves, their lightpaths, and the operator's names for those that have one."""
+
+    requests: list[Request]
+    lightpaths: list[Lightpath]
+    names: dict[int, str]
+
+
+def read_plan(path: FilePath, network: Network, spectrum: Spectrum, options: ReadOptions = DEFAULTS) -> InService:
+    """What a file says is in service, checked against each other. Missing ids are filled in."""
+    listed, finder = _listed(path, network, spectrum, options), NodeFinder(network.nodes)
+    entries = dict(zip(_identifiers(listed), listed, strict=True))
+    parsed = [parse_entry(*entry, identifier, network, spectrum, finder) for identifier, entry in entries.items()]
+    _mention_doubts(parsed)
+    occupancy = Occupancy(network, spectrum)
+    lit = {}
+    for entry in sorted(parsed, key=lambda entry: _turn(entry, network, spectrum)):
+        lightpath = _complete(entry, occupancy)
+        try:
+            occupancy.light(entry.request, lightpath)
+        except PlanError as error:
+            advice = "; its route has parallel fibres, so listing its 'fibres' may help" if _has_choice(entry) else ""
+            raise InputError(f"{entry.place}: {error}{advice}") from None
+        lit[lightpath.id] = lightpath
+    names = {identifier: name for identifier, (_, entry) in entries.items() if (name := tidy(entry.get("name", "")))}
+    return InService([entry.request for entry in parsed], [lit[entry.request.id] for entry in parsed], names)
+
+
+def _listed(
+    path: FilePath, network: Network, spectrum: Spectrum, options: ReadOptions
+) -> list[tuple[str, dict[str, Any]]]:
+    content = read_bytes(path)
+    if not is_workbook(content):
+        text = decode(content, str(path), options.encoding)
+        if text.lstrip()[:1] in ("{", "[", "") or str(path).lower().endswith(".json"):
+            return read_json_plan(text, str(path))
+    rows = read_inventory(path, network, spectrum, options)
+    # In an operator's table the frequency is the surer: channels are numbered in many ways.
+    return [
+        (place, {key: entry[key] for key in entry if key != "channel" or "frequency_thz" not in entry})
+        for place, entry in rows
+    ]
+
+
+def _mention_doubts(parsed: list[Entry]) -> None:
+    places = defaultdict(list)
+    for entry in parsed:
+        places[entry.doubt].append(entry.place)
+    for doubt, (first, *others) in places.items():
+        if doubt:
+            notice(f"{first}: {doubt}" + (f" (and so for {len(others):,} more)" if others else ""))
+
+
+def _identifiers(listed: list[tuple[str, dict[str, Any]]]) -> list[int]:
+    stated = [None if entry.get("id") is None else whole(place, entry["id"], "id", 0) for place, entry in listed]
+    taken: set[int] = set()
+    for (place, _), identifier in zip(listed, stated, strict=True):
+        if identifier in taken:
+            raise InputError(f"{place}: the id {identifier} is used twice")
+        if identifier is not None:
+            taken.add(identifier)
+    free = (identifier for identifier in count() if identifier not in taken)
+    return [next(free) if identifier is None else identifier for identifier in stated]
+
+
+def _has_choice(entry: Entry) -> bool:
+    return any(len(hop) > 1 for hop in entry.hops)
+
+
+def _turn(entry: Entry, network: Network, spectrum: Spectrum) -> tuple[bool, int, float]:
+    """Lightpaths with no choice go first. The rest go up the spectrum, the order that packs intervals best."""
+    if not _has_choice(entry):
+        return False, 0, 0.0
+    reach_km = next((each.reach_km for each in spectrum.formats if each.name == entry.lightpath.format), math.inf)
+    return True, entry.lightpath.channel, reach_km - sum(network.lengths[hop[0]] for hop in entry.hops)
+
+
+def _complete(entry: Entry, occupancy: Occupancy) -> Lightpath:
+    """Fill in the fibres and the format that the plan left out."""
+    network, spectrum, lightpath = occupancy.network, occupancy.spectrum, entry.lightpath
+    block, modulated = spectrum.block(lightpath.channel, lightpath.width), spectrum.is_modulated(entry.request)
+
+    def misfit(fibre: int) -> tuple[bool, float]:
+        # The tightest gap leaves the wider ones to others. Where reach counts, the shortest fibre wins instead.
+        mask = occupancy.masks[network.link_of[fibre]]
+        above = mask >> lightpath.channel
+        return bool(mask & block), 0 if modulated else (above & -above).bit_length() or math.inf
+
+    lightpath = lightpath._replace(fibres=tuple(min(hop, key=misfit) for hop in entry.hops))
+    if not modulated or lightpath.format is not None:
+        return lightpath
+    gbps, length_km = entry.request.gbps or 0.0, sum(network.lengths[fibre] for fibre in lightpath.fibres)
+    for mode in sorted((each.mode(gbps) for each in spectrum.formats), key=lambda mode: mode.cost):
+        if mode.width == lightpath.width and mode.serves(lightpath.fibres, length_km):
+            return lightpath._replace(format=mode.format)
+    raise InputError(f"{entry.place}: no format carries {gbps:g} Gb/s over {length_km:g} km in {lightpath.width} slots")

@@ -1,0 +1,1 @@
+"""Signal quality from GNPy, and plans in the files that GNPy checks. Only `measuring` imports it."""
