@@ -17,7 +17,9 @@ from lightloom.cli.reading import given_or_none, handover_options, reading_optio
 @click.option("--guard-band", type=int, metavar="G", help="Slots left free above each lightpath.  [default: 0]")
 @click.option("--gbps-per-channel", type=float, help="The line rate of a wavelength, or of a slot (25 by default).")
 @click.option("--formats", metavar="default|FILE", help="Modulation formats, for demands in Gb/s on the flex grid.")
-@click.option("--transceivers", metavar="FILE", help="A table of transceivers' modes, or a GNPy equipment file.")
+@click.option(
+    "--transceivers", metavar="default|FILE", help="A table of transceivers' modes, or a GNPy equipment file."
+)
 @click.option("--transceiver-type", metavar="NAME", help="Which of a GNPy file's transceivers to use.")
 @click.option("--max-km", metavar="K", help="The longest route, in km or as a one-way latency such as '3 ms'.")
 @click.option(

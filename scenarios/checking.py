@@ -146,7 +146,7 @@ def notice_unused(document: Document, settings: Settings, only_overridden: bool 
 
 def _unused(settings: Settings) -> Iterator[tuple[str, str]]:
     traffic, policy = settings.traffic, settings.policy
-    if settings.network.formats in (None, "default") and not settings.network.transceivers:
+    if (settings.network.transceivers or settings.network.formats) in (None, "default"):
         yield "network.sheet", "without a table of formats; network.link_sheet names the sheet of links"
     if not settings.network.transceivers:
         yield "network.transceiver_type", "without network.transceivers"

@@ -68,13 +68,12 @@ def load_modes(document: Document, section: NetworkSection, source: Any, network
     with document.at(key), keys_of("network"):
         if section.formats and section.transceivers:
             raise InputError("give network.formats or network.transceivers, not both")
-        if section.transceivers:
-            path = document.locate(key, section.transceivers)
-            return read_transceivers(path, section.transceiver_type, network, source, options)
-        if section.formats is None:
+        if (name := section.transceivers or section.formats) is None:
             return (), None
-        is_default = section.formats.casefold() == "default"
-        return read_formats("default" if is_default else document.locate(key, section.formats), options), None
+        path = "default" if name.casefold() == "default" else document.locate(key, name)
+        if section.transceivers:
+            return read_transceivers(path, section.transceiver_type, network, source, options)
+        return read_formats(path, options), None
 
 
 def with_reservations_read(document: Document, settings: Settings, network: Network) -> Settings:

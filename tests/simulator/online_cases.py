@@ -6,6 +6,7 @@ from lightloom.network.topology import Network
 from tests.scenarios.builders import MESH, churn
 
 FORMATS = "name,reach_km,gbps_per_slot\nfar,900,12.5\nmiddle,500,25\nnear,250,50\n"
+TRANSCEIVERS = "name,gbps,slots,reach_km,cost\nfar,25,2,900,2\ndear,50,2,500,3\ncheap,50,2,250,1\nwide,150,3,250,4\n"
 
 
 def loaded(kind, **policy):
@@ -45,6 +46,7 @@ def random_scenario(seed, kind, folder):
     load = 3 * len(network.nodes) * (1 if "slots" in spectrum else 3 * scale)
     traffic = {"kind": "poisson", "load": load, "mean_holding": load / draw.choice([2, 30, 100]), "periods": 5}
     traffic |= {"denied": draw.choice(["drop", "drop", "retry"]), "pinned_share": draw.choice([0, 0.3])}
+    spectrum |= _limits(random.Random(f"limits {seed}"), spectrum, folder)
     return {
         "seed": seed,
         "network": {"source": network, "symmetric": network.symmetric, **spectrum},
@@ -53,6 +55,14 @@ def random_scenario(seed, kind, folder):
         "optimizer": {"effort": "fast"},
         "metrics": {"warm_up": draw.randint(0, 2), "reference_every": draw.choice([0, 0, 0, 4])},
     }
+
+
+def _limits(draw, spectrum, folder):
+    limits = {"max_km": draw.choice([300, 700])} if draw.random() < 0.3 else {}
+    if "formats" in spectrum and draw.random() < 0.5:
+        (folder / "transceivers.csv").write_text(TRANSCEIVERS)
+        limits |= {"formats": None, "transceivers": str(folder / "transceivers.csv")}
+    return limits
 
 
 def _policy_keys(draw, kind):
