@@ -9,7 +9,7 @@ from lightloom.network.errors import InputError, blamed_on_place, unknown
 from lightloom.network.formats.modulation import read_formats
 from lightloom.network.formats.options import keys_of
 from lightloom.network.formats.reservations import channels_in, fibres_between, read_reservations
-from lightloom.network.formats.transceivers import C_BAND_SLOTS, read_transceivers
+from lightloom.network.formats.transceivers import read_transceivers
 from lightloom.network.limits import MAX_CELLS, MAX_RESERVED, check_limit
 from lightloom.network.line_system import LineSystem
 from lightloom.network.modes import Format
@@ -99,7 +99,7 @@ def _modes_key(section: NetworkSection) -> str:
 
 def _spectrum(document: Document, section: NetworkSection) -> Spectrum:
     with document.at("network"):
-        channels = section.wavelengths or section.slots or (C_BAND_SLOTS if section.transceivers else None)
+        channels = section.wavelengths or section.slots
         if channels is None or (section.wavelengths and section.slots):
             raise InputError("give either wavelengths, for the fixed grid, or slots, for the flex grid")
         settings: dict[str, Any] = {name: getattr(section, name) for name in ("max_km", "first_thz", "spacing_ghz")}

@@ -15,6 +15,7 @@ from pydantic import (
 
 from lightloom.network.formats.length_limits import limit_given
 from lightloom.network.formats.reservations import is_entry
+from lightloom.network.formats.transceivers import C_BAND_SLOTS
 from lightloom.network.limits import MAX_PERIODS, MAX_ROUTES
 from lightloom.network.problem import DEFAULT_PENALTY
 from lightloom.optimizer.baselines.first_fit import FITS
@@ -130,6 +131,13 @@ class NetworkSection(ReadingSection):
     existing: Text | None = None
     reserved: Annotated[list[Reservation], Many] = []
     upgrades: Annotated[list[Upgrade], Many] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _transceivers_have_the_c_band(cls, values: Any) -> Any:
+        if isinstance(values, dict) and "transceivers" in values and "wavelengths" not in values:
+            return {"slots": C_BAND_SLOTS} | values
+        return values
 
 
 class TrafficSection(ReadingSection):

@@ -73,8 +73,8 @@ def new_rows(count: int) -> Rows:
 
 
 def have_terms(rows: Rows) -> NDArray[np.bool_]:
-    """Which requests ask for more than their ends and their size."""
-    return ~np.isnan(rows["max_km"])
+    """Which requests ask for more than their ends and their size. None in the kernels' rows do."""
+    return ~np.isnan(rows["max_km"]) if rows.dtype == REQUEST else np.zeros(len(rows), np.bool_)
 
 
 def released_columns(rows: Rows) -> Rows:

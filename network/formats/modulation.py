@@ -8,8 +8,8 @@ from functools import partial
 from lightloom.network.errors import InputError
 from lightloom.network.formats.csv_output import unescape
 from lightloom.network.formats.options import DEFAULTS, ReadOptions, column_advice
-from lightloom.network.formats.tables.choosing import FORMATS, choose_sheet, no_header, open_sheets
-from lightloom.network.formats.tables.headers import VAGUE, Header, Heading, Layout, find_header, names
+from lightloom.network.formats.tables.choosing import FORMATS, choose_header
+from lightloom.network.formats.tables.headers import VAGUE, Header, Heading, Layout, names
 from lightloom.network.formats.tables.sheets import Cell, is_blank
 from lightloom.network.formats.tables.table import Table, read_table
 from lightloom.network.formats.text import FilePath, shown
@@ -43,8 +43,8 @@ def _guess(name: str) -> Heading | None:
         return None
     if "spacing" in listed or "ghz" in listed:
         return Heading("spacing_ghz", 1 if listed & {"spacing", "width", "grid"} else VAGUE)
-    if "slot" not in listed and (RATE.unit_in(name) or listed & {"rate", "bitrate", "capacity"}):
-        return Heading("gbps", 2, RATE.unit_in(name))
+    if RATE.unit_in(name) or listed & {"rate", "bitrate", "capacity"}:
+        return Heading("gbps_per_slot" if "slot" in listed else "gbps", 2, RATE.unit_in(name))
     return Heading("cost", 1) if listed & {"cost", "price", "capex"} and "per" not in listed else None
 
 
@@ -72,9 +72,8 @@ def read_formats(
     """A table of `name,reach_km,gbps_per_slot` or of `name,gbps,slots,reach_km`; or the `default`."""
     if source == "default" and not transceivers:
         return DEFAULT_FORMATS
-    finders = [partial(find_header, layout=_LAYOUT, options=options)]
-    refusal = partial(no_header, layout=_LAYOUT, options=options)
-    header = choose_sheet(open_sheets(source, options), FORMATS, None, finders, refusal)
+    enough = [("reach_km", role) for role in (*_RATE_ROLES, "name")]
+    header = choose_header(source, FORMATS, _LAYOUT, options, *enough)
     role = _settle_roles(header, transceivers)
     reach_unit = header.unit(header.column("reach_km"), LENGTH)
     table = read_table(header, MAX_FORMATS)

@@ -3,17 +3,15 @@
 import math
 import os
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Iterable
 from itertools import product
 from typing import Any
 
 from lightloom.network.errors import InputError, blamed_on_place, unknown
 from lightloom.network.formats.options import DEFAULTS, ReadOptions, column_advice, option
-from lightloom.network.formats.tables.choosing import RESERVED, choose_sheet, no_header, open_sheets
-from lightloom.network.formats.tables.headers import Header, Heading, Layout, find_header, names
-from lightloom.network.formats.tables.sheets import Cell, Sheet, is_blank
+from lightloom.network.formats.tables.choosing import RESERVED, choose_header
+from lightloom.network.formats.tables.headers import Heading, Layout, names
+from lightloom.network.formats.tables.sheets import Cell, is_blank
 from lightloom.network.formats.tables.table import Table, read_table
 from lightloom.network.formats.tables.vocabulary import END_ROLES, ENDS, guess_end
 from lightloom.network.formats.text import FilePath
@@ -57,7 +55,7 @@ def _guess(name: str) -> Heading | None:
 
 
 _OPTIONAL = (*END_ROLES, "channel", "first", "last", "spacing_ghz")
-_LAYOUT = Layout(ENDS | names("channel", "channels", "reserved spectrum"), (), _OPTIONAL, (_guess, guess_end))
+_LAYOUT = Layout(ENDS | names("channel", "channels", "reserved spectrum"), ("channel",), _OPTIONAL, (_guess, guess_end))
 
 
 def channels_in(entry: str, band: Band, count: int) -> range:
@@ -135,10 +133,8 @@ def read_reservations(
 ) -> list[tuple[str, dict[str, Any]]]:
     """The place of each row, with its `channels` and its `links`, or None for all, as a scenario has them."""
 
-    def refusal(sheets: Sequence[Sheet]) -> InputError:
-        return no_header(sheets, replace(_LAYOUT, required=("channel",)), options, ", or first and last")
-
-    header = choose_sheet(open_sheets(path, options), RESERVED, None, [partial(_find, options)], refusal)
+    enough = [("first", "last"), ("source", "target", "channel"), ("channel", "spacing_ghz")]
+    header = choose_header(path, RESERVED, _LAYOUT, options, *enough)
     if bool(header.positions("source")) != bool(header.positions("target")):
         advice = column_advice("source=HEADING", "target=HEADING", quote=False)
         raise header.error(f"a link needs a column for each of its two ends; {advice}")
@@ -155,11 +151,6 @@ def read_reservations(
             raise InputError(f"{table.at(row)}: give both ends of the link, or neither for all links")
         rows.append((table.at(row), {"channels": channels, "links": [link] if any(link) else None}))
     return rows
-
-
-def _find(options: ReadOptions, sheet: Sheet) -> Header | None:
-    layouts = (replace(_LAYOUT, required=each) for each in (("first", "last"), ("channel",)))
-    return next(filter(None, (find_header(sheet, layout, options) for layout in layouts)), None)
 
 
 def _entries(table: Table, number: NumberParser) -> list[list[str]]:

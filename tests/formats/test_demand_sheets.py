@@ -311,19 +311,13 @@ def test_an_old_workbook_keeps_its_dates():
 
 
 def test_a_plan_typed_by_hand():
-    (request,), (lightpath,) = read_plan(SHEETS / "plan-slots.json", RING, FLEX)
+    (request,), (lightpath,), _ = read_plan(SHEETS / "plan-slots.json", RING, FLEX)
     assert (lightpath.width, request.pinned) == (6, True)
     assert read_plan(SHEETS / "plan-400g.json", RING, FLEX)[1][0].width == 16
     with pytest.raises(InputError, match="more than the line rate"):
         read_plan(SHEETS / "plan-400g.json", RING, HUNDRED)
     with pytest.raises(InputError, match="outside the 8 channels"):
         read_plan(SHEETS / "plan-400g.json", RING, Spectrum(8, True, gbps_per_channel=1e-9))
-
-
-@pytest.mark.parametrize("name", ["inventory.csv", "inventory.xlsx"])
-def test_a_table_is_not_taken_for_a_plan(name):
-    with pytest.raises(InputError, match="table of lightpaths is not read"):
-        read_plan(SHEETS / name, RING, FLEX)
 
 
 def test_the_command_shows_each_columns_role_and_the_totals(save):

@@ -145,10 +145,9 @@ def test_formats_by_spectral_efficiency_and_with_units(save):
     assert read_formats(save("Format,Max reach (miles),SE (b/s/Hz)\nQPSK,1000,2")) == (("QPSK", 1609.344, 25),)
 
 
-def test_transponders_are_not_taken_for_formats(save):
-    for path in (PEERS / "14-transponders.csv", save("name,gbps,slots,reach_km\nZR,400,6,120")):
-        with pytest.raises(InputError, match="transponders is not read"):
-            read_formats(path)
+def test_transponders_are_not_taken_for_formats():
+    widths = {each.name: each.width_for(100) for each in read_formats(PEERS / "14-transponders.csv")}
+    assert widths == {"16QAM": 6, "QPSK": 4}
 
 
 @pytest.mark.parametrize(

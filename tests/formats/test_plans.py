@@ -20,7 +20,7 @@ MODULATED = Spectrum(8, flex=True, formats=read_formats("default"))
 @pytest.fixture
 def read(save):
     def plan(*lightpaths, network=NETWORK, spectrum=MODULATED, **rest):
-        return read_plan(save(json.dumps({"lightpaths": lightpaths, **rest}), "plan.json"), network, spectrum)
+        return read_plan(save(json.dumps({"lightpaths": lightpaths, **rest}), "plan.json"), network, spectrum)[:2]
 
     return plan
 
@@ -29,7 +29,7 @@ def test_our_own_plan_reads_back(save):
     requests = [Request(5, "A", "C", gbps=100.0, pinned=True), Request(2, "B", "A", 3)]
     lightpaths = [Lightpath(5, (2, 4), 1, 2, "16QAM"), Lightpath(2, (1,), 0, 3)]
     plan = Result(Problem(NETWORK, MODULATED, requests), lightpaths).to_dict()
-    assert read_plan(save(json.dumps(plan)), NETWORK, MODULATED) == (requests, lightpaths)
+    assert read_plan(save(json.dumps(plan)), NETWORK, MODULATED) == (requests, lightpaths, {})
 
 
 def test_missing_ids_and_fibres_avoid_those_that_are_given(read):

@@ -66,7 +66,7 @@ def test_channels(tmp_path, heading, cell):
         ("Route,Frequency\nA-B,193.125", "line 2.*off the grid.*193.1 and 193.15"),
         ("Route,Frequency\nA-B,186.1", "line 2.*outside the band"),
         ("Route,Customer\nA-B,Acme", "line 1.*no column gives the channel"),
-        ("Circuit,Channel\nX,1", "no column named route"),
+        ("Circuit,Channel\nX,1", "a header that names route"),
     ],
 )
 def test_bad_rows(tmp_path, text, cause):
@@ -81,7 +81,8 @@ def test_planners_sheets(name, channel, width):
 
 
 def test_modes_and_ends_and_statuses(tmp_path):
-    text = "Circuit ID,A-End,Z-End,Via,Mode,Rate,Freq (THz),Status\n7,A,C,B,SHORT,800G,193.1,live\n8,A,B,,long,,192,live\n9,A,B,,,100,192,ceased"
+    text = "Circuit ID,A-End,Z-End,Via,Mode,Rate,Freq (THz),Status\n7,A,C,B,SHORT,800G,193.1,live\n"
+    text += "8,A,B,,long,,192,live\n9,A,B,,,100,192,ceased"
     found = in_service(tmp_path, text, transceivers=saved(tmp_path, modes=MODES)["modes"])
     assert [(each["name"], each["gbps"], each["width"]) for each in found] == [("7", 800, 12), ("8", 100, 4)]
 

@@ -57,10 +57,14 @@ def test_without_lengths_hops_count():
     assert (result.granted, sum(len(each.fibres) for each in result.lightpaths), result.length_km) == (2, 2, None)
 
 
-@pytest.mark.parametrize(("prefer", "route"), [(None, "A > C"), ("short", "A > B > C")])
-def test_a_simulation_leaves_room_unless_it_prefers_short_routes(tmp_path, prefer, route):
-    trace = logged(tmp_path, "period,source,target\n1,A,C", SHORTCUT, "frozen", optimizer={"prefer": prefer})
-    assert [row["route"] for row in rows_of(trace, "lightpaths")] == [route]
+def test_a_simulation_leaves_room_unless_it_prefers_short_routes(tmp_path):
+    def routes(prefer):
+        log, keys = "period,source,target,count\n1,A,C,4", {"wavelengths": 4}
+        trace = logged(tmp_path, log, SHORTCUT, "frozen", keys, optimizer={"prefer": prefer})
+        return {row["route"] for row in rows_of(trace, "lightpaths")}
+
+    assert "A > C" in routes(None)
+    assert routes("short") == {"A > B > C"}
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "first-fit", "branch-and-price", "cg+", "compact-request"])

@@ -20,9 +20,8 @@ def planned(folder, demands, modes=MODES, **options):
         (MODES, [("long", 100, 4, 2000, 1), ("short", 400, 6, 350, 3)]),
         ("rate_gbps,modulation,spacing_ghz,reach_km\n400,16QAM,75,600", [("16QAM", 400, 6, 600, None)]),
         (
-            "Mode;Line rate;Baud rate (GBd);Channel spacing;Max reach;Price\nX;400G;63,1;87,5 GHz;500 km;\u20ac 9,5\nX;1.2T;130;150 GHz;80 km;20".replace(
-                "1.2T", "1,2T"
-            ),
+            "Mode;Line rate;Baud rate (GBd);Channel spacing;Max reach;Price\n"
+            "X;400G;63,1;87,5 GHz;500 km;\u20ac 9,5\nX;1,2T;130;150 GHz;80 km;20",
             [("X 400G", 400, 7, 500, 9.5), ("X 1200G", 1200, 12, 80, 20)],
         ),
         ("Data rate (Tb/s),Width (GHz),Reach (miles)\n0.8,140,100", [("800G", 800, 12, 160.9344, None)]),

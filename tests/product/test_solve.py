@@ -40,6 +40,11 @@ def test_the_command_prints_a_plan_that_it_reads_back(shell):
         "fibres": [5, 6],
         "channel": 0,
         "width": 1,
+        "length_km": None,
+        "frequency_thz": 191.35,
+        "bandwidth_ghz": 50,
+        "itu_n": -280,
+        "itu_m": 4,
     }
     assert (second["lightpaths"], second["migration"], second["objective"]) == (first["lightpaths"], [], 3)
 
@@ -89,10 +94,12 @@ def test_bad_options(options, message):
         lightloom.solve("links.csv", "demands.csv", **{"wavelengths": 1} | options)
 
 
-def test_demands_must_include_what_is_in_service(tmp_path):
+def test_a_total_must_include_what_is_in_service(tmp_path):
     (tmp_path / "demands.csv").write_text("source,target\nb,c\n")
     with pytest.raises(lightloom.InputError, match=r"plan\.json: lightpath 0 from 'a' to 'd'"):
-        lightloom.solve("links.csv", "demands.csv", wavelengths=1, existing="plan.json", policy="frozen")
+        lightloom.solve(
+            "links.csv", "demands.csv", wavelengths=1, existing="plan.json", policy="frozen", demands_are="total"
+        )
 
 
 def test_bad_input_ends_with_status_2_and_one_message(shell):

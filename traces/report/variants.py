@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lightloom.network.demands import TERMS
 from lightloom.optimizer.baselines.first_fit import FITS
 from lightloom.traces import stored
 from lightloom.traces.gaps import gaps
@@ -63,7 +64,9 @@ class Run:
         fixed = (network.nodes, network.fibres, network.symmetric, plant.spectrum, sorted(plant.reserved))
         digest = hashlib.sha256(repr((fixed, plant.fibre_periods, plant.channel_counts, self.length)).encode())
         with self.trace.file() as file:
-            requests = stored.columns(file, "requests", "time", "departure", "source", "target", "width", "gbps")
+            requests = stored.columns(
+                file, "requests", "time", "departure", "source", "target", "width", "gbps", *TERMS
+            )
         for column in requests.values():
             digest.update(column.tobytes())
         return digest.hexdigest()

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,10 +11,10 @@ from lightloom.network.formats.csv_output import unescape
 from lightloom.network.formats.length_limits import column_unit, guess_limit, limit_in
 from lightloom.network.formats.options import ReadOptions, column_advice
 from lightloom.network.formats.plans.route_names import route_nodes
-from lightloom.network.formats.tables.choosing import LIGHTPATHS, choose_sheet, no_header, open_sheets
-from lightloom.network.formats.tables.headers import NAMED, VAGUE, Header, Heading, Layout, find_header, names
+from lightloom.network.formats.tables.choosing import LIGHTPATHS, choose_header
+from lightloom.network.formats.tables.headers import NAMED, VAGUE, Header, Heading, Layout, names
 from lightloom.network.formats.tables.live_rows import guess_status, settle_status, without_dead
-from lightloom.network.formats.tables.sheets import Cell, Sheet, is_blank
+from lightloom.network.formats.tables.sheets import Cell, is_blank
 from lightloom.network.formats.tables.table import Table, read_table
 from lightloom.network.formats.tables.vocabulary import ENDS, guess_end
 from lightloom.network.formats.text import FilePath, shown
@@ -78,8 +77,8 @@ def read_inventory(
     path: FilePath, network: Network, spectrum: Spectrum, options: ReadOptions
 ) -> list[tuple[str, dict[str, Any]]]:
     """Each row that is in service, with its place."""
-    refusal = partial(no_header, layout=_LAYOUT, options=options)
-    header = choose_sheet(open_sheets(path, options), LIGHTPATHS, None, [partial(_find, options)], refusal)
+    enough = [("route", "channel"), ("route", "frequency"), ("source", "target", "via")]
+    header = choose_header(path, LIGHTPATHS, _LAYOUT, options, *enough)
     _settle(header, spectrum)
     table = without_dead(read_table(header, MAX_REQUESTS), options, skipped=("ended", "never"))
     if "end" in table.columns:
@@ -101,11 +100,6 @@ def read_inventory(
 
 def _unless_blank(parser: Callable[[Cell], dict[str, Any]], cell: Cell) -> dict[str, Any]:
     return {} if is_blank(cell) else parser(cell)
-
-
-def _find(options: ReadOptions, sheet: Sheet) -> Header | None:
-    layouts = (_LAYOUT, replace(_LAYOUT, required=("source", "target", "via")))
-    return next(filter(None, (find_header(sheet, layout, options) for layout in layouts)), None)
 
 
 def _settle(header: Header, spectrum: Spectrum) -> None:

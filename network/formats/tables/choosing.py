@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.formats.options import ReadOptions, column_advice, option
-from lightloom.network.formats.tables.headers import Layout, header_at
+from lightloom.network.formats.tables.headers import Header, Layout, find_header, header_at
 from lightloom.network.formats.tables.sheets import Cell, Sheet, text_sheets, trimmed
 from lightloom.network.formats.tables.vocabulary import LENGTHS, guess_length
 from lightloom.network.formats.tables.workbook import is_workbook, workbook_sheets
@@ -82,6 +84,27 @@ def choose_sheet(
     if found := _first_found(sheets, finders):
         return found
     raise refusal(sheets)
+
+
+def choose_header(
+    path: FilePath, subject: Subject, layout: Layout, options: ReadOptions, *enough: tuple[str, ...]
+) -> Header:
+    """The header of a table that has the first of these sets of roles, or else the next, or those that it must have."""
+    layouts = [
+        *(replace(layout, required=roles, optional=(*layout.required, *layout.optional)) for roles in enough),
+        layout,
+    ]
+    finders = [partial(_find_whole, each, options) for each in layouts]
+    return choose_sheet(
+        open_sheets(path, options), subject, None, finders, partial(no_header, layout=layout, options=options)
+    )
+
+
+def _find_whole(layout: Layout, options: ReadOptions, sheet: Sheet) -> Header | None:
+    """Split at the wrong mark, one cell has several headings in it, and the words of those would pass for one."""
+    header = find_header(sheet, layout, options)
+    marks = {None: "(?!)", " ": "[,;\t]"}.get(sheet.delimiter, "[;\t]")
+    return None if header is None or any(re.search(marks, str(header.cells[at])) for at in header.claims) else header
 
 
 def _first_found(sheets: Sequence[Sheet], finders: Sequence[Callable[[Sheet], Found | None]]) -> Found | None:
