@@ -61,7 +61,7 @@ def _compare(name: str, best_known: int, problem: tuple, *options: object) -> No
 
 def _figures(arguments: list, in_service: int = 0) -> list:
     """The plan's value, and the cells under `_PROOF`."""
-    plan, cost = solved(*arguments)
+    plan, cost = solved(*arguments, "--prefer=room")
     gap = f"{plan['gap']:g} ({plan['gap_share']:.1%})" if plan["gap"] else "0"
     cells = [*_added(plan, in_service), gap, plan["stats"]["proof"], _seconds(plan), round(cost.megabytes)]
     if BASELINE:
@@ -86,7 +86,9 @@ def exact(data: Path) -> None:
         for algorithm in ("auto", "branch-and-price"):
             wrong, seconds, unproven = 0, [], []
             for case in cases:
-                result = lightloom.optimize(problem_of(case), algorithm=algorithm, effort="exact", time_limit=10)
+                result = lightloom.optimize(
+                    problem_of(case), algorithm=algorithm, effort="exact", time_limit=10, prefer="room"
+                )
                 wrong += not result.objective - 1e-6 <= case["optimum"] <= result.bound + 1e-6
                 if result.status == "optimal":
                     seconds.append(result.stats["seconds"])
@@ -99,7 +101,7 @@ def exact(data: Path) -> None:
 def compact(data: Path) -> None:
     """germany50 beside the compact path program, with the size limits lifted that would refuse it."""
     print_header("Algorithm", "Granted", "Status", "Seconds")
-    runs = [lightloom.solve("sndlib/germany50", wavelengths=100, seed=seed) for seed in range(5)]
+    runs = [lightloom.solve("sndlib/germany50", wavelengths=100, seed=seed, prefer="room") for seed in range(5)]
     runs.sort(key=lambda run: run.stats["seconds"])
     limits = {"MOST_VARIABLES": 10**6, "MOST_COEFFICIENTS": 10**7, "_MOST_MEGABYTES": 16_000}
     with patch.multiple("lightloom.optimizer.baselines.compact.algorithm", **limits):
