@@ -13,6 +13,7 @@ if typing.TYPE_CHECKING:
     from lightloom.network.spectrum import Spectrum
     from lightloom.network.topology import Fibre, Network
     from lightloom.optimizer.dispatch import optimize
+    from lightloom.scenarios.cutting import cuts
     from lightloom.scenarios.moves.asking import moves
     from lightloom.scenarios.planning import solve
     from lightloom.scenarios.replaying import replay
@@ -45,6 +46,7 @@ __all__ = [
     "Trace",
     "Traffic",
     "VerificationError",
+    "cuts",
     "describe_network",
     "embed",
     "figures",
@@ -73,6 +75,7 @@ _NAMES_IN = {
     "network.spectrum": ("Spectrum",),
     "network.topology": ("Fibre", "Network"),
     "optimizer.dispatch": ("optimize",),
+    "scenarios.cutting": ("cuts",),
     "scenarios.moves.asking": ("moves",),
     "scenarios.planning": ("solve",),
     "scenarios.replaying": ("replay",),

@@ -7,6 +7,7 @@ import click
 
 from lightloom.cli import solve
 from lightloom.cli.progress import progress_bar
+from lightloom.cli.reading import flags_given
 
 _NOT_FROM_SOLVE = ("network", "demands", "policy", "objective", "penalty", "max_moves", "gnpy", "work_order", "as_json")
 
@@ -40,12 +41,8 @@ def command(source: str, demands: str | None, as_csv: bool, as_json: bool, **opt
         raise click.UsageError("give either --csv or --json")
     from lightloom.scenarios.moves.asking import moves
 
-    source_of = click.get_current_context().get_parameter_source
-    given = {
-        name: value for name, value in options.items() if source_of(name) is not click.core.ParameterSource.DEFAULT
-    }
     with progress_bar("solving") as bar:
-        gains = moves(source, demands, progress=lambda done, total: bar(done, total, "limits"), **given)
+        gains = moves(source, demands, progress=lambda done, total: bar(done, total, "limits"), **flags_given(options))
     click.echo(gains.to_csv().rstrip("\n") if as_csv else json.dumps(gains.to_dict(), indent=2) if as_json else gains)
 
 

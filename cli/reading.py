@@ -13,6 +13,12 @@ def given_or_none(context: click.Context, parameter: click.Parameter, values: tu
     return list(values) or None
 
 
+def flags_given(options: dict[str, Any]) -> dict[str, Any]:
+    """Those of the running command's options that the user gave."""
+    source_of = click.get_current_context().get_parameter_source
+    return {name: value for name, value in options.items() if source_of(name) is not click.core.ParameterSource.DEFAULT}
+
+
 _FLAGS = (
     click.option("--encoding", metavar="NAME", help="Code page of files that are not Unicode, such as cp1250."),
     click.option("--decimal", metavar="point|comma", help="Decimal mark, where 1,000 or 1.000 could be either."),

@@ -12,6 +12,7 @@ from lightloom.cli.progress import progress_bar
 @click.option("-o", "--output", type=click.Path(path_type=Path), metavar="REPORT.html", help="The page to write.")
 @click.option("--gos-level", type=float, help="Tell when the GoS first falls below this share. [default: 0.99]")
 @click.option("--hindsight", is_flag=True, help="Add the most that any policy could have granted.")
+@click.option("--cuts", is_flag=True, help="Add the worst cuts at the end of the best run, on a map.")
 @click.option("--figures", "folder", type=click.Path(path_type=Path), metavar="FOLDER", help="Save the figures here.")
 @click.option("--format", type=click.Choice(["png", "svg"]), help="The format of the saved figures. [default: png]")
 @click.option("--period", type=int, help="The period of the saved map and spectrum. [default: the last]")
@@ -20,6 +21,7 @@ def command(
     output: Path | None,
     gos_level: float | None,
     hindsight: bool,
+    cuts: bool,
     folder: Path | None,
     format: str | None,
     period: int | None,
@@ -37,7 +39,7 @@ def command(
     if output is not None:
         check_name(output)
     with progress_bar():
-        comparison = compare(sources, gos_level, hindsight)
+        comparison = compare(sources, gos_level, hindsight, cuts)
     if output is not None:
         with progress_bar("writing the report"):
             written = report(comparison, output)

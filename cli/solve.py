@@ -34,6 +34,7 @@ from lightloom.cli.reading import given_or_none, handover_options, reading_optio
     help="Spectrum to keep free, as in 0-7 or '193.1-193.4 THz', or a table of such. May be repeated.",
 )
 @click.option("--symmetric", is_flag=True, help="Each request takes the same channels in both directions.")
+@click.option("--protection", metavar="none|link|node", help="Give every demand a backup on a disjoint route.")
 @click.option("--objective", metavar="max-granted|min-wavelengths", help="[default: max-granted]")
 @click.option("--effort", metavar="fast|default|exact", help="How long to work while a gap remains.")
 @click.option(

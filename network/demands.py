@@ -5,10 +5,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.lightpaths import Request
+from lightloom.network.lightpaths import PROTECTIONS, Request
 from lightloom.network.topology import Network
 
-TERMS = ("max_km",)
+TERMS = ("max_km", "protection")
 """The columns for what a request asks beyond its ends and its size."""
 
 
@@ -18,7 +18,7 @@ class Demands:
 
     `source` and `target` are positions in `Network.nodes`. `gbps` is NaN where no rate was given, and `holding`
     (in periods) is infinite for a request that never leaves. `period` counts from 1, and is 1 outside a log.
-    `max_km` is NaN where there is no such limit.
+    `max_km` is NaN where there is no such limit, and `protection` is a position in `PROTECTIONS`.
     """
 
     source: NDArray[np.int32]
@@ -29,6 +29,7 @@ class Demands:
     period: NDArray[np.int64]
     holding: NDArray[np.float64]
     max_km: NDArray[np.float64]
+    protection: NDArray[np.int8]
 
     def __len__(self) -> int:
         return len(self.source)
@@ -38,7 +39,7 @@ class Demands:
 
     def columns(self) -> list[NDArray]:
         """All the columns, but those of the terms only if some entry has any."""
-        has_terms = not np.isnan(self.max_km).all()
+        has_terms = self.protection.any() or not np.isnan(self.max_km).all()
         return [column for name, column in vars(self).items() if has_terms or name not in TERMS]
 
     def requests(self, network: Network, first_id: int = 0) -> list[Request]:
@@ -50,11 +51,12 @@ class Demands:
             Request(identifier, nodes[source], nodes[target], width, gbps, pinned)
             for identifier, (source, target, width, gbps, pinned) in enumerate(zip(*columns, strict=True), first_id)
         ]
-        return with_terms(requests, self.max_km)
+        return with_terms(requests, self.max_km, self.protection)
 
 
-def with_terms(requests: list[Request], max_km: NDArray[np.float64]) -> list[Request]:
+def with_terms(requests: list[Request], max_km: NDArray[np.float64], protection: NDArray[np.integer]) -> list[Request]:
     """Give the requests what columns say beyond their fields. Those without such terms stay as they are."""
-    for row in np.flatnonzero(~np.isnan(max_km)).tolist():
-        requests[row] = Request(*requests[row], max_km=float(max_km[row]))
+    for row in np.flatnonzero(~np.isnan(max_km) | (protection > 0)).tolist():
+        limit = None if np.isnan(max_km[row]) else float(max_km[row])
+        requests[row] = Request(*requests[row], max_km=limit, protection=PROTECTIONS[protection[row]])
     return requests

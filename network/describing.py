@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from lightloom.network.facts import facts_of
-from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.lightpaths import Lightpath, Request, all_legs
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
 
@@ -21,7 +21,7 @@ def request_entry(request: Request, name: str | None = None) -> dict[str, Any]:
 
 
 def lightpath_entry(network: Network, spectrum: Spectrum, lightpath: Lightpath) -> dict[str, Any]:
-    """Where a lightpath lies and what its signal is like: those of `PLACE` and `SIGNAL` that apply."""
+    """Where a lightpath lies and what its signal is like: those of `PLACE` and `SIGNAL` that apply, and its backup."""
     _, fibres, channel, width, name = lightpath
     route, band = network.routes.follow(fibres), spectrum.band
     is_measured = not network.unmeasured or all(network.fibres[each].length_km is not None for each in fibres)
@@ -39,6 +39,8 @@ def lightpath_entry(network: Network, spectrum: Spectrum, lightpath: Lightpath) 
         if used.quality:
             entry["gsnr_db"] = round(used.quality.gsnr_db(fibres), 3)
             entry["margin_db"] = max(0.0, round(used.quality.margin_db(fibres), 3))
+    if lightpath.backup:
+        entry["backup"] = lightpath_entry(network, spectrum, lightpath.backup)
     return entry
 
 
@@ -50,7 +52,7 @@ def as_cells(entry: dict[str, Any], columns: Iterable[str]) -> list[Any]:
 
 def transceiver_rows(spectrum: Spectrum, lightpaths: Iterable[Lightpath]) -> list[dict[str, Any]]:
     """For each transceiver's mode: its lightpaths, their carriers, the transceivers at both ends, and their cost."""
-    alike = Counter((each.format, each.width) for each in lightpaths)
+    alike = Counter((each.format, each.width) for each in all_legs(lightpaths))
     rows = []
     for mode in (each for each in spectrum.formats if each.slots):
         widths = {width: count for (name, width), count in alike.items() if name == mode.name}

@@ -25,18 +25,27 @@ class Occupancy:
         twin.masks = self.masks.copy()
         return twin
 
-    def light(self, request: Request, lightpath: Lightpath) -> tuple[tuple[int, ...], int]:
-        """Take a lightpath's channels, and return its links and block. Raises `PlanError` unless it is valid there."""
+    def light(self, request: Request, lightpath: Lightpath) -> None:
+        """Take the channels of a lightpath and its backup. Raises `PlanError` unless they are valid there."""
+        self.light_leg(request, lightpath)
+        if lightpath.backup is not None or request.protection != "none":
+            if isinstance(lightpath.backup, Lightpath):
+                self.light_leg(request, lightpath.backup, "backup")
+            check_pair(self.network, request, lightpath)
+
+    def light_leg(self, request: Request, leg: Lightpath, noun: str = "lightpath") -> tuple[tuple[int, ...], int]:
+        """The same for one leg alone. Returns its links and its block."""
         try:
-            return self._light(request, lightpath)
+            return self._light(request, leg)
         except PlanError as error:
-            raise PlanError(f"lightpath {lightpath.id} ({request.source} to {request.target}): {error}") from None
+            raise PlanError(f"{noun} {leg.id} ({request.source} to {request.target}): {error}") from None
 
     def darken(self, lightpath: Lightpath) -> None:
-        """Free the channels of a lightpath that is lit."""
-        masks, others = self.masks, ~self.spectrum.block(lightpath.channel, lightpath.width)
-        for link in self._follow(lightpath.fibres).links:
-            masks[link] &= others
+        """Free the channels of a lightpath that is lit, and of its backup."""
+        for leg in lightpath.legs:
+            masks, others = self.masks, ~self.spectrum.block(leg.channel, leg.width)
+            for link in self._follow(leg.fibres).links:
+                masks[link] &= others
 
     def _light(self, request: Request, lightpath: Lightpath) -> tuple[tuple[int, ...], int]:
         _, fibres, channel, width, format_name = lightpath
@@ -77,6 +86,22 @@ class Occupancy:
         needed = used.width_for(gbps)
         if lightpath.width != needed:
             raise PlanError(f"its width is {lightpath.width}, but {gbps:g} Gb/s in {used.name} takes {needed}")
+
+
+def check_pair(network: Network, request: Request, lightpath: Lightpath) -> None:
+    """Raise `PlanError` unless a lightpath has just the backup that its request needs. The routes must be valid."""
+    backup, risks, protection = lightpath.backup, network.risks, request.protection
+    if protection == "none":
+        fault = backup is not None and "it has a backup, but its request is not protected"
+    elif not isinstance(backup, Lightpath):
+        fault = f"it has no backup, but its request needs {protection} protection"
+    elif backup.id != lightpath.id or backup.backup is not None:
+        fault = "its backup must have the same id, and no backup of its own"
+    else:
+        shared = risks.of_route(lightpath.fibres, protection) & risks.of_route(backup.fibres, protection)
+        fault = bool(shared) and f"it shares {' and '.join(map(risks.described, sorted(shared)[:5]))} with its backup"
+    if fault:
+        raise PlanError(f"lightpath {lightpath.id} ({request.source} to {request.target}): {fault}")
 
 
 class LitLightpaths(tuple[Lightpath, ...]):

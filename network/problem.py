@@ -9,9 +9,10 @@ from functools import cached_property
 from numbers import Real
 
 from lightloom.network.errors import InputError, PlanError, unknown
-from lightloom.network.lightpaths import Lightpath, Request, plain_lightpaths
+from lightloom.network.lightpaths import PROTECTIONS, Lightpath, Request, plain_lightpaths
 from lightloom.network.limits import MAX_CELLS, check_limit
 from lightloom.network.occupancy import LitLightpaths, Occupancy
+from lightloom.network.pairs import some_pair
 from lightloom.network.plain import are_plain, make_plain, plain, plain_rows
 from lightloom.network.quality import Quality
 from lightloom.network.reach import is_in_reach
@@ -104,9 +105,13 @@ class Problem:
         return self.rearrange and self.max_moves != 0 and not request.pinned
 
     def obstacle(self, request: Request) -> str | None:
-        """Why even an empty network could not carry a request: `no_route`, `beyond_reach`, or None if it could."""
+        """Why even an empty network could not carry a request: `no_route`, `no_disjoint_route` or `beyond_reach`."""
         if self.network.routes.hops(request.source, request.target) is None:
             return "no_route"
+        if request.protection != "none":
+            if some_pair(self.network, request, self.spectrum.modes(request)):
+                return None
+            return "beyond_reach" if some_pair(self.network, request) else "no_disjoint_route"
         return None if is_in_reach(self.network, self.spectrum, request) else "beyond_reach"
 
     def _check_settings(self) -> None:
@@ -151,7 +156,7 @@ class Problem:
             identifier, source, target, width, gbps, pinned = request
             if not (
                 gbps is None
-                and request.max_km is None
+                and type(request) is Request
                 and type(identifier) is type(width) is int
                 and type(source) is type(target) is str
                 and type(pinned) is bool
@@ -189,6 +194,8 @@ def check_request(request: Request, network: Network, spectrum: Spectrum) -> Non
         raise InputError(f"it leads from {request.source!r} to itself")
     if request.gbps is not None:
         check_rate("its Gb/s", request.gbps)
+    if request.protection not in PROTECTIONS:
+        raise InputError(unknown("protection", request.protection, PROTECTIONS))
     if request.max_km is not None:
         check_positive("its max_km", request.max_km)
         network.check_lengths("its max_km needs")

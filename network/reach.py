@@ -2,7 +2,6 @@
 
 import heapq
 import math
-from collections.abc import Container
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -70,7 +69,7 @@ def clearest_route(network: Network, request: Request, mode: Mode) -> tuple[int,
     return trees[key].get(request.target, ())
 
 
-def clearest_tree(network: Network, source: str, mode: Mode, closed: Container[int] = ()) -> Tree:
+def clearest_tree(network: Network, source: str, mode: Mode) -> Tree:
     """The same to every node, and by km for a mode without such a budget. A noisier route goes on only if shorter."""
     lengths, edges = network.lengths, network.routes.edges
     weights, is_limited = mode.quality.strain if mode.quality else lengths, mode.reach_km < math.inf
@@ -85,6 +84,6 @@ def clearest_tree(network: Network, source: str, mode: Mode, closed: Container[i
         tree.setdefault(node, fibres)
         for onward, edge in edges[node].items():
             for fibre in edge["fibres"]:
-                if fibre not in closed and (further_km := length_km + lengths[fibre]) <= mode.reach_km + REACH_SLACK_KM:
+                if (further_km := length_km + lengths[fibre]) <= mode.reach_km + REACH_SLACK_KM:
                     heapq.heappush(queue, (weight + weights[fibre], further_km, hops + 1, (*fibres, fibre), onward))
     return tree

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from lightloom.network.certificate import Certificate
 from lightloom.network.describing import lightpath_entry, request_entry, transceiver_rows
 from lightloom.network.errors import PlanError
-from lightloom.network.lightpaths import Lightpath, Request, plain_lightpaths
+from lightloom.network.lightpaths import Lightpath, Request, all_legs, plain_lightpaths
 from lightloom.network.migration import Step, interrupted, migration
 from lightloom.network.plain import make_plain
 from lightloom.network.problem import Problem
@@ -24,7 +24,7 @@ TOLERANCE = 1e-6
 
 
 class Denial(NamedTuple):
-    """A request without a lightpath. The reason is `no_route`, `beyond_reach` or `no_spectrum`."""
+    """A denied request, and why: `no_route`, `no_disjoint_route`, `beyond_reach` or `no_spectrum`."""
 
     request: Request
     reason: str
@@ -36,6 +36,7 @@ class Result:
 
     `bound` is a proven limit on `objective`, or None. With `min_wavelengths` the objective is the channels used.
     `certificate` has the best prices that the optimizer found. A tree may have tightened `bound` below what they prove.
+    `moved` has a request's id for each of its legs that moves.
     """
 
     problem: Problem
@@ -108,17 +109,19 @@ class Result:
 
     @cached_property
     def length_km(self) -> float | None:
-        """The total length of the routes, or None if a fibre of the network has no length."""
+        """The total length of the routes, backups included, or None if a fibre has no length."""
         network = self.problem.network
         if network.unmeasured:
             return None
-        return tidy(round(math.fsum(network.routes.follow(each.fibres).length_km for each in self.lightpaths), 6))
+        return tidy(
+            round(math.fsum(network.routes.follow(each.fibres).length_km for each in all_legs(self.lightpaths)), 6)
+        )
 
     @cached_property
     def objective(self) -> float:
         """What is carried less the penalties, or the channels used."""
         if self.min_wavelengths:
-            return max((lightpath.channel + lightpath.width for lightpath in self.lightpaths), default=0)
+            return max((lightpath.channel + lightpath.width for lightpath in all_legs(self.lightpaths)), default=0)
         return tidy(self.carried - self.problem.penalty * len(self.moved))
 
     @cached_property
@@ -138,7 +141,7 @@ class Result:
     @cached_property
     def interrupted(self) -> tuple[int, ...]:
         """The ids of the moved requests that go dark during the migration."""
-        return interrupted(self.migration) if self.moved else ()
+        return interrupted(self.migration, self.problem.existing_by_id) if self.moved else ()
 
     def to_dict(self) -> dict[str, Any]:
         """The plan in its JSON form."""
@@ -158,7 +161,7 @@ class Result:
             "transceivers": transceiver_rows(self.problem.spectrum, self.lightpaths),
             "lightpaths": [self._lightpath_entry(lightpath) for lightpath in self.lightpaths],
             "denied": [self._denial_entry(denial) for denial in self.denied],
-            "migration": [step._asdict() for step in self.migration],
+            "migration": [step.entry() for step in self.migration],
             "statistics": plan_statistics(self.problem, self.lightpaths),
             "stats": {"seconds": None, "nodes": None, "columns": None, "lp": None, "proof": None, **self.stats},
         }

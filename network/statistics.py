@@ -19,8 +19,9 @@ def plan_statistics(problem: Problem, lightpaths: Sequence[Lightpath]) -> dict[s
     for lightpath in lightpaths:
         route = network.routes.follow(lightpath.fibres)
         alike[route.nodes[0], route.nodes[-1], len(route.links)] += 1
-        for link in route.links:
-            lit[link] += lightpath.width
+        for leg in lightpath.legs:
+            for link in network.routes.follow(leg.fibres).links:
+                lit[link] += leg.width
     ranks: Counter[str] = Counter()
     for (source, target, hops), count in alike.items():
         ranks[_rank(network.routes, source, target, hops)] += count

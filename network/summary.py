@@ -3,6 +3,7 @@
 from collections import Counter
 
 from lightloom.network.describing import transceiver_rows
+from lightloom.network.lightpaths import all_legs
 from lightloom.network.reach import shortfall
 from lightloom.network.result import Result
 from lightloom.network.statistics import plan_statistics
@@ -52,8 +53,11 @@ def _physical_rows(result: Result) -> dict[str, str]:
     by_unit = {"km": [each.km for each in lacking if each.km], "dB": [each.db for each in lacking if each.db]}
     if worst := [f"{max(amounts):,.2f} {unit}" for unit, amounts in by_unit.items() if amounts]:
         rows["shortfall"] = f"up to {' or '.join(worst)}"
+    if backups := [each.backup for each in result.lightpaths if each.backup]:
+        cells = [sum(leg.width * len(leg.fibres) for leg in legs) for legs in (backups, all_legs(result.lightpaths))]
+        rows["protected"] = f"{len(backups):,} requests, whose backups take {cells[0] / cells[1]:.1%} of what is lit"
     if result.length_km:
-        longest_km = max(network.routes.follow(each.fibres).length_km for each in result.lightpaths)
+        longest_km = max(network.routes.follow(each.fibres).length_km for each in all_legs(result.lightpaths))
         rows["length"] = f"{result.length_km:,.0f} km, the longest route {longest_km:,.0f} km"
     if modes := [each for each in transceiver_rows(spectrum, result.lightpaths) if each["transceivers"]]:
         rows["modes"] = "; ".join(f"{each['transceivers']:,} transceivers in {each['mode']}" for each in modes)

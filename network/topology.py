@@ -8,17 +8,39 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from lightloom.network.errors import InputError, unknown
+from lightloom.network.facts import WithFacts, with_facts
 from lightloom.network.limits import MAX_FIBRES, MAX_NODES, check_limit
 from lightloom.network.plain import make_plain, plain, plain_rows
+from lightloom.network.risks import Risks, group_names
 from lightloom.network.routes import Routes
 
 
-class Fibre(NamedTuple):
-    """One one-way fibre. Its number is its position in `Network.fibres`."""
-
+class _FibreFields(NamedTuple):
     source: str
     target: str
     length_km: float | None = None
+
+
+class Fibre(WithFacts, _FibreFields):
+    """One one-way fibre. Its number is its position in `Network.fibres`. One cut takes all those of a risk group."""
+
+    __slots__ = ()
+    _facts = ("risk_groups",)
+    risk_groups: tuple[str, ...] = ()
+
+    def __new__(
+        cls, source: str, target: str, length_km: float | None = None, *, risk_groups: Iterable[str] = ()
+    ) -> "Fibre":
+        return with_facts(cls, (source, target, length_km), {"risk_groups": group_names(risk_groups)})
+
+    def _replace(self, **changes: Any) -> "Fibre":
+        facts: dict[str, Any] = {"risk_groups": self.risk_groups}
+        return Fibre(**self._asdict() | facts | changes)
+
+    @property
+    def reversed(self) -> "Fibre":
+        """Its partner in a pair."""
+        return self._replace(source=self.target, target=self.source)
 
 
 class Volume(NamedTuple):
@@ -84,10 +106,11 @@ class Network:
 
     @classmethod
     def from_links(cls, links: Iterable[Sequence[Any]], *, symmetric: bool = False, name: str = "") -> "Network":
-        """Build a network from fibre pairs, each `(a, b)` or `(a, b, length_km)`."""
+        """Build a network from fibre pairs, each `(a, b)`, `(a, b, length_km)` or `(a, b, length_km, groups)`."""
         fibres = []
-        for one, other, *length in links:
-            fibres += [Fibre(one, other, *length), Fibre(other, one, *length)]
+        for link in map(tuple, links):
+            fibre = Fibre(*link[:3], risk_groups=link[3] if len(link) > 3 else ())
+            fibres += [fibre, fibre.reversed]
         return cls(tuple(dict.fromkeys(fibre.source for fibre in fibres)), tuple(fibres), symmetric, name)
 
     @cached_property
@@ -141,6 +164,23 @@ class Network:
                 f"{needing} the length of every fibre, but the one from {fibre.source!r} to {fibre.target!r} has none, "
                 "and no coordinates to derive it from"
             )
+
+    def pair_between(
+        self, source: str, target: str, length_km: float | None, groups: Iterable[str] = ()
+    ) -> tuple[Fibre, Fibre]:
+        """A further fibre pair. It lies with any fibres between these nodes, so it is in their risk groups too."""
+        beside = (*self.routes.between(source, target), *self.routes.between(target, source))
+        inherited = [group for fibre in beside for group in self.fibres[fibre].risk_groups]
+        fibre = Fibre(source, target, length_km, risk_groups=[*inherited, *groups])
+        return fibre, fibre.reversed
+
+    @cached_property
+    def risks(self) -> Risks:
+        """What can be cut."""
+        groups = [fibre.risk_groups for fibre in self.fibres]
+        if self.symmetric:
+            groups = [own + groups[partner] for own, partner in zip(groups, self.reverse, strict=True)]
+        return Risks(self.nodes, [(fibre.source, fibre.target) for fibre in self.fibres], groups)
 
     @cached_property
     def routes(self) -> Routes:

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from lightloom.network.errors import PlanError
-from lightloom.network.lightpaths import Lightpath
+from lightloom.network.lightpaths import Lightpath, moved_legs
 from lightloom.network.migration import is_hitless, moved_among
 from lightloom.network.problem import Problem
 
 
 def validate(problem: Problem, lightpaths: Sequence[Lightpath]) -> tuple[int, ...]:
-    """Raise `PlanError` unless the lightpaths are a valid plan. Returns the ids of those that moved."""
+    """Raise `PlanError` unless the lightpaths are a valid plan. Returns the id of each leg that moved."""
     _check_ids(problem, lightpaths)
     existing, requests = problem.existing_by_id, problem.request_by_id
     # The problem has checked its existing lightpaths, so only the changes need checking.
@@ -21,8 +21,9 @@ def validate(problem: Problem, lightpaths: Sequence[Lightpath]) -> tuple[int, ..
     for lightpath in changed:
         occupancy.light(requests[lightpath.id], lightpath)
     moved = moved_among(problem, changed)
-    _check_moves(problem, moved)
-    return tuple(each.id for each in moved)
+    moves = tuple(each.id for each in moved for _ in moved_legs(existing[each.id], each))
+    _check_moves(problem, moved, len(moves))
+    return moves
 
 
 def _check_ids(problem: Problem, lightpaths: Sequence[Lightpath]) -> None:
@@ -39,13 +40,13 @@ def _check_ids(problem: Problem, lightpaths: Sequence[Lightpath]) -> None:
         raise PlanError(f"request {min(lost)} was in service and has lost its lightpath")
 
 
-def _check_moves(problem: Problem, moved: Sequence[Lightpath]) -> None:
+def _check_moves(problem: Problem, moved: Sequence[Lightpath], moves: int) -> None:
     for lightpath in moved:
         if problem.request_by_id[lightpath.id].pinned:
             raise PlanError(f"lightpath {lightpath.id} was moved, but it is pinned")
         if not problem.rearrange:
             raise PlanError(f"lightpath {lightpath.id} was moved, but existing lightpaths are frozen")
-    if problem.max_moves is not None and len(moved) > problem.max_moves:
-        raise PlanError(f"{len(moved)} lightpaths were moved, but max_moves is {problem.max_moves}")
+    if problem.max_moves is not None and moves > problem.max_moves:
+        raise PlanError(f"{moves} lightpaths were moved, but max_moves is {problem.max_moves}")
     if problem.hitless and not is_hitless(problem, moved):
         raise PlanError("the moves cannot be made without an interruption, but the problem is hitless")

@@ -20,6 +20,11 @@ _MODULES = {
 }
 
 
+OBSTACLES = {
+    "no_route": "has no route",
+    "no_disjoint_route": "has no two disjoint routes",
+    "beyond_reach": "is beyond reach",
+}
 _MAIN_SHARE = 0.9  # Of a time limit, if the plan is to be shortened.
 
 
@@ -70,6 +75,23 @@ def optimize_with(problem: Problem, options: Options) -> Result:
     return replace(result, lightpaths=lightpaths, stats=stats | {"seconds": clock.elapsed})
 
 
+def most_requests(problem: Problem, options: Options) -> tuple[Result, int]:
+    """A plan that grants as many requests as it can, whatever their sizes, and a proven bound on that number.
+
+    The problem has nothing in service.
+    """
+    from lightloom.optimizer.default.algorithm import run
+    from lightloom.optimizer.warm_up import warm_up
+
+    warm_up()
+    instance = Instance(problem)
+    for demand in instance.demands:
+        demand.value = 1 / demand.legs
+    outcome = run(instance, options, Clock(options.time_limit))
+    assert outcome.bound is not None
+    return Result(problem, tuple(instance.lightpaths(outcome.placements))), round(instance.round_bound(outcome.bound))
+
+
 def _first_fit(problem: Problem, options: Options) -> Result:
     if problem.rearrange:
         raise InputError("the algorithm first-fit never moves a lightpath, so it cannot honour re-arrangement")
@@ -86,7 +108,7 @@ def _check_all_can_be_granted(problem: Problem) -> None:
         raise InputError("min-wavelengths plans an empty network, so it cannot honour existing lightpaths")
     for request in problem.requests:
         if obstacle := problem.obstacle(request):
-            cause = "has no route" if obstacle == "no_route" else "is beyond reach"
+            cause = OBSTACLES[obstacle]
             raise InputError(
                 f"request {request.id} from {request.source!r} to {request.target!r} {cause}, "
                 "so no number of wavelengths carries everything"

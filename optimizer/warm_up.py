@@ -11,6 +11,7 @@ from lightloom.optimizer.default.root.improving import RootLP
 from lightloom.optimizer.default.root.packing import anneal_pool
 from lightloom.optimizer.default.search.driver import Search
 from lightloom.optimizer.shared.bounds.pooled import pooled_bound
+from lightloom.optimizer.shared.cheapest_pairs import with_pairs
 from lightloom.optimizer.shared.clock import Clock
 from lightloom.optimizer.shared.incumbent import Incumbent
 from lightloom.optimizer.shared.instance import Instance
@@ -29,6 +30,7 @@ def warm_up() -> None:
     instance = Instance(Problem(Network.from_links(["ab"]), Spectrum(1), requests, (Lightpath(0, (0,), 0),), True))
     pooled_bound(instance, Clock())
     scope = Scope.whole(instance)
+    with_pairs(scope.graph, scope.graph.length_km, scope.commodities, scope.legs)
     search = Search(scope, seed=0, threads=1)
     search.construct(1, Clock())
     search.rearrange(1, Clock())

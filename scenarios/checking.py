@@ -40,19 +40,20 @@ _TABLES: dict[str, Any] = {
     "network.upgrades.add_links": NewLink,
 }
 
+_SHARES = ("pinned_share", "protection", "protected_share")
 _SIZES = ("widths", "gbps", "gbps_range", "shares")
-_RANDOM = ("file", "growth", "mean_holding", "weights", *_SIZES, "pinned_share", *_TEXT_OPTIONS)
+_RANDOM = ("file", "growth", "mean_holding", "weights", *_SIZES, *_SHARES, *_TEXT_OPTIONS)
 _MOVING = ("penalty", "max_moves", "every")
 
 # For each kind: the keys that it needs, and the others that it uses. None stands for a plug-in.
 _TRAFFIC_KEYS: dict[str | None, tuple[Sequence[str], Sequence[str]]] = {
-    "batches": (["batch_size"], ["file", "pinned_share", *_VOLUME_OPTIONS]),
-    "log": (["file"], ["pinned_share", *_READING["traffic"]]),
-    "series": (["file"], ["pinned_share", *_VOLUME_OPTIONS]),
+    "batches": (["batch_size"], ["file", *_SHARES, *_VOLUME_OPTIONS]),
+    "log": (["file"], [*_SHARES, *_READING["traffic"]]),
+    "series": (["file"], [*_SHARES, *_VOLUME_OPTIONS]),
     "growth": (["periods", "arrivals"], _RANDOM),
     "poisson": (["periods", "load"], [*_RANDOM, "holding_limit"]),
     "host": ([], []),
-    None: (["periods"], ["options", "pinned_share"]),
+    None: (["periods"], ["options", *_SHARES]),
 }
 _POLICY_KEYS: dict[str | None, Sequence[str]] = {
     "rearrange": _MOVING,
@@ -152,6 +153,8 @@ def _unused(settings: Settings) -> Iterator[tuple[str, str]]:
         yield "network.transceiver_type", "without network.transceivers"
     if not settings.network.guard_band:
         yield "network.guard_at_end", "without a guard band"
+    if traffic.protection == "none":
+        yield "traffic.protected_share", "while traffic.protection is none"
     needed, optional = _TRAFFIC_KEYS.get(traffic.kind, _TRAFFIC_KEYS[None])
     for key in _keys("traffic"):
         if key not in ("kind", "denied", "periods", *needed, *optional):
@@ -174,7 +177,8 @@ def _never_solves(settings: Settings) -> bool:
         settings.optimizer.algorithm, settings.optimizer.effort, settings.optimizer.prefer
     )
     arrive_once = settings.traffic.kind == "poisson" and settings.traffic.denied != "retry"
-    return is_online and arrive_once and not settings.network.transceivers and not settings.metrics.reference_every
+    has_terms = settings.network.transceivers or settings.traffic.protection or settings.traffic.protected_share
+    return is_online and arrive_once and not has_terms and not settings.metrics.reference_every
 
 
 def _keys(table: str) -> list[str]:

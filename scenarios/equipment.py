@@ -34,13 +34,10 @@ def build_plant(
         with document.at(f"network.upgrades.{position}"):
             if not (upgrade.add_channels or upgrade.add_links):
                 raise InputError("an upgrade needs add_channels or add_links")
-            added = []
+            added: list[Fibre] = []
             for link in upgrade.add_links:
                 _check_nodes(network, link.source, link.target)
-                added += [
-                    Fibre(link.source, link.target, link.length_km),
-                    Fibre(link.target, link.source, link.length_km),
-                ]
+                added += network.pair_between(link.source, link.target, link.length_km, link.risk_groups or ())
             network = replace(network, fibres=(*network.fibres, *added))
             fibre_periods += [upgrade.period] * len(added)
             if upgrade.add_channels:

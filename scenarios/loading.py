@@ -19,13 +19,13 @@ from lightloom.network.problem import Problem
 from lightloom.scenarios.checking import check, check_measurable, check_needed, notice_unused, reading
 from lightloom.scenarios.document import Document, normalised, read_document
 from lightloom.scenarios.equipment import build_plant, load_modes, with_reservations_read
-from lightloom.scenarios.planners import make_planner
+from lightloom.scenarios.planners import make_planner, make_shares
 from lightloom.scenarios.plugins import POLICY, TRAFFIC, PlugIn, Role, name_of
 from lightloom.scenarios.schema import Settings
 from lightloom.scenarios.sources import load_traffic
 from lightloom.simulator.plant import Plant, Stage
-from lightloom.simulator.records import SETUP, PeriodRecord, as_rows, released_columns
-from lightloom.simulator.traffic import Source, pin
+from lightloom.simulator.records import PeriodRecord, as_rows, as_setups, released_columns
+from lightloom.simulator.traffic import Source
 from lightloom.traces.header import fingerprint
 
 
@@ -148,5 +148,5 @@ def _start(
             Problem(network, spectrum, tuple(requests), tuple(lightpaths), reserved=reserved)
             if requests and not (requests[0].id >= 0 and requests[-1].id < 2**62):
                 raise InputError(f"{path}: the ids of a starting plan must be from 0 to {2**62 - 1:,}")
-    rows = pin(as_rows(requests, network, 0), settings.traffic.pinned_share, settings.seed, 0)
-    return PeriodRecord(0, rows, [(0.0, SETUP, each.id, each) for each in lightpaths], {}), names
+    rows = make_shares(settings).applied(as_rows(requests, network, 0), 0)
+    return PeriodRecord(0, rows, as_setups(lightpaths, 0.0), {}), names

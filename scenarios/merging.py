@@ -41,6 +41,11 @@ def merged(
             alike = f"{len(twins):,} of its {len(served):,} lightpaths have a like demand"
             notice(f"{place}: only {alike}, so all the demands are read as new; {advice} says otherwise")
             twins = {}
+    for old in (each for each in served if each.id in twins and each.legs < twins[each.id].legs):
+        raise InputError(
+            f"{place}: lightpath {old.id} from {old.source!r} to {old.target!r} has no backup, but its demand is "
+            f"protected; list that demand as unprotected, or if it is another, set {option('demands_are')} to new"
+        )
     taken, matched = {old.id for old in served}, {twin.id for twin in twins.values()}
     spare = (identifier for identifier in count() if identifier not in taken)
     kept = [_with_terms_of(twins[old.id], old) if old.id in twins else old for old in served]
@@ -63,7 +68,8 @@ def _twins(
 
     def difference(old: Request, each: Request) -> tuple[float, ...]:
         # A limit of its own is the last thing to put on a lightpath that never had it.
-        return each.max_km != old.max_km, -(each.max_km or math.inf), (each.source, each.gbps) != (old.source, old.gbps)
+        terms = each.legs > old.legs, each.protection != old.protection, each.max_km != old.max_km
+        return *terms, -(each.max_km or math.inf), (each.source, each.gbps) != (old.source, old.gbps)
 
     alike: dict[tuple[Any, ...], dict[Any, deque[Request]]] = defaultdict(lambda: defaultdict(deque))
     for request in demands:

@@ -10,6 +10,7 @@ from lightloom.scenarios.schema import Settings
 from lightloom.simulator.policies import Baseline, Optimizing, Planner, PlugInPolicy
 from lightloom.simulator.reference import Reference
 from lightloom.simulator.rules import Rules
+from lightloom.simulator.shares import Shares
 
 
 def make_planner(settings: Settings, plug_in: PlugIn | None) -> Planner:
@@ -33,6 +34,12 @@ def make_rules(settings: Settings, hosted: bool) -> Rules:
     moves = (True, policy.kind == "hitless", policy.penalty, policy.max_moves, policy.every)
     rules = Rules() if policy.kind in ("frozen", *FITS) else Rules(*moves)
     return replace(rules, retry=retry, hosted=hosted, warm_up=settings.metrics.warm_up)
+
+
+def make_shares(settings: Settings) -> Shares:
+    """What is pinned or protected at random."""
+    traffic = settings.traffic
+    return Shares(settings.seed, traffic.pinned_share, traffic.protection, traffic.protected_share)
 
 
 def make_reference(settings: Settings) -> Reference:

@@ -1,32 +1,28 @@
 """One plan from files: what `lightloom solve` does."""
 
+from collections.abc import Callable
 from dataclasses import fields, replace
 from inspect import signature
 from typing import Any
 
 from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.formats.demands import read_demands
-from lightloom.network.formats.length_limits import limit_given
-from lightloom.network.formats.modulation import read_formats
-from lightloom.network.formats.networks import read_network
 from lightloom.network.formats.options import ReadOptions, option
 from lightloom.network.formats.plans.reading import InService, read_plan
 from lightloom.network.formats.plans.work_order import Handover
-from lightloom.network.formats.reservations import reserved_cells
 from lightloom.network.formats.text import FilePath
-from lightloom.network.formats.transceivers import C_BAND_SLOTS, read_transceivers
 from lightloom.network.formats.understood import tables_read
+from lightloom.network.formats.values.protection import protection_in
 from lightloom.network.gnpy.services import exportable
-from lightloom.network.lightpaths import Request
-from lightloom.network.limits import MAX_CELLS, MAX_CHANNELS
+from lightloom.network.lightpaths import PROTECTIONS, Request
 from lightloom.network.problem import DEFAULT_PENALTY, Problem
 from lightloom.network.result import Result
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
 from lightloom.optimizer.dispatch import optimize_with
 from lightloom.optimizer.options import Options
-from lightloom.scenarios.equipment import Modes
 from lightloom.scenarios.merging import merged
+from lightloom.scenarios.staging import STAGE_OPTIONS, listed, read_stage
 from lightloom.traces.handing_over import check_outputs, hand_over
 
 POLICIES = ("frozen", "rearrange", "hitless")
@@ -53,36 +49,35 @@ def solve(
     first_thz: float | None = None,
     spacing_ghz: float | None = None,
     reserved: Any = None,
+    protection: str | None = None,
     work_order: FilePath | None = None,
     gnpy: FilePath | None = None,
     **options: Any,
 ) -> Result:
     """Plan the demands in a file, or the network's own, on a network given as `read_network` takes it.
 
-    The lightpaths in `existing` stay in service, whether or not the demands repeat them. `work_order` names a table of
+    The lightpaths in `existing` stay in service, whether or not the demands repeat them. `protection` is the least that
+    every demand gets, and `none` takes theirs away. `work_order` names a table of
     the migration to write, and `gnpy` a folder for GNPy's files. The other options are those of `optimize`, and those
     for reading files, such as `scale` and `decimal`.
     """
-    solving, reading = _split(options)
+    given = locals()
+    solving, reading = split_options(options, solve)
     rules = _rules(existing, policy, penalty, max_moves, demands_are)
-    check_outputs(work_order, gnpy, (network, demands, existing, transceivers, formats, *_listed(reserved)))
-    if transceivers is not None and wavelengths is None and slots is None:
-        slots = C_BAND_SLOTS
-    is_open_ended = solving.objective == "min-wavelengths" and wavelengths is None and slots is None
+    check_outputs(work_order, gnpy, (network, demands, existing, transceivers, formats, *listed(reserved)))
+    is_open_ended = solving.objective == "min-wavelengths" and (wavelengths, slots, transceivers) == (None, None, None)
     with tables_read(reading):
-        source, network = network, read_network(network, symmetric=symmetric, **reading.for_network())
-        channels = _channels(wavelengths, slots, len(network.fibres), is_open_ended)
-        band: dict[str, Any] = {"max_km": limit_given(max_km), "first_thz": first_thz, "spacing_ghz": spacing_ghz}
-        spectrum = Spectrum(channels, slots is not None, guard_band, gbps_per_channel, **band)
-        table, line_system = _modes(formats, transceivers, transceiver_type, network, source, reading)
-        spectrum = replace(spectrum, formats=table, line_system=line_system)
+        network, spectrum, cells = read_stage(
+            network, reading, is_open_ended, **{name: given[name] for name in STAGE_OPTIONS}
+        )
         if gnpy is not None:
             exportable(network, spectrum)
-        cells = reserved_cells(_listed(reserved), network, spectrum, reading)
         served, lightpaths, names = (
             InService([], [], {}) if existing is None else read_plan(existing, network, spectrum, reading)
         )
         requests = _requests(demands, network, spectrum, reading, existing is not None)
+    if protection is not None:
+        requests = _protected(requests, protection_in(protection))
     if served:
         requests = merged(requests, served, demands_are, spectrum, network.symmetric, str(existing))
     problem = Problem(network, spectrum, tuple(requests), tuple(lightpaths), reserved=cells, names=names, **rules)
@@ -97,25 +92,9 @@ def solve(
     return result
 
 
-def _listed(given: Any) -> list[Any]:
-    return [] if given is None else list(given) if isinstance(given, list | tuple | range) else [given]
-
-
-def _modes(
-    formats: FilePath | None,
-    transceivers: FilePath | None,
-    kind: str | None,
-    network: Network,
-    source: Any,
-    reading: ReadOptions,
-) -> Modes:
-    if formats is not None and transceivers is not None:
-        raise InputError("give formats (--formats) or transceivers (--transceivers), not both")
-    if transceivers is not None:
-        return read_transceivers(transceivers, kind, network, source, reading)
-    if kind is not None:
-        raise InputError(f"{option('transceiver_type')} needs a GNPy equipment file as {option('transceivers')}")
-    return () if formats is None else read_formats(formats, reading), None
+def _protected(requests: list[Request], kind: str) -> list[Request]:
+    kept = PROTECTIONS[PROTECTIONS.index(kind) :] if kind != "none" else (kind,)
+    return [each if each.protection in kept else each._replace(protection=kind) for each in requests]
 
 
 def _requests(
@@ -129,22 +108,12 @@ def _requests(
     return requests
 
 
-def _channels(wavelengths: int | None, slots: int | None, fibres: int, is_open_ended: bool) -> int:
-    channels = wavelengths if slots is None else slots
-    if is_open_ended:
-        channels = min(MAX_CHANNELS, MAX_CELLS // max(1, fibres))
-    if channels is None or (wavelengths is not None and slots is not None):
-        raise InputError(
-            "give either wavelengths (--wavelengths), for the fixed grid, or slots (--slots), for the flex grid"
-        )
-    return channels
-
-
-def _split(options: dict[str, Any]) -> tuple[Options, ReadOptions]:
+def split_options(options: dict[str, Any], command: Callable[..., Any]) -> tuple[Options, ReadOptions]:
+    """The further keywords of a command, which are for solving or for reading."""
     solving, reading = ({each.name for each in fields(kind)} for kind in (Options, ReadOptions))
     for name in options:
         if name not in solving | reading:
-            raise InputError(unknown("option", name, [*solving, *reading, *signature(solve).parameters]))
+            raise InputError(unknown("option", name, [*solving, *reading, *signature(command).parameters]))
     return (
         Options(**{name: value for name, value in options.items() if name in solving}),
         ReadOptions(**{name: value for name, value in options.items() if name in reading}),

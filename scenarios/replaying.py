@@ -17,23 +17,23 @@ from lightloom.scenarios.checking import check_measurable, notice_unused
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.equipment import Modes, build_plant, load_modes, with_reservations_read
 from lightloom.scenarios.loading import Scenario, digest, plug_in, settings_and_objects
-from lightloom.scenarios.planners import make_planner, make_reference, make_rules
+from lightloom.scenarios.planners import make_planner, make_reference, make_rules, make_shares
 from lightloom.scenarios.plugins import POLICY
 from lightloom.scenarios.running import Progress, simulate, with_plug_ins
 from lightloom.scenarios.schema import Settings
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.plant import Plant
 from lightloom.simulator.policies import Policy
-from lightloom.simulator.records import PINNED_BY_SHARE, PeriodRecord, Rows
+from lightloom.simulator.records import PeriodRecord, Rows
 from lightloom.simulator.simulation import Setup
-from lightloom.simulator.traffic import check_size, pin, sized
+from lightloom.simulator.traffic import check_size, sized
 from lightloom.traces.reader import Trace, TraceSource, open_trace
 
 _SPECTRUM_KEYS = ("wavelengths", "slots", "guard_band", "gbps_per_channel", "formats", "reserved", "upgrades")
 _PHYSICAL_KEYS = ("transceivers", "transceiver_type", "max_km", "first_thz", "spacing_ghz")
 _CHANGEABLE = {
     "network": (*_SPECTRUM_KEYS, *_PHYSICAL_KEYS, "guard_at_end", "symmetric"),
-    "traffic": ("denied", "pinned_share"),
+    "traffic": ("denied", "pinned_share", "protection", "protected_share"),
 }
 
 
@@ -128,9 +128,14 @@ class _Recorded:
     """The requests of a trace, period by period."""
 
     def __init__(self, trace: Trace, settings: Settings, spectrum: Spectrum) -> None:
-        self._trace, self._settings, self._spectrum = trace, settings, spectrum
+        self._trace, self._spectrum = trace, spectrum
         self._periods = enumerate(trace.requests())
-        self._repin = settings.traffic.pinned_share != trace.scenario["traffic"]["pinned_share"]
+        self._shares, recorded = make_shares(settings), trace.scenario["traffic"]
+        self._changed = [
+            column
+            for column, keys in (("pinned", ["pinned_share"]), ("protection", ["protection", "protected_share"]))
+            if any(getattr(settings.traffic, key) != recorded.get(key) for key in keys)
+        ]
         before, now = ((each.flex, each.gbps_per_channel, bool(each.formats)) for each in (trace.spectrum, spectrum))
         self._resize = before != now
 
@@ -156,9 +161,8 @@ class _Recorded:
     def rows(self, period: int) -> Rows:
         """The periods must be asked for in order."""
         rows = self._sized(next(rows for number, rows in self._periods if number == period))
-        if self._repin:
-            rows["pinned"][rows["pinned"] == PINNED_BY_SHARE] = 0
-            pin(rows, self._settings.traffic.pinned_share, self._settings.seed, period)
+        for column in self._changed:
+            rows[column] = self._shares.applied(rows.copy(), period)[column]
         return rows
 
     def _sized(self, rows: Rows) -> Rows:

@@ -14,14 +14,15 @@ from lightloom.network.errors import InputError
 from lightloom.network.paths import output_path
 from lightloom.network.spectrum import check_positive
 from lightloom.scenarios.loading import Scenario, ScenarioSource, load_scenario
-from lightloom.scenarios.planners import make_planner, make_reference, make_rules
+from lightloom.scenarios.planners import make_planner, make_reference, make_rules, make_shares
 from lightloom.simulator.hosting import Simulation
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.online.engine import OnlineEngine
 from lightloom.simulator.policies import Policy
 from lightloom.simulator.records import PeriodRecord
+from lightloom.simulator.shares import WithShares
 from lightloom.simulator.simulation import Setup
-from lightloom.simulator.traffic import Pinning, PlugInTraffic, Traffic
+from lightloom.simulator.traffic import PlugInTraffic, Traffic
 from lightloom.traces.header import Header
 from lightloom.traces.reader import Trace, open_trace
 from lightloom.traces.writer import TraceWriter, recording
@@ -126,7 +127,7 @@ def _setup(scenario: Scenario) -> Setup:
     settings, source = scenario.settings, scenario.traffic
     if plug_in := scenario.traffic_plug_in:
         source = PlugInTraffic(plug_in.make(), plug_in.name, scenario.plant, settings.seed)
-    source = Pinning(source, settings.traffic.pinned_share, settings.seed)
+    source = WithShares(source, make_shares(settings))
     return Setup(source, make_planner(settings, scenario.policy_plug_in), make_reference(settings), scenario.periods)
 
 

@@ -16,6 +16,7 @@ from pydantic import (
 from lightloom.network.formats.length_limits import limit_given
 from lightloom.network.formats.reservations import is_entry
 from lightloom.network.formats.transceivers import C_BAND_SLOTS
+from lightloom.network.formats.values.protection import protection_in
 from lightloom.network.limits import MAX_PERIODS, MAX_ROUTES
 from lightloom.network.problem import DEFAULT_PENALTY
 from lightloom.optimizer.baselines.first_fit import FITS
@@ -90,11 +91,12 @@ class Reservation(Section):
 
 
 class NewLink(Section):
-    """A fibre pair, as a table or as [source, target, length_km]."""
+    """A fibre pair, as a table or as [source, target, length_km]. Beside other fibres, it has their risk groups too."""
 
     source: Text
     target: Text
     length_km: Amount | None = None
+    risk_groups: Annotated[list[Text], Many] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -146,6 +148,8 @@ class TrafficSection(ReadingSection):
     kind: Kind = "batches"
     denied: Annotated[Literal["retry", "drop"], BeforeValidator(_folded)] = "retry"
     pinned_share: Annotated[Amount, Field(le=1)] = 0.0
+    protection: Annotated[str, BeforeValidator(protection_in)] | None = None
+    protected_share: Annotated[Amount, Field(le=1)] | None = None
     periods: Period | None = None
     file: Annotated[list[Text], Many, Field(min_length=1)] | None = None
     batch_size: Count | None = None

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from lightloom.network.lightpaths import Lightpath
 from lightloom.network.modes import Format
-from lightloom.simulator.records import ACTIONS, DENY, REASONS, SETUP, Change, Rows
+from lightloom.simulator.records import ACTIONS, DENY, REASONS, SETUP, SETUP_BACKUP, Change, Rows
 
 CHANGE = np.dtype(
     [
@@ -52,7 +52,7 @@ class ChangeTable:
         if changes:
             rows["time"], actions, rows["id"], details = _columns(changes)
             rows["action"] = list(map(ACTION_CODES.__getitem__, actions))
-            setups, denials = (np.flatnonzero(rows["action"] == ACTION_CODES[action]) for action in (SETUP, DENY))
+            setups, denials = np.flatnonzero(are_setups(rows)), np.flatnonzero(rows["action"] == ACTION_CODES[DENY])
             rows["reason"][denials] = [REASONS.index(details[place]) for place in denials.tolist()]
             if len(setups):
                 _, routes, channels, widths, names = _columns([details[place] for place in setups.tolist()])
@@ -80,6 +80,11 @@ class ChangeTable:
     def is_like(self, other: "ChangeTable") -> bool:
         """Whether the two have the very same changes."""
         return self.rows.tobytes() == other.rows.tobytes() and np.array_equal(self.fibres, other.fibres)
+
+
+def are_setups(rows: Rows) -> NDArray[np.bool_]:
+    """Which changes light a lightpath or a backup."""
+    return (rows["action"] == ACTION_CODES[SETUP]) | (rows["action"] == ACTION_CODES[SETUP_BACKUP])
 
 
 def _columns(rows: Sequence[tuple]) -> list[list]:

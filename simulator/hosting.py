@@ -69,12 +69,13 @@ class Simulation(Engine):
         gbps: float | None = None,
         pinned: bool = False,
         max_km: float | None = None,
+        protection: str = "none",
     ) -> Ticket:
         """Ask for a lightpath, which stays until it is released. Requests of one instant are planned together."""
         if not self._running:
             raise InputError("the simulation has ended, so it takes no more requests")
         ledger, time = self._ledger, self._now()
-        arrival = Arrival(source, target, width, gbps, pinned=pinned, max_km=max_km)
+        arrival = Arrival(source, target, width, gbps, pinned=pinned, max_km=max_km, protection=protection)
         rows = arrival_rows([arrival], ledger.network, ledger.spectrum, ledger.period)
         if len(rows) > 1:
             raise InputError(f"{gbps:g} Gb/s takes {len(rows)} wavelengths: submit a request for each")
@@ -112,7 +113,7 @@ class Simulation(Engine):
             if ticket is None:
                 continue
             if action == SETUP:
-                ticket.lightpath, ticket.reason = detail, None
+                ticket.lightpath, ticket.reason = self._ledger.lightpaths[identifier], None
             elif action == DENY:
                 ticket.reason = detail
                 if self._ledger.rules.retry:

@@ -7,11 +7,22 @@ from itertools import compress
 import numpy as np
 
 from lightloom.network.errors import PlanError
-from lightloom.network.lightpaths import Lightpath, Request
-from lightloom.network.occupancy import LitLightpaths, Occupancy
+from lightloom.network.lightpaths import Lightpath, Request, paired
+from lightloom.network.occupancy import LitLightpaths, Occupancy, check_pair
 from lightloom.network.problem import CheckedRequests, Problem, check_requests
 from lightloom.simulator.plant import Plant
-from lightloom.simulator.records import DENY, DEPART, SETUP, Change, PeriodRecord, Rows, as_requests, have_terms
+from lightloom.simulator.records import (
+    DENY,
+    DEPART,
+    SETUP,
+    SETUP_BACKUP,
+    TEARDOWN,
+    Change,
+    PeriodRecord,
+    Rows,
+    as_requests,
+    have_terms,
+)
 from lightloom.simulator.rules import Rules
 from lightloom.simulator.tally import Tally
 
@@ -22,7 +33,8 @@ _Footprint = tuple[tuple[int, ...], int, int, int]
 class Ledger(Tally):
     """The requests that are present, their lightpaths, and running totals. Its size does not grow with time.
 
-    `denied` holds the requests that were denied in this period and are still wanted.
+    `denied` holds the requests that were denied in this period and are still wanted. A lit leg is known by its
+    request's id, and a backup by the complement of that.
     """
 
     def __init__(self, plant: Plant, rules: Rules, totals: Tally | None = None) -> None:
@@ -33,6 +45,8 @@ class Ledger(Tally):
         self.denied: dict[int, Request] = {}
         self.rates: dict[int, float] = {}
         self._superseded: dict[int, _Footprint] = {}
+        self._broken: set[int] = set()
+        self._unchecked: set[int] = set()
         self._install()
 
     @classmethod
@@ -43,7 +57,7 @@ class Ledger(Tally):
         ledger.denied = {identifier: ledger.requests[identifier] for identifier in denied}
         for lightpath in lightpaths:
             request = ledger.requests[lightpath.id]
-            ledger._light(request, lightpath)
+            ledger._light_whole(request, lightpath)
             ledger.lightpaths[request.id] = lightpath
             if (rate := ledger.spectrum.gbps(request)) and ledger.spectrum.gbps_per_channel is not None:
                 ledger.rates[request.id] = rate
@@ -95,13 +109,17 @@ class Ledger(Tally):
                 self._depart(identifier)
             elif action == DENY:
                 self.denied[identifier] = self.requests[identifier]
+            elif action == SETUP_BACKUP:
+                self._set_up_backup(identifier, detail)
             else:
-                self._tear_down(identifier)
-        if len(self._footprints) < len(self.lightpaths):
-            dark = self.lightpaths.keys() - self._footprints.keys()
-            raise PlanError(f"request {min(dark)} was in service and has lost its lightpath")
-        if self._superseded:
-            raise PlanError(f"request {min(self._superseded)} has two lightpaths")
+                self._tear_down(identifier, identifier if action == TEARDOWN else ~identifier)
+        for key in sorted(self._broken):
+            raise PlanError(f"request {max(key, ~key)} was in service and has lost its lightpath")
+        for key in sorted(self._superseded):
+            raise PlanError(f"request {max(key, ~key)} has two {'backups' if key < 0 else 'lightpaths'}")
+        while self._unchecked:
+            if (identifier := self._unchecked.pop()) in self.lightpaths:
+                check_pair(self.network, self.requests[identifier], self.lightpaths[identifier])
 
     def restore(self, record: PeriodRecord) -> None:
         """Go through a recorded period, which must be the next one."""
@@ -147,30 +165,43 @@ class Ledger(Tally):
         self.empty = Problem(self.network, self.spectrum, (), reserved=self.reserved)
         self.occupancy = Occupancy(self.network, self.spectrum, self.reserved)
         self.usable = sum(self.spectrum.channels - mask.bit_count() for mask in self.occupancy.masks)
-        self.width = self.lit = self.detour = 0
+        self.width = self.lit = self.detour = self.protected = self.backup_lit = 0
         self._fewest = self.network.routes.fewest_hops
         self._footprints: dict[int, _Footprint] = {}
         # New channels lengthen the guard bands at the old end of the spectrum, and new fibres shorten routes.
         for identifier, lightpath in self.lightpaths.items():
-            self._light(self.requests[identifier], lightpath)
+            self._light_whole(self.requests[identifier], lightpath)
 
-    def _light(self, request: Request, lightpath: Lightpath) -> None:
-        links, block = self.occupancy.light(request, lightpath)
-        width, hops = lightpath.width, len(links)
+    def _light_whole(self, request: Request, lightpath: Lightpath) -> None:
+        self._light(request, lightpath, request.id)
+        if lightpath.backup:
+            self._light(request, lightpath.backup, ~request.id)
+
+    def _light(self, request: Request, leg: Lightpath, key: int) -> None:
+        links, block = self.occupancy.light_leg(request, leg, "backup" if key < 0 else "lightpath")
+        width, hops = leg.width, len(links)
         detour = width * (hops - self._fewest[request.source][request.target])
-        self._footprints[request.id] = links, block, width, detour
-        self.width += width
+        self._footprints[key] = links, block, width, detour
         self.lit += width * hops
         self.detour += detour
+        if key < 0:
+            self.protected += 1
+            self.backup_lit += width * hops
+        else:
+            self.width += width
 
-    def _darken(self, footprint: _Footprint) -> None:
-        links, block, width, detour = footprint
+    def _darken(self, footprints: dict[int, _Footprint], key: int) -> None:
+        links, block, width, detour = footprints.pop(key)
         masks = self.occupancy.masks
         for link in links:
             masks[link] ^= block
-        self.width -= width
         self.lit -= width * len(links)
         self.detour -= detour
+        if key < 0:
+            self.protected -= 1
+            self.backup_lit -= width * len(links)
+        else:
+            self.width -= width
 
     def _set_up(self, identifier: int, lightpath: Lightpath) -> None:
         request = self.requests[identifier]
@@ -186,25 +217,39 @@ class Ledger(Tally):
             if self.spectrum.gbps_per_channel is not None:
                 self.rates[identifier] = rate = self.spectrum.gbps(request) or 0.0
                 self.granted_gbps += rate
-        self._light(request, lightpath)
+        self._light(request, lightpath, identifier)
+        if request.protection != "none":
+            self._unchecked.add(identifier)
+            lightpath = lightpath._replace(backup=self.lightpaths.get(identifier, lightpath).backup)
         self.lightpaths[identifier] = lightpath
 
-    def _begin_move(self, identifier: int) -> None:
-        self.disruptions += 1
-        if identifier in self._superseded:
-            raise PlanError(f"request {identifier} has three lightpaths")
-        if identifier in self._footprints:
-            self._superseded[identifier] = self._footprints[identifier]
+    def _set_up_backup(self, identifier: int, backup: Lightpath) -> None:
+        if (owner := self.lightpaths.get(identifier)) is None:
+            raise PlanError(f"request {identifier} has a backup before it has a lightpath")
+        if owner.backup:
+            self._begin_move(~identifier)
+        self._light(self.requests[identifier], backup, ~identifier)
+        self.lightpaths[identifier] = paired((owner, backup))
+        self._unchecked.add(identifier)
 
-    def _tear_down(self, identifier: int) -> None:
-        if identifier in self._superseded:
-            self._darken(self._superseded.pop(identifier))
-        elif identifier in self._footprints:
+    def _begin_move(self, key: int) -> None:
+        self.disruptions += 1
+        self._broken.discard(key)
+        if key in self._superseded:
+            raise PlanError(f"request {max(key, ~key)} has three lightpaths")
+        if key in self._footprints:
+            self._superseded[key] = self._footprints[key]
+
+    def _tear_down(self, identifier: int, key: int) -> None:
+        if key in self._superseded:
+            self._darken(self._superseded, key)
+        elif key in self._footprints:
             # It stays in `lightpaths`, and so keeps its place there, until its setup follows.
-            self._darken(self._footprints.pop(identifier))
-            self.interrupted += 1
+            self._darken(self._footprints, key)
+            self._broken.add(key)
+            self.interrupted += ~key not in self._footprints
         else:
-            raise PlanError(f"request {identifier} has no lightpath to tear down")
+            raise PlanError(f"request {identifier} has no {'backup' if key < 0 else 'lightpath'} to tear down")
 
     def _depart(self, identifier: int) -> None:
         # A host may release a request that was dropped long ago.
@@ -213,6 +258,8 @@ class Ledger(Tally):
         if self.lightpaths.pop(identifier, None) is None:
             self.denied.pop(identifier, None)
             return
-        self._darken(self._footprints.pop(identifier))
+        self._darken(self._footprints, identifier)
+        if ~identifier in self._footprints:
+            self._darken(self._footprints, ~identifier)
         self.rates.pop(identifier, None)
         self.departed += 1

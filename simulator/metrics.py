@@ -32,6 +32,8 @@ def measure(ledger: Tally) -> dict[str, float]:
         "active_gbps": tidy(ledger.active_gbps) if has_rates else math.nan,
         "blocking": _share(ledger.counted - ledger.counted_granted, ledger.counted),
         "bandwidth_blocking": _share(tidy(ledger.counted_value - ledger.counted_granted_value), ledger.counted_value),
+        "protected": ledger.protected,
+        "backup_share": ledger.backup_lit / (ledger.lit or 1),
     }
 
 

@@ -19,7 +19,7 @@ from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.metrics import carried
 from lightloom.simulator.online.eligibility import are_plain, places_without_solving
 from lightloom.simulator.randomness import Stream, solver_seed
-from lightloom.simulator.records import SETUP, Change, as_steps
+from lightloom.simulator.records import Change, as_setups, as_steps
 
 if TYPE_CHECKING:
     from lightloom.simulator.online.batches import BatchChooser
@@ -87,7 +87,7 @@ class Baseline:
         start = perf_counter()
         # What did not fit before will not fit now, unless room was made. This keeps a long queue cheap.
         waiting = offer.waiting if ledger.departed or ledger.upgraded else offer.arriving
-        steps = [(offer.time, SETUP, each.id, each) for each in fit(ledger.occupancy, waiting, self.fitting)]
+        steps = as_setups(fit(ledger.occupancy, waiting, self.fitting), offer.time)
         return Decision(steps, seconds=perf_counter() - start)
 
 
@@ -136,7 +136,7 @@ class Optimizing:
         seed = solver_seed(self.options.seed, Stream.POLICY, ledger.period, offer.plan)
         problem, options = ledger.problem(offer.waiting), replace(self.options, seed=seed)
         is_for_room = ledger.spectrum.flex and options.algorithm == "auto" and not options.shortens
-        if not (is_for_room and are_plain(ledger.spectrum, problem.waiting)):
+        if ledger.protected or not (is_for_room and are_plain(ledger.spectrum, problem.waiting)):
             return optimize_with(problem, options)
         from lightloom.simulator.online.batches import BatchChooser
 

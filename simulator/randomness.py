@@ -15,6 +15,7 @@ class Stream(IntEnum):
     PINNING = 1
     POLICY = 2
     REFERENCE = 3
+    PROTECTING = 4
 
 
 def generator(seed: int, stream: Stream, period: int) -> np.random.Generator:

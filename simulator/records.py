@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from lightloom.network.certificate import Certificate
 from lightloom.network.demands import TERMS, with_terms
-from lightloom.network.lightpaths import Request
+from lightloom.network.lightpaths import PROTECTIONS, Lightpath, Request
+from lightloom.network.migration import Step
 from lightloom.network.result import Result
 from lightloom.network.topology import Network
 
@@ -26,6 +27,7 @@ REQUEST = np.dtype(
         ("gbps", "<f8"),
         ("pinned", "u1"),
         ("max_km", "<f8"),
+        ("protection", "i1"),
     ]
 )
 """One row for each request. Times are in periods, and period p ends at time p."""
@@ -33,13 +35,17 @@ REQUEST = np.dtype(
 Rows = NDArray[np.void]
 
 PINNED_BY_INPUT, PINNED_BY_SHARE = 1, 2
+PROTECTED_BY_SHARE = len(PROTECTIONS)
+"""A row's protection is its own, plus so many times that which the scenario gives it. The stronger holds."""
 
-SETUP, TEARDOWN, DENY, DEPART = ACTIONS = ("setup", "teardown", "deny", "depart")
+ACTIONS = ("setup", "teardown", "deny", "depart", "setup_backup", "teardown_backup")
+SETUP, TEARDOWN, DENY, DEPART, SETUP_BACKUP, TEARDOWN_BACKUP = ACTIONS
+SETUPS, TEARDOWNS = (SETUP, SETUP_BACKUP), (TEARDOWN, TEARDOWN_BACKUP)
 
-REASONS = ("", "no_spectrum", "no_route", "beyond_reach")
+REASONS = ("", "no_spectrum", "no_route", "beyond_reach", "no_disjoint_route")
 
 Change = tuple[float, str, int, Any]
-"""The time, the action, the request's id, and the new `Lightpath` of a setup, the reason of a denial, or None."""
+"""The time, the action, the request's id, and the one new leg of a setup, the reason of a denial, or None."""
 
 
 class _Period(NamedTuple):
@@ -74,7 +80,14 @@ def new_rows(count: int) -> Rows:
 
 def have_terms(rows: Rows) -> NDArray[np.bool_]:
     """Which requests ask for more than their ends and their size. None in the kernels' rows do."""
-    return ~np.isnan(rows["max_km"]) if rows.dtype == REQUEST else np.zeros(len(rows), np.bool_)
+    if rows.dtype != REQUEST:
+        return np.zeros(len(rows), np.bool_)
+    return ~np.isnan(rows["max_km"]) | (rows["protection"] != 0)
+
+
+def protections(rows: Rows) -> NDArray[np.integer]:
+    """The protection that holds for each request, as a position in `PROTECTIONS`."""
+    return np.maximum(*np.divmod(rows["protection"], PROTECTED_BY_SHARE))
 
 
 def released_columns(rows: Rows) -> Rows:
@@ -90,7 +103,13 @@ def as_rows(requests: Sequence[Request], network: Network, time: float) -> Rows:
         [
             (
                 *(0, each.id, time, math.inf, index[each.source], index[each.target]),
-                *(each.width, each.gbps or math.nan, each.pinned, each.max_km or math.nan),
+                *(
+                    each.width,
+                    each.gbps or math.nan,
+                    each.pinned,
+                    each.max_km or math.nan,
+                    PROTECTIONS.index(each.protection),
+                ),
             )
             for each in requests
         ],
@@ -101,7 +120,32 @@ def as_rows(requests: Sequence[Request], network: Network, time: float) -> Rows:
 def as_steps(result: Result, time: float) -> list[Change]:
     """The changes that lead to a plan."""
     planned = {lightpath.id: lightpath for lightpath in result.lightpaths}
-    return [(time, action, each, planned[each] if action == SETUP else None) for action, each in result.migration]
+    return [
+        (time, SETUPS[step.is_backup], step.id, planned[step.id].legs[step.is_backup])
+        if step.action == SETUP
+        else (time, TEARDOWNS[step.is_backup], step.id, None)
+        for step in result.migration
+    ]
+
+
+def as_migration(changes: Iterable[Change]) -> list[Step]:
+    """The inverse of `as_steps`, for those of the changes that are steps."""
+    return [
+        Step("setup" if action in SETUPS else "teardown", each, is_backup=action in (SETUP_BACKUP, TEARDOWN_BACKUP))
+        for _, action, each, _ in changes
+        if action not in (DENY, DEPART)
+    ]
+
+
+def as_setups(lightpaths: Iterable[Lightpath], time: float) -> list[Change]:
+    """The changes that light new lightpaths and their backups."""
+    changes: list[Change] = []
+    for each in lightpaths:
+        if each.backup is None:
+            changes.append((time, SETUP, each.id, each))
+        else:
+            changes += [(time, action, each.id, leg) for action, leg in zip(SETUPS, each.legs, strict=True)]
+    return changes
 
 
 def as_requests(rows: Rows, network: Network) -> list[Request]:
@@ -111,4 +155,4 @@ def as_requests(rows: Rows, network: Network) -> list[Request]:
     columns = (rows["id"].tolist(), sources, targets, rows["width"].tolist(), rates, map(bool, rows["pinned"].tolist()))
     # Unlike Request(...), this runs no Python code for each row.
     requests = list(map(partial(tuple.__new__, Request), zip(*columns, strict=True)))
-    return with_terms(requests, rows["max_km"]) if rows.dtype == REQUEST else requests
+    return with_terms(requests, rows["max_km"], protections(rows)) if rows.dtype == REQUEST else requests

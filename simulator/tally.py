@@ -19,7 +19,7 @@ class Tally(ABC):
     """`arrived`, `departed`, `disruptions`, `interrupted` and `added`, the capacity newly granted, count this period.
 
     The `counted` totals are of the requests that arrived after the warm-up, which have ids from `first_counted`.
-    `usable` counts the unreserved cells, and `lit` those that lightpaths light.
+    `usable` counts the unreserved cells, and `lit` those that lightpaths light, of which `backup_lit` are the backups'.
     """
 
     plant: Plant
@@ -47,6 +47,8 @@ class Tally(ABC):
     added: float = 0.0
     counted_value: float = 0.0
     counted_granted_value: float = 0.0
+    protected: int = 0
+    backup_lit: int = 0
 
     def values(self) -> list[Any]:
         """The arguments that make another tally with the same totals."""
@@ -83,7 +85,7 @@ class Tally(ABC):
     @property
     @abstractmethod
     def active(self) -> int:
-        """How many lightpaths are in service."""
+        """How many requests are in service."""
 
     @property
     @abstractmethod

@@ -3,13 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from numbers import Real
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from lightloom.network.demands import Demands
+from lightloom.network.demands import TERMS, Demands
 from lightloom.network.errors import InputError
 from lightloom.network.facts import WithFacts, facts_of, with_facts
 from lightloom.network.lightpaths import Request
@@ -22,7 +22,7 @@ from lightloom.network.topology import Network
 from lightloom.simulator.failures import blamed_on
 from lightloom.simulator.plant import Plant
 from lightloom.simulator.randomness import Stream, generator
-from lightloom.simulator.records import PINNED_BY_SHARE, Rows, as_rows, new_rows
+from lightloom.simulator.records import Rows, as_rows, new_rows
 
 _PERIOD, _HOLDING = 5, 6  # Among the columns of `Demands`.
 
@@ -41,8 +41,9 @@ class Arrival(WithFacts, _ArrivalFields):
     """A request that has no id yet. `holding` is in periods. Without a `time` it arrives at the end of its period."""
 
     __slots__ = ()
-    _facts = ("max_km",)
+    _facts = TERMS
     max_km: float | None = None
+    protection: str = "none"
 
     def __new__(
         cls,
@@ -55,8 +56,11 @@ class Arrival(WithFacts, _ArrivalFields):
         time: float | None = None,
         *,
         max_km: float | None = None,
+        protection: str = "none",
     ) -> "Arrival":
-        return with_facts(cls, (source, target, width, gbps, holding, pinned, time), {"max_km": max_km})
+        return with_facts(
+            cls, (source, target, width, gbps, holding, pinned, time), {"max_km": max_km, "protection": protection}
+        )
 
 
 class Traffic(Protocol):
@@ -86,7 +90,7 @@ class Listed:
         start, end = np.searchsorted(self._periods, [period, period + 1])
         chosen = self._demands[self._order[start:end]]
         rows = new_rows(len(chosen))
-        for name in ("source", "target", "width", "gbps", "pinned", "max_km"):
+        for name in ("source", "target", "width", "gbps", "pinned", *TERMS):
             rows[name] = getattr(chosen, name)
         rows["time"] = period
         return with_holding(rows, chosen.holding)
@@ -98,19 +102,6 @@ class Silent:
     def rows(self, period: int) -> Rows:
         """None."""
         return new_rows(0)
-
-
-@dataclass(frozen=True)
-class Pinning:
-    """Pins a share of another source's requests. A larger share pins the same ones and more."""
-
-    source: Source
-    share: float
-    seed: int
-
-    def rows(self, period: int) -> Rows:
-        """The other source's rows."""
-        return pin(self.source.rows(period), self.share, self.seed, period)
 
 
 class PlugInTraffic:
@@ -142,14 +133,6 @@ class PlugInTraffic:
 def with_holding(rows: Rows, holding: np.ndarray) -> Rows:
     """Set the departures. However short its holding time, a request leaves after it has arrived."""
     rows["departure"] = np.maximum(rows["time"] + holding, np.nextafter(rows["time"], math.inf))
-    return rows
-
-
-def pin(rows: Rows, share: float, seed: int, period: int) -> Rows:
-    """Pin each request with this probability."""
-    if share:
-        chosen = generator(seed, Stream.PINNING, period).random(len(rows)) < share
-        rows["pinned"][chosen & (rows["pinned"] == 0)] = PINNED_BY_SHARE
     return rows
 
 
@@ -217,13 +200,15 @@ def series_as_log(matrices: Sequence[Demands]) -> Demands:
     for period, matrix in enumerate(matrices, 1):
         # NaN never equals itself, so a missing rate or limit is 0 here.
         gbps, max_km = np.nan_to_num(matrix.gbps), np.nan_to_num(matrix.max_km)
-        columns = (matrix.source, matrix.target, matrix.width, gbps, matrix.pinned, max_km)
+        columns = (matrix.source, matrix.target, matrix.width, gbps, matrix.pinned, max_km, matrix.protection)
         wanted: dict[tuple, int] = defaultdict(int)
         for kind in zip(*(column.tolist() for column in columns), strict=True):
             wanted[kind] += 1
             if wanted[kind] > len(present[kind]):
-                source, target, width, rate, pinned, limit = kind
-                log.append([source, target, width, rate or math.nan, pinned, period, math.inf, limit or math.nan])
+                source, target, width, rate, pinned, limit, protection = kind
+                log.append(
+                    [source, target, width, rate or math.nan, pinned, period, math.inf, limit or math.nan, protection]
+                )
                 present[kind].append(log[-1])
         for kind, entries in present.items():
             while len(entries) > wanted[kind]:

@@ -9,18 +9,29 @@ from lightloom.network.problem import Problem
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
 
-CASES = {case["name"]: case for case in json.loads((Path(__file__).parent / "fixtures/exact.json").read_text())}
+CASES, PROTECTED = (
+    {case["name"]: case for case in json.loads((Path(__file__).parent / f"fixtures/{name}.json").read_text())}
+    for name in ("exact", "protected")
+)
 
 
 def problem_of(case):
-    network = Network.from_links(case["links"], symmetric=case["symmetric"])
-    listed = [(source, target, width) for source, target, width, count in case["demands"] for _ in range(count)]
-    requests = [Request(number, *entry) for number, entry in enumerate(listed)]
+    links = [(one, other, None, *groups) for one, other, *groups in case["links"]]
+    network = Network.from_links(links, symmetric=case["symmetric"])
+    listed = []
+    for *need, last in case["demands"]:
+        listed += [(*need, last)] if isinstance(last, str) else [(*need, "none")] * last
+    requests = [Request(number, *need, protection=kind) for number, (*need, kind) in enumerate(listed)]
+
+    def lightpath(number, entry):
+        fibres = tuple(network.routes.between(*hop)[0] for hop in pairwise(entry["route"]))
+        backup = lightpath(number, entry["backup"]) if "backup" in entry else None
+        return Lightpath(number, fibres, entry["channel"], entry["width"], backup=backup)
+
     existing = []
     for old in case["existing"]:
-        number = listed.index((old["source"], old["target"], old["width"]))
+        number = listed.index((old["source"], old["target"], old["width"], old.get("protection", "none")))
         listed[number] = None
-        fibres = tuple(network.routes.between(*hop)[0] for hop in pairwise(old["route"]))
-        existing.append(Lightpath(number, fibres, old["channel"], old["width"]))
+        existing.append(lightpath(number, old))
     spectrum = Spectrum(case["channels"], case["grid"] == "flex", case["guard_band"])
     return Problem(network, spectrum, requests, existing, case["policy"] == "rearrange", case["penalty"])

@@ -6,8 +6,8 @@ import numpy as np
 
 from lightloom.network.certificate import Certificate
 from lightloom.network.modes import Format
-from lightloom.simulator.changes import ACTION_CODES, NO_LIGHTPATH, ChangeTable
-from lightloom.simulator.records import ACTIONS, DENY, REASONS, SETUP, PeriodRecord, Rows
+from lightloom.simulator.changes import ACTION_CODES, NO_LIGHTPATH, ChangeTable, are_setups
+from lightloom.simulator.records import ACTIONS, DENY, REASONS, PeriodRecord, Rows
 from lightloom.traces.layout import ROW_TYPES, DamagedTraceError
 
 Block = dict[str, Rows]
@@ -72,7 +72,7 @@ def _certificate(period: int, block: Block) -> Certificate | None:
 
 
 def _check_codes(period: int, rows: Rows, format_count: int) -> None:
-    setup, denial = (rows["action"] == ACTION_CODES[action] for action in (SETUP, DENY))
+    setup, denial = are_setups(rows), rows["action"] == ACTION_CODES[DENY]
     wrong = {name: ~setup & (rows[name] != nothing) for name, nothing in NO_LIGHTPATH.items()}
     wrong["hops"] |= setup & (rows["hops"] < 1)
     wrong["format"] |= (rows["format"] < -1) | (rows["format"] >= format_count)

@@ -73,8 +73,14 @@ class Header:
         rows: dict[str, Any] = {
             "network/nodes": [(node, *map(float, network.coordinates.get(node, unknown))) for node in network.nodes],
             "network/fibres": [
-                (network.index[source], network.index[target], or_nan(length_km), period)
-                for (source, target, length_km), period in zip(network.fibres, plant.fibre_periods, strict=True)
+                (
+                    network.index[each.source],
+                    network.index[each.target],
+                    or_nan(each.length_km),
+                    period,
+                    " ".join(each.risk_groups),
+                )
+                for each, period in zip(network.fibres, plant.fibre_periods, strict=True)
             ],
             "spectrum/channels": plant.channel_counts,
             **spectrum_rows(plant.spectrum),
@@ -94,7 +100,10 @@ class Header:
         names = dict(enumerate(tables["network/nodes"]["name"]))
         network = Network(
             tuple(names.values()),
-            tuple(Fibre(names[one], names[other], or_none(km)) for one, other, km, _ in rows["network/fibres"]),
+            tuple(
+                Fibre(names[one], names[other], or_none(km), risk_groups=groups)
+                for one, other, km, _, groups in rows["network/fibres"]
+            ),
             bool(attributes["symmetric"]),
             attributes["network_name"],
             {name: (east, north) for name, east, north in rows["network/nodes"] if not math.isnan(east)},

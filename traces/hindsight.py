@@ -12,7 +12,7 @@ from lightloom.network.errors import InputError, SolverError
 from lightloom.network.problem import Problem
 from lightloom.network.result import TOLERANCE, tidy
 from lightloom.optimizer.hindsight.timeline import Timeline
-from lightloom.simulator.records import ACTIONS, SETUP, Rows, as_requests
+from lightloom.simulator.records import ACTIONS, SETUP, Rows, as_requests, protections
 from lightloom.traces.reader import Trace, TraceSource, open_trace
 from lightloom.traces.summary import capacity_unit
 
@@ -96,7 +96,13 @@ def _timeline(trace: Trace, rows: Rows, kept: NDArray[np.bool_]) -> Timeline:
     starts = sorted(period for period in {0, *plant.upgrade_periods} if period <= last)
     stages = [Problem(each.network, each.spectrum, (), reserved=each.reserved) for each in map(plant.at, starts)]
     needs = np.column_stack(
-        [rows["source"], rows["target"], rows["width"], *np.nan_to_num([rows["gbps"], rows["max_km"]])]
+        [
+            rows["source"],
+            rows["target"],
+            rows["width"],
+            *np.nan_to_num([rows["gbps"], rows["max_km"]]),
+            protections(rows),
+        ]
     )
     _, examples, kind = np.unique(needs, axis=0, return_index=True, return_inverse=True)
     kinds = [each._replace(id=number) for number, each in enumerate(as_requests(rows[examples], plant.network))]

@@ -35,19 +35,20 @@ class Column(NamedTuple):
     unit: str
     meaning: str
     optional: bool = False
+    absent: int | None = None
 
     @property
     def missing(self) -> float | str:
-        """What it reads as in a trace that lacks it. Never 0, so an optional column is not unsigned."""
-        return _MISSING[np.dtype(self.kind).kind]
+        """What it reads as in a trace that lacks it. That is no value, unless an `absent` one is known to hold."""
+        return _MISSING[np.dtype(self.kind).kind] if self.absent is None else self.absent
 
 
 def _table(*columns: tuple[str, str, str, str]) -> tuple[Column, ...]:
     return tuple(Column(*column) for column in columns)
 
 
-def _optional(*columns: tuple[str, str, str, str]) -> tuple[Column, ...]:
-    return tuple(Column(*column, optional=True) for column in columns)
+def _optional(*columns: tuple[str, str, str, str], absent: int | None = None) -> tuple[Column, ...]:
+    return tuple(Column(*column, optional=True, absent=absent) for column in columns)
 
 
 FIXED_TABLES = {
@@ -61,7 +62,8 @@ FIXED_TABLES = {
         ("target", "<i4", "node", "Where it ends."),
         ("length_km", "<f8", "km", "NaN if unknown."),
         ("period", "<i4", "period", "The first period in which it exists; 0 from the start."),
-    ),
+    )
+    + _optional(("risk_groups", TEXT, "text", "The names of its shared-risk groups, with spaces between them.")),
     "spectrum/channels": _table(
         ("period", "<i4", "period", "The first period with this many channels; 0 from the start."),
         ("count", "<i4", "channels", "The wavelengths or slots of every fibre."),
@@ -108,7 +110,7 @@ GROWING_TABLES = {
         ("offered", "<i8", "requests", "Requests that have arrived so far."),
         ("granted", "<i8", "requests", "Those of them that were ever given a lightpath."),
         ("gos", "<f8", "share", "The grade of service: granted / offered."),
-        ("active", "<i8", "lightpaths", "Lightpaths in service."),
+        ("active", "<i8", "lightpaths", "Lightpaths in service, without their backups."),
         ("objective", "<f8", CAPACITY, "What is carried, less the penalty for each of this period's moves."),
         ("bound", "<f8", CAPACITY, "A proven upper bound on the objective."),
         ("reference", "<f8", CAPACITY, "What a clean-slate plan carries for the requests in service or denied."),
@@ -117,8 +119,8 @@ GROWING_TABLES = {
         ("detour", "<i8", "channels x fibres", "Spent beyond each lightpath's route of fewest fibres."),
         ("utilisation", "<f8", "share", "The share of the unreserved channels that is lit, guard bands aside."),
         ("fragmentation", "<f8", "share", "The share of free channels outside the largest free block of their fibre."),
-        ("disruptions", "<i8", "lightpaths", "Lightpaths moved in this period."),
-        ("interrupted", "<i8", "lightpaths", "Those of them that went dark."),
+        ("disruptions", "<i8", "lightpaths", "Lightpaths and backups moved in this period."),
+        ("interrupted", "<i8", "lightpaths", "Those moves that left a request dark."),
         ("seconds", "<f8", "s", "The time that the policy took."),
         ("nodes", "<f8", "count", "The branch-and-bound nodes of the policy's plans."),
         ("columns", "<f8", "count", "The columns priced for the policy's plans."),
@@ -139,6 +141,8 @@ GROWING_TABLES = {
         ("recoverable_bound", "<f8", CAPACITY, "A proven upper bound on what is recoverable."),
         ("blocking", "<f8", "share", "The share of the requests since the warm-up that never got a lightpath."),
         ("bandwidth_blocking", "<f8", "share", "The same share of their capacity."),
+        ("protected", "<f8", "requests", "Requests in service that have a backup."),
+        ("backup_share", "<f8", "share", "The share of the lit channels that backups take."),
     ),
     "requests": _table(
         ("period", "<i4", "period", "The period of arrival; 0 for the starting plan."),
@@ -151,7 +155,16 @@ GROWING_TABLES = {
         ("gbps", "<f8", "Gb/s", "Its rate; NaN if it has none."),
         ("pinned", "u1", "code", "0 may move, 1 pinned by the input, 2 pinned by the scenario's share."),
     )
-    + _optional(("max_km", "<f8", "km", "The longest route that it may have; NaN if it has no limit of its own.")),
+    + _optional(("max_km", "<f8", "km", "The longest route that it may have; NaN if it has no limit of its own."))
+    + _optional(
+        (
+            "protection",
+            "i1",
+            "code",
+            "0 none, 1 link or 2 node, plus 3 times that given by the scenario's share. The stronger holds.",
+        ),
+        absent=0,
+    ),
     "changes": _table(
         ("period", "<i4", "period", "The period of the change; 0 for the starting plan. Rows are in the order made."),
         ("time", "<f8", "periods", "When it was made."),
@@ -159,14 +172,20 @@ GROWING_TABLES = {
             "action",
             "u1",
             "code",
-            "0 setup, 1 teardown of a moved request's old lightpath, 2 first denial, 3 departure.",
+            "0 setup, 1 teardown of a moved request's old lightpath, 2 first denial, 3 departure; "
+            "4 and 5 are 0 and 1 for a backup.",
         ),
         ("id", "<i8", "request", "The request."),
         ("channel", "<i4", "channel", "The first channel of a setup; otherwise -1."),
         ("width", "<i4", "channels", "The width of a setup; otherwise 0."),
         ("format", "<i4", "format", "The position of a setup's format in /spectrum/formats; -1 for none."),
         ("hops", "<i4", "fibres", "How many entries of /routes/fibre make the route of a setup; otherwise 0."),
-        ("reason", "u1", "code", "For a denial: 1 no_spectrum, 2 no_route, 3 beyond_reach. Otherwise 0."),
+        (
+            "reason",
+            "u1",
+            "code",
+            "For a denial: 1 no_spectrum, 2 no_route, 3 beyond_reach, 4 no_disjoint_route. Else 0.",
+        ),
     ),
     "routes": _table(("fibre", "<i4", "fibre", "The fibres of each setup in turn, from source to target.")),
     "certificates": _optional(

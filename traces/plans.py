@@ -9,19 +9,19 @@ from typing import Any
 from lightloom.network.errors import InputError
 from lightloom.network.formats.plans.work_order import Handover
 from lightloom.network.lightpaths import Lightpath
-from lightloom.network.migration import Step, interrupted
+from lightloom.network.migration import interrupted, whole
 from lightloom.network.problem import Problem
 from lightloom.network.result import Result, tidy
 from lightloom.simulator.ledger import Ledger
-from lightloom.simulator.records import SETUP, TEARDOWN, PeriodRecord
+from lightloom.simulator.records import SETUPS, TEARDOWNS, PeriodRecord, as_migration
 from lightloom.traces.gaps import proof_name
 from lightloom.traces.recorded import RecordedRun
 
 
 def as_json(handover: Handover, period: int) -> dict[str, Any]:
     """A period's plan in the form that `solve` prints."""
-    steps = [step._asdict() for step in handover.steps]
-    dark = set(interrupted(handover.steps)).intersection(handover.result.moved)
+    steps = [step.entry() for step in handover.steps]
+    dark = set(interrupted(handover.steps, handover.before)).intersection(handover.result.moved)
     return {"period": int(period)} | handover.result.to_dict() | {"interrupted": len(dark), "migration": steps}
 
 
@@ -44,6 +44,13 @@ def check_period(trace: RecordedRun, period: object) -> None:
         raise InputError(f"{trace.path} has no period {period!r}: it has periods 1 to {last}, and 0 is the start")
 
 
+def state_at(trace: RecordedRun, period: int | None) -> Ledger:
+    """The state at the end of a period, or else of the last."""
+    period = len(trace.periods["period"]) if period is None else period
+    check_period(trace, period)
+    return next(ledger for record, ledger in trace.states() if record.period == period)
+
+
 def period_problem(ledger: Ledger, before: dict[int, Lightpath]) -> Problem:
     """The ledger's period as one problem, given the lightpaths at the end of the period before."""
     staying = tuple(lightpath for identifier, lightpath in before.items() if identifier in ledger.lightpaths)
@@ -57,10 +64,12 @@ def _plan(record: PeriodRecord, ledger: Ledger, before: dict[int, Lightpath], na
     stats: dict[str, Any] = {name: metrics.get(name) for name in ("seconds", "nodes", "columns")}
     stats["proof"] = proof_name(record.metrics.get("proof", math.nan))
     result = Result(problem, tuple(sorted(ledger.lightpaths.values())), metrics.get("bound"), stats)
-    made = [change for change in record.changes if change[1] in (SETUP, TEARDOWN)]
+    made = [change for change in record.changes if change[1] in (*SETUPS, *TEARDOWNS)]
     # A period of several plans passes through lightpaths that neither end has, so it gets the direct migration.
     steps = result.migration
     if all(time == record.period for time, *_ in made):
-        steps = tuple(Step("setup" if action == SETUP else "teardown", each) for _, action, each, _ in made)
-    departures = [Step("teardown", each) for each in before if each not in ledger.lightpaths]
+        steps = tuple(as_migration(made))
+    departures = [
+        step for each in before.values() if each.id not in ledger.lightpaths for step in whole("teardown", each)
+    ]
     return Handover(result, before, (*departures, *steps))

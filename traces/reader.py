@@ -41,6 +41,14 @@ class Trace(RecordedRun):
 TraceSource = Trace | str | os.PathLike[str]
 
 
+def is_trace(source: object) -> bool:
+    """Whether something that could also be a network is a trace, or is named like one."""
+    is_path = isinstance(source, str | os.PathLike)
+    return isinstance(source, Trace) or (
+        is_path and Path(str(source)).suffix.lower() in (".h5", ".hdf5", JOURNAL_SUFFIX)
+    )
+
+
 def open_trace(path: TraceSource) -> Trace:
     """Open a trace, or the finished periods of a run that is in progress or was killed. No code in it is run."""
     if isinstance(path, Trace):

@@ -35,7 +35,7 @@ _COLUMNS = (
     "interrupted",
 )
 _WHERE_KNOWN = ("gap", "gap_share", "proof", "recoverable", "recoverable_bound")
-_SHARES = ("gos", "gap_share", "utilisation", "fragmentation")
+_SHARES = ("gos", "gap_share", "utilisation", "fragmentation", "backup_share")
 
 
 def show(*traces: TraceSource) -> str:
@@ -116,6 +116,8 @@ def _results(traces: Sequence[Trace], found: Sequence[Gaps]) -> list[list[str]]:
         rows += [["blocking", *map(_blocking, traces)], row("bandwidth blocking", "bandwidth_blocking")]
     if any(trace.spectrum.gbps_per_channel is not None for trace in traces):
         rows += [row("Gb/s offered", "offered_gbps"), row("Gb/s granted", "granted_gbps")]
+    if any((trace.periods["protected"] > 0).any() for trace in traces):
+        rows += [row("protected at the end", "protected"), row("backups' share of what is lit", "backup_share")]
     return [
         *rows,
         row("lightpaths moved", "disruptions", np.sum),

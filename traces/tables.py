@@ -2,7 +2,7 @@
 
 import math
 from collections import ChainMap, Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -11,11 +11,23 @@ import numpy as np
 
 from lightloom.network.describing import PLACE, SIGNAL, as_cells, lightpath_entry, transceiver_rows
 from lightloom.network.errors import InputError, unknown
-from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.lightpaths import PROTECTIONS, ROLES, Lightpath, Request, all_legs, paired
+from lightloom.network.migration import darkening
 from lightloom.network.reach import shortfall
 from lightloom.network.result import tidy
 from lightloom.network.topology import Network
-from lightloom.simulator.records import DENY, DEPART, REASONS, SETUP, TEARDOWN, as_requests
+from lightloom.simulator.records import (
+    DENY,
+    DEPART,
+    REASONS,
+    SETUP,
+    SETUPS,
+    TEARDOWNS,
+    Change,
+    as_migration,
+    as_requests,
+    protections,
+)
 from lightloom.traces import stored
 from lightloom.traces.gaps import proof_name
 from lightloom.traces.recorded import RecordedRun
@@ -52,7 +64,7 @@ def _number(value: float) -> float:
 
 def _requests(trace: RecordedRun) -> Table:
     header = ("id", "period", "source", "target", "width", "gbps", "holding", "pinned", "time")
-    outcome = ("granted_period", "first_denial", "name", "max_km", "shortfall_km", "shortfall_db")
+    outcome = ("granted_period", "first_denial", "name", "max_km", "shortfall_km", "shortfall_db", "protection")
     return Table((*header, *outcome), _request_rows(trace))
 
 
@@ -70,9 +82,13 @@ def _request_rows(trace: RecordedRun) -> Iterator[Row]:
             for request in as_requests(record.requests[np.isin(record.requests["id"], far)], ledger.network):
                 lacking[request.id] = shortfall(ledger.network, ledger.spectrum, request)
     nodes, modulated = trace.network.nodes, bool(trace.spectrum.formats)
-    requests = (row for block in trace.blocks() for row in block["requests"].tolist())
-    for place, row in enumerate(requests):
-        period, identifier, time, departure, source, target, width, gbps, pinned, max_km = row
+    requests = (
+        row
+        for block in trace.blocks()
+        for row in zip(block["requests"].tolist(), protections(block["requests"]).tolist(), strict=True)
+    )
+    for place, (row, protection) in enumerate(requests):
+        period, identifier, time, departure, source, target, width, gbps, pinned, max_km, _ = row
         size = (width, None) if math.isnan(gbps) else (None if modulated else width, _number(gbps))
         holding = None if departure == math.inf else _number(departure - time)
         outcome = (None if granted[place] < 0 else int(granted[place]), REASONS[reasons[place]] or None)
@@ -89,66 +105,102 @@ def _request_rows(trace: RecordedRun) -> Iterator[Row]:
             trace.header.names.get(identifier),
             None if math.isnan(max_km) else _number(max_km),
             *lacking.get(identifier, (None, None)),
+            PROTECTIONS[protection],
         )
 
 
 def _lightpaths(trace: RecordedRun) -> Table:
-    header = ("id", "source", "target", *PLACE, "setup_period", "teardown_period", *_TERMS, *SIGNAL)
+    header = (
+        "id",
+        "source",
+        "target",
+        *PLACE,
+        "setup_period",
+        "teardown_period",
+        *_TERMS,
+        *SIGNAL,
+        "protection",
+        "role",
+    )
     return Table(header, _lightpath_rows(trace))
 
 
 def _lightpath_rows(trace: RecordedRun) -> Iterator[Row]:
-    lit: dict[int, tuple[Request, Lightpath, int]] = {}
+    lit: dict[tuple[int, str], tuple[Request, Lightpath, str, int]] = {}
 
-    def row(request: Request, lightpath: Lightpath, first: int, last: int | None) -> Row:
+    def row(request: Request, lightpath: Lightpath, role: str, first: int, last: int | None) -> Row:
         entry = lightpath_entry(trace.network, trace.spectrum, lightpath)
         terms = trace.header.names.get(request.id), request.gbps, int(request.pinned), request.max_km
-        return *request[:3], *as_cells(entry, PLACE), first, last, *terms, *as_cells(entry, SIGNAL)
+        return (
+            *request[:3],
+            *as_cells(entry, PLACE),
+            first,
+            last,
+            *terms,
+            *as_cells(entry, SIGNAL),
+            request.protection,
+            role,
+        )
 
     for record, ledger in trace.states():
         known = ChainMap(ledger.requests, {each.id: each for each in as_requests(record.requests, ledger.network)})
         for _, action, identifier, lightpath in record.changes:
-            if earlier := lit.pop(identifier, None) if action in (SETUP, DEPART) else None:
-                yield row(*earlier, record.period)
-            if action == SETUP:
-                lit[identifier] = earlier[0] if earlier else known[identifier], lightpath, record.period
-    for identifier in sorted(lit):
-        yield row(*lit[identifier], None)
+            roles = ROLES if action == DEPART else [ROLES[SETUPS.index(action)]] if action in SETUPS else []
+            earlier = [lit.pop((identifier, role)) for role in roles if (identifier, role) in lit]
+            yield from (row(*each, record.period) for each in earlier)
+            if action in SETUPS:
+                lit[identifier, roles[0]] = (
+                    earlier[0][0] if earlier else known[identifier],
+                    lightpath,
+                    roles[0],
+                    record.period,
+                )
+    for leg in sorted(lit, key=lambda leg: (leg[0], ROLES.index(leg[1]))):
+        yield row(*lit[leg], None)
 
 
 def _moves(trace: RecordedRun) -> Table:
     places, signals = ([f"{age}_{name}" for age in ("old", "new") for name in some] for some in (PLACE, _MOVED_SIGNAL))
     header = ("period", "time", "id", "source", "target", *places, "interrupted", "setup_step", "teardown_step")
-    return Table((*header, "name", *signals), _move_rows(trace))
+    return Table((*header, "name", *signals, "role"), _move_rows(trace))
 
 
 def _move_rows(trace: RecordedRun) -> Iterator[Row]:
-    network = trace.network
     lit: dict[int, Lightpath] = {}
     for record, _ in trace.states():
         for time, instant in groupby(record.changes, itemgetter(0)):
             changes = list(instant)
-            steps = list(enumerate((each for each in changes if each[1] in (SETUP, TEARDOWN)), 1))
-            teardowns = {identifier: step for step, (_, action, identifier, _) in steps if action == TEARDOWN}
-            for step, (_, action, identifier, new) in steps:
-                if action == SETUP and identifier in teardowns:
-                    both = [lightpath_entry(network, trace.spectrum, each) for each in (lit[identifier], new)]
-                    places, signals = (
-                        [cell for each in both for cell in as_cells(each, some)] for some in (PLACE, _MOVED_SIGNAL)
-                    )
-                    order = (int(teardowns[identifier] < step), step, teardowns[identifier])
-                    moment, name = (record.period, _number(time), identifier), trace.header.names.get(identifier)
-                    yield (*moment, *_ends(network, new), *places, *order, name, *signals)
+            if any(change[1] in TEARDOWNS for change in changes):
+                yield from ((record.period, _number(time), *row) for row in _moves_made(trace, changes, lit))
             for _, action, identifier, new in changes:
                 if action == SETUP:
-                    lit[identifier] = new
+                    lit[identifier] = new._replace(backup=lit[identifier].backup) if identifier in lit else new
+                elif action in SETUPS:
+                    lit[identifier] = paired([lit[identifier], new])
                 elif action == DEPART:
                     lit.pop(identifier, None)
 
 
+def _moves_made(trace: RecordedRun, changes: list[Change], before: Mapping[int, Lightpath]) -> Iterator[Row]:
+    steps, legs = as_migration(changes), (change[3] for change in changes if change[1] in SETUPS)
+    teardowns = {(step.id, step.is_backup): place for place, step in enumerate(steps) if step.action == "teardown"}
+    dark = set(darkening(steps, before))
+    for (place, step), new in zip((each for each in enumerate(steps) if each[1].action == SETUP), legs, strict=True):
+        if (teardown := teardowns.get((step.id, step.is_backup))) is not None:
+            both = [
+                lightpath_entry(trace.network, trace.spectrum, each)
+                for each in (before[step.id].legs[step.is_backup], new)
+            ]
+            places, signals = (
+                [cell for each in both for cell in as_cells(each, some)] for some in (PLACE, _MOVED_SIGNAL)
+            )
+            order, name = (int(teardown in dark), place + 1, teardown + 1), trace.header.names.get(step.id)
+            yield (step.id, *_ends(trace.network, new), *places, *order, name, *signals, ROLES[step.is_backup])
+
+
 def _links(trace: RecordedRun) -> Table:
     header = ("fibre", "source", "target", "length_km", "first_period", "lightpaths", "lit_channels", "utilisation")
-    return Table(header, _link_rows(trace))
+    return Table((*header, "risk_groups"), _link_rows(trace))
 
 
 def _link_rows(trace: RecordedRun) -> Iterator[Row]:
@@ -157,7 +209,7 @@ def _link_rows(trace: RecordedRun) -> Iterator[Row]:
     network = ledger.network
     lightpaths: Counter[int] = Counter()
     lit: Counter[int] = Counter()
-    for lightpath in ledger.lightpaths.values():
+    for lightpath in all_legs(ledger.lightpaths.values()):
         for link in network.routes.follow(lightpath.fibres).links:
             lightpaths[link] += 1
             lit[link] += lightpath.width
@@ -165,7 +217,7 @@ def _link_rows(trace: RecordedRun) -> Iterator[Row]:
     for number, (fibre, link) in enumerate(zip(network.fibres, network.link_of, strict=True)):
         usable = ledger.spectrum.channels - reserved[link]
         load = (lightpaths[link], lit[link], tidy(lit[link] / usable) if usable else math.nan)
-        yield (number, *fibre, ledger.plant.fibre_periods[number], *load)
+        yield (number, *fibre, ledger.plant.fibre_periods[number], *load, " ".join(fibre.risk_groups) or None)
 
 
 def _ends(network: Network, lightpath: Lightpath) -> tuple[str, str]:

@@ -28,6 +28,7 @@ ROLES = (
     *("source", "target", "length_km", "pairs", "fibres", "status", "name", "longitude", "latitude"),
     *("count", "slots", "gbps", "total_gbps", "volume", "pinned", "period", "holding", "end"),
     *("reach_km", "gbps_per_slot", "spectral_efficiency", "spacing_ghz", "cost", "max_km"),
+    *("protection", "risk_groups", "role", "backup_route", "backup_channel"),
     *("id", "route", "via", "channel", "frequency", "format", "first", "last", "ignore"),
 )
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from lightloom.network.errors import InputError
 from lightloom.network.frequencies import SLOT_GHZ
-from lightloom.network.lightpaths import Lightpath
+from lightloom.network.lightpaths import Lightpath, all_legs
 from lightloom.network.line_system import LineSystem
 from lightloom.network.problem import Problem
 from lightloom.network.result import Result
@@ -31,8 +31,10 @@ def gnpy_files(result: Result) -> dict[str, str]:
     """The text of each of `FILES`."""
     problem = result.problem
     system = exportable(problem.network, problem.spectrum)
-    _refuse_parallel_use(problem, result.lightpaths)
-    requests = [_service(problem, system, lightpath) for lightpath in result.lightpaths]
+    _refuse_parallel_use(problem, tuple(all_legs(result.lightpaths)))
+    requests = [
+        _service(problem, system, leg, role > 0) for each in result.lightpaths for role, leg in enumerate(each.legs)
+    ]
     return dict(zip(FILES, (system.topology, json.dumps({"path-request": requests}, indent=1)), strict=True))
 
 
@@ -49,11 +51,11 @@ def path_request(
     }
 
 
-def _service(problem: Problem, system: LineSystem, lightpath: Lightpath) -> dict[str, Any]:
+def _service(problem: Problem, system: LineSystem, lightpath: Lightpath, is_backup: bool) -> dict[str, Any]:
     request, index = problem.request_by_id[lightpath.id], problem.network.index
     if (mode := problem.spectrum.format_named.get(lightpath.format)) is None:
         raise InputError(f"lightpath {lightpath.id} has a width but no rate, so it has no transceiver's mode for GNPy")
-    identifier = "-".join(filter(None, (str(lightpath.id), problem.names.get(lightpath.id))))
+    identifier = "-".join(filter(None, (str(lightpath.id), problem.names.get(lightpath.id), "backup" * is_backup)))
     ends = system.transceivers[index[request.source]], system.transceivers[index[request.target]]
     entry = path_request(
         identifier, ends, system.transceiver_type, mode.name, mode.slots or 1, mode.gbps_per_slot * lightpath.width

@@ -1,14 +1,18 @@
 """The usual baselines: each request in turn takes free channels on the first of its routes that has any."""
 
+import math
 import re
-from collections.abc import Sequence
-from functools import reduce
+from collections.abc import Iterator, Sequence
+from functools import partial, reduce
+from itertools import islice
 from operator import and_
 from typing import NamedTuple
 
-from lightloom.network.lightpaths import Lightpath, Request, need_of
+from lightloom.network.free_routes import free_route
+from lightloom.network.lightpaths import Lightpath, Request, need_of, paired
 from lightloom.network.modes import REACH_SLACK_KM, Format, Mode
 from lightloom.network.occupancy import Occupancy
+from lightloom.network.pairs import disjoint_pair, some_pair
 from lightloom.network.routes import Choice, Routes
 
 DEFAULT_ROUTES = 5
@@ -52,7 +56,7 @@ def fit(occupancy: Occupancy, requests: Sequence[Request], fitting: Fitting | in
 
     The occupancy is not changed.
     """
-    place = _Fitter(occupancy, fitting if isinstance(fitting, Fitting) else Fitting(fitting)).place
+    place = Fitter(occupancy, fitting if isinstance(fitting, Fitting) else Fitting(fitting)).place
     lightpaths = []
     # Channels only fill up here, so a request like one that did not fit will not fit either.
     hopeless: set[tuple] = set()
@@ -65,25 +69,29 @@ def fit(occupancy: Occupancy, requests: Sequence[Request], fitting: Fitting | in
     return lightpaths
 
 
-class _Fitter:
+class Fitter:
+    """Places requests in turn. `taken` has the channels of each link that are not free, as bits."""
+
     def __init__(self, occupancy: Occupancy, fitting: Fitting) -> None:
+        self.network = occupancy.network
         self.routes, self.link_of = occupancy.network.routes, occupancy.network.link_of
         self.spectrum, self.fitting, self.pick = occupancy.spectrum, fitting, _PICKS[fitting.kind]
         self.taken, self.every_channel = occupancy.masks.copy(), (1 << self.spectrum.channels) - 1
 
     def place(self, request: Request) -> Lightpath | None:
+        """Take a lightpath on the first of the request's routes that has room, if any has."""
         identifier, source, target, width, gbps, _ = request
         taken, spectrum = self.taken, self.spectrum
-        if (gbps is not None and spectrum.formats) or request.max_km or spectrum.max_km:
-            return self._place_limited(request)
+        if (gbps is not None and spectrum.formats) or type(request) is not Request or spectrum.max_km:
+            return self._place_with_terms(request)
         span, anywhere = width + spectrum.guard_band, (1 << (spectrum.channels - width + 1)) - 1
         for choice in self.fitting.choices(self.routes, source, target):
             links, parallel, fibres, _ = choice
             if parallel:
-                if lightpath := self._place_on(request, choice, Mode(width)):
-                    return lightpath
+                if lightpath := self._on(request, choice, Mode(width)):
+                    return self._take(lightpath)
                 continue
-            # The common case of `_place_on`, written out because a long simulation spends its time here.
+            # The common case of `_on`, written out because a long simulation spends its time here.
             used = 0
             for link in links:
                 used |= taken[link]
@@ -95,17 +103,63 @@ class _Fitter:
                 return Lightpath(identifier, fibres, channel, width, None)
         return None
 
-    def _place_limited(self, request: Request) -> Lightpath | None:
-        spectrum = self.spectrum
-        modes, formats = spectrum.modes(request), spectrum.formats if spectrum.is_modulated(request) else ()
-        for choice in self.fitting.choices(self.routes, request.source, request.target, formats, True):
-            least_km = self.routes.follow(choice.fibres).length_km
-            for mode in modes:
-                if least_km <= mode.reach_km + REACH_SLACK_KM and (lightpath := self._place_on(request, choice, mode)):
-                    return lightpath
+    def place_pair_anywhere(self, request: Request) -> Lightpath | None:
+        """Take two lightpaths for a protected request, if the free channels hold any on any routes."""
+        pair = disjoint_pair(self.network.risks, request.protection, partial(self._free_leg, request))
+        return self._take(paired(pair)) if pair else None
+
+    def _place_with_terms(self, request: Request) -> Lightpath | None:
+        if request.protection == "none":
+            lightpath = next(self._fitting(request, self._choices(request)), None)
+            return self._take(lightpath) if lightpath else None
+        if (pair := some_pair(self.network, request, self.spectrum.modes(request))) is None:
+            return None
+        # None of the shortest routes need have a partner, but this one has.
+        last = Choice(tuple(self.link_of[fibre] for fibre in pair[0].fibres), (), pair[0].fibres, ())
+        for working in self._fitting(request, [*self._choices(request), last]):
+            shunned = self.network.risks.of_route(working.fibres, request.protection)
+            if backup := self._free_leg(request, self.network.risks.closing(shunned)):
+                return self._take(paired((working, backup)))
         return None
 
-    def _place_on(self, request: Request, choice: Choice, mode: Mode) -> Lightpath | None:
+    def _choices(self, request: Request) -> list[Choice]:
+        spectrum = self.spectrum
+        formats, has_max_km = (
+            spectrum.formats if spectrum.is_modulated(request) else (),
+            spectrum.longest_km(request) < math.inf,
+        )
+        return self.fitting.choices(self.routes, request.source, request.target, formats, has_max_km)
+
+    def _fitting(self, request: Request, choices: Sequence[Choice]) -> Iterator[Lightpath]:
+        """A lightpath on each of these routes that has room."""
+        modes = self.spectrum.modes(request)
+        for choice in choices:
+            least_km = self.routes.follow(choice.fibres).length_km
+            found = (self._on(request, choice, mode) for mode in modes if least_km <= mode.reach_km + REACH_SLACK_KM)
+            yield from islice(filter(None, found), 1)
+
+    def _free_leg(self, request: Request, closed: set[int]) -> Lightpath | None:
+        """The narrowest lightpath on the shortest route that has room and avoids these fibres."""
+        for mode in self.spectrum.modes(request):
+            if found := free_route(
+                self.network, request.source, request.target, mode, partial(self._starts_on, mode.width, closed)
+            ):
+                return Lightpath(request.id, found[0], self.pick(found[1]), mode.width, mode.format)
+        return None
+
+    def _starts_on(self, width: int, closed: set[int], fibre: int) -> int:
+        blocked = (
+            -1 if fibre in closed else _spread_down(self.taken[self.link_of[fibre]], width + self.spectrum.guard_band)
+        )
+        return (self.every_channel >> (width - 1)) & ~blocked
+
+    def _take(self, lightpath: Lightpath) -> Lightpath:
+        for leg in lightpath.legs:
+            for fibre in leg.fibres:
+                self.taken[self.link_of[fibre]] |= self.spectrum.block(leg.channel, leg.width)
+        return lightpath
+
+    def _on(self, request: Request, choice: Choice, mode: Mode) -> Lightpath | None:
         taken, link_of = self.taken, self.link_of
         starts = self._starts(choice, mode.width)
         while starts:
@@ -115,8 +169,6 @@ class _Fitter:
             if choice.parallel:
                 fibres = tuple(next(each for each in hop if not taken[link_of[each]] & block) for hop in choice.hops)
             if mode.serves(fibres, self.routes.follow(fibres).length_km):
-                for fibre in fibres:
-                    taken[link_of[fibre]] |= block
                 return Lightpath(request.id, fibres, channel, mode.width, mode.format)
             starts = starts ^ 1 << channel if choice.parallel else 0
         return None

@@ -93,13 +93,15 @@ class _Solver:
         """One round of all the longer steps. Returns whether the lightpaths that matter could be listed."""
         incumbent, clock, root = self.incumbent, self.clock, self.root
         root.tighten(scale, clock.share(0.2))
-        if root.is_useful and not incumbent.is_optimal:
+        # The root LP takes the legs of a pair one by one. That proves a bound, but is no guide to a plan.
+        guides = root.is_useful and not self.instance.has_pairs
+        if guides and not incumbent.is_optimal:
             root.improve(scale**0.5, clock.share(0.5))
-        is_listed = root.is_useful and not incumbent.is_optimal
+        is_listed = (root.is_useful or self.instance.has_pairs) and not incumbent.is_optimal
         is_listed = is_listed and close_gap(root.generation, incumbent, scale, clock.share(0.3), seed)
         if not self.has_history:
             self._select(self._steps(Effort.long_static_selection, scale**0.5))
-        elif not root.is_useful:
+        elif not guides:
             self._select(self._steps(Effort.long_selection, scale**0.5))
         self._rearrange(self._steps(Effort.long_chains, scale**0.5))
         if self.has_history:

@@ -66,6 +66,7 @@ class _Descent:
         self.instance, self.problem, self.options, self.clock = instance, instance.problem, options, clock
         self.stats: dict[str, Any] = {"nodes": 0, "columns": 0, "proof": "congestion"}
         self.lower = congestion_bound(Scope.whole(instance), clock.share(0.15))
+        self._legs = sum(request.legs for request in self.problem.requests)
         self._urgency: Reals | None = None
         self._price = np.ones(len(instance.free))
 
@@ -91,7 +92,7 @@ class _Descent:
     def first_fit(self) -> Plan | None:
         """First-fit's plan, if it grants everything."""
         plan = first_fit_plan(self.instance)
-        return plan if len(plan) == len(self.problem.requests) else None
+        return plan if len(plan) == self._legs else None
 
     def descend(self, plan: Plan, effort: str) -> Plan:
         """Take channels away until that fails at this effort."""
@@ -114,7 +115,7 @@ class _Descent:
         scope, search = self._start(channels, start)
         instance = scope.instance
         # Only a plan that grants everything is of interest, so any bound below that settles the matter.
-        incumbent = Incumbent(instance, floor=instance.full_value - float(scope.value.min()))
+        incumbent = Incumbent(instance, floor=instance.full_value - float((scope.value * scope.legs).min()))
         for level in count() if effort == "exact" else [0]:
             scale = float(Effort.growth**level)
             if not incumbent.is_optimal:
@@ -133,7 +134,7 @@ class _Descent:
                 break
         self.stats["nodes"] += incumbent.nodes
         self.stats["columns"] += incumbent.columns
-        if len(incumbent.plan) == len(self.problem.requests):
+        if len(incumbent.plan) == self._legs:
             return incumbent.plan
         if incumbent.is_optimal:
             self.lower, self.stats["proof"] = channels + 1, incumbent.proof

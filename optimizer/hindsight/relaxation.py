@@ -8,7 +8,6 @@ from scipy.sparse import csr_matrix, vstack
 
 from lightloom.optimizer.hindsight.timeline import Instants, Positions, Timeline
 from lightloom.optimizer.shared.bounds.relaxation import Relaxation
-from lightloom.optimizer.shared.cheapest import cheapest_routes
 from lightloom.optimizer.shared.graph import Reals
 from lightloom.optimizer.shared.instance import Instance
 from lightloom.optimizer.shared.scope import Scope
@@ -75,16 +74,17 @@ class _Instant:
 
     def __init__(self, stage: _Stage, demands: Positions) -> None:
         every = stage.scope.commodities
-        self.capacity, self._graph = stage.capacity, stage.scope.graph
+        self.capacity, self._scope = stage.capacity, stage.scope
         self._commodities = every.take(np.isin(every.demand, demands))
         self._guard_band = stage.scope.instance.spectrum.guard_band
 
     def route(self, price: Reals, start: int) -> tuple[Reals, csr_matrix]:
         """This instant's prices begin at `start`."""
-        commodities, cells = self._commodities, start + self._graph.link
-        routes = cheapest_routes(self._graph, price[cells], commodities)
+        commodities, cells = self._commodities, start + self._scope.graph.link
+        routes = self._scope.cheapest(price[start : start + len(self.capacity)], commodities)
         span = commodities.width + self._guard_band
-        cost, channels = routes.cost * span, span.repeat(np.diff(routes.start)).astype(np.float32)
+        cost = routes.cost * span * self._scope.legs[commodities.demand]
+        channels = span.repeat(np.diff(routes.start)).astype(np.float32)
         order = np.lexsort((span, cost, commodities.demand))
         best = order[np.diff(commodities.demand[order], prepend=-1) > 0]
         return cost[best], csr_matrix((channels, cells[routes.fibres], routes.start), (len(span), len(price)))[best]

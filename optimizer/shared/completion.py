@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lightloom.network.lightpaths import Lightpath
+from lightloom.network.lightpaths import Lightpath, need_of
 from lightloom.network.problem import Problem
-from lightloom.optimizer.baselines.first_fit import DEFAULT_ROUTES, fit
+from lightloom.optimizer.baselines.first_fit import DEFAULT_ROUTES, Fitter, Fitting, fit
 from lightloom.optimizer.shared.graph import build_table, integers
 from lightloom.optimizer.shared.instance import Instance, Placement
 from lightloom.optimizer.shared.pricing import LightpathPricing
@@ -17,7 +18,7 @@ from lightloom.optimizer.shared.scope import Scope
 def first_fit_plan(instance: Instance, routes: int = DEFAULT_ROUTES) -> list[Placement]:
     """First-fit's plan, which moves nothing."""
     problem = instance.problem
-    return [*instance.originals, *map(instance.placement, fit(problem.occupancy, problem.waiting, routes))]
+    return [*instance.originals, *instance.placements(fit(problem.occupancy, problem.waiting, routes))]
 
 
 def completed(scope: Scope, plan: Sequence[Placement], objective: float | None = None) -> Sequence[Placement]:
@@ -37,7 +38,7 @@ def filled_plan(problem: Problem, lightpaths: tuple[Lightpath, ...]) -> tuple[Li
 def completed_on_routes(instance: Instance, plan: Sequence[Placement], routes: int) -> list[Placement]:
     """The same for a user who allows only so many routes for each request."""
     later = replace(instance.problem, existing=tuple(instance.lightpaths(plan)))
-    further = map(instance.placement, fit(later.occupancy, later.waiting, routes))
+    further = instance.placements(fit(later.occupancy, later.waiting, routes))
     return max([*plan, *further], first_fit_plan(instance, routes), key=instance.objective)
 
 
@@ -45,7 +46,8 @@ def filled(scope: Scope, plan: Sequence[Placement]) -> Sequence[Placement]:
     """The plan, and lightpaths on its free channels until no denied request fits on any route."""
     instance = scope.instance
     plan = [instance.narrowed(each) for each in plan] if instance.spectrum.formats else plan
-    wanted = (scope.most - scope.count(plan)).clip(min=0)
+    missing = (scope.most - scope.count(plan)).clip(min=0)
+    wanted = missing * (scope.legs == 1)
     free = scope.free & (scope.users(build_table(plan)) == 0)
     further, is_free, random = [], free.reshape(-1), np.random.default_rng(0)
     while wanted.any():
@@ -59,4 +61,18 @@ def filled(scope: Scope, plan: Sequence[Placement]) -> Sequence[Placement]:
                 further.append(instance.narrowed(placement))
                 is_free[instance.cells(further[-1])] = False
                 wanted[placement.demand] -= 1
+    if (pairs := np.flatnonzero(missing * (scope.legs > 1))).size:
+        further += _further_pairs(instance, free, pairs[np.argsort(-scope.value[pairs], kind="stable")].tolist())
     return [*plan, *further] if further else plan
+
+
+def _further_pairs(instance: Instance, free: NDArray[np.bool_], demands: list[int]) -> list[Placement]:
+    fitter = Fitter(instance.problem.occupancy, Fitting())
+    fitter.taken = [int.from_bytes(row.tobytes(), "little") for row in np.packbits(~free, axis=1, bitorder="little")]
+    lightpaths, hopeless = [], set()
+    for request in (instance.demands[demand].waiting[0] for demand in demands):
+        if need_of(request) not in hopeless and (lightpath := fitter.place_pair_anywhere(request)):
+            lightpaths.append(lightpath)
+        else:
+            hopeless.add(need_of(request))
+    return instance.placements(lightpaths)

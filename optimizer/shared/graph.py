@@ -20,6 +20,7 @@ class Graph(NamedTuple):
     """The fibres that leave a node are `leaving[first[node]:first[node + 1]]`. The rest is indexed by fibre.
 
     `strain` has a row for each noise budget, with the share of it that each fibre takes. Row 0 is for having none.
+    The fibres that share a risk with one are `sharing[first_sharing[fibre]:first_sharing[fibre + 1]]`.
     """
 
     first: Integers
@@ -29,6 +30,8 @@ class Graph(NamedTuple):
     link: Integers
     length_km: Reals
     strain: Reals
+    first_sharing: Integers
+    sharing: Integers
 
 
 def build_graph(network: Network, qualities: Sequence[Quality] = (), *, backwards: bool = False) -> Graph:
@@ -40,7 +43,10 @@ def build_graph(network: Network, qualities: Sequence[Quality] = (), *, backward
     leaving = integers(np.argsort(tail, kind="stable"))
     first = integers(np.searchsorted(tail[leaving], np.arange(len(network.nodes) + 1)))
     strain = np.array([[0.0] * len(tail), *(each.strain[: len(tail)] for each in qualities)], np.float64)
-    return Graph(first, leaving, tail, head, integers(network.link_of), np.array(network.lengths, np.float64), strain)
+    sharing = [sorted(network.risks.closing(risks)) for risks in network.risks.of_fibre]
+    shared = integers(np.cumsum([0, *map(len, sharing)])), np.fromiter(chain.from_iterable(sharing), np.int32)
+    lengths = np.array(network.lengths, np.float64)
+    return Graph(first, leaving, tail, head, integers(network.link_of), lengths, strain, *shared)
 
 
 class Commodities(NamedTuple):

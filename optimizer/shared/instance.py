@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.certificate import Certificate
-from lightloom.network.lightpaths import Lightpath, Request, need_of
+from lightloom.network.lightpaths import Lightpath, Request, aligned, all_legs, need_of, paired
 from lightloom.network.modes import Mode
 from lightloom.network.occupancy import Occupancy
 from lightloom.network.problem import Problem
@@ -33,24 +33,29 @@ class Placement(NamedTuple):
 
 @dataclass
 class Demand:
-    """Requests that are interchangeable. In a symmetric network they may point either way."""
+    """Requests that are interchangeable. In a symmetric network they may point either way.
+
+    A protected request is a demand by itself. Each of its two `legs` is a placement, and has half its value.
+    """
 
     source: int
     target: int
     value: float
     modes: tuple[Mode, ...]
+    protection: str = "none"
+    legs: int = 1
     waiting: list[Request] = field(default_factory=list)
     movable: list[Request] = field(default_factory=list)
 
     @property
     def least(self) -> int:
-        """How many placements every plan has: one for each request in service."""
-        return len(self.movable)
+        """How many placements every plan has: those of the requests in service."""
+        return self.legs * len(self.movable)
 
     @property
     def most(self) -> int:
         """How many placements are of use."""
-        return len(self.movable) + len(self.waiting)
+        return self.legs * (len(self.movable) + len(self.waiting))
 
 
 @dataclass
@@ -88,6 +93,7 @@ class Instance:
         for request in problem.waiting:
             if problem.obstacle(request) is None:
                 self.demands[self._demand_of(request)].waiting.append(request)
+        self.has_pairs = any(demand.legs > 1 for demand in self.demands)
         self.fixed_value = math.fsum(self.spectrum.value(problem.request_by_id[each.id]) for each in self._fixed)
         self.free = ~_bits(self._fixed_occupancy().masks, self.spectrum.channels)
         self.penalty = min(problem.penalty, self._prohibitive_penalty()) if self.originals else 0.0
@@ -103,16 +109,20 @@ class Instance:
         self._fixed = list(compress(problem.existing, map(not_, may_move)))
         requests, movable = list(compress(requests, may_move)), list(compress(problem.existing, may_move))
         numbers = self._demands_of(requests)
+        for number, request in zip(numbers, requests, strict=True):
+            self.demands[number].movable.append(request)
+        if not {Lightpath}.issuperset(map(type, movable)):
+            legs = ((number, leg) for number, each in zip(numbers, movable, strict=True) for leg in each.legs)
+            numbers, movable = map(list, zip(*legs, strict=True))
+            requests = [problem.request_by_id[leg.id] for leg in movable]
         routes, channels, widths = (map(attrgetter(name), movable) for name in ("fibres", "channel", "width"))
         if self.network.symmetric:
             routes = map(self._oriented, requests, routes)
         originals = map(partial(tuple.__new__, Placement), zip(numbers, routes, channels, widths, strict=True))
         self.originals = dict(zip(originals, requests, strict=True))
-        for number, request in zip(numbers, requests, strict=True):
-            self.demands[number].movable.append(request)
 
     def _demands_of(self, requests: list[Request]) -> list[int]:
-        if self.is_hitless:
+        if self.is_hitless or not {Request}.issuperset(map(type, requests)):
             return list(map(self._demand_of, requests))
         needs = list(map(need_of, requests))
         examples = dict(zip(needs, requests, strict=True))
@@ -121,7 +131,7 @@ class Instance:
 
     def _prohibitive_penalty(self) -> float:
         """No move can pay this much. A higher penalty would change nothing, and swallow the values in a sum."""
-        return 1 + 2 * math.fsum(demand.value * len(demand.waiting) for demand in self.demands)
+        return 1 + 2 * math.fsum(demand.value * (demand.most - demand.least) for demand in self.demands)
 
     def _fixed_occupancy(self) -> Occupancy:
         if not self.originals:
@@ -133,7 +143,8 @@ class Instance:
 
     def _demand_of(self, request: Request) -> int:
         # Which lightpath goes where decides who waits for whom, so under `hitless` those in service are not alike.
-        alone = request.id if self.is_hitless and request.id in self.problem.existing_by_id else None
+        is_alone = request.protection != "none" or (self.is_hitless and request.id in self.problem.existing_by_id)
+        alone = request.id if is_alone else None
         kind = need_of(request), alone
         if kind not in self._kinds:
             self._kinds[kind] = self._find_demand(request, alone)
@@ -146,8 +157,9 @@ class Instance:
         key = (source, target, request.width, request.gbps if self.spectrum.formats else None, request.max_km, alone)
         number = self._numbers.setdefault(key, len(self.demands))
         if number == len(self.demands):
+            value = self.spectrum.value(request) / request.legs
             modes = serving(self.network, request, self.spectrum.modes(request, self._thrifty))
-            self.demands.append(Demand(source, target, self.spectrum.value(request), modes))
+            self.demands.append(Demand(source, target, value, modes, request.protection, request.legs))
         return number
 
     def _is_reversed(self, request: Request) -> bool:
@@ -156,8 +168,11 @@ class Instance:
     def _oriented(self, request: Request, fibres: tuple[int, ...]) -> tuple[int, ...]:
         return tuple(self.network.reverse[fibre] for fibre in fibres[::-1]) if self._is_reversed(request) else fibres
 
-    def placement(self, lightpath: Lightpath) -> Placement:
-        """The placement of a lightpath that is movable or new."""
+    def placements(self, lightpaths: Iterable[Lightpath]) -> list[Placement]:
+        """The placements of lightpaths that are movable or new, and of their backups."""
+        return list(map(self._placement, all_legs(lightpaths)))
+
+    def _placement(self, lightpath: Lightpath) -> Placement:
         request = self.problem.request_by_id[lightpath.id]
         fibres = self._oriented(request, lightpath.fibres) if self.network.symmetric else lightpath.fibres
         return Placement(self._demand_of(request), fibres, lightpath.channel, lightpath.width)
@@ -167,6 +182,11 @@ class Instance:
         channels, link_of = self.spectrum.channels, self.network.link_of
         span = range(placement.channel, min(placement.channel + placement.width + self.spectrum.guard_band, channels))
         return [link_of[fibre] * channels + channel for fibre in placement.fibres for channel in span]
+
+    def risks(self, placement: Placement) -> set[int]:
+        """What a placement must not share with its partner. It is empty unless its demand is protected."""
+        demand = self.demands[placement.demand]
+        return self.network.risks.of_route(placement.fibres, demand.protection) if demand.legs > 1 else set()
 
     def objective(self, placements: Collection[Placement]) -> float:
         """The objective of a plan without surplus placements."""
@@ -191,7 +211,7 @@ class Instance:
     @cached_property
     def step(self) -> float:
         """Two plans' objectives differ by a multiple of this, or it is 0 if no such number is known."""
-        numbers = {demand.value for demand in self.demands if demand.waiting}
+        numbers = {demand.value * demand.legs for demand in self.demands if demand.waiting}
         numbers.add(self.problem.penalty if self.originals else 0.0)
         fractions = [Fraction(number).limit_denominator(1000) for number in numbers]
         if any(float(fraction) != number for fraction, number in zip(fractions, numbers, strict=True)):
@@ -213,7 +233,7 @@ class Instance:
         kept = set()
         others = defaultdict(list)
         for placement in placements:
-            if (request := self.originals.get(placement)) is None:
+            if (request := self.originals.get(placement)) is None or request.protection != "none":
                 others[placement.demand].append(placement)
             else:
                 kept.add(request.id)
@@ -221,12 +241,25 @@ class Instance:
         for number, places in others.items():
             demand = self.demands[number]
             queue = [request for request in demand.movable if request.id not in kept] + demand.waiting
-            plan += [self._lightpath(request, place) for request, place in zip(queue, places, strict=False)]
+            if demand.legs > 1:
+                plan.append(self._pair(queue[0], places))
+            else:
+                plan += [self._lightpath(request, place) for request, place in zip(queue, places, strict=False)]
         return sorted(plan, key=attrgetter("id"))
 
     def narrowed(self, placement: Placement) -> Placement:
         """The placement without more room than its route needs. An original stays as it is."""
         return placement if placement in self.originals else placement._replace(width=self.mode(placement).width)
+
+    def _pair(self, request: Request, places: Sequence[Placement]) -> Lightpath:
+        """The shorter leg is the working one, unless a leg that stays has its role already."""
+        before, follow = self.problem.existing_by_id.get(request.id), self.network.routes.follow
+        kept = {self._placement(leg): leg for leg in before.legs} if before else {}
+        legs = [kept.get(place) or self._lightpath(request, place) for place in places]
+        lightpath = aligned(
+            paired(sorted(legs, key=lambda leg: (follow(leg.fibres).length_km, len(leg.fibres), leg))), before
+        )
+        return before if before and before == lightpath else lightpath
 
     def _lightpath(self, request: Request, placement: Placement) -> Lightpath:
         mode = self.mode(placement)

@@ -17,12 +17,17 @@ _LEAST_SHARED_ELEMENTS = 500_000
 
 
 class Proof(NamedTuple):
-    """A bound, and the prices that prove it. A lightpath that earns less than its demand's margin lowers it so much."""
+    """A bound, and the prices that prove it. A lightpath that earns less than its demand's margin lowers it so much.
+
+    Where the risks of pairs have prices too, each leg of a demand gets its `rebate`, and each original pays its `fee`.
+    """
 
     bound: float
     cell_price: Reals
     margin: Reals
     move_price: float
+    rebate: Reals | float = 0.0
+    fee: Reals | float = 0.0
 
     @property
     def certificate(self) -> Certificate:

@@ -8,7 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lightloom.network.lightpaths import PROTECTIONS
 from lightloom.optimizer.shared.atlas import Atlas, atlas_of
+from lightloom.optimizer.shared.cheapest import Cheapest, cheapest_routes
+from lightloom.optimizer.shared.cheapest_pairs import with_pairs
 from lightloom.optimizer.shared.graph import (
     Commodities,
     Graph,
@@ -80,6 +83,23 @@ class Scope:
     def mean_value(self) -> float:
         """The value of an average request, which is the scale of prices and temperatures."""
         return float(self.value @ self.most / self.most.sum())
+
+    @cached_property
+    def protection(self) -> Integers:
+        """Each demand's, as a position in `PROTECTIONS`."""
+        return integers([PROTECTIONS.index(demand.protection) for demand in self.instance.demands])
+
+    @cached_property
+    def legs(self) -> Integers:
+        """How many placements each request of a demand needs."""
+        return integers(1 + (self.protection > 0))
+
+    def cheapest(self, link_price: Reals, commodities: Commodities) -> Cheapest:
+        """Each commodity's cheapest route. One of a protected demand has both routes of a pair, at half their cost."""
+        fibre_cost = link_price[self.graph.link]
+        if not self.instance.has_pairs:
+            return cheapest_routes(self.graph, fibre_cost, commodities)
+        return with_pairs(self.graph, fibre_cost, commodities, self.protection[commodities.demand])
 
     @cached_property
     def original_table(self) -> Table:

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
@@ -20,15 +19,14 @@ from lightloom.scenarios.moves.search import Progress, best_results
 from lightloom.scenarios.moves.table import MoveGains
 from lightloom.scenarios.planning import solve
 from lightloom.simulator.reference import free_moves
-from lightloom.traces.plans import check_period
-from lightloom.traces.reader import Trace, TraceSource, open_trace
+from lightloom.traces.plans import state_at
+from lightloom.traces.reader import is_trace, open_trace
 from lightloom.traces.report.files import write_whole
 
 DEFAULT_LIMITS = (1, 2, 5, 10, 20, 50, None)
 _REFUSED_OPTIONS = ("objective", "penalty", "max_moves", "gnpy", "work_order")
 
 _POLICIES = ("rearrange", "hitless")
-_TRACE_SUFFIXES = (".h5", ".hdf5", ".journal")
 
 
 def moves(
@@ -91,26 +89,17 @@ def _check(policy: str | None, figure: FilePath | None, plans: FilePath | None, 
 def _solve_unmoved(
     source: Any, demands: FilePath | None, period: int | None, solving: Options, options: Mapping[str, Any]
 ) -> Result:
-    is_path = isinstance(source, str | os.PathLike)
-    is_trace = isinstance(source, Trace) or (is_path and Path(source).suffix.lower() in _TRACE_SUFFIXES)
-    if period is not None and not is_trace:
+    if period is not None and not is_trace(source):
         raise InputError("period needs a trace, whose name ends in .h5")
-    if not is_trace and not isinstance(source, Problem):
+    if not is_trace(source) and not isinstance(source, Problem):
         if options.get("existing") is None:
             raise InputError("moves needs lightpaths in service: name a plan with --existing, or give a trace")
         return solve(source, demands, policy="frozen", **options)
     if others := ["demands"] * (demands is not None) + [name for name in options if not hasattr(solving, name)]:
-        kind = "trace" if is_trace else "problem"
+        kind = "trace" if is_trace(source) else "problem"
         raise InputError(f"a {kind} has its own network, requests and plan, so moves cannot use {others[0]}")
-    problem = _problem_at(source, period) if is_trace else source
+    problem = free_moves(state_at(open_trace(source), period)) if is_trace(source) else source
     return optimize_with(replace(problem, rearrange=False, max_moves=None, hitless=False), solving)
-
-
-def _problem_at(source: TraceSource, period: int | None) -> Problem:
-    trace = open_trace(source)
-    period = len(trace.periods["period"]) if period is None else period
-    check_period(trace, period)
-    return next(free_moves(ledger) for record, ledger in trace.states() if record.period == period)
 
 
 def _write_plans(gains: MoveGains, folder: Path) -> None:

@@ -83,7 +83,7 @@ def _without_needless_moves(result: Result) -> Result:
     """Nothing keeps the optimizer from a free move that gains nothing, so each goes back whose old place is free."""
     problem, plan = result.problem, {lightpath.id: lightpath for lightpath in result.lightpaths}
     occupancy = replace(problem, existing=result.lightpaths).occupancy
-    away, before = list(result.moved), math.inf
+    away, before = list(dict.fromkeys(result.moved)), math.inf
     while len(away) < before:
         before = len(away)
         for identifier in away.copy():

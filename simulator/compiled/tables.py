@@ -11,8 +11,8 @@ from lightloom.simulator.records import ACTIONS, REASONS, Rows
 Record = Any
 """One row of an array with named fields."""
 
-SETUP, TEARDOWN, DENY, DEPART = range(len(ACTIONS))
-NO_SPECTRUM, NO_ROUTE, BEYOND_REACH = range(1, len(REASONS))
+SETUP, TEARDOWN, DENY, DEPART = map(ACTIONS.index, ("setup", "teardown", "deny", "depart"))
+NO_SPECTRUM, NO_ROUTE, BEYOND_REACH = map(REASONS.index, ("no_spectrum", "no_route", "beyond_reach"))
 
 EXPECTED, SERVED, DENIED, GONE = range(4)
 """The states of a request."""

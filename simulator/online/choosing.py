@@ -40,7 +40,10 @@ class Chooser(Player):
             self._search_chain(packed, 0, 0)
 
     def place(self, ledger: Ledger, requests: Sequence[Request], time: float) -> list[Change] | None:
-        """The steps that serve these requests in turn. None if there are several, and one of them finds no room."""
+        """The steps that serve these requests in turn.
+
+        None if one finds no room, and there are several, or there are backups, which the kernels cannot move.
+        """
         chart, index = self.chart, ledger.network.index
         taken, entry, steps = chart.as_words(ledger.masks), self._request[0], []
         for request in requests:
@@ -50,7 +53,11 @@ class Chooser(Player):
             chart.learn(self._request["target"])
             survey_links(chart.grid, taken, self._search, ledger.width, ledger.active)
             if not propose_cheapest(chart.grid, taken, self._search, entry, self._place[0], self._route, 0):
-                return self._place_with_moves(ledger, request, time) if len(requests) == 1 else None
+                return (
+                    self._place_with_moves(ledger, request, time)
+                    if len(requests) == 1 and not (ledger.protected and ledger.may_move)
+                    else None
+                )
             lightpath = chart.lightpath(request.id, self._place[0], self._route)
             steps.append((time, SETUP, request.id, lightpath))
             if len(steps) < len(requests):

@@ -10,7 +10,7 @@ from lightloom.optimizer.options import COMPACT_ALGORITHMS, CONFIGURATION_ALGORI
 from lightloom.traces.checks.prices import proven_bound
 from tests.differential.oracle import best_plan, narrowest_plan
 from tests.differential.problems import random_case
-from tests.differential.rules import Rules
+from tests.differential.rules import Rules, legs
 
 TOLERANCE = 2e-6
 TIME_LIMITS = (1e-9, 1e-4, 1e-3, 3e-3, 1e-2)
@@ -111,7 +111,7 @@ class Judge:
             return self.optimum is None or may_miss
         is_baseline = options["algorithm"] in CONFIGURATION_ALGORITHMS + COMPACT_ALGORITHMS
         problem = self.problem
-        is_limited = problem.spectrum.max_km or any(each.max_km for each in problem.requests)
+        is_limited = problem.spectrum.max_km or any(each.max_km or each.legs > 1 for each in problem.requests)
         is_beyond_it = problem.hitless or bool(problem.spectrum.formats or is_limited)
         return isinstance(error, InputError) and is_baseline and is_beyond_it and "cannot model" in str(error)
 
@@ -123,7 +123,7 @@ class Judge:
             return self.rules.objective(lightpaths)
         if lightpaths is None or len(lightpaths) < len(self.problem.requests):
             return None
-        return max((each.channel + each.width for each in lightpaths), default=0)
+        return max((leg.channel + leg.width for each in lightpaths for leg in legs(each)), default=0)
 
 
 def _must_prove(options):

@@ -3,10 +3,13 @@
 from bisect import bisect_left
 from collections import defaultdict
 from functools import cache, partial
+from itertools import compress
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_matrix
+
+from tests.differential.rules import joined
 
 _INFEASIBLE = 2
 
@@ -16,7 +19,7 @@ def best_plan(rules):
     # Above what all the requests are worth, a penalty only forbids moves, and would drown them in rounding.
     penalty = min(rules.problem.penalty, sum(rules.value.values()) + 1)
     columns = _distinct(rules)
-    gains = [rules.value[each.lightpath.id] - penalty * each.is_move for each in columns]
+    gains = [rules.value[each.lightpath.id] * (not each.role) - penalty * each.is_move for each in columns]
     return _solve(rules, columns, gains, rules.old.keys())
 
 
@@ -37,7 +40,8 @@ def narrowest_plan(rules):
 def _distinct(rules):
     """Formats of the same width make the same column."""
     every = (each for columns in rules.columns.values() for each in columns)
-    return list({each.lightpath._replace(format=None): each for each in every}.values())
+    distinct = {each.lightpath._replace(format=None): each for each in every}.values()
+    return [each._replace(role=role) for each in distinct for role in range(rules.needs[each.lightpath.id])]
 
 
 def _solve(rules, columns, gains, required):
@@ -49,22 +53,25 @@ def _solve(rules, columns, gains, required):
     rows = [*_packing_rows(rules, columns, required), *(_hitless_rows(rules, columns) if turns else ())]
     entries = [(value, row, column) for row, (_, terms, _) in enumerate(rows) for column, value in terms.items()]
     values, *places = zip(*entries, strict=True)
-    matrix = csr_matrix((values, places), shape=(len(rows), len(columns) + turns), dtype=float)
+    matrix = csr_matrix((values, places), shape=(len(rows), len(columns) + 2 * turns), dtype=float)
     solve = partial(
         milp,
-        -np.array(gains + [0] * turns, float),
+        -np.array(gains + [0] * 2 * turns, float),
         constraints=LinearConstraint(matrix, [row[0] for row in rows], [row[2] for row in rows]),
-        bounds=Bounds(0, [1] * len(columns) + [turns - 1] * turns),
+        bounds=Bounds(0, [1] * (len(columns) + turns) + [turns - 1] * turns),
         options={"mip_rel_gap": 0, "presolve": False},
     )
     # The LP takes a fraction of the time, and its solution is usually whole.
     found = solve()
-    if found.status == 0 and any(1e-9 < share < 1 - 1e-9 for share in found.x[: len(columns)]):
-        found = solve(integrality=[1] * len(columns) + [0] * turns)
+    if found.status == 0 and any(1e-9 < share < 1 - 1e-9 for share in found.x[: len(columns) + turns]):
+        found = solve(integrality=[1] * (len(columns) + turns) + [0] * turns)
     if found.status == _INFEASIBLE:
         return None
     assert found.status == 0, found.message
-    return [each.lightpath for each, chosen in zip(columns, found.x, strict=False) if chosen > 0.5]
+    plan = defaultdict(list)
+    for each in compress(columns, found.x > 0.5):
+        plan[each.lightpath.id].append(each.lightpath)
+    return [joined(*each) for each in plan.values()]
 
 
 def _packing_rows(rules, columns, required):
@@ -72,10 +79,12 @@ def _packing_rows(rules, columns, required):
     of_request, on_cell = defaultdict(list), defaultdict(list)
     for number, column in enumerate(columns):
         of_request[column.lightpath.id].append(number)
-        for cell in column.cells:
+        for cell in (*column.cells, *((column.lightpath.id, risk, "risk") for risk in column.risks)):
             on_cell[cell].append(number)
     for request, numbers in of_request.items():
-        yield int(request in required), dict.fromkeys(numbers, 1), 1
+        yield int(request in required), {number: 1 for number in numbers if not columns[number].role}, 1
+        if rules.needs[request] > 1:
+            yield 0, {number: 1 - 2 * columns[number].role for number in numbers}, 0
     for numbers in sorted(set(map(tuple, on_cell.values()))):
         yield 0, dict.fromkeys(numbers, 1), 1
     if rules.problem.max_moves is not None:
@@ -83,15 +92,21 @@ def _packing_rows(rules, columns, required):
 
 
 def _hitless_rows(rules, columns):
-    """Each existing lightpath has a turn. One that moves onto another's old cells must come after it."""
-    turn = {request: len(columns) + position for position, request in enumerate(rules.old)}
+    """Each request in service has a turn, at which its leg in role 0 is lit and the old leg that it kept is freed.
+
+    One that moves onto a leg that another keeps must come after it. A variable says which of its old legs that is.
+    """
+    keeps = {request: len(columns) + position for position, request in enumerate(rules.old)}
+    turn, count = {request: number + len(keeps) for request, number in keeps.items()}, len(keeps)
     onto = defaultdict(list)
     for number, column in enumerate(columns):
-        for holder, cells in rules.old_cells.items() if column.is_move else ():
-            if not cells.isdisjoint(column.cells):
-                onto[column.lightpath.id, holder].append(number)
-    for (mover, holder), numbers in onto.items():
-        if mover == holder:
-            yield 0, dict.fromkeys(numbers, 1), 0
-        else:
-            yield -np.inf, {turn[holder]: 1, turn[mover]: -1} | dict.fromkeys(numbers, len(turn)), len(turn) - 1
+        for holder, old in rules.old_cells.items() if column.is_move and not column.role else ():
+            for leg, cells in enumerate(old):
+                if not cells.isdisjoint(column.cells):
+                    onto[column.lightpath.id, holder, leg].append(number)
+    for request, number in keeps.items():
+        yield 0, {number: 1}, rules.needs[request] - 1
+    for (mover, holder, leg), numbers in onto.items():
+        order = {} if mover == holder else {turn[holder]: 1, turn[mover]: -1}
+        terms = order | dict.fromkeys(numbers, count) | {keeps[holder]: count if leg else -count}
+        yield -np.inf, terms, count * (1 + leg) - 1

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from lightloom import Fibre, Format, Network, Problem, Request, Spectrum
 from lightloom.network.quality import Quality
-from tests.differential.rules import Rules
+from tests.differential.rules import Rules, joined
 
 PENALTIES = (0, 0, 0.1, 0.1, 0.1, 1 / 3, 1 / 3, 0.123456, 1, 2.5, 1e6, 1e30)
 LENGTHS = (0, 33.3, 66.7, 100, 100, 150, 300)
@@ -15,11 +15,15 @@ LENGTHS = (0, 33.3, 66.7, 100, 100, 150, 300)
 def random_case(seed):
     """A problem, and the objective to solve it for."""
     draw = random.Random(seed)
-    network = _network(draw)
+    has_pairs = seed % 5 in (0, 3)
+    network = _with_risks(draw, _network(draw, _meshed_pairs(draw))) if has_pairs else _network(draw, _pairs(draw))
     policy = draw.choice(["fewest", "static", "frozen", "frozen", "rearrange", "rearrange", "hitless", "hitless"])
     spectrum = _spectrum(draw, len(network.nodes))
     requests = _requests(draw, network, spectrum)
     spectrum, requests = _with_limits(random.Random(f"limits {seed}"), network, spectrum, requests)
+    if has_pairs:
+        kinds = draw.choice([["link"], ["node"], ["none", "link"], ["none", "none", "link", "node"]])
+        requests = [each._replace(protection=draw.choice(kinds)) for each in requests[:8]]
     if policy == "fewest":
         spectrum, requests = replace(spectrum, channels=spectrum.channels + draw.randint(1, 5)), requests[:5]
     problem = Problem(network, spectrum, requests, reserved=_reserved(draw, network, spectrum))
@@ -46,8 +50,28 @@ def _pairs(draw):
     return pairs + draw.choices(pairs, k=draw.choice([0, 0, 1]))
 
 
-def _network(draw):
-    pairs, symmetric = _pairs(draw), draw.random() < 0.5
+def _meshed_pairs(draw):
+    """Mostly with two ways between any nodes. In the trap, the route of fewest hops from 0 to 3 has no partner."""
+    shape = draw.choice(["chords", "chords", "chords", "trap", "bow tie", "any"])
+    if shape == "trap":
+        return [*pairwise(range(4)), *pairwise([0, 4, 5, 2]), *pairwise([1, 6, 7, 3])]
+    if shape == "bow tie":
+        return list(pairwise([0, 1, 2, 3, 4, 2, 0]))
+    count = draw.randint(3, 6)
+    ring = list(pairwise([*range(count), 0]))[shape == "any" :]
+    return ring + [tuple(draw.sample(range(count), 2)) for _ in range(draw.randint(1, 3))]
+
+
+def _with_risks(draw, network):
+    fibres = list(network.fibres)
+    for group in range(draw.choice([0, 0, 1, 2])):
+        for number in draw.sample(range(len(fibres)), min(len(fibres), draw.randint(2, 4))):
+            fibres[number] = fibres[number]._replace(risk_groups=[*fibres[number].risk_groups, f"duct{group}"])
+    return replace(network, fibres=fibres)
+
+
+def _network(draw, pairs):
+    symmetric = draw.random() < 0.5
     one_way = 0 if symmetric else draw.choice([0, 0, 1.5 / len(pairs)])
     fibres = []
     for one, other in pairs:
@@ -77,6 +101,7 @@ def _requests(draw, network, spectrum):
         draw.choice(network.fibres)[:2] if draw.random() < neighbours else draw.sample(network.nodes, 2)
         for _ in range(draw.choice([1, 2, 3, 5, 9]))
     ]
+    ends += [("n0", "n3")] * 2 * (len(network.nodes) == 8 and len(network.fibres) > 16)
     rates = draw.choice([(50, 100), (25, 50, 75, 100), (10, 40, 100 / 3, 62.5)])
     return [
         Request(
@@ -120,37 +145,44 @@ def _reserved(draw, network, spectrum):
 
 
 def _without_the_hopeless(problem):
-    columns = Rules(replace(problem, reserved=())).columns
-    return replace(problem, requests=[request for request in problem.requests if columns[request.id]])
+    rules = Rules(replace(problem, reserved=()))
+    return replace(problem, requests=[request for request in problem.requests if any(rules.ways(request.id))])
 
 
 def _existing(draw, problem):
     """Of a few random sets of lightpaths, the one that leaves the most to gain by moving them."""
-    columns = Rules(problem).columns
+    rules = Rules(problem)
     count = round(len(problem.requests) * draw.uniform(0.2, 0.7))
-    candidates = [_scattered(draw, columns, draw.sample(sorted(columns), count)) for _ in range(6)]
-    return [column.lightpath for column in max(candidates, key=lambda lit: _in_the_way(lit, columns))]
+    candidates = [_scattered(draw, rules, draw.sample(sorted(rules.columns), count)) for _ in range(6)]
+    return [
+        joined(*(each.lightpath for each in way)) for way in max(candidates, key=lambda lit: _in_the_way(lit, rules))
+    ]
 
 
-def _scattered(draw, columns, requests):
-    lit, taken = [], set()
+def _cells(*ways):
+    return frozenset().union(*(column.cells for way in ways for column in way))
+
+
+def _scattered(draw, rules, requests):
+    lit = []
     for request in requests:
-        if fitting := [column for column in columns[request] if taken.isdisjoint(column.cells)]:
+        if fitting := list(rules.ways(request, _cells(*lit))):
             lit.append(draw.choice(fitting))
-            taken |= lit[-1].cells
     return lit
 
 
-def _in_the_way(lit, columns):
+def _in_the_way(lit, rules):
     """How many more requests a greedy plan grants if it may place the lit ones afresh."""
-    served = [column.lightpath.id for column in lit]
-    waiting = [request for request in columns if request not in served]
-    return _packed(served + waiting, columns, []) - _packed(waiting, columns, lit)
+    served = [way[0].lightpath.id for way in lit]
+    waiting = [request for request in rules.columns if request not in served]
+    return _packed(served + waiting, rules, []) - _packed(waiting, rules, lit)
 
 
-def _packed(requests, columns, lit):
-    taken, count = set().union(*(column.cells for column in lit)), len(lit)
+def _packed(requests, rules, lit):
+    lit = lit.copy()
     for request in requests:
-        if cells := min((each.cells for each in columns[request] if taken.isdisjoint(each.cells)), key=len, default=()):
-            taken, count = taken | cells, count + 1
-    return count
+        if way := min(
+            rules.ways(request, _cells(*lit)), key=lambda way: sum(len(each.cells) for each in way), default=()
+        ):
+            lit.append(way)
+    return len(lit)

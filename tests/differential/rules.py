@@ -2,7 +2,9 @@
 
 import math
 from collections import defaultdict
+from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
+from itertools import product
 from typing import NamedTuple
 
 from lightloom import Lightpath
@@ -12,12 +14,25 @@ def position(lightpath):
     return lightpath.fibres, lightpath.channel, lightpath.width
 
 
+def legs(lightpath):
+    return [Lightpath(*each) for each in (lightpath, lightpath.backup) if each]
+
+
+def joined(first, second=None):
+    return Lightpath(*first, backup=second)
+
+
 class Column(NamedTuple):
-    """A lightpath that could be in a plan, and the (link, channel) cells that it and its guard band block."""
+    """A lightpath that could be in a plan, and the (link, channel) cells that it and its guard band block.
+
+    A protected request takes two, one in each `role`, with no `risks` in common.
+    """
 
     lightpath: Lightpath
     cells: frozenset
     is_move: bool
+    risks: frozenset
+    role: int = 0
 
 
 class Rules:
@@ -30,7 +45,8 @@ class Rules:
         for number, fibre in enumerate(problem.network.fibres):
             self._leaving[fibre.source].append((number, fibre.target))
         self.reserved = frozenset((self._link[fibre], channel) for fibre, channel in problem.reserved)
-        self.old_cells = {each.id: self.cells(each) for each in problem.existing}
+        self.old_cells = {each.id: list(map(self.cells, legs(each))) for each in problem.existing}
+        self.needs = {request.id: 1 + (request.protection != "none") for request in problem.requests}
         self.columns = {request.id: list(self._columns(request)) for request in problem.requests}
         self.value = {request.id: self._value(request) for request in problem.requests}
 
@@ -45,17 +61,20 @@ class Rules:
         return round(math.fsum(self._length[fibre] for fibre in fibres), 6)
 
     def objective(self, lightpaths):
-        moves = sum(map(self._is_move, lightpaths))
+        moves = sum(self._is_move(leg) for each in lightpaths for leg in legs(each))
         return math.fsum(self.value[each.id] for each in lightpaths) - self.problem.penalty * moves
 
     def broken_by(self, lightpaths):
         """The rule that a plan breaks, or None."""
-        served, cells = {each.id for each in lightpaths}, [self.cells(each) for each in lightpaths]
-        moved = [each for each in lightpaths if self._is_move(each)]
+        served, every = {each.id for each in lightpaths}, [leg for each in lightpaths for leg in legs(each)]
+        cells, moved = list(map(self.cells, every)), list(filter(self._is_move, every))
         if len(served) < len(lightpaths) or not served >= self.old.keys():
             return "a request has two lightpaths, or has lost its own"
         for lightpath in lightpaths:
-            if all(column.lightpath != lightpath for column in self.columns[lightpath.id]):
+            risks = [column.risks for column in self.columns[lightpath.id] if column.lightpath in legs(lightpath)]
+            if not len(risks) == len(legs(lightpath)) == self.needs[lightpath.id] or (
+                risks[1:] and risks[0] & risks[1]
+            ):
                 return f"{lightpath} is not allowed"
         if len(frozenset().union(*cells)) < sum(map(len, cells)):
             return "two lightpaths share a channel"
@@ -66,19 +85,47 @@ class Rules:
     def left_out(self, lightpaths):
         """A lightpath for a denied request that fits into the plan's free channels, or None."""
         served, taken = {each.id for each in lightpaths}, frozenset().union(*map(self.cells, lightpaths))
-        open_to = (column for number, columns in self.columns.items() if number not in served for column in columns)
-        return next((column.lightpath for column in open_to if taken.isdisjoint(column.cells)), None)
+        return next(
+            (each[0].lightpath for number in self.columns.keys() - served for each in self.ways(number, taken)), None
+        )
+
+    def ways(self, request, taken=frozenset()):
+        """The one column, or the two, of each way to serve a request beside these cells."""
+        fitting = [column for column in self.columns[request] if taken.isdisjoint(column.cells)]
+        every = product(fitting, repeat=self.needs[request])
+        return (way for way in every if len(way) == 1 or way[0].risks.isdisjoint(way[1].risks))
 
     def _wait_in_a_circle(self, moved):
-        waits = {one.id: [other.id for other in moved if self.cells(one) & self.old_cells[other.id]] for one in moved}
-        try:
-            TopologicalSorter(waits).prepare()
-        except CycleError:
-            return True
-        return False
+        """Tries every choice of a new leg to light first, and of an old one to keep until then."""
+        new = {each.id: [self.cells(leg) for leg in moved if leg.id == each.id] for each in moved}
+        exposed = [each for each in new if len(new[each]) == self.needs[each]]
+        for choice in product(*(product(new[each], self.old_cells[each]) for each in exposed)):
+            waits = {
+                one: [other for other, (_, kept) in enumerate(choice) if first & kept]
+                for one, (first, _) in enumerate(choice)
+            }
+            with suppress(CycleError):
+                TopologicalSorter(waits).prepare()
+                return False
+        return True
 
-    def _is_move(self, lightpath):
-        return lightpath.id in self.old and position(lightpath) != position(self.old[lightpath.id])
+    def _is_move(self, leg):
+        return leg.id in self.old and position(leg) not in map(position, legs(self.old[leg.id]))
+
+    def _risks(self, request, fibres):
+        if request.protection == "none":
+            return frozenset()
+        network = self.problem.network
+        used = [network.fibres[fibre] for fibre in fibres]
+        links = {self._link[fibre] for fibre in fibres}
+        groups = [
+            group
+            for fibre, link in zip(network.fibres, self._link, strict=True)
+            if link in links
+            for group in fibre.risk_groups
+        ]
+        nodes = [("node", each.target) for each in used[:-1] if request.protection == "node"]
+        return frozenset([*(frozenset(each[:2]) for each in used), *groups, *nodes])
 
     def _value(self, request):
         spectrum = self.problem.spectrum
@@ -89,12 +136,13 @@ class Rules:
     def _columns(self, request):
         may_move = self.problem.rearrange and not request.pinned
         for fibres in self._routes([request.source], (), request.target):
+            risks = self._risks(request, fibres)
             for width, name in self._widths(request, fibres):
                 for channel in range(self.problem.spectrum.channels - width + 1):
                     lightpath = Lightpath(request.id, fibres, channel, width, name)
                     is_move = self._is_move(lightpath)
                     if (may_move or not is_move) and self.reserved.isdisjoint(cells := self.cells(lightpath)):
-                        yield Column(lightpath, cells, is_move)
+                        yield Column(lightpath, cells, is_move, risks)
 
     def _widths(self, request, fibres):
         spectrum, length = self.problem.spectrum, self.length(fibres)

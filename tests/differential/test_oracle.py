@@ -10,20 +10,21 @@ import pytest
 from lightloom import Lightpath, Network, PlanError, Problem, Request, Result, Spectrum
 from lightloom.network.certificate import Certificate
 from tests import brute_force
-from tests.cases import CASES, problem_of
+from tests.cases import CASES, PROTECTED, problem_of
 from tests.differential.checks import Judge
 from tests.differential.oracle import best_plan
 from tests.differential.problems import random_case
-from tests.differential.rules import Rules
+from tests.differential.rules import Rules, joined
 
 
 def optimum(problem):
     return Result(problem, best_plan(Rules(problem))).objective
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", CASES | PROTECTED)
 def test_the_oracle_finds_the_known_optima(name):
-    assert optimum(problem_of(CASES[name])) == pytest.approx(CASES[name]["optimum"])
+    case = (CASES | PROTECTED)[name]
+    assert optimum(problem_of(case)) == pytest.approx(case["optimum"])
 
 
 @pytest.mark.parametrize("grid", [{}, {"flex": True}, {"modulation": True}])
@@ -46,8 +47,9 @@ def every_valid_result(problem, minimising):
 
 
 def options(problem):
-    columns = Rules(replace(problem, reserved=())).columns
-    return [[each.lightpath for each in columns[one]] + [None] * (one not in problem.existing_by_id) for one in columns]
+    rules = Rules(replace(problem, reserved=()))
+    ways = {one: [joined(*(each.lightpath for each in way)) for way in rules.ways(one)] for one in rules.columns}
+    return [ways[one] + [None] * (one not in problem.existing_by_id) for one in ways]
 
 
 def tiny_cases(is_wanted):

@@ -10,11 +10,20 @@ import numpy as np
 from lightloom.network.lightpaths import Request
 from lightloom.network.result import Result
 from lightloom.simulator.ledger import Ledger
-from lightloom.simulator.records import DENY, DEPART, PINNED_BY_SHARE, SETUP, TEARDOWN, Change, PeriodRecord
+from lightloom.simulator.records import (
+    DENY,
+    DEPART,
+    PINNED_BY_SHARE,
+    PROTECTED_BY_SHARE,
+    SETUPS,
+    TEARDOWNS,
+    Change,
+    PeriodRecord,
+)
 from lightloom.simulator.tally import Tally
 from lightloom.traces.checks.errors import VerificationError
 
-_ORDER = {DEPART: 0, SETUP: 1, TEARDOWN: 1, DENY: 2}
+_ORDER = {DEPART: 0, **dict.fromkeys((*SETUPS, *TEARDOWNS), 1), DENY: 2}
 
 
 def check_period(ledger: Ledger, record: PeriodRecord) -> None:
@@ -47,6 +56,7 @@ def check_request_rows(before: Tally, record: PeriodRecord) -> None:
         "time": (rows["time"] >= record.period - 1) & (rows["time"] <= record.period),
         "departure": rows["departure"] > rows["time"],
         "pinned": rows["pinned"] <= PINNED_BY_SHARE,
+        "protection": (rows["protection"] >= 0) & (rows["protection"] < PROTECTED_BY_SHARE**2),
     }
     for name, holds in rules.items():
         if not holds.all():
@@ -79,7 +89,7 @@ def _check_plan(ledger: Ledger, steps: Sequence[Change], waiting: dict[int, Requ
     for _, _, identifier, _ in steps:
         if identifier not in waiting and identifier not in ledger.lightpaths:
             raise VerificationError(f"request {identifier} is planned while it is neither waiting nor in service")
-    teardowns = [identifier for _, action, identifier, _ in steps if action == TEARDOWN]
+    teardowns = [identifier for _, action, identifier, _ in steps if action in TEARDOWNS]
     # The ledger checks each step against the spectrum. Only moves have further rules, and the validator knows those.
     problem = ledger.problem(list(waiting.values())) if teardowns else None
     ledger.apply(steps)

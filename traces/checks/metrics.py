@@ -11,7 +11,7 @@ from lightloom.traces.checks.errors import VerificationError
 from lightloom.traces.gaps import proof_name
 
 _TOGETHER = (("reference", "reference_bound"), ("gap", "gap_share"), ("recoverable", "recoverable_bound"))
-_BLOCKING = ("blocking", "bandwidth_blocking")
+_LATER = (("blocking", "bandwidth_blocking"), ("protected", "backup_share"))
 _NEEDS = {"proof": "bound", "certified_bound": "bound", "recoverable": "reference"}
 _IN_ORDER = (
     ("objective", "bound"),
@@ -30,8 +30,9 @@ def check_metrics(ledger: Tally, record: PeriodRecord) -> None:
     """The ledger is at the end of the record's period. Where that has a reference, it must be a whole `Ledger`."""
     recorded = record.metrics
     expected = measure(ledger) | {"wasted_spectrum": recorded["reference"] - carried(ledger)}
-    if all(math.isnan(recorded[name]) for name in _BLOCKING):  # As in a period that was run before they existed.
-        expected |= dict.fromkeys(_BLOCKING, math.nan)
+    for names in _LATER:
+        if all(math.isnan(recorded[name]) for name in names):  # As in a period that was run before they existed.
+            expected |= dict.fromkeys(names, math.nan)
     _check_values(recorded, expected)
     _check_presence(record)
     values = recorded | {

@@ -4,8 +4,9 @@ import heapq
 import math
 from collections.abc import Mapping
 from functools import reduce
-from itertools import count
+from itertools import count, pairwise
 
+import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
@@ -76,3 +77,24 @@ def _within_reach(
                 heapq.heappush(queue, (*further, next(order), head, cost + costs[fibre]))
     least = np.array([min(each.min() for each in at_node.values()) for at_node in best])
     return np.where(least < limit, least, np.inf)
+
+
+def least_pair_cost(network: Network, link_costs: Reals, source: str, target: str, by_node: bool) -> float:
+    """The least cost of two routes that share no pair of nodes, or no node: two units of flow, one after the other."""
+    graph, start, end = nx.DiGraph(), (source, "out"), (target, "in")
+    for node in network.nodes:
+        graph.add_edge((node, "in"), (node, "out"), weight=0.0)
+    for one, other, fibres in network.routes.graph.edges(data="fibres"):
+        if (cost := min(link_costs[network.link_of[fibre]] for fibre in fibres)) < math.inf:
+            graph.add_edge((one, "out"), (other, "in"), weight=float(cost))
+    first, routes = nx.single_source_dijkstra(graph, start)
+    if end not in first:
+        return math.inf
+    for tail, head in pairwise(routes[end]):
+        graph.add_edge(head, tail, weight=-graph.edges[tail, head]["weight"])
+        if by_node or tail[0] != head[0]:
+            graph.remove_edge(tail, head)
+    second = nx.single_source_dijkstra_path_length(
+        graph, start, weight=lambda tail, head, edge: max(0.0, edge["weight"] + first[tail] - first[head])
+    )
+    return 2 * first[end] + second.get(end, math.inf)

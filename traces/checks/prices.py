@@ -2,25 +2,29 @@
 
 Charge each lightpath for the channels that it blocks, and pay back the price of all the channels that there are. No
 valid plan loses by that. Now each request can choose alone, and the sum of their best choices bounds every plan.
+
+Under prices on channels, the two legs of a protected request choose alone too. Under prices on links they take the
+cheapest two disjoint routes in their narrowest mode, and pay for one move at most.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.certificate import Certificate
-from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.lightpaths import Lightpath, Request, all_legs
 from lightloom.network.modes import Mode
 from lightloom.network.problem import Problem
 from lightloom.network.reach import serving
 from lightloom.network.result import TOLERANCE
 from lightloom.traces.checks.errors import VerificationError
-from lightloom.traces.checks.paths import Reals, least_costs
+from lightloom.traces.checks.paths import Reals, least_costs, least_pair_cost
 
 # Sums of larger prices could overflow, or swallow the values of the requests.
 _HIGHEST_PRICE = 1e100
@@ -49,13 +53,19 @@ def proven_bound(problem: Problem, certificate: Certificate) -> float:
         prices = _CellPrices(problem, free, certificate.cell_price)
     elif certificate.link_price is not None:
         widths = {mode.width for request in moving + waiting for mode in _modes(problem, request)}
-        prices = _LinkPrices(problem, free, certificate.link_price, widths | {each.width for each in movable})
+        prices = _LinkPrices(problem, free, certificate.link_price, widths | {each.width for each in all_legs(movable)})
     else:
         return everything
-    choices = [_Choice(request, value(request), 0.0) for request in waiting]
+    choices = [
+        _Choice(each, worth, 0.0)
+        for each in waiting
+        for worth in prices.choosing([value(each) / each.legs] * each.legs)
+    ]
     for request, lightpath in zip(moving, movable, strict=True):
-        choices.append(_Choice(request, -problem.penalty - move_price, -prices.cost(lightpath)))
-    moves = len(movable) if problem.max_moves is None else min(len(movable), problem.max_moves)
+        costs = [prices.cost(leg) for leg in lightpath.legs]
+        choices += [_Choice(request, -problem.penalty - move_price, -cost) for cost in prices.choosing(costs)]
+    legs = sum(request.legs for request in moving)
+    moves = legs if problem.max_moves is None else min(legs, problem.max_moves)
     paid_back = (prices.total + move_price * moves) * (1 + _ROUNDING_ERROR)
     bound = problem.in_service + paid_back + math.fsum(_best_earnings(problem, prices, choices))
     return _lowered(bound, everything, {*map(value, waiting), problem.penalty if movable else 0})
@@ -98,6 +108,10 @@ class _CellPrices:
         """What a lightpath pays where it is."""
         return float(self._block(lightpath.channel, lightpath.width)[_links(self._problem, lightpath)].sum())
 
+    def choosing(self, amounts: list[float]) -> list[float]:
+        """An amount for each part of a request that chooses alone, given one for each of its legs."""
+        return amounts
+
     def _block(self, channel: int, width: int) -> Reals:
         return self._prices[:, channel : channel + width + self._problem.spectrum.guard_band]
 
@@ -125,6 +139,10 @@ class _LinkPrices:
         """What a lightpath pays where it is."""
         return float(self._prices[_links(self._problem, lightpath)].sum()) * (lightpath.width + self._guard_band)
 
+    def choosing(self, amounts: list[float]) -> list[float]:
+        """An amount for each part of a request that chooses alone, given one for each of its legs."""
+        return [sum(amounts)]
+
 
 def _links(problem: Problem, lightpath: Lightpath) -> list[int]:
     return [problem.network.link_of[fibre] for fibre in lightpath.fibres]
@@ -134,8 +152,17 @@ def _best_earnings(problem: Problem, prices: _CellPrices | _LinkPrices, choices:
     network, best = problem.network, [choice.otherwise for choice in choices]
     users: dict[Mode, list[int]] = defaultdict(list)
     limits: dict[Mode, dict[int, float]] = defaultdict(dict)
+    pair_cost = cache(
+        lambda *ends: least_pair_cost(network, prices.link_costs(1)[:, 0] / (1 + problem.spectrum.guard_band), *ends)
+    )
     for number, (request, worth, otherwise) in enumerate(choices):
         source = network.index[request.source]
+        if request.protection != "none" and isinstance(prices, _LinkPrices):
+            ends = request.source, request.target, request.protection == "node"
+            best[number] = max(
+                otherwise, worth - pair_cost(*ends) * (_modes(problem, request)[0].width + problem.spectrum.guard_band)
+            )
+            continue
         for mode in _modes(problem, request) if worth > otherwise else ():
             users[mode].append(number)
             limits[mode][source] = max(limits[mode].get(source, 0), worth - otherwise)

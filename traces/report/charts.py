@@ -94,6 +94,13 @@ def gap_share(axes: Axes, comparison: Comparison) -> Legend:
     return legend
 
 
+def backups(axes: Axes, comparison: Comparison) -> Legend:
+    """The share of the lit spectrum that backups take."""
+    legend = _lines(axes, comparison, lambda each: 100 * each.series("backup_share"), "Backups (% of the lit channels)")
+    _from_zero(axes)
+    return legend
+
+
 def _lines(axes: Axes, comparison: Comparison, series: Series, label: str) -> Legend:
     legend: Legend = {}
     for place, variant in enumerate(comparison.sample(MOST_LINES)):

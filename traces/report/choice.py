@@ -17,6 +17,7 @@ CHARTS = {
     "recoverable": charts.recoverable,
     "disruptions": charts.disruptions,
     "carried": charts.carried,
+    "backups": charts.backups,
     "gap": charts.gap,
     "gap_share": charts.gap_share,
     "outcome": outcomes.outcome,
@@ -43,6 +44,7 @@ def telling(comparison: Comparison) -> list[str]:
         "recoverable": is_recoverable,
         "disruptions": moves,
         "carried": not charts.reference_has_gos(comparison) or not denies,
+        "backups": rises(lambda each: each.series("backup_share")),
         "gap": has_gap,
         "gap_share": has_gap,
         # With one seed it would repeat the ends of the lines in `gos`.

@@ -8,6 +8,7 @@ from numbers import Real
 import numpy as np
 
 from lightloom.network.errors import InputError
+from lightloom.traces.cuts import Cuts
 from lightloom.traces.hindsight import Hindsight
 from lightloom.traces.report.variants import Run, Variant
 from lightloom.traces.statistics import MISSING, Estimate, Postponement, estimate, first_below, postponement
@@ -25,7 +26,8 @@ def check_level(level: object) -> None:
 class Comparison:
     """Everything that a report is about. `failures` has a name and a cause for each run that left no trace.
 
-    `ceilings` has the hindsight bound of every run, or is empty if that was not asked for.
+    `ceilings` has the hindsight bound of every run, or is empty if that was not asked for. `cuts` are those of
+    the best variant's first run at its end, if they were.
     """
 
     title: str
@@ -33,6 +35,7 @@ class Comparison:
     gos_level: float = DEFAULT_GOS_LEVEL
     failures: Sequence[tuple[str, str]] = ()
     ceilings: Mapping[Run, Hindsight] = field(default_factory=dict)
+    cuts: Cuts | None = None
 
     def __post_init__(self) -> None:
         check_level(self.gos_level)
@@ -72,6 +75,11 @@ class Comparison:
     def spectrum_unit(self) -> str:
         """The unit of what is carried, of the reference and of the wasted spectrum."""
         return " or ".join(sorted({spectrum_unit(variant) for variant in self.variants}))
+
+    @cached_property
+    def has_backups(self) -> bool:
+        """Whether any run ever had one."""
+        return any((run.columns["protected"] > 0).any() for variant in self.variants for run in variant.runs)
 
     def gain(self, variant: Variant) -> Estimate:
         """The capacity that a variant grants beyond its baseline."""

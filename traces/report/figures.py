@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from lightloom.network.errors import InputError, each_notice_once, unknown
 from lightloom.network.paths import output_path
+from lightloom.traces.cuts import Cuts
 from lightloom.traces.report import blocking, pictures, tradeoff
 from lightloom.traces.report.charts import Legend
 from lightloom.traces.report.choice import CHARTS, telling
@@ -53,15 +54,16 @@ def figures(
     period: int | None = None,
     gos_level: float | None = None,
     hindsight: bool = False,
+    cuts: bool = False,
 ) -> dict[str, Figure]:
     """The figures of one trace, several, or a study's folder, by name. With `folder`, each is saved there too.
 
     `format` is `png` or `svg`. The pictures of a single run show the first run of the variant with the highest final
-    GoS, at the end of `period` or else of its last. `gos_level` and `hindsight` are as in `report`.
+    GoS, at the end of `period` or else of its last. `gos_level`, `hindsight` and `cuts` are as in `report`.
     """
     if format not in FORMATS:
         raise InputError(unknown("figure format", format, FORMATS))
-    comparison = compare(sources, gos_level, hindsight)
+    comparison = compare(sources, gos_level, hindsight, cuts)
     run = comparison.best.runs[0]
     period = run.length if period is None else period
     if not isinstance(period, Integral) or not 1 <= period <= run.length:
@@ -69,12 +71,18 @@ def figures(
     period = int(period)
     history = follow(run.trace, {period})
     with styled():
-        applies = {"hindsight": comparison.ceilings, "blocking": blocking.curves(comparison)}
+        applies = {
+            "hindsight": comparison.ceilings,
+            "blocking": blocking.curves(comparison),
+            "backups": comparison.has_backups,
+        }
         names = [name for name in CHARTS if applies.get(name, True)]
         drawn = _Gallery({name: chart(name, comparison) for name in names})
         caption = shorten(comparison.best.label, 36)
         drawn["map"] = network_map(history, period, f"{caption}, period {period}")
         drawn["spectrum"] = spectrum(history, period, f"{caption}, period {period}")
+        if comparison.cuts:
+            drawn["cuts"] = cut_map(history, comparison.cuts, f"{caption}, period {run.length}")
         for name, draw in (("bottlenecks", pictures.bottlenecks), ("denials", pictures.denials)):
             drawn[name] = canvas()
             drawn[name].suptitle(caption)
@@ -110,6 +118,13 @@ def network_map(history: History, period: int, title: str = "") -> Figure:
     """The map at the end of a period."""
     figure = canvas(5.6)
     pictures.network_map(figure.add_subplot(title=title), history, period)
+    return figure
+
+
+def cut_map(history: History, found: Cuts, title: str = "") -> Figure:
+    """The map of what cuts would lose."""
+    figure = canvas(5.6)
+    pictures.cuts(figure.add_subplot(title=title), history, found)
     return figure
 
 

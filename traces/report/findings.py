@@ -30,7 +30,7 @@ def findings(comparison: Comparison, history: History) -> list[str]:
         [*differences, _pinning(comparison, gains), *caveats],
         [*(_grants(each, comparison) for each in both), blocking.sentence(list(both))],
         [mean_loss(baseline) or last_loss(baseline) if leads else mean_loss(baseline), dropped(baseline)],
-        [_fall(comparison, featured, baseline), _bottleneck(comparison.best, history)],
+        [_fall(comparison, featured, baseline), _bottleneck(comparison.best, history), _backups(featured)],
         [proven(featured), ceiling(comparison, featured)],
     ]
     return [text for sentences in paragraphs if (text := " ".join(filter(None, sentences)))]
@@ -80,6 +80,12 @@ def _gain(comparison: Comparison, variant: Variant) -> str:
     elif (won := comparison.won_back(variant)) and won > 0:
         text += f" That is {percent(won, 0)} of what {_name(baseline)} is known to lose against a clean slate."
     return text
+
+
+def _backups(variant: Variant) -> str:
+    if not (share := variant.result("backup_share").mean) > 0:
+        return ""
+    return f"Under {_name(variant)}, backups take {percent(share)} of the lit channels at the end."
 
 
 def _pairing(comparison: Comparison) -> str:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from lightloom.network.lightpaths import Lightpath
 from lightloom.simulator.ledger import Ledger
-from lightloom.simulator.records import DENY, DEPART, SETUP, PeriodRecord
+from lightloom.simulator.records import DENY, DEPART, SETUP, SETUPS, PeriodRecord
 from lightloom.traces.reader import Trace
 
 MOST_ROWS = 400
@@ -29,6 +29,7 @@ class Cell(IntEnum):
     NEW = 2
     MOVED = 3
     BLOCKED = 4
+    BACKUP = 5
 
 
 class Frame(NamedTuple):
@@ -115,15 +116,18 @@ class _Painter:
         self._fresh: list[tuple[Lightpath, Cell]] = []
 
     def update(self, record: PeriodRecord, ledger: Ledger) -> None:
-        touched = {identifier for _, action, identifier, _ in record.changes if action in (SETUP, DEPART)}
-        earlier = touched & self._painted.keys()
-        for identifier in earlier:
-            self._paint(self._lit, self._painted.pop(identifier), Cell.FREE)
+        touched = {identifier for _, action, identifier, _ in record.changes if action in (*SETUPS, DEPART)}
+        earlier = {each: self._painted.pop(each).legs for each in touched & self._painted.keys()}
+        for legs in earlier.values():
+            for leg in legs:
+                self._paint(self._lit, leg, Cell.FREE)
         self._fresh = []
         for identifier in touched & ledger.lightpaths.keys():
             lightpath = self._painted[identifier] = ledger.lightpaths[identifier]
-            self._paint(self._lit, lightpath, Cell.KEPT)
-            self._fresh.append((lightpath, Cell.MOVED if identifier in earlier else Cell.NEW))
+            for leg, state in zip(lightpath.legs, (Cell.KEPT, Cell.BACKUP), strict=False):
+                self._paint(self._lit, leg, state)
+                if identifier not in earlier or not lightpath.backup or leg not in earlier[identifier]:
+                    self._fresh.append((leg, Cell.MOVED if identifier in earlier else Cell.NEW))
 
     def cells(self, ledger: Ledger) -> Cells:
         masks, channels = ledger.occupancy.masks, ledger.spectrum.channels

@@ -32,16 +32,22 @@ _TEMPLATES = jinja2.Environment(
 
 
 def report(
-    sources: Sources, output: str | os.PathLike[str], *, gos_level: float | None = None, hindsight: bool = False
+    sources: Sources,
+    output: str | os.PathLike[str],
+    *,
+    gos_level: float | None = None,
+    hindsight: bool = False,
+    cuts: bool = False,
 ) -> Path:
     """Write the report of one trace, several, or a study's folder, and return its path.
 
     Traces that differ only in their seeds are averaged. The report says when the grade of service first falls below
-    `gos_level`, which is 0.99 unless the study sets it. `hindsight` adds the most that any policy could have granted.
+    `gos_level`, which is 0.99 unless the study sets it. `hindsight` adds the most that any policy could have granted,
+    and `cuts` the worst cuts at the end of the best run.
     """
     check_name(output)
     output = output_path(output)
-    write_page(compare(sources, gos_level, hindsight), output)
+    write_page(compare(sources, gos_level, hindsight, cuts), output)
     return output
 
 
@@ -68,7 +74,9 @@ def write_page(comparison: Comparison, output: Path) -> None:
                     "spectrum": _inline(figures.spectrum(history, last), f"spectrum{place}"),
                 }
             )
-    best = next(panel for panel in panels if panel["variant"] is comparison.best)
+        best = next(panel for panel in panels if panel["variant"] is comparison.best)
+        if comparison.cuts:
+            drawn["cuts"] = _inline(figures.cut_map(best["history"], comparison.cuts), "cuts")
     page = _TEMPLATES.get_template("page.html").render(
         comparison=comparison,
         findings=findings(comparison, best["history"]),

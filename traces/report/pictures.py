@@ -12,6 +12,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from lightloom.traces.cuts import Cuts
 from lightloom.traces.report import geography
 from lightloom.traces.report.history import Cell, History
 from lightloom.traces.report.style import COLOURS, INK, MUTED, label_points, say
@@ -29,6 +30,7 @@ CELL_LOOKS = {
     Cell.NEW: ("new", "#0b4a7a"),
     Cell.MOVED: ("moved", "#e66100"),
     Cell.BLOCKED: ("guard or unavailable", "#c9c3b8"),
+    Cell.BACKUP: ("backup in service", "#a6d3a0"),
 }
 
 _MOST_NAMED_NODES = 60
@@ -49,11 +51,18 @@ def line_scale(history: History) -> float:
 def network_map(axes: Axes, history: History, period: int) -> None:
     """The fibres coloured by load. The group `fibres` has one line for each, in order, for the page to recolour."""
     network, scale = history.trace.network, line_scale(history)
-    points = geography.positions(network)
     loads = np.array(load_percentages(history, period), int)[list(network.link_of)]
     # A fibre that is not built yet keeps a hairline, as a line of no width would be left out of the SVG.
     widths = np.where(loads == NOT_BUILT, 0.01, LOAD_WIDTHS[np.minimum(loads, 100)] * scale)
     colours = np.where((loads == NOT_BUILT)[:, None], 1.0, LOAD_COLOURS(np.minimum(loads, 100)))
+    draw_map(axes, history, colours, widths, history.mean_loads[list(network.link_of)])
+    colour_bar(axes, 100, "Load (% of channels taken)")
+
+
+def draw_map(axes: Axes, history: History, colours: Floats, widths: Floats, weights: Floats) -> None:
+    """The fibres and the nodes. Where not all names fit, the ends of the fibres with the most weight come first."""
+    network, scale = history.trace.network, line_scale(history)
+    points = geography.positions(network)
     lines = geography.strokes(network, points)
     axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths, gid="fibres"))
     axes.scatter(
@@ -70,18 +79,22 @@ def network_map(axes: Axes, history: History, period: int) -> None:
     axes.margins(0.01)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
+    _name_nodes(axes, history, points, lines, weights)
+
+
+def colour_bar(axes: Axes, most: float, label: str) -> None:
+    """The scale of a map."""
     bar = axes.figure.colorbar(
-        ScalarMappable(Normalize(0, 100), LOAD_COLOURS), ax=axes, location="bottom", shrink=0.6, aspect=30, pad=0.01
+        ScalarMappable(Normalize(0, most), LOAD_COLOURS), ax=axes, location="bottom", shrink=0.6, aspect=30, pad=0.01
     )
-    bar.set_label("Load (% of channels taken)")
+    bar.set_label(label)
+    bar.locator = MaxNLocator(5, integer=True)
     bar.ax.spines["outline"].set_visible(False)
-    _name_nodes(axes, history, points, lines)
 
 
-def _name_nodes(axes: Axes, history: History, points: Floats, lines: list[Floats]) -> None:
-    """Many names would hide the fibres, so the ends of the busiest come first."""
+def _name_nodes(axes: Axes, history: History, points: Floats, lines: list[Floats], weights: Floats) -> None:
     network = history.trace.network
-    busiest = np.argsort(-history.mean_loads[list(network.link_of)], kind="stable")
+    busiest = np.argsort(-weights, kind="stable")
     names = list(dict.fromkeys([*(end for fibre in busiest for end in network.fibres[fibre][:2]), *network.nodes]))
     shown = names if len(names) <= _MOST_NAMED_NODES else names[:_NAMED_IN_A_CROWD]
     labels = [(tuple(points[network.index[name]]), shorten(name, 20)) for name in shown]
@@ -110,12 +123,22 @@ def spectrum(axes: Axes, history: History, period: int) -> dict[str, Artist]:
         axes.set_ylabel(f"{links}: the busiest {len(rows)} of {trace.network.link_count:,} (rank)")
     else:
         axes.set_ylabel(f"{links}, busiest first (rank)")
-    blocked = any((frame.cells == Cell.BLOCKED).any() for frame in history.frames.values())
     return {
         name: Patch(facecolor=colour, edgecolor=MUTED, linewidth=0.4)
         for state, (name, colour) in CELL_LOOKS.items()
-        if blocked or state != Cell.BLOCKED
+        if state < Cell.BLOCKED or any((frame.cells == state).any() for frame in history.frames.values())
     }
+
+
+def cuts(axes: Axes, history: History, found: Cuts) -> None:
+    """Each fibre coloured by the requests that the worst cut through it would lose."""
+    lost = np.zeros(len(history.trace.network.fibres))
+    for cut, fibres in zip(found.rows, found.network.risks.fibres, strict=False):
+        lost[fibres] = np.maximum(lost[fibres], cut.lost)
+    most = max(1, lost.max(initial=0))
+    levels = np.ceil(100 * lost / most).astype(int)
+    draw_map(axes, history, LOAD_COLOURS(levels), LOAD_WIDTHS[levels] * line_scale(history), lost)
+    colour_bar(axes, most, "Requests lost if it is cut")
 
 
 def bottlenecks(axes: Axes, history: History) -> None:

@@ -10,6 +10,9 @@ from pydantic import BaseModel, ValidationError
 
 from lightloom.network.errors import InputError, notice
 from lightloom.network.paths import output_path
+from lightloom.optimizer.options import Options
+from lightloom.traces.cuts import survey
+from lightloom.traces.plans import state_at
 from lightloom.traces.reader import Trace, TraceSource, open_trace
 from lightloom.traces.report.ceiling import ceilings
 from lightloom.traces.report.comparison import Comparison
@@ -44,13 +47,18 @@ def trace_path(folder: Path, name: str) -> Path:
     return folder / "runs" / f"{name}.h5"
 
 
-def compare(sources: Sources, gos_level: float | None = None, hindsight: bool = False) -> Comparison:
+def compare(
+    sources: Sources, gos_level: float | None = None, hindsight: bool = False, cuts: bool = False
+) -> Comparison:
     """Open one trace, several, or one study's folder. A comparison that is already open costs nothing again."""
     comparison = sources if isinstance(sources, Comparison) else _open(sources)
     if gos_level is not None:
         comparison = replace(comparison, gos_level=gos_level)
     if hindsight and not comparison.ceilings:
         comparison = replace(comparison, ceilings=ceilings(comparison.variants, {}))
+    if cuts and not comparison.cuts:
+        in_service = state_at(comparison.best.runs[0].trace, None).problem([])
+        comparison = replace(comparison, cuts=survey(in_service, Options()))
     return comparison
 
 

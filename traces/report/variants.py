@@ -30,6 +30,7 @@ MEASURES = (
     "recoverable_bound",
     "blocking",
     "bandwidth_blocking",
+    "backup_share",
 )
 _TOTALS = ("disruptions", "interrupted")
 _LONGEST_LABEL = 60

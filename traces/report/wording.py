@@ -14,6 +14,7 @@ REASON_TEXTS = {
     "no_spectrum": "No free spectrum",
     "no_route": "No route",
     "beyond_reach": "Beyond reach",
+    "no_disjoint_route": "No two disjoint routes",
 }
 
 PROOF_TEXTS = {

@@ -11,6 +11,7 @@ from lightloom.network.formats.text import shown
 from lightloom.network.formats.topologies.graphs import read_flag
 from lightloom.network.formats.values.names import NodeFinder, tidy
 from lightloom.network.formats.values.numbers import number_at
+from lightloom.network.formats.values.protection import protection_in
 from lightloom.network.formats.values.quantities import RATE, gigabits
 from lightloom.network.lightpaths import Lightpath, Request
 from lightloom.network.modes import Format, channels_for
@@ -34,9 +35,26 @@ class Entry(NamedTuple):
     lightpath: Lightpath
     hops: tuple[tuple[int, ...], ...]
     doubt: str | None = None
+    is_backup: bool = False
 
 
-def parse_entry(
+def parse_legs(
+    place: str, entry: dict[str, Any], identifier: int, network: Network, spectrum: Spectrum, finder: NodeFinder
+) -> list[Entry]:
+    """An entry, and then any backup. That has its owner's size, unless it says otherwise."""
+    working = _parse_entry(place, entry, identifier, network, spectrum, finder)
+    if "backup" not in entry:
+        return [working]
+    request, listed = working.request, entry["backup"]
+    size = {"gbps": request.gbps} if spectrum.is_modulated(request) else {"width": working.lightpath.width}
+    backup = _parse_entry(f"{place}, backup", size | listed, identifier, network, spectrum, finder)
+    if backup.request[1:3] == (request.target, request.source) and network.symmetric and "fibres" not in listed:
+        turned = size | listed | {"route": listed["route"][::-1]}
+        backup = _parse_entry(backup.place, turned, identifier, network, spectrum, finder)
+    return [working, backup._replace(request=request, is_backup=True)]
+
+
+def _parse_entry(
     place: str, entry: dict[str, Any], identifier: int, network: Network, spectrum: Spectrum, finder: NodeFinder
 ) -> Entry:
     """Check an entry by itself."""
@@ -45,6 +63,7 @@ def parse_entry(
         source = network.nodes[finder.find(entry["source"])] if "source" in entry else route[0]
         target = network.nodes[finder.find(entry["target"])] if "target" in entry else route[-1]
         max_km = limit_given(entry.get("max_km"))
+        protection = protection_in(entry.get("protection", "backup" in entry))
     except (InputError, PlanError) as error:
         raise InputError(f"{place}: {error}") from None
     format_name = _format_name(entry, spectrum)
@@ -66,7 +85,14 @@ def parse_entry(
         raise InputError(f"{place}: the width {width} needs a flex grid: give slots, not wavelengths")
     pinned = read_flag(place, entry.get("pinned", False), "pinned")
     request = Request(
-        identifier, source, target, 1 if spectrum.formats and gbps else width, gbps, pinned, max_km=max_km
+        identifier,
+        source,
+        target,
+        1 if spectrum.formats and gbps else width,
+        gbps,
+        pinned,
+        max_km=max_km,
+        protection=protection,
     )
     return Entry(place, request, Lightpath(identifier, (), channel, width, format_name), hops, doubt)
 

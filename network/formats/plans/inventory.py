@@ -20,6 +20,7 @@ from lightloom.network.formats.tables.vocabulary import ENDS, guess_end
 from lightloom.network.formats.text import FilePath, shown
 from lightloom.network.formats.values.light import LIGHT, gigahertz, names_light, terahertz
 from lightloom.network.formats.values.names import NodeFinder, key, read_yes, tidy, words
+from lightloom.network.formats.values.protection import BACKUP_WORDS, protection_in, role_in
 from lightloom.network.formats.values.quantities import RATE, NumberParser, gigabits, is_rate
 from lightloom.network.limits import MAX_REQUESTS
 from lightloom.network.spectrum import Spectrum
@@ -31,6 +32,10 @@ _CHANNEL_WORDS = {"channel", "ch", "chan", "slot", "lambda", "wavelength", "wave
 
 def _guess(name: str) -> Heading | None:
     listed, unit = set(words(name)), LIGHT.unit_in(name)
+    if listed & BACKUP_WORDS and listed & {"route", "path"} and not listed & {"length", "km", "id", "name"}:
+        return Heading("backup_route", 1)
+    if listed & BACKUP_WORDS and listed & {*_CHANNEL_WORDS, "frequency", "freq"}:
+        return Heading("backup_channel", 1)
     if listed & {"width", "spacing", "passband"} or ("bandwidth" in listed and unit):
         return Heading("spacing_ghz" if unit or "width" not in listed else "slots", 2, unit)
     if unit or listed & {"frequency", "freq"}:
@@ -61,13 +66,15 @@ _LAYOUT = Layout(
     | names("id", "id")
     | names("pinned", "pinned", "pin sensitive")
     | names("max_km", "maxkm")
+    | names("protection", "protection", "protected protectiontype")
+    | names("role", "role", "leg pathrole workingprotect")
     | names("end", "teardownperiod")
     # What our own export derives from the other columns.
     | names("ignore", " ".join(key(each) for each in (*SIGNAL, "setup_period") if each != "frequency_thz")),
     required=("route",),
     optional=(
         *("source", "target", "via", "fibres", "channel", "frequency", "slots", "spacing_ghz", "gbps", "format"),
-        *("name", "id", "pinned", "max_km", "status"),
+        *("name", "id", "pinned", "max_km", "status", "protection", "role", "backup_route", "backup_channel"),
     ),
     guesses=(guess_limit, guess_end, guess_status, _guess),
 )
@@ -83,7 +90,9 @@ def read_inventory(
     table = without_dead(read_table(header, MAX_REQUESTS), options, skipped=("ended", "never"))
     if "end" in table.columns:
         table = table.only(table.as_array("end", is_blank, bool))
-    number = table.number_parser(("frequency", "channel", "slots", "spacing_ghz", "gbps", "max_km"), options)
+    number = table.number_parser(
+        ("frequency", "channel", "slots", "spacing_ghz", "gbps", "max_km", "backup_channel"), options
+    )
     entries: list[dict[str, Any]] = [{} for _ in range(len(table))]
     for role, parser in _parsers(table, network, spectrum, number).items():
         for entry, found in zip(entries, table.values(role, partial(_unless_blank, parser)), strict=True):
@@ -142,6 +151,12 @@ def _parsers(
         "gbps": lambda cell: {"gbps": gigabits(cell, "rate", number, columns["gbps"].unit)},
         "format": lambda cell: {"format": unescape(tidy(cell))},
         "pinned": lambda cell: {"pinned": read_yes(cell, "pinned")},
+        "protection": lambda cell: {"protection": protection_in(cell)},
+        "role": lambda cell: {"role": role_in(cell)},
+        "backup_route": lambda cell: {} if tidy(cell) == "-" else {"backup_route": route_nodes(cell, network, finder)},
+        "backup_channel": lambda cell: (
+            {} if tidy(cell) == "-" else {"backup_channel": _backup_channel(table, number, spectrum, cell)}
+        ),
         "max_km": lambda cell: {
             "max_km": limit_in(cell, number, column_unit(columns["max_km"].name, columns["max_km"].unit))
         },
@@ -163,6 +178,13 @@ def _channel(number: NumberParser, spectrum: Spectrum, cell: Cell) -> dict[str, 
         if amount.is_integer() and (amount < spectrum.channels or amount < _LEAST_NM):
             return {"channel": amount}
     return {"frequency_thz": terahertz(cell, number)}
+
+
+def _backup_channel(table: Table, number: NumberParser, spectrum: Spectrum, cell: Cell) -> dict[str, Any]:
+    name = table.columns["backup_channel"].name
+    if LIGHT.unit_in(name) or {"frequency", "freq", "itu"} & set(words(name)):
+        return {"frequency_thz": terahertz(_as_itu(cell, "itu" if "itu" in words(name) else None), number)}
+    return _channel(number, spectrum, cell)
 
 
 def _as_itu(cell: Cell, unit: str | None) -> Cell:

@@ -26,6 +26,8 @@ _FIELDS = {
             "format",
             "name",
             "max_km",
+            "protection",
+            "backup",
             *SIGNAL,
         )
     },
@@ -38,7 +40,9 @@ _FIELDS = {
 def read_json_plan(text: str, file: str) -> list[tuple[str, dict[str, Any]]]:
     """Each lightpath under our names for its keys, with its place."""
     listed = [(place, _by_field(place, entry)) for place, entry in entries(_document(text, file), "lightpaths", file)]
-    if unread := sorted({name for _, entry in listed for name in entry} - set(_FIELDS.values())):
+    if unread := sorted(
+        {name for _, entry in listed for name in (*entry, *entry.get("backup", ()))} - set(_FIELDS.values())
+    ):
         notice(f"{file}: keys of its lightpaths that are not read: {', '.join(map(shown, unread[:20]))}")
     return listed
 
@@ -65,4 +69,8 @@ def _by_field(place: str, listed: dict[str, Any]) -> dict[str, Any]:
         field = _FIELDS.get(key(name), name)
         if value is not None and entry.setdefault(field, value) is not value and entry[field] != value:
             raise InputError(f"{place}: {name!r} and {field!r} say different things; delete one")
+    if "backup" in entry:
+        if not isinstance(entry["backup"], dict) or entry["backup"].get("backup") is not None:
+            raise InputError(f"{place}: its 'backup' must be one object with a route and a channel")
+        entry["backup"] = _by_field(f"{place}, backup", entry["backup"])
     return entry

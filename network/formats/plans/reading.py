@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 from lightloom.network.errors import InputError, PlanError, notice
 from lightloom.network.formats.options import DEFAULTS, ReadOptions
-from lightloom.network.formats.plans.entries import Entry, parse_entry, whole
+from lightloom.network.formats.plans.backups import with_backups
+from lightloom.network.formats.plans.entries import Entry, parse_legs, whole
 from lightloom.network.formats.plans.inventory import read_inventory
 from lightloom.network.formats.plans.json_plans import read_json_plan
 from lightloom.network.formats.tables.workbook import is_workbook
 from lightloom.network.formats.text import FilePath, decode, read_bytes
 from lightloom.network.formats.values.names import NodeFinder, tidy
-from lightloom.network.lightpaths import Lightpath, Request
-from lightloom.network.occupancy import Occupancy
+from lightloom.network.lightpaths import Lightpath, Request, paired
+from lightloom.network.occupancy import Occupancy, check_pair
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
 
@@ -31,20 +32,36 @@ def read_plan(path: FilePath, network: Network, spectrum: Spectrum, options: Rea
     """What a file says is in service, checked against each other. Missing ids are filled in."""
     listed, finder = _listed(path, network, spectrum, options), NodeFinder(network.nodes)
     entries = dict(zip(_identifiers(listed), listed, strict=True))
-    parsed = [parse_entry(*entry, identifier, network, spectrum, finder) for identifier, entry in entries.items()]
+    parsed = [
+        leg
+        for identifier, entry in entries.items()
+        for leg in parse_legs(*entry, identifier, network, spectrum, finder)
+    ]
     _mention_doubts(parsed)
     occupancy = Occupancy(network, spectrum)
     lit = {}
     for entry in sorted(parsed, key=lambda entry: _turn(entry, network, spectrum)):
         lightpath = _complete(entry, occupancy)
         try:
-            occupancy.light(entry.request, lightpath)
+            occupancy.light_leg(entry.request, lightpath)
         except PlanError as error:
             advice = "; its route has parallel fibres, so listing its 'fibres' may help" if _has_choice(entry) else ""
             raise InputError(f"{entry.place}: {error}{advice}") from None
-        lit[lightpath.id] = lightpath
+        lit[lightpath.id, entry.is_backup] = lightpath
     names = {identifier: name for identifier, (_, entry) in entries.items() if (name := tidy(entry.get("name", "")))}
-    return InService([entry.request for entry in parsed], [lit[entry.request.id] for entry in parsed], names)
+    owners = [entry for entry in parsed if not entry.is_backup]
+    return InService(
+        [entry.request for entry in owners], [_with_backup(entry, lit, network) for entry in owners], names
+    )
+
+
+def _with_backup(entry: Entry, lit: dict[tuple[int, bool], Lightpath], network: Network) -> Lightpath:
+    lightpath = paired([lit[leg] for leg in ((entry.request.id, False), (entry.request.id, True)) if leg in lit])
+    try:
+        check_pair(network, entry.request, lightpath)
+    except PlanError as error:
+        raise InputError(f"{entry.place}: {error}") from None
+    return lightpath
 
 
 def _listed(
@@ -57,10 +74,10 @@ def _listed(
             return read_json_plan(text, str(path))
     rows = read_inventory(path, network, spectrum, options)
     # In an operator's table the frequency is the surer: channels are numbered in many ways.
-    return [
-        (place, {key: entry[key] for key in entry if key != "channel" or "frequency_thz" not in entry})
-        for place, entry in rows
-    ]
+    for _, entry in rows:
+        if "frequency_thz" in entry:
+            entry.pop("channel", None)
+    return with_backups(rows)
 
 
 def _mention_doubts(parsed: list[Entry]) -> None:

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from lightloom.network.describing import PLACE, SIGNAL, as_cells, lightpath_entry
 from lightloom.network.formats.csv_output import write_csv
-from lightloom.network.lightpaths import Lightpath
-from lightloom.network.migration import Step, interrupted
+from lightloom.network.lightpaths import ROLES, Lightpath
+from lightloom.network.migration import Step, darkening
 from lightloom.network.result import Result
 
-_HEADER = ("step", "action", "id", "name", "source", "target", "purpose", "interrupts", *PLACE, *SIGNAL)
+_HEADER = ("step", "action", "id", "name", "source", "target", "purpose", "interrupts", *PLACE, *SIGNAL, "role")
 
 
 class Handover(NamedTuple):
@@ -30,10 +30,21 @@ def work_order(handover: Handover) -> str:
 
 def _rows(handover: Handover) -> Iterator[list[Any]]:
     (result, before, steps), problem = handover, handover.result.problem
-    after, dark = {each.id: each for each in result.lightpaths}, set(interrupted(steps))
-    for number, (action, identifier) in enumerate(steps, 1):
-        entry = lightpath_entry(problem.network, problem.spectrum, (after if action == "setup" else before)[identifier])
+    after, dark = {each.id: each for each in result.lightpaths}, set(darkening(steps, before))
+    for number, step in enumerate(steps, 1):
+        action, identifier = step
+        entry = lightpath_entry(
+            problem.network, problem.spectrum, (after if action == "setup" else before)[identifier].legs[step.is_backup]
+        )
         purpose = "new" if identifier not in before else "move" if identifier in after else "departure"
-        interrupts = action == "teardown" and purpose == "move" and identifier in dark
+        interrupts = purpose == "move" and number - 1 in dark
         circuit = identifier, problem.names.get(identifier), entry["route"][0], entry["route"][-1]
-        yield [number, action, *circuit, purpose, int(interrupts), *as_cells(entry, (*PLACE, *SIGNAL))]
+        yield [
+            number,
+            action,
+            *circuit,
+            purpose,
+            int(interrupts),
+            *as_cells(entry, (*PLACE, *SIGNAL)),
+            ROLES[step.is_backup],
+        ]

@@ -25,9 +25,10 @@ def build(draft: Draft, name: str, symmetric: bool, options: ReadOptions) -> Net
     positions = _on_earth(draft)
     fibres = []
     for link in _with_lengths(draft.file, links, positions):
-        fibres.append(Fibre(names[link.source], names[link.target], link.length_km))
+        fibres.append(Fibre(names[link.source], names[link.target], link.length_km, risk_groups=link.risk_groups))
         if link.paired:
-            fibres.append(Fibre(names[link.target], names[link.source], link.length_km))
+            fibres.append(fibres[-1].reversed)
+    _mention_near_groups(draft.file, links)
     _mention_isolated(draft.file, list(names.values()), fibres)
     coordinates = {names[key]: position for key, position in positions.items()}
     volumes = tuple(Volume(names[source], names[target], amount) for source, target, amount in draft.volumes)
@@ -98,6 +99,13 @@ def _with_lengths(file: str, links: list[Link], positions: dict[str, Position]) 
     if 0 < len(missing) < len(links):
         notice(f"{missing[0].place}: this link has no length ({len(missing)} of the {len(links)} have none)")
     return completed
+
+
+def _mention_near_groups(file: str, links: list[Link]) -> None:
+    first: dict[str, str] = {}
+    for name in dict.fromkeys(name for link in links for name in link.risk_groups):
+        if (other := first.setdefault(name.casefold(), name)) != name:
+            notice(f"{file}: the risk groups {other!r} and {name!r} differ only in case, but are read as two")
 
 
 def _mention_isolated(file: str, nodes: Sequence[str], fibres: Sequence[Fibre]) -> None:

@@ -10,6 +10,7 @@ from lightloom.network.formats.topologies.positions import Position
 from lightloom.network.formats.values.names import node_name, tidy
 from lightloom.network.formats.values.numbers import number_at
 from lightloom.network.limits import MAX_FIBRES, MAX_NODES, check_limit
+from lightloom.network.risks import group_names
 from lightloom.network.topology import Volume
 
 
@@ -26,6 +27,7 @@ class Link(NamedTuple):
     place: str
     pairs: int | None = None
     fibres: int | None = None
+    risk_groups: tuple[str, ...] = ()
 
 
 @dataclass
@@ -91,6 +93,13 @@ class Draft:
         if (key := str(identifier)) in self.labels or (key := tidy(key)) in self.labels:
             return key
         raise InputError(f"{place}: {unknown('node', key[:100], self.labels)}")
+
+
+def groups_in(value: object) -> tuple[str, ...]:
+    """The risk groups in a cell or an attribute. A word for having none names no group."""
+    parts = value if isinstance(value, list | tuple | set | frozenset) else [] if value is None else [value]
+    names = group_names(sorted(f"{each:.15g}" if isinstance(each, float) else tidy(each) for each in parts))
+    return tuple(name for name in names if name.lower() not in ("-", "none", "n/a"))
 
 
 def is_missing(value: object) -> bool:

@@ -7,6 +7,7 @@ from lightloom.network.errors import notice
 from lightloom.network.formats.options import ReadOptions
 from lightloom.network.formats.tables.headers import NAMED, VAGUE, Heading
 from lightloom.network.formats.tables.vocabulary import LENGTHS, guess_length, is_number
+from lightloom.network.formats.topologies.link_columns import guess_risks
 from lightloom.network.formats.understood import TableRead, record
 from lightloom.network.formats.values.names import key
 from lightloom.network.formats.values.numbers import number_at
@@ -56,5 +57,5 @@ class EdgeLengths:
             notice(f"{self._file}: 'weight' is read as the length in km, as there is no 'length_km'")
         if name or self._named:
             named = [self._named[key(each)] for each in attributes if key(each) in self._named]
-            unread = [each for each in attributes if each not in (name, "source", "target")]
+            unread = [each for each in attributes if each not in (name, "source", "target") and not guess_risks(each)]
             record(TableRead(self._file, None, {name: "length_km"} if name else {}, unread, ["length_km"], named))

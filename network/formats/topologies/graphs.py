@@ -9,13 +9,15 @@ from lightloom.network.errors import InputError
 from lightloom.network.formats.documents import Element, entries, inside
 from lightloom.network.formats.options import DEFAULTS, ReadOptions
 from lightloom.network.formats.text import shown
-from lightloom.network.formats.topologies.draft import Draft, is_missing
+from lightloom.network.formats.topologies.draft import Draft, groups_in, is_missing
 from lightloom.network.formats.topologies.edge_lengths import EdgeLengths
+from lightloom.network.formats.topologies.link_columns import guess_risks
 from lightloom.network.formats.values.names import key
 from lightloom.network.limits import MAX_FIBRES, MAX_NODES, check_limit
 
 # The same few attribute names come with every node and edge.
 _key = lru_cache(maxsize=256)(key)
+_names_risks = lru_cache(maxsize=256)(guess_risks)
 
 
 class GraphDraft(Draft):
@@ -41,6 +43,8 @@ class GraphDraft(Draft):
         """Add a link."""
         known = {str(name): value for name, value in attributes.items() if _is_given(value)}
         self.add_link(place, *ends, self._lengths.km(place, known), paired)
+        if groups := [group for name in filter(_names_risks, known) for group in groups_in(known[name])]:
+            self.links[-1] = self.links[-1]._replace(risk_groups=tuple(groups))
 
 
 def read_graphml(root: Element, file: str, options: ReadOptions) -> Draft:

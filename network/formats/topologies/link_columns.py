@@ -1,5 +1,6 @@
 """Which column of a link table has which role."""
 
+import re
 from functools import partial
 
 from lightloom.network.errors import notice
@@ -34,14 +35,25 @@ def _guess_pairs(name: str) -> Heading | None:
     return Heading("pairs", 1) if counts and listed <= _FIBRE_WORDS | _COUNTING_WORDS else None
 
 
+def guess_risks(name: str) -> Heading | None:
+    """The heading of a column or an attribute that names risk groups."""
+    listed = set(words(name)) - {"id", "ids", "name", "names"}
+    is_named = re.fullmatch(r"(shared)?risk(link)?groups?|sharedrisks?|srl?gs?", key(name))
+    return (
+        Heading("risk_groups", 0 if is_named else 1)
+        if is_named or listed in ({"srlg"}, {"srlgs"}, {"risk", "group"})
+        else None
+    )
+
+
 LINK_COLUMNS = Layout(
     ENDS
     | LENGTHS
     | {name: Heading("length_km", VAGUE + 1) for name in ("weight", key(_UNNAMED_LENGTH))}
     | names("pairs", "pairs", "fibrepairs fiberpairs"),
     required=END_ROLES,
-    optional=("length_km", "pairs", "fibres", "status"),
-    guesses=(guess_end, guess_length, _guess_pairs, guess_status),
+    optional=("length_km", "pairs", "fibres", "status", "risk_groups"),
+    guesses=(guess_risks, guess_end, guess_length, _guess_pairs, guess_status),
 )
 
 

@@ -14,7 +14,7 @@ from lightloom.network.formats.tables.table import Table, read_table
 from lightloom.network.formats.tables.vocabulary import END_ROLES, PLACE_NOUNS, is_number
 from lightloom.network.formats.text import shown
 from lightloom.network.formats.topologies.adjacency import Adjacency, find_adjacency, read_adjacency
-from lightloom.network.formats.topologies.draft import Draft
+from lightloom.network.formats.topologies.draft import Draft, groups_in
 from lightloom.network.formats.topologies.gnpy import DEFAULT_SPAN_KM, join_spans
 from lightloom.network.formats.topologies.link_columns import LINK_COLUMNS, find_headless, settle_link_columns
 from lightloom.network.formats.topologies.node_tables import add_nodes, find_nodes, site_name
@@ -67,10 +67,11 @@ def _read_links(nodes: Header | None, table: Table, options: ReadOptions) -> Dra
     mention_repeats(table, "each is read as a link of its own")
     ends, lengths = _ends(table), _lengths(table, "length_km", options)
     pairs, fibres = _counts(table, "pairs", options), _counts(table, "fibres", options)
+    groups = table.values("risk_groups", groups_in) if "risk_groups" in table.columns else [()] * len(table)
     for row, (source, target) in enumerate(ends):
         draft.add_link(table.at(row), source, target, lengths[row], None)
-        if (pairs[row], fibres[row]) != (None, None):
-            draft.links[-1] = draft.links[-1]._replace(pairs=pairs[row], fibres=fibres[row])
+        if (pairs[row], fibres[row], groups[row]) != (None, None, ()):
+            draft.links[-1] = draft.links[-1]._replace(pairs=pairs[row], fibres=fibres[row], risk_groups=groups[row])
     merge_spellings(draft)
     mention_near_names(draft)
     return draft
@@ -90,6 +91,8 @@ def _read_gnpy(nodes: Header, header: Header, options: ReadOptions) -> Draft:
     if len(distances) > 1 and key(header.cells[distances[0]]) == key(header.cells[distances[1]]):
         header.claims[distances[1]] = Heading("length_km back", NAMED, header.claims[distances[1]].unit)
     settle_link_columns(header, quiet=True)
+    if header.positions("risk_groups"):
+        raise header.error("the spans of a GNPy workbook take no risk groups; list the links in a table of their own")
     table = without_totals(read_table(header, MAX_FIBRES, quiet=True))
     kinds = add_nodes(draft, nodes, table, options)
     table = _live(table, options)

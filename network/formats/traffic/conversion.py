@@ -56,6 +56,7 @@ def to_demands(listing: Listing, spectrum: Spectrum, options: ReadOptions, earli
         period=period[rows],
         holding=listing.get("holding", np.inf)[rows],
         max_km=listing.get("max_km", np.nan)[rows],
+        protection=listing.get("protection", 0).astype(np.int8)[rows],
     )
 
 

@@ -53,7 +53,11 @@ def _guess_size(name: str) -> Heading | None:
 
 
 def _guess_protection(name: str) -> Heading | None:
-    return Heading("protection", 1) if {"protected", "protection", "resilience"} & set(words(name)) else None
+    return (
+        Heading("protection", 1)
+        if {"protected", "protection", "resilience", "diversity"} & set(words(name)) or name.strip() == "1+1"
+        else None
+    )
 
 
 DEMAND_COLUMNS = Layout(
@@ -75,8 +79,9 @@ DEMAND_COLUMNS = Layout(
     }
     | {"pathbandwidth": Heading("volume", 1, "gbps")}
     | names("pinned", "pinned", "pin sensitive")
-    | names("max_km", "maxkm"),
+    | names("max_km", "maxkm")
+    | names("protection", "protection"),
     required=END_ROLES,
-    optional=("count", "slots", "gbps", "total_gbps", "volume", "pinned", "status", "max_km"),
+    optional=("count", "slots", "gbps", "total_gbps", "volume", "pinned", "status", "max_km", "protection"),
     guesses=(guess_end, guess_limit, _guess_size, guess_status, _guess_protection),
 )

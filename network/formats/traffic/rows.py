@@ -1,7 +1,6 @@
 """From the cells of a table of demands to numbers."""
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -18,10 +17,11 @@ from lightloom.network.formats.tables.table import Table
 from lightloom.network.formats.text import shown
 from lightloom.network.formats.traffic.listing import UNSTATED_RATE, Listing
 from lightloom.network.formats.traffic.periods import periods_and_holding
-from lightloom.network.formats.values.names import NO, NodeFinder, read_yes, tidy, words
+from lightloom.network.formats.values.names import NodeFinder, read_yes, words
+from lightloom.network.formats.values.protection import protection_in
 from lightloom.network.formats.values.quantities import RATE, NumberParser, Quantity
+from lightloom.network.lightpaths import PROTECTIONS
 
-_UNPROTECTED = re.compile(r"none|unprotected|not protected|1\+0|n/a")
 _WAVELENGTHS = {"wavelengths", "lambdas", "waves", "channels", "lightpaths"}
 _OF_EACH = {"each", "per", "rate", "speed", "service"}
 _OF_ALL = {"traffic", "demand", "volume", "total"}
@@ -40,14 +40,13 @@ def list_table(table: Table, finder: NodeFinder, options: ReadOptions, sparse: s
         "slots": (partial(_width, number, either), float),
         "pinned": (partial(read_yes, what="pinned"), bool),
         "max_km": (partial(_max_km, table, number), float),
+        "protection": (partial(_protection, table), np.int8),
     }
     # Only the line numbers are kept for messages, so that the text of the cells can be freed.
     listing = Listing(table.sheet.place, replace(table, columns={}, across=[]).at, in_table=True)
     for role, (parser, kind) in parsers.items():
         if role in table.columns:
             listing.columns[role] = table.as_array(role, parser, kind)
-    if "protection" in table.columns:
-        table.parse("protection", partial(_refuse_protection, table.columns["protection"].name))
     for role in ("volume", "total_gbps"):
         if role in table.columns:
             _add_volumes(listing, table, role, number, options, math.nan if either else 0.0 if sparse == role else None)
@@ -151,8 +150,13 @@ def _max_km(table: Table, number: NumberParser, cell: Cell) -> float:
     return limit_in(cell, number, column_unit(column.name, column.unit)) or math.nan
 
 
-def _refuse_protection(name: str, cell: Cell) -> None:
-    text = tidy(cell).lower()
-    if text not in NO and not _UNPROTECTED.fullmatch(text):
-        advice = column_advice(f"ignore={name}")
-        raise InputError(f"{name!r} is {shown(cell)}, but no backup routes are planned; to go without them, {advice}")
+def _protection(table: Table, cell: Cell) -> int:
+    name = table.columns["protection"].name
+    try:
+        kind = protection_in(cell)
+    except InputError as error:
+        raise InputError(f"{error}; to go without backups, {column_advice(f'ignore={name}')}") from None
+    # A yes under `Node protection` is not the usual yes.
+    return PROTECTIONS.index(
+        "node" if kind == "link" and "node" in words(name) and "link" not in words(str(cell)) else kind
+    )

@@ -36,10 +36,11 @@ class _Flow(NamedTuple):
 
 
 def refuse_unmodelled(instance: Instance, algorithm: str) -> None:
-    """These programs know a plan and its lengths, but neither its noise nor the order of the steps that lead to it."""
+    """These programs know a plan and its lengths, but not its noise, its backups or the steps that lead to it."""
     for is_asked, what in (
         (instance.is_hitless, "hitless re-arrangement"),
         (instance.spectrum.qualities, "noise budgets"),
+        (any(request.protection != "none" for request in instance.problem.requests), "protection"),
     ):
         if is_asked:
             raise InputError(f"the algorithm {algorithm} cannot model {what}; that needs auto")

@@ -76,9 +76,10 @@ class BranchingRule(Branchrule):
             return {}
         value, position, variable = max(fractional, key=lambda each: abs(each[0] - round(each[0])))
         down, _, up = self.model.branchVar(self.model.getTransformedVar(variable))
+        legs = int(self._master.scope.legs[position]) if lower == "least" else 1
         return {
-            down.getNumber(): node.narrowed(upper, position, math.floor(value)),
-            up.getNumber(): node.narrowed(lower, position, math.ceil(value)),
+            down.getNumber(): node.narrowed(upper, position, legs * math.floor(value)),
+            up.getNumber(): node.narrowed(lower, position, legs * math.ceil(value)),
         }
 
     def _on_cell(self, node: Node) -> dict[int, Node]:

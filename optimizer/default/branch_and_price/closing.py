@@ -29,7 +29,7 @@ def close_gap(root: Generation, incumbent: Incumbent, scale: float, clock: Clock
     Returns whether they could be listed.
     """
     scope, support = root.scope, root.support()
-    if not suits_simplex(scope, support, scale):
+    if not suits_simplex(scope, [*support, *incumbent.plan] if scope.instance.has_pairs else support, scale):
         return False
     budget, exact = Budget(1, Branching.root_work * scale), None
     if can_price := Branching.fewest_rounds * Pricing(scope, seed).work <= budget.work:

@@ -17,7 +17,7 @@ _STEPS_A_LIGHTPATH = 30
 
 def candidates(scope: Scope, proof: Proof, needed: float, limit: int, clock: Clock) -> list[Placement] | None:
     """The lightpaths that lower the proof's bound so little that it stays above `needed`; None if too many."""
-    allowance = scope.value - proof.margin + proof.bound - needed + 1e-7
+    allowance = scope.value + proof.rebate - proof.margin + proof.bound - needed + 1e-7
     found: list[Placement] = []
     steps, cell_price = 0, np.where(scope.free, proof.cell_price, np.inf)
     for width in np.unique(scope.commodities.width).tolist():

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from itertools import islice
 
-import networkx as nx
 from pyscipopt import Model, quicksum
 
 from lightloom.network.result import TOLERANCE
 from lightloom.optimizer.default.branch_and_price.master import Master
+from lightloom.optimizer.default.branch_and_price.waiting import Cut, Waiting
 from lightloom.optimizer.default.tuning import Branching
 from lightloom.optimizer.shared.clock import Clock
 from lightloom.optimizer.shared.confirmation import confirmed
@@ -17,21 +16,12 @@ from lightloom.optimizer.shared.instance import Placement
 from lightloom.optimizer.shared.scip import optimize, scip_model
 from lightloom.optimizer.shared.scope import Scope
 
-_CUTS_A_ROUND = 100
-
 
 class ListedProgram:
     """Under `hitless`, each lightpath in service has a demand of its own, and cuts keep their moves out of cycles."""
 
     def __init__(self, scope: Scope, columns: Iterable[Placement], seed: int) -> None:
-        self._scope, self._seed, instance = scope, seed, scope.instance
-        originals = scope.originals if instance.is_hitless else ()
-        holder = {cell: original.demand for original in originals for cell in instance.cells(original)}
-        self._waits_for = {
-            column: {holder[cell] for cell in instance.cells(column) if cell in holder and scope.least[column.demand]}
-            for column in columns
-            if column not in instance.originals
-        }
+        self._scope, self._seed, self._waiting = scope, seed, Waiting(scope, columns)
 
     def improve(self, incumbent: Incumbent, scale: float, clock: Clock, *, is_complete: bool = False) -> None:
         """Look for a better plan. If no such plan needs an unlisted lightpath, the search also proves a bound."""
@@ -61,42 +51,26 @@ class ListedProgram:
             columns = (*master.keeps, *master.columns.values())
             model.setObjective(quicksum(expense(each.placement) * each.variable for each in columns))
             found, _ = self._solve(master, 1, sum(map(expense, plan)) - TOLERANCE, clock)
-        return None if found is None or self._cycles(found) else found
+        return None if found is None or self._waiting.cuts(found) else found
 
     def _master(self, model: Model) -> Master:
         master = Master(model, self._scope, priced=False)
-        for column, awaited in self._waits_for.items():
-            if column.demand not in awaited:
-                master.add(column)
+        for column in self._waiting.columns():
+            master.add(column)
         return master
 
     def _solve(self, master: Master, scale: float, limit: float, clock: Clock) -> tuple[list[Placement] | None, int]:
         """The best plan whose objective in the model is below the limit, and the nodes that this took."""
-        model, nodes, cycles = master.model, 0, list[list[int]]()
+        model, nodes, cuts = master.model, 0, list[Cut]()
         model.setParam("limits/totalnodes", min(int(Branching.listed_nodes * scale**2), 2**62))
         for _ in range(int(Branching.cutting_rounds * scale)):
-            self._cut_off(master, cycles)
+            model.freeTransform()
+            for columns, most in cuts:
+                model.addCons(quicksum(master.columns[each].variable for each in columns) <= most)
             model.setObjlimit(limit)
             optimize(model, clock)
             nodes += model.getNTotalNodes()
             plan = master.rounded(model.getBestSol().__getitem__) if model.getNSols() else None
-            if plan is None or not (cycles := self._cycles(plan)) or clock.expired:
+            if plan is None or not (cuts := self._waiting.cuts(plan)) or clock.expired:
                 break
         return plan, nodes
-
-    def _cycles(self, plan: Sequence[Placement]) -> list[list[int]]:
-        """Sets of demands of which each waits for the next."""
-        waits = nx.DiGraph([(each.demand, other) for each in plan for other in self._waits_for.get(each, ())])
-        return list(islice(nx.simple_cycles(waits), _CUTS_A_ROUND))
-
-    def _cut_off(self, master: Master, cycles: list[list[int]]) -> None:
-        """Some lightpath of each cycle must keep clear of the next one's old channels, wherever it goes."""
-        master.model.freeTransform()
-        for cycle in cycles:
-            following = dict(zip(cycle, [*cycle[1:], cycle[0]], strict=True))
-            waiting = [
-                column.variable
-                for placement, column in master.columns.items()
-                if following.get(placement.demand) in self._waits_for[placement]
-            ]
-            master.model.addCons(quicksum(waiting) <= len(cycle) - 1)

@@ -62,6 +62,6 @@ class Leaves:
     def _proven(self, node: Node) -> float:
         if node.prices is None:
             return math.inf
-        _, cell_price, margin, move_price = node.prices
-        original_cost = self._scope.costs(self._scope.original_table, cell_price)
+        _, cell_price, margin, move_price, _, fee = node.prices
+        original_cost = self._scope.costs(self._scope.original_table, cell_price) + fee
         return self._scope.lagrangian(float(cell_price.sum()), margin, original_cost, move_price, node.limits)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lightloom.optimizer.default.branch_and_price.bans import Ban, Family
-from lightloom.optimizer.default.branch_and_price.master import Duals
+from lightloom.optimizer.default.branch_and_price.master import Duals, demand_and_risk
+from lightloom.optimizer.default.branch_and_price.risk_costs import risk_costs
 from lightloom.optimizer.shared.cheapest import Cheapest, cheapest_routes
 from lightloom.optimizer.shared.graph import Commodities, Reals
 from lightloom.optimizer.shared.instance import Placement
@@ -50,7 +51,11 @@ class Pricing:
         """What one round takes, in about the same steps as the search's."""
         fibres = len(self._scope.graph.link)
         return sum(
-            (_WORK_OF_A_BATCH + fibres * len(set(commodities.source))) * len(self._channels[width])
+            (
+                _WORK_OF_A_BATCH * (1 + int(np.count_nonzero(self._scope.protection[commodities.demand])))
+                + fibres * len(set(commodities.source))
+            )
+            * len(self._channels[width])
             for width, commodities in self._commodities.items()
         )
 
@@ -80,11 +85,23 @@ class Pricing:
         if is_ray:
             stretch = _FAR * (scope.instance.full_value - scope.offset + scope.penalty * len(scope.originals))
         price, move_price = stretch * duals.cell, stretch * duals.keep
-        margin = scope.value - stretch * (duals.demand - np.maximum(gain, _LEAST_GAIN))
-        bound = scope.lagrangian(
-            float(price.sum()), margin, scope.costs(scope.original_table, price), move_price, limits
-        )
-        return Proof(bound, price, margin, move_price)
+        rebate, fee = self._risk_terms(duals)
+        margin = scope.value - stretch * (duals.demand - np.maximum(gain, _LEAST_GAIN) - rebate)
+        original_cost = scope.costs(scope.original_table, price) + stretch * fee
+        bound = scope.lagrangian(float(price.sum()), margin, original_cost, move_price, limits)
+        return Proof(bound, price, margin, move_price, stretch * rebate, stretch * fee)
+
+    def _risk_terms(self, duals: Duals) -> tuple[Reals | float, Reals | float]:
+        """A granted pair may pass each risk once, so it gets their prices back, half with each leg."""
+        if not duals.risk:
+            return 0.0, 0.0
+        scope, rebate = self._scope, np.zeros(len(duals.demand))
+        rebate[list(duals.risk)] = [sum(prices.values()) / 2 for prices in duals.risk.values()]
+        paid = [
+            sum(duals.risk.get(each.demand, {}).get(risk, 0) for risk in scope.instance.risks(each))
+            for each in scope.originals
+        ]
+        return rebate, np.array(paid) - rebate[scope.original_table.demand]
 
     @staticmethod
     def _placements(
@@ -98,36 +115,49 @@ class Pricing:
         scope = self._scope
         unbanned = np.where(scope.free, duals.cell, np.inf)
         common = _closed(unbanned, [ban.cell for ban in bans if ban.exclusive])
-        named = defaultdict(set)
+        named, cutoff = defaultdict(set), duals.demand - _LEAST_GAIN
         for ban in bans:
             named[ban.family.width, ban.family.channel].add(ban.family.demand)
-        cutoff = duals.demand - _LEAST_GAIN
+        at_risk = {*duals.risk, *(ban.family.demand for ban in bans if ban.cell >= scope.free.size)}
         for width, every in self._commodities.items():
             commodities = every.take(cutoff[every.demand] > 0)
             for channel in self._channels[width] if len(commodities.demand) else ():
-                plain = commodities
-                if (width, channel) in named:
-                    is_named = np.isin(commodities.demand, list(named[width, channel]))
-                    plain = commodities.take(~is_named)
-                    for row in np.flatnonzero(is_named).tolist():
-                        yield from self._family_batches(commodities.take([row]), channel, unbanned, bans, cutoff)
-                costs = fibre_costs(scope, common, width, channel)
+                plain, costs = commodities, fibre_costs(scope, common, width, channel)
+                if apart := at_risk | named[width, channel]:
+                    is_apart = np.isin(commodities.demand, list(apart))
+                    plain = commodities.take(~is_apart)
+                    for commodity in (commodities.take([row]) for row in np.flatnonzero(is_apart).tolist()):
+                        ways = [(costs, [ban for ban in bans if ban.exclusive])]
+                        if commodity.demand[0] in named[width, channel]:
+                            ways = list(self._families(commodity, channel, unbanned, bans))
+                        for way in ways:
+                            yield from self._own_batches(commodity, channel, *way, duals)
                 yield _Batch(plain, channel, cheapest_routes(scope.graph, costs, plain, cutoff[plain.demand]))
 
-    def _family_batches(
-        self, commodity: Commodities, channel: int, unbanned: Reals, bans: Sequence[Ban], cutoff: Reals
-    ) -> Iterator[_Batch]:
+    def _families(
+        self, commodity: Commodities, channel: int, unbanned: Reals, bans: Sequence[Ban]
+    ) -> Iterator[tuple[Reals, list[Ban]]]:
+        """What each fibre costs for each family of a commodity, and the bans that hit it."""
         graph, source, width = self._scope.graph, commodity.source[0], int(commodity.width[0])
         exits = graph.leaving[graph.first[source] : graph.first[source + 1]]
         for fibre in exits.tolist():
-            family = Family(int(commodity.demand[0]), width, channel, fibre)
-            prices = _closed(unbanned, [ban.cell for ban in bans if ban.hits(family)])
-            costs = fibre_costs(self._scope, prices, width, channel)
+            hitting = [ban for ban in bans if ban.hits(Family(int(commodity.demand[0]), width, channel, fibre))]
+            costs = fibre_costs(self._scope, _closed(unbanned, [ban.cell for ban in hitting]), width, channel)
             costs[exits[exits != fibre]] = np.inf
-            yield _Batch(commodity, channel, cheapest_routes(graph, costs, commodity, cutoff[commodity.demand]))
+            yield costs, hitting
+
+    def _own_batches(
+        self, commodity: Commodities, channel: int, costs: Reals, bans: list[Ban], duals: Duals
+    ) -> Iterator[_Batch]:
+        scope, demand = self._scope, int(commodity.demand[0])
+        on_risks = (demand_and_risk(scope, ban.cell) for ban in bans if ban.cell >= scope.free.size)
+        banned, cutoff = [risk for owner, risk in on_risks if owner == demand], duals.demand[[demand]] - _LEAST_GAIN
+        for further, fee in risk_costs(scope.instance.network.risks, duals.risk.get(demand, {}), banned, len(costs)):
+            routes = cheapest_routes(scope.graph, costs + further, commodity, cutoff - fee)
+            yield _Batch(commodity, channel, routes._replace(cost=routes.cost + fee))
 
 
 def _closed(cell_price: Reals, cells: list[int]) -> Reals:
     prices = cell_price.copy()
-    prices.reshape(-1)[cells] = np.inf
+    prices.reshape(-1)[[cell for cell in cells if cell < prices.size]] = np.inf
     return prices

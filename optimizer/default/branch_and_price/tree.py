@@ -109,7 +109,8 @@ class _Pricer(Pricer):
         if model.getDepth() == 0:
             if self.root_proof is None or proof.bound <= self.root_proof.bound:
                 self.root_proof = proof
-                incumbent.certify(proof.certificate)
+                if not self._scope.instance.has_pairs:  # A certificate has no prices for their risks.
+                    incumbent.certify(proof.certificate)
             if is_last:
                 incumbent.lp = offset - model.getLPObjVal()
         if is_last and (plan := self._master.rounded(self._master.value_of)) is not None:

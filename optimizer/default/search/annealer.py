@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.optimizer.default.search.annealing import Acceptance, Shard, anneal
+from lightloom.optimizer.default.search.state import ALONE
 from lightloom.optimizer.default.search.workspace import Workspace
 from lightloom.optimizer.shared.graph import Integers, integers
 from lightloom.optimizer.shared.threads import in_parallel
@@ -13,12 +14,13 @@ _LEAST_CHANNELS_A_SHARD = 6
 
 
 class Annealer:
-    """Wavelengths do not interact, so threads can each take a random share of them, and still repeat exactly."""
+    """Without pairs, wavelengths do not interact. So threads can each take a random share, and repeat exactly."""
 
     def __init__(self, workspace: Workspace, threads: int) -> None:
         self._workspace = workspace
         spectrum = workspace.instance.spectrum
-        shards = 1 if spectrum.flex else max(1, min(threads, spectrum.channels // _LEAST_CHANNELS_A_SHARD))
+        are_linked = spectrum.flex or workspace.instance.has_pairs
+        shards = 1 if are_linked else max(1, min(threads, spectrum.channels // _LEAST_CHANNELS_A_SHARD))
         self.scratches = [workspace.new_scratch() for _ in range(shards)]
         self._channels = integers(np.flatnonzero(workspace.instance.free.any(axis=0)))
         self._position = np.zeros(len(workspace.demand), np.int32)
@@ -26,8 +28,11 @@ class Annealer:
     def run(self, members: NDArray[np.bool_], acceptance: Acceptance, steps: int, wanted: int) -> None:
         """Anneal the members, and leave all others alone. Stop early once `wanted` more of them are placed."""
         workspace, state = self._workspace, self._workspace.state
-        state.ejection_cost[:] = np.where(members, (acceptance.weight - state.cost).clip(min=0), np.inf)
-        placed = workspace.placed
+        placed, partner, worth = workspace.placed, workspace.requests.partner, acceptance.weight
+        if workspace.instance.has_pairs:
+            share = np.where(placed[partner], 2 - acceptance.lone_share, acceptance.lone_share)
+            worth = worth * np.where(partner == ALONE, 1, share)
+        state.ejection_cost[:] = np.where(members, (worth - state.cost).clip(min=0), np.inf)
         shards = self._shards(
             integers(np.flatnonzero(members)), len(self.scratches) if steps >= _LEAST_SHARED_STEPS else 1
         )

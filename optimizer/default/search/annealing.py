@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lightloom.optimizer.default.search.partners import draw_caution, is_lone
 from lightloom.optimizer.default.search.routing import find_route
 from lightloom.optimizer.default.search.state import (
+    ALONE,
     DENIED,
     FREE,
     STEPS,
@@ -22,6 +24,7 @@ from lightloom.optimizer.shared.kernel import lean_kernel, lean_step
 from lightloom.optimizer.shared.randomness import below, uniform
 
 _DENIED_SHARE = 0.7
+_PATIENCE = 2  # A leg waits for its partner to try each channel about so many times, and then gives up its place.
 
 
 class Shard(NamedTuple):
@@ -36,11 +39,15 @@ class Shard(NamedTuple):
 
 
 class Acceptance(NamedTuple):
-    """How to anneal. A granted request is worth its `weight`, which grows by `urgency` each time it is turned down."""
+    """How to anneal. A granted request is worth its `weight`, which grows by `urgency` each time it is turned down.
+
+    A leg without its partner is worth only `lone_share` of its weight, and the partner brings the rest.
+    """
 
     weight: Reals
     temperature: float
     urgency: float
+    lone_share: float = 0.5
 
 
 @lean_kernel
@@ -69,14 +76,32 @@ def anneal(
         if channel + span > len(state.owner):
             continue
         is_denied = state.places.channel[request] == DENIED
+        if is_lone(requests, state, request):
+            draw_caution(scratch)
         # Drawing the Metropolis allowance first lets it serve as the route search's cutoff.
-        cutoff = acceptance.weight[request] if is_denied else state.cost[request]
+        cutoff = _worth(requests, state, acceptance, request) if is_denied else state.cost[request]
         cutoff -= acceptance.temperature * np.log(1.0 - uniform(scratch.counters))
         if find_route(graph, requests, state, scratch, request, mode, channel, cutoff) < cutoff:
-            denied = _take_found(graph, state, scratch, shard, acceptance, request, denied)
+            denied = _take_found(graph, requests, state, scratch, shard, acceptance, request, denied)
         elif is_denied:
             acceptance.weight[request] += acceptance.urgency
+            partner = requests.partner[request]
+            if partner != ALONE and state.places.channel[partner] != DENIED and _gives_up(state, scratch, partner):
+                denied = _deny(graph, state, shard, partner, denied)
     return denied
+
+
+@lean_step
+def _worth(requests: Requests, state: State, acceptance: Acceptance, request: int) -> float:
+    if requests.partner[request] == ALONE:
+        return acceptance.weight[request]
+    share = acceptance.lone_share if is_lone(requests, state, request) else 2 - acceptance.lone_share
+    return share * acceptance.weight[request]
+
+
+@lean_step
+def _gives_up(state: State, scratch: Scratch, leg: int) -> bool:
+    return state.ejection_cost[leg] < np.inf and uniform(scratch.counters) * _PATIENCE * len(state.owner) < 1
 
 
 @lean_step
@@ -116,20 +141,40 @@ def _likely_link(graph: Graph, requests: Requests, state: State, scratch: Scratc
 
 @lean_step
 def _take_found(
-    graph: Graph, state: State, scratch: Scratch, shard: Shard, acceptance: Acceptance, request: int, denied: int
+    graph: Graph,
+    requests: Requests,
+    state: State,
+    scratch: Scratch,
+    shard: Shard,
+    acceptance: Acceptance,
+    request: int,
+    denied: int,
 ) -> int:
     for index in range(list_victims(graph, state, scratch, request)):
-        victim = scratch.victims[index]
-        lift(graph, state, victim)
-        _swap(shard, shard.position[victim], denied)
-        denied += 1
+        denied = _deny(graph, state, shard, scratch.victims[index], denied)
+        _revalue_partner(requests, state, acceptance, scratch.victims[index])
     if state.places.channel[request] == DENIED:
         denied -= 1
         _swap(shard, shard.position[request], denied)
     lift(graph, state, request)
     place(graph, state, request, scratch.found, 0)
-    state.ejection_cost[request] = max(0.0, acceptance.weight[request] - state.cost[request])
+    state.ejection_cost[request] = max(0.0, _worth(requests, state, acceptance, request) - state.cost[request])
+    _revalue_partner(requests, state, acceptance, request)
     return denied
+
+
+@lean_step
+def _deny(graph: Graph, state: State, shard: Shard, request: int, denied: int) -> int:
+    lift(graph, state, request)
+    _swap(shard, shard.position[request], denied)
+    return denied + 1
+
+
+@lean_step
+def _revalue_partner(requests: Requests, state: State, acceptance: Acceptance, request: int) -> None:
+    partner = requests.partner[request]
+    if partner != ALONE and state.ejection_cost[partner] < np.inf:
+        state.ejection_cost[partner] = max(0.0, _worth(requests, state, acceptance, partner) - state.cost[partner])
 
 
 @lean_step

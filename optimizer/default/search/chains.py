@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lightloom.optimizer.default.search.originals import Originals, has_cycle, is_unmoved
+from lightloom.optimizer.default.search.originals import Originals, has_cycle, is_unmoved, may_break
+from lightloom.optimizer.default.search.partners import draw_caution, is_lone, meets_partner
 from lightloom.optimizer.default.search.routing import find_route
 from lightloom.optimizer.default.search.state import (
+    ALONE,
     BLOCKED,
     DENIED,
     FREE,
@@ -81,7 +83,7 @@ def run_chains(
         allowance = -rules.temperature * np.log(1.0 - uniform(scratch.counters))
         pays = gain > 1e-9 or (gain > -1e-9 and more_moves <= 0 and price_change - price_before <= allowance)
         allowed = closed and moves + more_moves <= rules.max_moves
-        if pays and allowed and not (rules.hitless and has_cycle(graph, state, originals)):
+        if pays and allowed and not (rules.hitless and has_cycle(graph, requests, state, originals)):
             moves += more_moves
         else:
             _roll_back(graph, state, log, count)
@@ -95,6 +97,9 @@ def _grow(
 ) -> tuple[int, bool, float]:
     """Re-place the log's requests in turn. Returns their number, whether that is a plan, and the price change."""
     count, entry, displaced, price_change = 1, 0, 0, 0.0
+    if is_lone(requests, state, log.request[0]):
+        _note(graph, state, log, 1, requests.partner[log.request[0]])
+        count = 2
     while entry < count:
         request = log.request[entry]
         entry += 1
@@ -117,7 +122,7 @@ def _grow(
             rules.difficulty[request] += rules.difficulty_step * uniform(scratch.counters)
         leaving = _count_unmoved(state, scratch, originals, victims)
         if victims < 0 or count + victims > len(log.request) or displaced + leaving > rules.depth:
-            if entry == 1 or request < len(originals.places.channel):
+            if entry == 1 or request < len(originals.places.channel) or requests.partner[request] != ALONE:
                 _raise_difficulty(scratch, rules, victims)
                 return count, False, 0.0
             continue
@@ -147,10 +152,14 @@ def _choose(
     is_old = request < len(originals.places.channel)
     if is_old:
         copy_place(originals.places, request, scratch.found, 0)
-        if is_start or list_victims(graph, state, scratch, request) == 0:
-            return True
-        if rules.hitless:
-            paint(graph, state, originals.places, request, FREE, BLOCKED)
+        is_allowed = not meets_partner(graph, requests, state, scratch, request)
+        if is_start or (is_allowed and list_victims(graph, state, scratch, request) == 0):
+            return is_allowed
+    makes_first = is_old and rules.hitless and not may_break(requests, state, originals, request)
+    if makes_first:
+        paint(graph, state, originals.places, request, FREE, BLOCKED)
+    if is_lone(requests, state, request):
+        draw_caution(scratch)
     best = cutoff
     for mode in range(requests.mode_count[request]):
         channels = len(state.owner) - state.guard_band - requests.width[request, mode] + 1
@@ -158,7 +167,7 @@ def _choose(
         for step in range(channels):
             channel = first + step if first + step < channels else first + step - channels
             best = min(best, find_route(graph, requests, state, scratch, request, mode, channel, best))
-    if is_old and rules.hitless:
+    if makes_first:
         paint(graph, state, originals.places, request, BLOCKED, FREE)
     return best < cutoff
 

@@ -141,7 +141,7 @@ class Search:
         for _, stretch in self._stretches(steps, clock, 1000):
             self._annealer.run(everyone, Acceptance(weight, self._hop, 0.0), stretch, self._wanted())
             # A plan must serve all that were in service, so those that are left out gain weight.
-            weight[~self._new & ~self.workspace.placed] += Chains.difficulty_step * self._mean_value
+            weight[~self._new & ~self.workspace.granted] += Chains.difficulty_step * self._mean_value
 
     def rearrange(self, steps: float, clock: Clock) -> None:
         """Move lightpaths in service by ejection chains, the shortest first, and send back those that can return."""
@@ -161,6 +161,8 @@ class Search:
         )
         workspace.restore(self._best)
         for progress, stretch in self._stretches(steps, clock, 60):
+            if instance.has_pairs:
+                workspace.restore(workspace.snapshot())
             self._price_for_later()
             rules = rules._replace(depth=1 + int(Chains.depth * progress**2))
             arrays = (workspace.graph, workspace.requests, workspace.state, self._annealer.scratches[0])
@@ -190,7 +192,7 @@ class Search:
 
     def _wanted(self) -> int:
         """How many more requests to place before looking at the objective again."""
-        if self._value.min() < self._value.max() or self.workspace.old_count:
+        if self._value.min() < self._value.max() or self.workspace.old_count or self.instance.has_pairs:
             return int(np.count_nonzero(~self.workspace.placed))
         return round((self.goal - self.workspace.objective()) / self._mean_value)
 

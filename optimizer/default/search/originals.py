@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.optimizer.default.search.state import Places, State
+from lightloom.optimizer.default.search.state import ALONE, Places, Requests, State
 from lightloom.optimizer.shared.graph import Graph, Integers
 from lightloom.optimizer.shared.kernel import lean_kernel, lean_step
 
@@ -38,11 +38,19 @@ def mark_unmoved(originals: Originals, places: Places, marks: NDArray[np.bool_])
 
 
 @lean_step
-def has_cycle(graph: Graph, state: State, originals: Originals) -> bool:
+def may_break(requests: Requests, state: State, originals: Originals, request: int) -> bool:
+    """Whether a leg's partner carries the traffic while it moves. If both move, the first one does."""
+    partner = requests.partner[request]
+    return partner != ALONE and (partner < request or is_unmoved(originals, state.places, partner, partner))
+
+
+@lean_step
+def has_cycle(graph: Graph, requests: Requests, state: State, originals: Originals) -> bool:
     """Whether some moved lightpaths wait for each other's old channels."""
     left = 0
     for request in range(len(originals.pending)):
-        originals.pending[request] = not is_unmoved(originals, state.places, request, request)
+        is_moved = not is_unmoved(originals, state.places, request, request)
+        originals.pending[request] = is_moved and not may_break(requests, state, originals, request)
         left += originals.pending[request]
     while left > 0:
         before = left

@@ -3,7 +3,8 @@
 import numpy as np
 
 from lightloom.network.quality import STRAIN_SLACK
-from lightloom.optimizer.default.search.state import FREE, STAMP, STEPS, Requests, Scratch, State
+from lightloom.optimizer.default.search.partners import shun_partner
+from lightloom.optimizer.default.search.state import ALONE, FREE, STAMP, STEPS, Requests, Scratch, State
 from lightloom.optimizer.shared.graph import Graph
 from lightloom.optimizer.shared.kernel import lean_step
 
@@ -31,7 +32,9 @@ def find_route(
     seen, settled = scratch.counters[STAMP], scratch.counters[STAMP] + np.uint64(1)
     scratch.spent[node], scratch.arrival[node] = state.channel_price * channel * paid + fee, -1
     scratch.length_km[node] = scratch.strain[node] = 0.0
-    open_count = 0
+    open_count, is_leg = 0, requests.partner[request] != ALONE
+    if is_leg:
+        shun_partner(graph, requests, state, scratch, request)
     while node != target:
         scratch.stamp[node] = settled
         scratch.counters[STEPS] += np.uint64(1 + span // 8)
@@ -40,7 +43,11 @@ def find_route(
             fibre = graph.leaving[position]
             onward, link = graph.head[fibre], graph.link[fibre]
             cost, ahead = spent + state.link_price[link] * paid, state.estimate[target, onward] * paid
-            if scratch.stamp[onward] == settled or cost + ahead >= cutoff:
+            if (
+                scratch.stamp[onward] == settled
+                or cost + ahead >= cutoff
+                or (is_leg and scratch.shunned[fibre] == seen)
+            ):
                 continue
             cost += _ejection_costs(graph, state, request, channel, span, link, arrival)
             if cost + ahead >= cutoff or (scratch.stamp[onward] == seen and cost >= scratch.spent[onward]):

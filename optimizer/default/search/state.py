@@ -12,22 +12,11 @@ from lightloom.optimizer.shared.randomness import Stream
 FREE = -1
 BLOCKED = -2
 DENIED = -1
+ALONE = -1
 
-# After the random state come the mark of the latest route search, and the work done so far.
-STAMP, STEPS = 1, 2
-
-
-class Requests(NamedTuple):
-    """What each request asks for. The last four have a column for each of its `mode_count` modes."""
-
-    source: Integers
-    target: Integers
-    value: Reals
-    mode_count: Integers
-    width: Integers
-    reach_km: Reals
-    budget: Integers
-    cost: Reals
+# After the random state come the mark of the latest route search, the work done so far, and whether a leg
+# without a placed partner keeps clear of that partner's spare route.
+STAMP, STEPS, CAUTIOUS = 1, 2, 3
 
 
 class Places(NamedTuple):
@@ -41,6 +30,27 @@ class Places(NamedTuple):
     hops: Integers
     route: Integers
     fee: Reals
+
+
+class Requests(NamedTuple):
+    """What each request asks for. `width` to `cost` have a column for each of its `mode_count` modes.
+
+    A protected request has two rows, each the other's `partner`; for any other that is ALONE. The `spare` routes of
+    the two share no risk.
+    """
+
+    source: Integers
+    target: Integers
+    value: Reals
+    mode_count: Integers
+    width: Integers
+    reach_km: Reals
+    budget: Integers
+    cost: Reals
+    shuns_nodes: NDArray[np.bool_]
+    partner: Integers
+    spare_hops: Integers
+    spare: Integers
 
 
 class State(NamedTuple):
@@ -67,10 +77,11 @@ class State(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """One thread's working memory. `counters` is its random stream, and also holds STAMP and STEPS."""
+    """One thread's working memory. `counters` is its random stream, and also holds STAMP, STEPS and CAUTIOUS."""
 
     counters: Stream
     stamp: NDArray[np.uint64]
+    shunned: NDArray[np.uint64]
     spent: Reals
     length_km: Reals
     strain: Reals
@@ -87,13 +98,14 @@ def new_places(count: int, most_hops: int) -> Places:
     return Places(channel, width, hops, np.zeros((count, most_hops), np.int32), np.zeros(count))
 
 
-def new_scratch(node_count: int, most_hops: int, request_count: int, counters: Stream) -> Scratch:
+def new_scratch(graph: Graph, most_hops: int, request_count: int, counters: Stream) -> Scratch:
     """Working memory with its own random stream."""
+    node_count, shunned = len(graph.first) - 1, np.zeros(len(graph.link), np.uint64)
     spent, length_km, strain, open_key = np.zeros((4, node_count))
     arrival, open_node = np.zeros((2, node_count), np.int32)
     stamp, victims = np.zeros(node_count, np.uint64), np.zeros(request_count, np.int32)
     found = new_places(1, most_hops)
-    return Scratch(counters, stamp, spent, length_km, strain, arrival, open_node, open_key, found, victims)
+    return Scratch(counters, stamp, shunned, spent, length_km, strain, arrival, open_node, open_key, found, victims)
 
 
 @lean_step

@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.modes import REACH_SLACK_KM
+from lightloom.network.pairs import some_pair
 from lightloom.optimizer.default.search.originals import Originals, mark_unmoved
 from lightloom.optimizer.default.search.state import (
+    ALONE,
     BLOCKED,
     DENIED,
     FREE,
@@ -25,7 +27,7 @@ from lightloom.optimizer.default.search.state import (
 )
 from lightloom.optimizer.shared.cheapest import distances
 from lightloom.optimizer.shared.graph import Graph, Integers, Reals, Table, build_table, integers
-from lightloom.optimizer.shared.instance import Instance, Placement
+from lightloom.optimizer.shared.instance import Placement
 from lightloom.optimizer.shared.kernel import lean_kernel
 from lightloom.optimizer.shared.randomness import new_stream
 from lightloom.optimizer.shared.scope import Scope
@@ -39,7 +41,7 @@ class Workspace:
 
     def __init__(self, scope: Scope, seed: int) -> None:
         instance, graph, originals = scope.instance, scope.graph, scope.original_table
-        self.instance, self.graph = instance, graph
+        self.instance, self.graph, self._scope = instance, graph, scope
         self.random = np.random.default_rng(seed)
         # On a large network a step takes longer, as its arrays leave the cache and its open lists grow.
         self.step_cost = max(1.0, len(graph.first) / 200)
@@ -47,7 +49,7 @@ class Workspace:
         waiting = np.repeat(np.arange(len(instance.demands)), scope.most - scope.least)
         self.demand = integers(np.append(originals.demand, waiting))
         self.old_count = len(instance.originals)
-        self.requests = _requests(instance, self.demand)
+        self.requests = _requests(scope, self.demand)
         hops = scope.atlas.distance_hops.T.copy()
         self.fewest_hops = hops[self.requests.target, self.requests.source]
         longest_original = int(originals.hops.max(initial=0))
@@ -75,7 +77,7 @@ class Workspace:
 
     def new_scratch(self) -> Scratch:
         """Working memory for one thread."""
-        return new_scratch(len(self.graph.first) - 1, self._most_hops, len(self.demand), new_stream(self.random))
+        return new_scratch(self.graph, self._most_hops, len(self.demand), new_stream(self.random))
 
     def new_places(self, count: int) -> Places:
         """Empty rows that can hold any of the search's routes."""
@@ -86,6 +88,12 @@ class Workspace:
         """Which requests have a lightpath."""
         return self.state.places.channel != DENIED
 
+    @property
+    def granted(self) -> NDArray[np.bool_]:
+        """Which of those are not legs without their partner."""
+        placed, partner = self.placed, self.requests.partner
+        return placed & ((partner == ALONE) | placed[partner]) if self.instance.has_pairs else placed
+
     def unmoved(self, places: Places) -> NDArray[np.bool_]:
         """Which requests in service are where they were."""
         marks = np.empty(self.old_count, np.bool_)
@@ -94,7 +102,7 @@ class Workspace:
 
     def objective(self) -> float:
         """The objective of the plan in the state, or minus infinity if it is not a plan."""
-        instance, placed = self.instance, self.placed
+        instance, placed = self.instance, self.granted
         moves = self.old_count - np.count_nonzero(self.unmoved(self.state.places))
         if moves > instance.max_moves or not placed[: self.old_count].all():
             return -np.inf
@@ -124,11 +132,18 @@ class Workspace:
     def least_cost(self, link_price: Reals) -> Reals:
         """What each request pays at least for its channels at these prices."""
         least = distances(self._backwards, link_price[self.graph.link])[self.requests.target, self.requests.source]
+        if self.instance.has_pairs:
+            commodities, of_demand = self._scope.commodities, np.zeros(len(self._scope.value))
+            pairs = commodities.take(self._scope.legs[commodities.demand] > 1)
+            of_demand[pairs.demand] = self._scope.cheapest(link_price, pairs).cost
+            least = np.maximum(least, of_demand[self.demand])
         return least * (self.requests.width[:, 0] + self.state.guard_band)
 
     def snapshot(self) -> Places:
-        """A copy of the plan in the state."""
-        return Places._make(column.copy() for column in self.state.places)
+        """A copy of the plan in the state, without lone legs."""
+        places = Places._make(column.copy() for column in self.state.places)
+        places.channel[~self.granted] = DENIED
+        return places
 
     def restore(self, places: Places, denying: NDArray[np.bool_] | None = None) -> None:
         """Put a snapshot in the state. Requests beyond its rows are denied, and so are those marked."""
@@ -166,15 +181,15 @@ class Workspace:
         self.restore(places)
 
 
-def _requests(instance: Instance, demand_of: Integers) -> Requests:
-    demands = instance.demands
+def _requests(scope: Scope, demand_of: Integers) -> Requests:
+    instance, demands = scope.instance, scope.instance.demands
     shape = (len(demands), max((len(demand.modes) for demand in demands), default=1))
     (width, budget), (reach_km, cost) = np.zeros((2, *shape), np.int32), np.zeros((2, *shape))
     for number, demand in enumerate(demands):
         for column, mode in enumerate(demand.modes):
             width[number, column], reach_km[number, column] = mode.width, mode.reach_km + REACH_SLACK_KM / 2
             budget[number, column], cost[number, column] = instance.budget_of[mode.quality], mode.cost
-    by_demand = Requests(
+    by_demand = (
         integers([demand.source for demand in demands]),
         integers([demand.target for demand in demands]),
         np.array([demand.value for demand in demands], dtype=np.float64),
@@ -183,8 +198,25 @@ def _requests(instance: Instance, demand_of: Integers) -> Requests:
         reach_km,
         budget,
         cost,
+        np.array([demand.protection == "node" for demand in demands], np.bool_),
     )
-    return Requests._make(column[demand_of] for column in by_demand)
+    return Requests._make([*(column[demand_of] for column in by_demand), *_partners(scope, demand_of)])
+
+
+def _partners(scope: Scope, demand_of: Integers) -> tuple[Integers, Integers, Integers]:
+    """Each row's partner and its spare route. The two rows of a pair are adjacent."""
+    instance, legs = scope.instance, np.flatnonzero(scope.legs[demand_of] > 1)
+    partner = np.full(len(demand_of), ALONE, np.int32)
+    partner[legs] = legs.reshape(-1, 2)[:, ::-1].ravel()
+    routes = []
+    for demand in map(instance.demands.__getitem__, demand_of[legs[::2]].tolist()):
+        request = (demand.movable or demand.waiting)[0]
+        pair = some_pair(instance.network, request, instance.spectrum.modes(request)) or ()
+        routes += instance.placements(leg._replace(id=request.id) for leg in pair)
+    table = build_table(routes)
+    spare = new_places(len(demand_of), int(table.hops.max(initial=0)))
+    _write(spare, legs, table)
+    return partner, spare.hops, spare.route
 
 
 def _write(places: Places, rows: NDArray, table: Table) -> None:

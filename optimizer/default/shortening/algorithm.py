@@ -50,7 +50,7 @@ def shortened(
 def _placements(instance: Instance, problem: Problem, lightpaths: Sequence[Lightpath]) -> list[Placement]:
     existing, requests = problem.existing_by_id, problem.request_by_id
     open_to_change = (each for each in lightpaths if each.id not in existing or problem.may_move(requests[each.id]))
-    return list(map(instance.placement, open_to_change))
+    return instance.placements(open_to_change)
 
 
 def _shortened(

@@ -36,7 +36,7 @@ class Shortener:
         self._best, self._objective, self._price = (
             workspace.snapshot(),
             workspace.objective(),
-            workspace.state.cost.sum(),
+            workspace.state.cost[workspace.granted].sum(),
         )
 
     def run(self, allowance: Allowance, clock: Clock) -> list[Placement]:
@@ -69,7 +69,7 @@ class Shortener:
     def _anneal(self, weight: Reals, temperature: float, steps: int) -> None:
         workspace = self._workspace
         self._annealer.run(self._members, Acceptance(weight, temperature, 0.0), steps, len(weight) + 1)
-        objective, price = workspace.objective(), workspace.state.cost.sum()
+        objective, price = workspace.objective(), workspace.state.cost[workspace.granted].sum()
         if objective > self._objective + TOLERANCE or (objective > self._objective - TOLERANCE and price < self._price):
             self._best, self._objective, self._price = workspace.snapshot(), objective, price
 

@@ -87,7 +87,7 @@ class _Mixture:
 def _cheapest_loads(scope: Scope, price: Reals) -> Reals:
     """The channels that each group (a row) puts on each link when every demand takes its cheapest mode and route."""
     commodities, link_of = scope.commodities, scope.graph.link
-    routes = cheapest_routes(scope.graph, price[link_of], commodities)
+    routes = scope.cheapest(price, commodities)
     channels = commodity_channels(
         scope, -routes.cost * (commodities.width + scope.instance.spectrum.guard_band), scope.most
     )

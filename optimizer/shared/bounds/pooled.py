@@ -1,7 +1,7 @@
 """The pooled bound: a multi-commodity flow in which a link's free channels are one pool of capacity."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +40,8 @@ class Pooled(NamedTuple):
 
 
 class _Flow(NamedTuple):
+    """A column is one of these, or two for a pair. A pair's column counts legs, so it takes half of both routes."""
+
     demand: int
     fibres: tuple[int, ...]
     width: int
@@ -63,6 +65,16 @@ def pooled_within_budget(scope: Scope, plan: Sequence[Placement], objective: flo
     return pooled
 
 
+def _flows_of(scope: Scope, plan: Iterable[Placement]) -> Iterator[_Flow]:
+    """The routes of a plan's new lightpaths, with both those of a pair in one."""
+    halves: dict[int, Placement] = {}
+    for each in (each for each in plan if each not in scope.instance.originals):
+        if scope.legs[each.demand] == 1:
+            yield _Flow(each.demand, each.fibres, each.width)
+        elif (other := halves.setdefault(each.demand, each)) is not each:
+            yield _Flow(each.demand, other.fibres + each.fibres, min(other.width, each.width))
+
+
 class _Program:
     """The LP of a whole scope, written as changes to the plan in which nothing moves, so that it starts small.
 
@@ -81,9 +93,7 @@ class _Program:
         self._row_of: dict[int, int] = {}
         self._flows: set[_Flow] = set()
         self._may_leave = np.zeros(len(scope.originals), np.bool_)
-        self._light(
-            _Flow(each.demand, each.fibres, each.width) for each in start if each not in scope.instance.originals
-        )
+        self._light(_flows_of(scope, start))
 
     def solve(self, clock: Clock, enough: float = -np.inf) -> Pooled:
         """Go on until the LP is solved, time or work is up, or the bound has come down to `enough`."""
@@ -137,30 +147,39 @@ class _Program:
         limits = [self._lp.infinity() if flow.demand in self._row_of else self._waiting[flow.demand] for flow in new]
         if new:
             values = [self._scope.value[flow.demand] for flow in new]
-            self._lp.addCols(self._entries(new, 1), values, None, limits)
+            self._lp.addCols(self._entries([(flow,) for flow in new], 1), values, None, limits)
 
     def _vacate(self, originals: list[int]) -> None:
         scope = self._scope
         self._may_leave[originals] = True
-        alike = Counter(
-            _Flow(original.demand, original.fibres, original.width)
-            for original in map(scope.originals.__getitem__, originals)
-        )
-        self._add_rows(dict.fromkeys(flow.demand for flow in alike))
-        if alike:
-            entries = [[*column, (self._links, 1)] for column in self._entries(list(alike), -1)]
-            losses = [-scope.value[flow.demand] - scope.instance.penalty for flow in alike]
-            self._lp.addCols(entries, losses, None, list(alike.values()))
+        legs = [_Flow(each.demand, each.fibres, each.width) for each in map(scope.originals.__getitem__, originals)]
+        alike = Counter[tuple[_Flow, ...]]((flow,) for flow in legs if scope.legs[flow.demand] == 1)
+        halves = [flow for flow in legs if scope.legs[flow.demand] > 1]
+        columns: dict[tuple[_Flow, ...], int] = {
+            **alike,
+            **dict.fromkeys(zip(halves[::2], halves[1::2], strict=True), 2),
+        }
+        self._add_rows(dict.fromkeys(flow.demand for flow in legs))
+        if columns:
+            moves = [1 / len(flows) for flows in columns]
+            entries = [
+                [*each, (self._links, move)] for each, move in zip(self._entries(list(columns), -1), moves, strict=True)
+            ]
+            losses = [-scope.value[flows[0].demand] - scope.instance.penalty / len(flows) for flows in columns]
+            self._lp.addCols(entries, losses, None, list(columns.values()))
 
-    def _entries(self, flows: list[_Flow], sign: int) -> list[list[tuple[int, int]]]:
+    def _entries(self, columns: list[tuple[_Flow, ...]], sign: int) -> list[list[tuple[int, float]]]:
         instance, entries = self._scope.instance, []
-        link_of = instance.network.link_of
-        for column, flow in enumerate(flows, self._lp.ncols()):
-            span = sign * (flow.width + instance.spectrum.guard_band)
-            entries.append([(link_of[fibre], span) for fibre in flow.fibres])
-            if flow.demand in self._row_of:
-                entries[-1].append((self._row_of[flow.demand], sign))
-            self._columns_of.setdefault(flow.demand, []).append(column)
+        link_of, guard_band = instance.network.link_of, instance.spectrum.guard_band
+        for column, flows in enumerate(columns, self._lp.ncols()):
+            demand = flows[0].demand
+            share = sign / instance.demands[demand].legs
+            entries.append(
+                [(link_of[fibre], share * (flow.width + guard_band)) for flow in flows for fibre in flow.fibres]
+            )
+            if demand in self._row_of:
+                entries[-1].append((self._row_of[demand], sign))
+            self._columns_of.setdefault(demand, []).append(column)
         return entries
 
     def _add_rows(self, demands: Iterable[int]) -> None:

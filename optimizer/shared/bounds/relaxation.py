@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.optimizer.shared.cheapest import Cheapest, cheapest_routes
+from lightloom.optimizer.shared.cheapest import Cheapest
 from lightloom.optimizer.shared.graph import Reals
 from lightloom.optimizer.shared.scope import Scope
 
@@ -24,7 +24,11 @@ class Response(NamedTuple):
 
 
 class Relaxation:
-    """Evaluates link prices for one scope."""
+    """Evaluates link prices for one scope.
+
+    A pair in service stays whole or moves whole, but pays for just one move, as it might keep a leg. `backups` has the
+    second original of each.
+    """
 
     def __init__(self, scope: Scope, capacity: Reals | None = None) -> None:
         self.scope, self.capacity = scope, _capacity(scope) if capacity is None else capacity
@@ -36,6 +40,7 @@ class Relaxation:
             originals.width + float(guard_band),
         )
         self._original_of = np.repeat(np.arange(len(originals.hops)), originals.hops)
+        self.backups = np.flatnonzero(scope.legs[originals.demand] > 1)[1::2]
 
     def parts(self, most: int) -> list["Relaxation"]:
         """The demands in groups by source, whose loads add up to the whole's. Their bounds mean nothing."""
@@ -46,17 +51,19 @@ class Relaxation:
     def respond(self, price: Reals, keep_price: float = 0.0) -> Response:
         """Let every demand choose alone."""
         scope, commodities = self.scope, self.scope.commodities
-        routes = cheapest_routes(scope.graph, np.where(self.capacity > 0, price, np.inf)[scope.graph.link], commodities)
+        routes = scope.cheapest(np.where(self.capacity > 0, price, np.inf), commodities)
         earning = scope.value[commodities.demand] - routes.cost * self.span
         margin = np.where(scope.least > 0, -np.inf, 0.0)
         np.maximum.at(margin, commodities.demand, earning)
         original_cost = (
             np.bincount(self._original_of, price[self._original_links], len(scope.originals)) * self._original_span
         )
+        backups, least_cost = self.backups, (scope.value - margin)[scope.original_table.demand]
+        original_cost[backups] += original_cost[backups - 1] - least_cost[backups]
+        original_cost[backups - 1] = least_cost[backups]
         bound = scope.lagrangian(float(price @ self.capacity), margin, original_cost, keep_price)
-        stays = (scope.value - margin)[
-            scope.original_table.demand
-        ] + scope.instance.penalty + keep_price > original_cost - 1e-9
+        stays = least_cost + scope.instance.penalty + keep_price > original_cost - 1e-9
+        stays[backups - 1] = stays[backups]
         return Response(bound, routes, earning, margin, stays)
 
     def load(self, response: Response) -> Reals:
@@ -81,9 +88,8 @@ def commodity_channels(scope: Scope, merit: Reals, counts: NDArray) -> Reals:
     order = np.lexsort((-merit, commodities.demand))
     chosen = order[np.diff(commodities.demand[order], prepend=-1) > 0]
     channels = np.zeros(len(order))
-    channels[chosen] = (commodities.width[chosen] + scope.instance.spectrum.guard_band) * counts[
-        commodities.demand[chosen]
-    ]
+    requests = (counts / scope.legs)[commodities.demand[chosen]]
+    channels[chosen] = (commodities.width[chosen] + scope.instance.spectrum.guard_band) * requests
     return channels
 
 

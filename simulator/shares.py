@@ -1,0 +1,46 @@
+"""The shares of all requests that a scenario pins or protects. A larger share takes the same requests and more."""
+
+from dataclasses import dataclass
+
+from lightloom.network.lightpaths import PROTECTIONS
+from lightloom.simulator.randomness import Stream, generator
+from lightloom.simulator.records import PINNED_BY_SHARE, PROTECTED_BY_SHARE, Rows
+from lightloom.simulator.traffic import Source
+
+
+@dataclass(frozen=True)
+class Shares:
+    """Either of `protection` and `protected` is enough: the first is then `link`, or the second 1.
+
+    The protection `none` takes away what requests ask for themselves.
+    """
+
+    seed: int
+    pinned: float = 0.0
+    protection: str | None = None
+    protected: float | None = None
+
+    def applied(self, rows: Rows, period: int) -> Rows:
+        """Mark the rows, in place of any earlier marks. A starting plan keeps the backups that it has."""
+        rows["pinned"][rows["pinned"] == PINNED_BY_SHARE] = 0
+        if self.pinned:
+            chosen = generator(self.seed, Stream.PINNING, period).random(len(rows)) < self.pinned
+            rows["pinned"][chosen & (rows["pinned"] == 0)] = PINNED_BY_SHARE
+        if period and rows["protection"].any():
+            rows["protection"] %= 1 if self.protection == "none" else PROTECTED_BY_SHARE
+        if period and (share := bool(self.protection) if self.protected is None else self.protected):
+            chosen = generator(self.seed, Stream.PROTECTING, period).random(len(rows)) < share
+            rows["protection"][chosen] += PROTECTED_BY_SHARE * PROTECTIONS.index(self.protection or "link")
+        return rows
+
+
+@dataclass(frozen=True)
+class WithShares:
+    """Another source, with shares of its requests marked."""
+
+    source: Source
+    shares: Shares
+
+    def rows(self, period: int) -> Rows:
+        """The other source's rows."""
+        return self.shares.applied(self.source.rows(period), period)
