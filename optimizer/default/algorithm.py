@@ -10,7 +10,8 @@ from lightloom.optimizer.default.branch_and_price.closing import close_gap
 from lightloom.optimizer.default.foresight import future_prices
 from lightloom.optimizer.default.root.improving import RootLP
 from lightloom.optimizer.default.search.driver import Search
-from lightloom.optimizer.default.tuning import Allowance, Effort
+from lightloom.optimizer.default.shortlist import prove_by_transit, shortlist
+from lightloom.optimizer.default.tuning import Allowance, Chains, Effort, Root, Shortlist
 from lightloom.optimizer.options import Options
 from lightloom.optimizer.shared.bounds.pooled import Pooled, pooled_within_budget
 from lightloom.optimizer.shared.clock import Clock
@@ -52,6 +53,8 @@ class _Solver:
             return
         self.incumbent.earlier.append(self.incumbent.plan)
         self._prepare()
+        if self.instance.has_pairs and not self.instance.originals and not self.incumbent.is_optimal:
+            prove_by_transit(self.scope, self.incumbent, self.clock.share(0.15))
         for level in count() if self.options.effort == "exact" else [0]:
             if self.incumbent.is_optimal or self.clock.expired:
                 break
@@ -92,18 +95,20 @@ class _Solver:
     def _work_harder(self, scale: float, seed: int) -> bool:
         """One round of all the longer steps. Returns whether the lightpaths that matter could be listed."""
         incumbent, clock, root = self.incumbent, self.clock, self.root
-        root.tighten(scale, clock.share(0.2))
-        # The root LP takes the legs of a pair one by one. That proves a bound, but is no guide to a plan.
+        # The root LP takes the legs of a pair one by one. That proves a weak bound, and is no guide to a plan.
+        root.tighten(scale * (Root.paired_share if self.instance.has_pairs else 1), clock.share(0.2))
         guides = root.is_useful and not self.instance.has_pairs
         if guides and not incumbent.is_optimal:
             root.improve(scale**0.5, clock.share(0.5))
         is_listed = (root.is_useful or self.instance.has_pairs) and not incumbent.is_optimal
         is_listed = is_listed and close_gap(root.generation, incumbent, scale, clock.share(0.3), seed)
         if not self.has_history:
-            self._select(self._steps(Effort.long_static_selection, scale**0.5))
+            steps = self._steps(Effort.long_static_selection, scale**0.5)
+            self._select(steps * Shortlist.selecting_share if self._pack(steps * Shortlist.packing_share) else steps)
         elif not guides:
             self._select(self._steps(Effort.long_selection, scale**0.5))
-        self._rearrange(self._steps(Effort.long_chains, scale**0.5))
+        share = Chains.paired_share if self.instance.has_pairs else 1
+        self._rearrange(self._steps(Effort.long_chains, share * scale**0.5))
         if self.has_history:
             self._construct(1, clock)
         self._fill()
@@ -129,6 +134,15 @@ class _Solver:
         else:
             search.select(steps, self.clock.share(0.9), self.pooled.price)
         self._collect()
+
+    def _pack(self, steps: float) -> bool:
+        """Try for a shortlist, if there are pairs. Returns whether there was one."""
+        if not self.instance.has_pairs or self.incumbent.is_optimal:
+            return False
+        if (counts := shortlist(self.scope, self.incumbent, self.clock.share(0.2))) is not None:
+            self._catch_up().pack(steps, self.clock.share(0.9), counts)
+            self._collect()
+        return counts is not None
 
     def _rearrange(self, steps: float) -> None:
         instance, count = self.instance, len(self.instance.originals)

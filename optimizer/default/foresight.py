@@ -35,6 +35,10 @@ def future_prices(problem: Problem, clock: Clock) -> Reals:
 
 def _prices(instance: Instance, clock: Clock) -> Reals:
     hops = atlas_of(instance.network, instance.spectrum.qualities).distance_hops
-    if sum(hops[demand.source, demand.target] for demand in instance.demands) <= _LP_MOST_HOPS:
+    # With pairs the LP takes ten times as long as the subgradient steps.
+    if (
+        not instance.has_pairs
+        and sum(hops[demand.source, demand.target] for demand in instance.demands) <= _LP_MOST_HOPS
+    ):
         return pooled_bound(instance, clock).price
     return descend(Relaxation(Scope.whole(instance)), _PASSES, clock)

@@ -45,6 +45,16 @@ class Weighting:
     """Filling a bottleneck exactly against keeping routes short, when every request must fit."""
 
     urgency = 0.03  # The weight that a request gains each time it is turned down.
+    lone_share = 0.8  # Of its weight, which a leg is worth without its partner.
+
+
+class Shortlist:
+    """Asking the search for too many protected requests against asking for too few."""
+
+    margin = 0.025  # The share of each pool that the LP leaves empty.
+    toll = 0.01  # What a hop costs there, as a share of a leg's value.
+    work = 6e6  # For each LP.
+    packing_share, selecting_share = 0.4, 0.02  # Of the long selection's steps.
 
 
 class Balancing:
@@ -72,6 +82,7 @@ class Shortening:
     """Short routes against time. Temperatures are in mean links, and weights in the dearest request's least expense."""
 
     steps = (Allowance(500, 1e7), Allowance(4000, 1e8), Allowance(10_000, 3e8))  # At each effort.
+    paired_share = 0.4  # Of those, where requests are protected, as one thread must take them all.
     listed_columns = (0, 1500, 6000)
     hot, warm, cool = 0.8, 0.3, 0.03
     loose_weight, firm_weight, binding_weight = 0.8, 3.0, 10.0
@@ -84,6 +95,7 @@ class Chains:
     ejection_cost, move_cost = 0.5, 1.0  # For ejecting a lightpath, and one that has not moved yet.
     difficulty_step, memory = 0.3, 0.9  # What a failure adds to that at most, and what is left of it a stretch later.
     length, depth = 8, 4  # The requests in a chain, and the moves beyond the first.
+    paired_share = 0.3  # Of the long chains' steps, where requests are protected. Few long chains close there.
 
 
 class Stretches:
@@ -97,6 +109,7 @@ class Root:
 
     work = Allowance(4e5, 3.5e6)
     least_work = 1e6
+    paired_share = 0.1  # Of those, where requests are protected.
     fewest_rounds = 25  # A budget that allows fewer would not beat the pooled bound.
     iterations = 100  # Between two rounds of pricing.
     dual_weight = 1.0  # Longer dual steps reach feasibility sooner, and shorter ones give better bounds.

@@ -96,7 +96,10 @@ class Scope:
 
     def cheapest(self, link_price: Reals, commodities: Commodities) -> Cheapest:
         """Each commodity's cheapest route. One of a protected demand has both routes of a pair, at half their cost."""
-        fibre_cost = link_price[self.graph.link]
+        return self.cheapest_over(link_price[self.graph.link], commodities)
+
+    def cheapest_over(self, fibre_cost: Reals, commodities: Commodities) -> Cheapest:
+        """The same, with a cost for each fibre."""
         if not self.instance.has_pairs:
             return cheapest_routes(self.graph, fibre_cost, commodities)
         return with_pairs(self.graph, fibre_cost, commodities, self.protection[commodities.demand])

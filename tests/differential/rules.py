@@ -84,7 +84,10 @@ class Rules:
 
     def left_out(self, lightpaths):
         """A lightpath for a denied request that fits into the plan's free channels, or None."""
-        served, taken = {each.id for each in lightpaths}, frozenset().union(*map(self.cells, lightpaths))
+        served, taken = (
+            {each.id for each in lightpaths},
+            frozenset().union(*(self.cells(leg) for each in lightpaths for leg in legs(each))),
+        )
         return next(
             (each[0].lightpath for number in self.columns.keys() - served for each in self.ways(number, taken)), None
         )

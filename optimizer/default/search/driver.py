@@ -9,6 +9,7 @@ from lightloom.network.result import TOLERANCE
 from lightloom.optimizer.default.search.annealer import Annealer
 from lightloom.optimizer.default.search.annealing import Acceptance
 from lightloom.optimizer.default.search.chains import Rules, UndoLog, run_chains
+from lightloom.optimizer.default.search.state import ALONE
 from lightloom.optimizer.default.search.workspace import Workspace
 from lightloom.optimizer.default.tuning import Annealing, Balancing, Chains, Headroom, Stretches, Weighting
 from lightloom.optimizer.shared.clock import Clock
@@ -100,13 +101,46 @@ class Search:
         Ever-growing weights fill a narrow bottleneck exactly, but drown the price of a detour.
         """
         weight = self._value * (self.first_urgency() if urgency is None else urgency)
-        acceptance = Acceptance(weight, Annealing.cool * self._hop, Weighting.urgency * self._hop)
+        acceptance = self._insisting(weight)
         self.workspace.restore(self._best)
         self.workspace.set_prices(self._flat_price)
         for _, stretch in self._stretches(steps, clock, 10):
             self._annealer.run(self._new, acceptance, stretch, self._wanted())
         if urgency is not None:
             urgency[:] = weight / self._value
+
+    def pack(self, steps: float, clock: Clock, counts: Integers) -> None:
+        """As `fit_all`, for so many placements of each demand.
+
+        While some do not fit, the requests that weigh most are set aside, at a pace that ends with the steps. Whenever
+        all fit, one of those comes back.
+        """
+        workspace, weight, aside = self.workspace, self._value * self.first_urgency(), list[int]()
+        rows = np.arange(len(weight))
+        twin = np.where(workspace.requests.partner == ALONE, rows, workspace.requests.partner)
+        members = rows - np.searchsorted(workspace.demand, workspace.demand) < counts[workspace.demand]
+        workspace.restore(self._best, denying=~members)
+        workspace.set_prices(self._flat_price)
+        before = 0.0
+        for progress, stretch in self._stretches(steps, clock, 150):
+            missing = int(np.count_nonzero(members & ~workspace.placed))
+            if not (missing or aside):
+                break
+            if not missing:
+                row = aside.pop(workspace.random.integers(len(aside)))
+                members[[row, twin[row]]] = True
+            elif shed := int(missing * (progress - before) / (1 - before + 1e-9) / 2 + workspace.random.random()):
+                firsts = np.flatnonzero(members & (rows <= twin))
+                heaviest = firsts[np.argsort(-((weight + weight[twin]) / self._value)[firsts], kind="stable")[:shed]]
+                members[heaviest] = members[twin[heaviest]] = False
+                aside += heaviest.tolist()
+                workspace.restore(workspace.state.places, denying=~members)
+            wanted = int(np.count_nonzero(members & ~workspace.placed))
+            self._annealer.run(members, self._insisting(weight), stretch, wanted)
+            before = progress
+
+    def _insisting(self, weight: Reals) -> Acceptance:
+        return Acceptance(weight, Annealing.cool * self._hop, Weighting.urgency * self._hop, Weighting.lone_share)
 
     def balance(self, steps: float, clock: Clock, price: Reals) -> None:
         """Try to grant everything where much of the network is full. `price` is learned from call to call.
@@ -124,7 +158,7 @@ class Search:
             workspace.set_prices(Balancing.route_share * unit * price)
             base = Balancing.plain_weight * self._mean_value + (1 - Balancing.plain_weight) * unit * need
             urgency = Weighting.urgency * Balancing.eased**progress * self._hop
-            acceptance = Acceptance(base + gain, Balancing.temperature * self._hop, urgency)
+            acceptance = Acceptance(base + gain, Balancing.temperature * self._hop, urgency, Weighting.lone_share)
             self._annealer.run(self._new, acceptance, stretch, self._wanted())
             gain = acceptance.weight - base
             gain /= max(1.0, gain.mean() / (Balancing.most_gain * self._mean_value))

@@ -46,7 +46,8 @@ class Shortener:
             (workspace.fewest_hops[self._members] + 1).sum(),
             Effort.steps_a_channel * len(workspace.state.owner),
         )
-        steps = max(least_steps, allowance.of(size, workspace.step_cost))
+        cost = workspace.step_cost / (Shortening.paired_share if workspace.instance.has_pairs else 1)
+        steps = max(least_steps, allowance.of(size, cost))
         dearest = max(1.0, self._least.max())
         loose = np.maximum(dearest * value / value.mean(), 2 * self._least)
         binding = Shortening.binding_weight * dearest * value / value.min()

@@ -5,10 +5,13 @@ import math
 import numpy as np
 from pyscipopt import LP
 
+from lightloom.network.pairs import some_pair
+from lightloom.network.topology import Network
 from lightloom.optimizer.shared.bounds.relaxation import commodity_channels
 from lightloom.optimizer.shared.cheapest import cheapest_routes
 from lightloom.optimizer.shared.clock import Clock
 from lightloom.optimizer.shared.graph import Reals
+from lightloom.optimizer.shared.instance import Demand
 from lightloom.optimizer.shared.scip import solve_lp
 from lightloom.optimizer.shared.scope import Scope
 
@@ -59,7 +62,17 @@ def _widest_need(scope: Scope) -> int:
     reaches = cheapest_routes(scope.graph, np.zeros(len(scope.graph.link)), commodities).cost < np.inf
     narrowest = np.full(len(scope.most), np.inf)
     np.minimum.at(narrowest, commodities.demand[reaches], commodities.width[reaches])
-    return int(narrowest.max())
+    pairs = (each for each in scope.instance.demands if each.legs > 1 and len(each.modes) > 1)
+    return max(int(narrowest.max()), *(_width_of_a_pair(scope.instance.network, each) for each in pairs), 0)
+
+
+def _width_of_a_pair(network: Network, demand: Demand) -> int:
+    """The least width with which both legs reach."""
+    return next(
+        width
+        for width in sorted(mode.width for mode in demand.modes)
+        if some_pair(network, demand.waiting[0], [mode for mode in demand.modes if mode.width <= width])
+    )
 
 
 def _whole(channels: float) -> int:

@@ -12,7 +12,7 @@ from lightloom.network.result import TOLERANCE
 from lightloom.optimizer.shared.bounds.relaxation import Relaxation, Response
 from lightloom.optimizer.shared.bounds.subgradient import descend
 from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.graph import Reals
+from lightloom.optimizer.shared.graph import Integers, Reals
 from lightloom.optimizer.shared.instance import Instance, Placement
 from lightloom.optimizer.shared.scip import solve_lp
 from lightloom.optimizer.shared.scope import Scope
@@ -49,7 +49,7 @@ class _Flow(NamedTuple):
 
 def pooled_bound(instance: Instance, clock: Clock) -> Pooled:
     """Solve the pooled LP of a whole instance."""
-    return _Program(Relaxation(Scope.whole(instance))).solve(clock)
+    return Program(Relaxation(Scope.whole(instance))).solve(clock)
 
 
 def pooled_within_budget(scope: Scope, plan: Sequence[Placement], objective: float, clock: Clock) -> Pooled:
@@ -57,7 +57,7 @@ def pooled_within_budget(scope: Scope, plan: Sequence[Placement], objective: flo
     relaxation, nothing = Relaxation(scope), np.zeros(len(scope.free))
     pooled = Pooled(np.inf, None, nothing, nothing)
     if len(plan) - len(scope.originals) + np.count_nonzero(scope.most - scope.least) <= _LP_MOST_SIZE:
-        pooled = _Program(relaxation, plan).solve(clock.share(0.7, _LP_WORK), objective)
+        pooled = Program(relaxation, plan).solve(clock.share(0.7, _LP_WORK), objective)
     if pooled.lp is None and scope.instance.round_bound(pooled.bound) > objective + TOLERANCE:
         price = descend(relaxation, _PASSES, clock)
         if (bound := relaxation.respond(price).bound) < pooled.bound:
@@ -75,7 +75,18 @@ def _flows_of(scope: Scope, plan: Iterable[Placement]) -> Iterator[_Flow]:
             yield _Flow(each.demand, other.fibres + each.fibres, min(other.width, each.width))
 
 
-class _Program:
+def _speakers(scope: Scope) -> list[int]:
+    """The demand that stands for each. Waiting pairs are demands by themselves, but in a flow they are alike."""
+    first: dict[object, int] = {}
+    return [
+        first.setdefault((each.source, each.target, each.value, each.modes, each.protection), number)
+        if each.legs > 1 and each.waiting
+        else number
+        for number, each in enumerate(scope.instance.demands)
+    ]
+
+
+class Program:
     """The LP of a whole scope, written as changes to the plan in which nothing moves, so that it starts small.
 
     A column lights a route or vacates an original, and enters when the prices call for it. The rows are the links, the
@@ -84,7 +95,9 @@ class _Program:
 
     def __init__(self, relaxation: Relaxation, start: Iterable[Placement] = ()) -> None:
         scope = self._scope = relaxation.scope
-        self._relaxation, self._links, self._waiting = relaxation, len(scope.free), scope.most - scope.least
+        self._relaxation, self._links, speaker = relaxation, len(relaxation.capacity), _speakers(scope)
+        self._speaker = speaker
+        self._waiting = np.bincount(speaker, scope.most - scope.least, len(speaker))
         self._original_load = relaxation.original_load(np.ones(len(scope.originals), np.bool_))
         self._lp = LP(sense="maximize")
         limits = [*(relaxation.capacity - self._original_load), scope.instance.max_moves]
@@ -93,7 +106,7 @@ class _Program:
         self._row_of: dict[int, int] = {}
         self._flows: set[_Flow] = set()
         self._may_leave = np.zeros(len(scope.originals), np.bool_)
-        self._light(_flows_of(scope, start))
+        self._light(flow._replace(demand=speaker[flow.demand]) for flow in _flows_of(scope, start))
 
     def solve(self, clock: Clock, enough: float = -np.inf) -> Pooled:
         """Go on until the LP is solved, time or work is up, or the bound has come down to `enough`."""
@@ -117,6 +130,17 @@ class _Program:
             self._vacate(originals)
             self._light(flows)
         return best._replace(bound=min(best.bound, instance.full_value))
+
+    def served(self) -> Integers:
+        """How many placements each demand has in the latest solution, to the nearest whole request."""
+        scope, taken, left = self._scope, np.array(self._lp.getPrimal()), np.zeros(len(self._speaker))
+        for demand, columns in self._columns_of.items():
+            left[demand] = scope.legs[demand] * round(taken[columns].sum() / scope.legs[demand])
+        counts = np.zeros_like(scope.most)
+        for demand, speaker in enumerate(self._speaker):
+            counts[demand] = min(left[speaker], scope.most[demand])
+            left[speaker] -= counts[demand]
+        return counts
 
     def _improving(self, response: Response, duals: Reals) -> tuple[list[_Flow], list[int]]:
         scope, commodities = self._scope, self._scope.commodities
@@ -146,7 +170,11 @@ class _Program:
         self._add_rows(demand for demand, count in arriving.items() if count > 1 or demand in self._columns_of)
         limits = [self._lp.infinity() if flow.demand in self._row_of else self._waiting[flow.demand] for flow in new]
         if new:
-            values = [self._scope.value[flow.demand] for flow in new]
+            scope, guard_band = self._scope, self._scope.instance.spectrum.guard_band
+            toll = self._relaxation.toll / scope.legs
+            values = [
+                scope.value[each] - toll[each] * len(fibres) * (width + guard_band) for each, fibres, width in new
+            ]
             self._lp.addCols(self._entries([(flow,) for flow in new], 1), values, None, limits)
 
     def _vacate(self, originals: list[int]) -> None:
@@ -170,12 +198,16 @@ class _Program:
 
     def _entries(self, columns: list[tuple[_Flow, ...]], sign: int) -> list[list[tuple[int, float]]]:
         instance, entries = self._scope.instance, []
-        link_of, guard_band = instance.network.link_of, instance.spectrum.guard_band
+        pools, guard_band = self._relaxation.pools, instance.spectrum.guard_band
         for column, flows in enumerate(columns, self._lp.ncols()):
             demand = flows[0].demand
             share = sign / instance.demands[demand].legs
             entries.append(
-                [(link_of[fibre], share * (flow.width + guard_band)) for flow in flows for fibre in flow.fibres]
+                [
+                    (pool, share * times * (flow.width + guard_band))
+                    for flow in flows
+                    for pool, times in pools(demand, flow.fibres)
+                ]
             )
             if demand in self._row_of:
                 entries[-1].append((self._row_of[demand], sign))

@@ -1,5 +1,6 @@
 """The pooled relaxation: a link's free channels are one pool of capacity, and any prices on it prove a bound."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import compress
@@ -30,6 +31,8 @@ class Relaxation:
     second original of each.
     """
 
+    toll = 0.0  # What each channel of each link costs beside its price.
+
     def __init__(self, scope: Scope, capacity: Reals | None = None) -> None:
         self.scope, self.capacity = scope, _capacity(scope) if capacity is None else capacity
         guard_band = scope.instance.spectrum.guard_band
@@ -48,10 +51,19 @@ class Relaxation:
         groups[scope.commodities.demand] = np.unique(scope.commodities.source, return_inverse=True)[1] % most
         return [Relaxation(_only(scope, groups == group), self.capacity) for group in range(groups.max() + 1)]
 
+    def cheapest(self, price: Reals) -> Cheapest:
+        """Each commodity's cheapest route over the links that have room."""
+        return self.scope.cheapest(np.where(self.capacity > 0, price, np.inf), self.scope.commodities)
+
+    def pools(self, demand: int, fibres: Sequence[int]) -> list[tuple[int, int]]:
+        """The pools that a demand's route draws on, and how often."""
+        link_of = self.scope.instance.network.link_of
+        return [(link_of[fibre], 1) for fibre in fibres]
+
     def respond(self, price: Reals, keep_price: float = 0.0) -> Response:
         """Let every demand choose alone."""
         scope, commodities = self.scope, self.scope.commodities
-        routes = scope.cheapest(np.where(self.capacity > 0, price, np.inf), commodities)
+        routes = self.cheapest(price)
         earning = scope.value[commodities.demand] - routes.cost * self.span
         margin = np.where(scope.least > 0, -np.inf, 0.0)
         np.maximum.at(margin, commodities.demand, earning)
