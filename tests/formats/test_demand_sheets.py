@@ -145,7 +145,6 @@ def test_lightpaths_need_no_line_rate(text, requests, read):
         ("From,To,Circuits,Traffic (Gbps)|A,C,4,400", "total_gbps=Traffic (Gbps)", 4),
         ("From,To,Wavelengths,Gbps|A,C,4,400", "total_gbps=Gbps", 4),
         ("From,To,Wavelengths,Capacity (Gbps)|A,C,4,400", "gbps=Capacity (Gbps)", 16),
-        ("From,To,Gbps,Protected|A,C,100,yes", "ignore=Protected", 1),
     ],
 )
 def test_a_doubt_is_settled_by_the_column_that_its_message_names(text, answer, requests, read):

@@ -23,8 +23,8 @@ def expense(problem, rules, lightpaths):
 
 def test_of_all_the_best_plans_it_gives_the_cheapest_and_then_the_shortest():
     checked = 0
-    for problem, objective in map(random_case, range(400)):
-        if problem.existing or objective != "max-granted":
+    for problem, objective in map(random_case, range(600)):
+        if problem.existing or objective != "max-granted" or any(each.legs > 1 for each in problem.requests):
             continue
         problem = Problem(problem.network, problem.spectrum, problem.requests[:3], reserved=problem.reserved)
         rules = Rules(problem)

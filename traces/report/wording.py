@@ -26,6 +26,7 @@ PROOF_TEXTS = {
     "congestion": "the load that some fibre must carry",
     "configurations": "column generation over configurations",
     "compact": "a compact integer program",
+    "transit": "prices on fibres and on passing through nodes",
 }
 
 
