@@ -11,7 +11,19 @@ from lightloom.cli.reading import flags_given
 
 _NOT_FROM_SOLVE = (
     *("network", "demands", "protection", "objective", "algorithm", "demands_are", "policy", "penalty", "max_moves"),
-    *("prefer", "routes", "path_strategy", "unit", "scale", "gnpy", "work_order", "as_json"),
+    *(
+        "prefer",
+        "routes",
+        "path_strategy",
+        "unit",
+        "scale",
+        "gnpy",
+        "work_order",
+        "as_json",
+        "pair_cost",
+        "km_cost",
+        "costs",
+    ),
 )
 
 

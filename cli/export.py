@@ -13,7 +13,9 @@ from lightloom.cli.reading import handover_options
 @click.command("export")
 @click.argument("trace", metavar="TRACE.h5")
 @click.option(
-    "--table", metavar="NAME", help="Print periods, requests, lightpaths, moves, links or transceivers as CSV."
+    "--table",
+    metavar="NAME",
+    help="Print periods, requests, lightpaths, moves, links, transceivers, purchases or materials.",
 )
 @click.option("--plan", type=int, metavar="PERIOD", help="Print the plan at the end of a period as JSON.")
 @handover_options

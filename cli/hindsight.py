@@ -11,7 +11,7 @@ from lightloom.cli.progress import progress_bar
 @click.argument("trace", metavar="TRACE.h5")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 def command(trace: str, as_json: bool) -> None:
-    """Bound what any policy could have granted in a run.
+    """Bound what any policy could have granted in a run, or spent if it buys fibre.
 
     The bound holds even for a policy that knows the future and moves lightpaths for free.
     """

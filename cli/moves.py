@@ -9,7 +9,20 @@ from lightloom.cli import solve
 from lightloom.cli.progress import progress_bar
 from lightloom.cli.reading import flags_given
 
-_NOT_FROM_SOLVE = ("network", "demands", "policy", "objective", "penalty", "max_moves", "gnpy", "work_order", "as_json")
+_NOT_FROM_SOLVE = (
+    "network",
+    "demands",
+    "policy",
+    "objective",
+    "penalty",
+    "max_moves",
+    "gnpy",
+    "work_order",
+    "as_json",
+    "pair_cost",
+    "km_cost",
+    "costs",
+)
 
 
 def _limits(_context: click.Context, _option: click.Parameter, text: str | None) -> list[int | None] | None:

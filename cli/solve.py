@@ -35,7 +35,10 @@ from lightloom.cli.reading import given_or_none, handover_options, reading_optio
 )
 @click.option("--symmetric", is_flag=True, help="Each request takes the same channels in both directions.")
 @click.option("--protection", metavar="none|link|node", help="Give every demand a backup on a disjoint route.")
-@click.option("--objective", metavar="max-granted|min-wavelengths", help="[default: max-granted]")
+@click.option("--objective", metavar="max-granted|min-wavelengths|min-cost", help="[default: max-granted]")
+@click.option("--pair-cost", type=float, metavar="C", help="For min-cost: what a further fibre pair costs,")
+@click.option("--km-cost", type=float, metavar="K", help="and what each km adds.")
+@click.option("--costs", metavar="FILE", help="For min-cost: a table of costs, new links and limits on pairs.")
 @click.option("--effort", metavar="fast|default|exact", help="How long to work while a gap remains.")
 @click.option(
     "--algorithm",

@@ -5,7 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-PROOFS = ("counting", "pooled", "root", "enumeration", "tree", "congestion", "configurations", "compact", "transit")
+PROOFS = (
+    "counting",
+    "pooled",
+    "root",
+    "enumeration",
+    "tree",
+    "congestion",
+    "configurations",
+    "compact",
+    "transit",
+    "capacities",
+)
 """The steps that can prove a bound. Traces store a position in this list, so it only grows at its end."""
 
 

@@ -10,6 +10,7 @@ from lightloom.network.certificate import Certificate
 from lightloom.network.describing import lightpath_entry, request_entry, transceiver_rows
 from lightloom.network.errors import PlanError
 from lightloom.network.lightpaths import Lightpath, Request, all_legs, plain_lightpaths
+from lightloom.network.market import Quote, cost_of, purchase_entries
 from lightloom.network.migration import Step, interrupted, migration
 from lightloom.network.plain import make_plain
 from lightloom.network.problem import Problem
@@ -35,6 +36,7 @@ class Result:
     """A plan for a problem. Making one validates it, so an invalid result cannot exist.
 
     `bound` is a proven limit on `objective`, or None. With `min_wavelengths` the objective is the channels used.
+    With `purchases`, which are the last pairs of the problem's network, it is their cost.
     `certificate` has the best prices that the optimizer found. A tree may have tightened `bound` below what they prove.
     `moved` has a request's id for each of its legs that moves.
     """
@@ -46,6 +48,7 @@ class Result:
     min_wavelengths: bool = False
     certificate: Certificate | None = field(default=None, compare=False)
     moved: tuple[int, ...] = field(init=False)
+    purchases: tuple[Quote, ...] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         make_plain(self, "bound", "stats", "min_wavelengths")
@@ -54,13 +57,18 @@ class Result:
         if self.min_wavelengths and self.granted < self.offered:
             raise PlanError(f"request {self.denied[0].request.id} has no lightpath, but every request must have one")
         if self.bound is not None:
-            gap = self.objective - self.bound if self.min_wavelengths else self.bound - self.objective
+            gap = self.objective - self.bound if self.is_minimising else self.bound - self.objective
             if not gap >= -TOLERANCE:
                 raise PlanError(f"the bound {self.bound} is false: this plan reaches {self.objective}")
             object.__setattr__(self, "bound", self.objective if gap <= TOLERANCE else tidy(self.bound))
 
     def __repr__(self) -> str:
         return f"<Result {self.status}: objective {self.objective}, bound {self.bound}, {self.granted} granted>"
+
+    @property
+    def is_minimising(self) -> bool:
+        """Whether `bound` is a lower one."""
+        return self.min_wavelengths or self.purchases is not None
 
     @property
     def status(self) -> str:
@@ -75,7 +83,7 @@ class Result:
     @property
     def gap_share(self) -> float | None:
         """The gap as a share of the most that a plan could add to what is in service, if that is anything."""
-        if self.bound is None or self.min_wavelengths:
+        if self.bound is None or self.is_minimising:
             return None
         if not self.gap:
             return 0.0
@@ -119,7 +127,9 @@ class Result:
 
     @cached_property
     def objective(self) -> float:
-        """What is carried less the penalties, or the channels used."""
+        """What is carried less the penalties, or the channels used, or the cost."""
+        if self.purchases is not None:
+            return tidy(cost_of(self.purchases))
         if self.min_wavelengths:
             return max((lightpath.channel + lightpath.width for lightpath in all_legs(self.lightpaths)), default=0)
         return tidy(self.carried - self.problem.penalty * len(self.moved))
@@ -159,6 +169,7 @@ class Result:
             "interrupted": len(self.interrupted),
             "length_km": self.length_km,
             "transceivers": transceiver_rows(self.problem.spectrum, self.lightpaths),
+            **({} if self.purchases is None else {"purchases": purchase_entries(self.problem.network, self.purchases)}),
             "lightpaths": [self._lightpath_entry(lightpath) for lightpath in self.lightpaths],
             "denied": [self._denial_entry(denial) for denial in self.denied],
             "migration": [step.entry() for step in self.migration],

@@ -2,7 +2,8 @@
 
 import math
 import sys
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from numbers import Integral, Real
 
@@ -89,6 +90,13 @@ class Spectrum:
     def qualities(self) -> tuple[Quality, ...]:
         """The different noise budgets of the formats."""
         return tuple(dict.fromkeys(each.quality for each in self.formats if each.quality))
+
+    def on(self, fibres: Sequence[int]) -> "Spectrum":
+        """The spectrum of a network whose fibres have the noise of these, in turn."""
+        formats = tuple(each._replace(quality=each.quality and each.quality.on(fibres)) for each in self.formats)
+        if system := self.line_system:
+            system = system._replace(boosters=tuple(map(system.boosters.__getitem__, fibres)))
+        return replace(self, formats=formats, line_system=system)
 
     def block(self, channel: int, width: int) -> int:
         """The channels that a lightpath blocks, guard band included, as a bit mask."""

@@ -4,8 +4,9 @@ from collections import Counter
 
 from lightloom.network.describing import transceiver_rows
 from lightloom.network.lightpaths import all_legs
+from lightloom.network.market import Quote
 from lightloom.network.reach import shortfall
-from lightloom.network.result import Result
+from lightloom.network.result import Result, tidy
 from lightloom.network.statistics import plan_statistics
 
 
@@ -21,7 +22,9 @@ def summarise(result: Result) -> str:
     }
     if result.granted_gbps is not None:
         rows["granted"] += f", {result.granted_gbps:,} Gb/s"
-    if result.moved:
+    if result.purchases is not None:
+        rows |= _purchase_rows(result, result.purchases)
+    elif result.moved:
         rows["objective"] += ", less penalties"
     if result.problem.rearrange:
         rows["moved"] = f"{len(result.moved):,} lightpaths, {len(result.interrupted):,} interrupted"
@@ -45,6 +48,17 @@ def _proof_rows(result: Result, unit: str) -> dict[str, str]:
     if result.gap_share is not None:
         rows["gap"] += f", {result.gap_share:.2%} of what could be added"
     return rows
+
+
+def _purchase_rows(result: Result, purchases: tuple[Quote, ...]) -> dict[str, str]:
+    rows = {"objective": f"{result.objective:,} for {len(purchases):,} fibre pair{'s' * (len(purchases) != 1)}"}
+    if result.gap is not None:
+        rows["gap"] = f"{result.gap:,}"
+    lines = [
+        f"{number} x {each.source} - {each.target} at {tidy(each.cost):,}"
+        for each, number in Counter(purchases).items()
+    ]
+    return rows | {"buy": f"\n{'':11}".join(lines) or "nothing"}
 
 
 def _physical_rows(result: Result) -> dict[str, str]:

@@ -139,6 +139,10 @@ class Network:
         numbers: dict[int, int] = {}
         return tuple(numbers.setdefault(min(pair), len(numbers)) for pair in enumerate(self.reverse))
 
+    def way(self, fibre: Fibre) -> tuple[str, ...]:
+        """The same for all links that can stand in for each other: the fibre's ends, in any order if symmetric."""
+        return tuple(sorted(fibre[:2])) if self.symmetric else fibre[:2]
+
     @property
     def link_count(self) -> int:
         """How many links there are."""

@@ -1,13 +1,15 @@
 """The optimizer's one entry point."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 
 from lightloom.network.errors import InputError, notice
+from lightloom.network.market import Quote, Tariff, market_of
 from lightloom.network.problem import Problem
 from lightloom.network.result import Result
 from lightloom.optimizer.baselines.first_fit import DEFAULT_ROUTES, fit
-from lightloom.optimizer.options import COMPACT_ALGORITHMS, CONFIGURATION_ALGORITHMS, Options
+from lightloom.optimizer.options import COMPACT_ALGORITHMS, CONFIGURATION_ALGORITHMS, NO_ADVICE, Advice, Options
 from lightloom.optimizer.shared.clock import Clock
 from lightloom.optimizer.shared.instance import Instance
 
@@ -40,15 +42,26 @@ def optimize(
     routes: int | None = None,
     path_strategy: int | None = None,
     prefer: str | None = None,
+    pair_cost: float | None = None,
+    km_cost: float | None = None,
 ) -> Result:
     """Plan a problem. Without a time limit, the same arguments always give the same plan."""
-    return optimize_with(
-        problem, Options(algorithm, objective, effort, time_limit, seed, threads, routes, path_strategy, prefer)
+    options = Options(
+        algorithm, objective, effort, time_limit, seed, threads, routes, path_strategy, prefer, pair_cost, km_cost
     )
+    return optimize_with(problem, options)
 
 
-def optimize_with(problem: Problem, options: Options) -> Result:
-    """Plan a problem under options that have been checked."""
+def optimize_with(
+    problem: Problem, options: Options, listed: Sequence[Quote] | None = None, advice: Advice = NO_ADVICE
+) -> Result:
+    """Plan a problem under options that have been checked. `min-cost` may buy the `listed` quotes too."""
+    if options.objective == "min-cost":
+        from lightloom.optimizer.investment.least_cost import least_cost
+
+        import_module("lightloom.optimizer.warm_up").warm_up()
+        market = market_of(problem.network, Tariff(options.pair_cost, options.km_cost), listed)
+        return least_cost(problem, market, options, optimize_with)
     minimising = options.objective == "min-wavelengths"
     if minimising:
         _check_all_can_be_granted(problem)
@@ -61,7 +74,7 @@ def optimize_with(problem: Problem, options: Options) -> Result:
     if options.algorithm in CONFIGURATION_ALGORITHMS:
         module.warm_up()
     clock = Clock(options.time_limit)
-    instance = Instance(problem)
+    instance = Instance(problem, advice=advice)
     outcome = module.run(instance, options, clock.share(_MAIN_SHARE) if options.shortens else clock)
     bound = outcome.bound if minimising or outcome.bound is None else instance.round_bound(outcome.bound)
     lightpaths = tuple(instance.lightpaths(outcome.placements))

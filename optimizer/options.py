@@ -1,9 +1,12 @@
 """What a caller may ask of the optimizer, and which algorithm honours what."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
+from typing import NamedTuple
 
 from lightloom.network.errors import InputError, unknown
-from lightloom.network.limits import MAX_ROUTES
+from lightloom.network.limits import MAX_ROUTES, MOST_COST
 from lightloom.network.plain import make_plain
 from lightloom.network.spectrum import check_positive, check_whole
 
@@ -11,7 +14,7 @@ CONFIGURATION_ALGORITHMS = ("cg", "cg+", "cg++", "cgh+", "cgh++")
 COMPACT_ALGORITHMS = ("compact-request", "compact-source", "compact-pair", "compact-path")
 ALGORITHMS = ("auto", "first-fit", "branch-and-price", *CONFIGURATION_ALGORITHMS, *COMPACT_ALGORITHMS)
 EFFORTS = ("fast", "default", "exact")
-OBJECTIVES = ("max-granted", "min-wavelengths")
+OBJECTIVES = ("max-granted", "min-wavelengths", "min-cost")
 PREFERENCES = ("short", "room")
 
 # An option that is not listed here applies to every algorithm.
@@ -23,6 +26,20 @@ _HONOURED_BY = {
     "threads": ("auto",),
     "prefer": ("auto", "branch-and-price"),
 }
+
+
+class Advice(NamedTuple):
+    """What a buyer of fibre tells the default algorithm.
+
+    `worth` is what a channel is expected to be worth later, by `Network.way`, and settles the choice among equal plans.
+    With `wants_all` only a plan that grants everything is of use, so the solve ends once there can be none.
+    """
+
+    worth: Mapping[tuple[str, ...], float] | None = None
+    wants_all: bool = False
+
+
+NO_ADVICE = Advice()
 
 
 @dataclass(frozen=True)
@@ -38,6 +55,8 @@ class Options:
     routes: int | None = None
     path_strategy: int | None = None
     prefer: str | None = None
+    pair_cost: float | None = None
+    km_cost: float | None = None
 
     def __post_init__(self) -> None:
         make_plain(self, *vars(self))
@@ -58,6 +77,7 @@ class Options:
         if self.path_strategy not in (None, 1, 2, 3):
             raise InputError(f"the path strategy must be 1, 2 or 3, not {self.path_strategy!r}")
         self._check_honoured()
+        self._check_costs()
 
     @property
     def thread_count(self) -> int:
@@ -73,6 +93,15 @@ class Options:
     def efforts(self) -> tuple[str, ...]:
         """The efforts up to the chosen one. Going through them in turn makes more effort never worse."""
         return EFFORTS[: EFFORTS.index(self.effort) + 1]
+
+    def _check_costs(self) -> None:
+        for name in ("pair_cost", "km_cost"):
+            if (cost := getattr(self, name)) is None:
+                continue
+            if self.objective != "min-cost":
+                raise InputError(f"{name} needs the objective min-cost")
+            if isinstance(cost, bool) or not isinstance(cost, Real) or not 0 <= float(cost) <= MOST_COST:
+                raise InputError(f"{name} must be a number from 0 to {MOST_COST:g}, not {cost!r}")
 
     def _check_honoured(self) -> None:
         for name, algorithms in _HONOURED_BY.items():

@@ -16,12 +16,12 @@ from lightloom.network.topology import Network
 from lightloom.optimizer.baselines.first_fit import FITS
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.schema import (
-    NetworkSection,
+    InvestmentSection,
     NewLink,
+    ReadingSection,
     Reservation,
     Section,
     Settings,
-    TrafficSection,
     Upgrade,
 )
 from lightloom.simulator.online.eligibility import places_without_solving
@@ -31,6 +31,7 @@ _VOLUME_OPTIONS = (*_TEXT_OPTIONS, "scale", "unit")
 _READING = {
     "network": (*NETWORK_OPTIONS, "sheet"),
     "traffic": (*_VOLUME_OPTIONS, "date_order", "period_length"),
+    "investment": (*_VOLUME_OPTIONS, "date_order", "period_length"),
 }
 _TABLES: dict[str, Any] = {
     "": Settings,
@@ -93,12 +94,12 @@ def check(document: Document) -> Settings:
         settings = Settings.model_validate(_without_removed(document.values))
     except ValidationError as error:
         raise InputError(_message(document, error.errors()[0])) from None
-    for name in ("network", "traffic"):
+    for name in _READING:
         read_options(document, name, getattr(settings, name))
     return settings
 
 
-def read_options(document: Document, name: str, section: NetworkSection | TrafficSection) -> ReadOptions:
+def read_options(document: Document, name: str, section: ReadingSection) -> ReadOptions:
     """The options for reading the files that a section names."""
     try:
         with keys_of(name):
@@ -108,7 +109,7 @@ def read_options(document: Document, name: str, section: NetworkSection | Traffi
 
 
 @contextmanager
-def reading(document: Document, name: str, section: NetworkSection | TrafficSection) -> Iterator[ReadOptions]:
+def reading(document: Document, name: str, section: ReadingSection) -> Iterator[ReadOptions]:
     """The options of a section, for a block that reads all its files. A column that none of them has is an error."""
     options = read_options(document, name, section)
     with keys_of(name), ExitStack() as stack:
@@ -161,6 +162,7 @@ def _unused(settings: Settings) -> Iterator[tuple[str, str]]:
             yield f"traffic.{key}", f"by the traffic kind {traffic.kind}"
         elif traffic.weights == "uniform" and "weights" in optional and key in ("file", *_TEXT_OPTIONS):
             yield f"traffic.{key}", "with uniform weights"
+    yield from _unused_for_investment(settings.investment)
     cause = f"by the policy {policy.kind}"
     used = _POLICY_KEYS.get(policy.kind, _POLICY_KEYS[None])
     yield from ((f"policy.{key}", cause) for key in _keys("policy") if key not in ("kind", *used))
@@ -172,13 +174,28 @@ def _unused(settings: Settings) -> Iterator[tuple[str, str]]:
         yield from ((f"optimizer.{key}", "for requests that arrive one at a time") for key in ("time_limit", "threads"))
 
 
+def _unused_for_investment(section: InvestmentSection) -> Iterator[tuple[str, str]]:
+    for key in _keys("investment"):
+        if section.kind is None:
+            yield f"investment.{key}", "without investment.kind"
+        elif key == "forecast" and section.kind == "as-needed":
+            yield f"investment.{key}", "by as-needed"
+        elif key in _READING["investment"] and not section.forecast and not (section.costs and key in _TEXT_OPTIONS):
+            yield f"investment.{key}", "without investment.forecast"
+
+
 def _never_solves(settings: Settings) -> bool:
     is_online = places_without_solving(
         settings.optimizer.algorithm, settings.optimizer.effort, settings.optimizer.prefer
     )
     arrive_once = settings.traffic.kind == "poisson" and settings.traffic.denied != "retry"
     has_terms = settings.network.transceivers or settings.traffic.protection or settings.traffic.protected_share
-    return is_online and arrive_once and not has_terms and not settings.metrics.reference_every
+    return (
+        is_online
+        and arrive_once
+        and not (has_terms or settings.investment.kind)
+        and not settings.metrics.reference_every
+    )
 
 
 def _keys(table: str) -> list[str]:

@@ -19,12 +19,13 @@ from lightloom.network.problem import Problem
 from lightloom.scenarios.checking import check, check_measurable, check_needed, notice_unused, reading
 from lightloom.scenarios.document import Document, normalised, read_document
 from lightloom.scenarios.equipment import build_plant, load_modes, with_reservations_read
+from lightloom.scenarios.investment import load_investment
 from lightloom.scenarios.planners import make_planner, make_shares
 from lightloom.scenarios.plugins import POLICY, TRAFFIC, PlugIn, Role, name_of
 from lightloom.scenarios.schema import Settings
 from lightloom.scenarios.sources import load_traffic
 from lightloom.simulator.plant import Plant, Stage
-from lightloom.simulator.records import PeriodRecord, as_rows, as_setups, released_columns
+from lightloom.simulator.records import PeriodRecord, Rows, as_rows, as_setups, new_rows, released_columns
 from lightloom.simulator.traffic import Source
 from lightloom.traces.header import fingerprint
 
@@ -47,6 +48,7 @@ class Scenario:
     policy_plug_in: PlugIn | None = None
     traffic_plug_in: PlugIn | None = None
     names: Mapping[int, str] = field(default_factory=dict)
+    forecast: Rows = field(default_factory=lambda: new_rows(0))
 
     def __repr__(self) -> str:
         return f"<Scenario {self.document.name!r}: {self.settings.policy.kind}, {self.periods} periods>"
@@ -81,6 +83,7 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
         stage = plant.at(0)
         start, names = _start(document, settings, stage, options)
     loaded = load_traffic(document, settings, stage)
+    plant, forecast = load_investment(document, settings, plant, loaded.source)
     check_measurable(document, settings, plant.network, loaded.periods)
     notice_unused(document, settings)
     notice_late_upgrades(plant, loaded.periods)
@@ -88,8 +91,10 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
     data = [network.nodes, network.fibres, stage.spectrum.formats, plan, released_columns(start.requests), *loaded.data]
     # What came after the first release counts only when it is used, so that its scenarios keep their fingerprints.
     later = [names, stage.spectrum.line_system, [each.load for each in stage.spectrum.qualities]]
-    inputs = digest([*data, *filter(None, later)])
-    return Scenario(document, settings, plant, start, loaded.source, loaded.periods, inputs, policy, traffic, names)
+    inputs = digest([*data, *filter(None, later), *([plant.market, forecast] if plant.market else [])])
+    return Scenario(
+        document, settings, plant, start, loaded.source, loaded.periods, inputs, policy, traffic, names, forecast
+    )
 
 
 def settings_and_objects(document: Document) -> tuple[Settings, dict[str, Any]]:

@@ -33,6 +33,8 @@ def make_rules(settings: Settings, hosted: bool) -> Rules:
     policy, retry = settings.policy, settings.traffic.denied == "retry"
     moves = (True, policy.kind == "hitless", policy.penalty, policy.max_moves, policy.every)
     rules = Rules() if policy.kind in ("frozen", *FITS) else Rules(*moves)
+    if (investment := settings.investment).kind:
+        rules = replace(rules, budget=investment.budget, discount_rate=investment.discount_rate or 0.0)
     return replace(rules, retry=retry, hosted=hosted, warm_up=settings.metrics.warm_up)
 
 

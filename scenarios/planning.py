@@ -6,6 +6,7 @@ from inspect import signature
 from typing import Any
 
 from lightloom.network.errors import InputError, notice, unknown
+from lightloom.network.formats.costs import read_costs
 from lightloom.network.formats.demands import read_demands
 from lightloom.network.formats.options import ReadOptions, option
 from lightloom.network.formats.plans.reading import InService, read_plan
@@ -15,6 +16,7 @@ from lightloom.network.formats.understood import tables_read
 from lightloom.network.formats.values.protection import protection_in
 from lightloom.network.gnpy.services import exportable
 from lightloom.network.lightpaths import PROTECTIONS, Request
+from lightloom.network.market import Tariff
 from lightloom.network.problem import DEFAULT_PENALTY, Problem
 from lightloom.network.result import Result
 from lightloom.network.spectrum import Spectrum
@@ -52,19 +54,23 @@ def solve(
     protection: str | None = None,
     work_order: FilePath | None = None,
     gnpy: FilePath | None = None,
+    costs: FilePath | None = None,
     **options: Any,
 ) -> Result:
     """Plan the demands in a file, or the network's own, on a network given as `read_network` takes it.
 
     The lightpaths in `existing` stay in service, whether or not the demands repeat them. `protection` is the least that
     every demand gets, and `none` takes theirs away. `work_order` names a table of
-    the migration to write, and `gnpy` a folder for GNPy's files. The other options are those of `optimize`, and those
+    the migration to write, and `gnpy` a folder for GNPy's files. `costs` is a table of fibre pairs for `min-cost`.
+    The other options are those of `optimize`, and those
     for reading files, such as `scale` and `decimal`.
     """
     given = locals()
     solving, reading = split_options(options, solve)
     rules = _rules(existing, policy, penalty, max_moves, demands_are)
-    check_outputs(work_order, gnpy, (network, demands, existing, transceivers, formats, *listed(reserved)))
+    check_outputs(work_order, gnpy, (network, demands, existing, transceivers, formats, costs, *listed(reserved)))
+    if costs is not None and solving.objective != "min-cost":
+        raise InputError("costs needs the objective min-cost")
     is_open_ended = solving.objective == "min-wavelengths" and (wavelengths, slots, transceivers) == (None, None, None)
     with tables_read(reading):
         network, spectrum, cells = read_stage(
@@ -76,12 +82,14 @@ def solve(
             InService([], [], {}) if existing is None else read_plan(existing, network, spectrum, reading)
         )
         requests = _requests(demands, network, spectrum, reading, existing is not None)
+        tariff = Tariff(solving.pair_cost, solving.km_cost)
+        quotes = None if costs is None else read_costs(costs, network, tariff, reading)
     if protection is not None:
         requests = _protected(requests, protection_in(protection))
     if served:
         requests = merged(requests, served, demands_are, spectrum, network.symmetric, str(existing))
     problem = Problem(network, spectrum, tuple(requests), tuple(lightpaths), reserved=cells, names=names, **rules)
-    result = optimize_with(problem, solving)
+    result = optimize_with(problem, solving, quotes)
     if is_open_ended:
         # The statistics on the use of fibres should count the wavelengths needed, not the limit that stood in.
         needed = replace(spectrum, channels=max(1, int(result.objective)))

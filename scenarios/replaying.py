@@ -3,19 +3,22 @@
 import math
 import os
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from lightloom.network.errors import InputError, PlanError
+from lightloom.network.errors import InputError, PlanError, notice
+from lightloom.network.formats.options import DEFAULTS
 from lightloom.network.paths import output_path
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
-from lightloom.scenarios.checking import check_measurable, notice_unused
+from lightloom.scenarios.checking import check_measurable, notice_unused, reading
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.equipment import Modes, build_plant, load_modes, with_reservations_read
+from lightloom.scenarios.investment import investing, read_forecast, with_market
 from lightloom.scenarios.loading import Scenario, digest, plug_in, settings_and_objects
 from lightloom.scenarios.planners import make_planner, make_reference, make_rules, make_shares
 from lightloom.scenarios.plugins import POLICY
@@ -24,7 +27,7 @@ from lightloom.scenarios.schema import Settings
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.plant import Plant
 from lightloom.simulator.policies import Policy
-from lightloom.simulator.records import PeriodRecord, Rows
+from lightloom.simulator.records import PeriodRecord, Rows, new_rows
 from lightloom.simulator.simulation import Setup
 from lightloom.simulator.traffic import check_size, sized
 from lightloom.traces.reader import Trace, TraceSource, open_trace
@@ -65,14 +68,21 @@ def replay(
     plant = _plant(trace, document, settings)
     source = _Recorded(trace, settings, plant.at(0).spectrum)
     source.check(plant)
+    plant, forecast = _investment(trace, document, settings, plant, source)
     check_measurable(document, settings, plant.network, periods)
     notice_unused(document, settings, only_overridden=True)
     # The settings alone no longer tell what the requests were, so a changed replay must not pass for a plain run.
-    same = trace.complete and (settings.resolved(), plant.spectrum) == (trace.scenario, trace.spectrum)
-    inputs = trace.header.inputs if same else digest([trace.checksum, plant.spectrum.formats])
+    same = trace.complete and (settings.resolved(), plant.spectrum) == (trace.scenario, trace.header.plant.spectrum)
+    bought = [plant.market, forecast] if plant.market else []
+    same = same and digest(bought) == digest([trace.plant.market, trace.header.forecast][: len(bought)])
+    inputs = trace.header.inputs if same else digest([trace.checksum, plant.spectrum.formats, *bought])
     start = _start(trace, source, plant, settings)
-    scenario = Scenario(document, settings, plant, start, source, periods, inputs, names=trace.header.names)
-    setup = Setup(source, planner, make_reference(settings), periods)
+    scenario = Scenario(
+        document, settings, plant, start, source, periods, inputs, names=trace.header.names, forecast=forecast
+    )
+    setup = Setup(
+        source, investing(planner, settings, forecast, len(start.requests)), make_reference(settings), periods
+    )
     return simulate(scenario, output, setup, resume=resume, force=force, progress=progress)
 
 
@@ -101,18 +111,53 @@ def _plant(trace: Trace, document: Document, settings: Settings) -> Plant:
 
 
 def _modes(trace: Trace, document: Document, settings: Settings, network: Network) -> Modes:
-    section, spectrum = settings.network, trace.spectrum
+    section, planned = settings.network, trace.header.plant
+    spectrum = planned.spectrum
     if not (section.formats or section.transceivers):
         return (), None
     if document.is_overridden("network.transceivers" if section.transceivers else "network.formats"):
         return load_modes(document, section, spectrum.line_system, network)
-    is_same = (network.fibres, network.symmetric) == (trace.network.fibres, trace.network.symmetric)
+    is_same = (network.fibres, network.symmetric) == (planned.network.fibres, planned.network.symmetric)
     if document.is_overridden("network.transceiver_type") or (spectrum.line_system and not is_same):
         raise InputError(
             f"{trace.path} has the noise only of its own fibres and transceivers; to have GNPy work it out anew, name "
             "the equipment file with --set network.transceivers=FILE"
         )
     return spectrum.formats, spectrum.line_system
+
+
+def _investment(
+    trace: Trace, document: Document, settings: Settings, plant: Plant, source: "_Recorded"
+) -> tuple[Plant, Rows]:
+    """The recorded market and forecast, unless an override changes them."""
+    section, given = (
+        settings.investment,
+        {key.partition(".")[2] for key in document.overridden if key.startswith("investment.")},
+    )
+    if section.kind is None:
+        return plant, new_rows(0)
+    rereading = given.intersection(section.model_extra or ())
+    is_new = {
+        "costs": not trace.plant.market
+        or given & {"pair_cost", "km_cost", "costs"}
+        or (rereading and not section.forecast),
+        "forecast": not trace.plant.market or "forecast" in given or (rereading and section.forecast),
+    }
+    for key in (key for key, is_due in is_new.items() if is_due and getattr(section, key) and key not in given):
+        raise InputError(f"a replay opens no file unless it is named: add --set investment.{key}=FILE")
+    with reading(document, "investment", section) if any(is_new.values()) else nullcontext(DEFAULTS) as options:
+        plant = (
+            with_market(document, settings, plant, options)
+            if is_new["costs"]
+            else replace(plant, market=trace.plant.market)
+        )
+        if not is_new["forecast"]:
+            return plant, source.resized(trace.header.forecast.copy())
+        if section.forecast:
+            return plant, read_forecast(document, settings, plant, options)
+    if section.kind == "planned":
+        notice(f"the replay of {trace.path} has no forecast, so planned goes by the run's past")
+    return plant, new_rows(0)
 
 
 def _start(trace: Trace, source: "_Recorded", plant: Plant, settings: Settings) -> PeriodRecord:
@@ -150,7 +195,7 @@ class _Recorded:
                 ends = np.concatenate([rows["source"], rows["target"]])
                 if ((ends < 0) | (ends >= len(network.nodes))).any():
                     raise InputError("a request has a node that the network has not")
-                rows = self._sized(rows)
+                rows = self.resized(rows)
                 sizes = set(zip(rows["width"].tolist(), np.nan_to_num(rows["gbps"]).tolist(), strict=True))
                 for width, gbps in sorted(sizes - seen):
                     check_size(width, gbps or math.nan, network, spectrum)
@@ -160,12 +205,12 @@ class _Recorded:
 
     def rows(self, period: int) -> Rows:
         """The periods must be asked for in order."""
-        rows = self._sized(next(rows for number, rows in self._periods if number == period))
+        rows = self.resized(next(rows for number, rows in self._periods if number == period))
         for column in self._changed:
             rows[column] = self._shares.applied(rows.copy(), period)[column]
         return rows
 
-    def _sized(self, rows: Rows) -> Rows:
+    def resized(self, rows: Rows) -> Rows:
         """Under another grid or rate, a request in Gb/s has another width."""
         rates = rows["gbps"]
         for gbps in np.unique(rates[~np.isnan(rates)]).tolist() if self._resize else ():

@@ -13,6 +13,7 @@ import simpy
 from lightloom.network.errors import InputError
 from lightloom.network.paths import output_path
 from lightloom.network.spectrum import check_positive
+from lightloom.scenarios.investment import investing
 from lightloom.scenarios.loading import Scenario, ScenarioSource, load_scenario
 from lightloom.scenarios.planners import make_planner, make_reference, make_rules, make_shares
 from lightloom.simulator.hosting import Simulation
@@ -128,13 +129,23 @@ def _setup(scenario: Scenario) -> Setup:
     if plug_in := scenario.traffic_plug_in:
         source = PlugInTraffic(plug_in.make(), plug_in.name, scenario.plant, settings.seed)
     source = WithShares(source, make_shares(settings))
-    return Setup(source, make_planner(settings, scenario.policy_plug_in), make_reference(settings), scenario.periods)
+    planner = make_planner(settings, scenario.policy_plug_in)
+    planner = investing(planner, settings, scenario.forecast, len(scenario.start.requests))
+    return Setup(source, planner, make_reference(settings), scenario.periods)
 
 
 def _header(scenario: Scenario, hosted: bool) -> Header:
     settings = scenario.settings
     rules, resolved = make_rules(settings, hosted), settings.resolved()
-    return Header(scenario.plant, rules, resolved, scenario.inputs, scenario.periods, names=scenario.names)
+    return Header(
+        scenario.plant,
+        rules,
+        resolved,
+        scenario.inputs,
+        scenario.periods,
+        names=scenario.names,
+        forecast=scenario.forecast,
+    )
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from lightloom.network.formats.length_limits import limit_given
 from lightloom.network.formats.reservations import is_entry
 from lightloom.network.formats.transceivers import C_BAND_SLOTS
 from lightloom.network.formats.values.protection import protection_in
-from lightloom.network.limits import MAX_PERIODS, MAX_ROUTES
+from lightloom.network.limits import MAX_PERIODS, MAX_ROUTES, MOST_COST
 from lightloom.network.problem import DEFAULT_PENALTY
 from lightloom.optimizer.baselines.first_fit import FITS
 
@@ -52,6 +52,7 @@ Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, lt=2**63)]
 Period = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, le=MAX_PERIODS)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Amount = Annotated[Number, Field(ge=0)]
+Cost = Annotated[Amount, Field(le=MOST_COST)]
 Positive = Annotated[Number, Field(gt=0)]
 Word = Annotated[str, BeforeValidator(_folded)]
 Kind = Annotated[str, BeforeValidator(_kind), Field(min_length=1)]
@@ -209,6 +210,18 @@ class MetricsSection(Section):
     warm_up: Whole = 0
 
 
+class InvestmentSection(ReadingSection):
+    """Who buys fibre, and at what cost. Without a `kind` nobody does."""
+
+    kind: Annotated[Literal["planned", "as-needed"], BeforeValidator(_folded)] | None = None
+    pair_cost: Cost | None = None
+    km_cost: Cost | None = None
+    costs: Text | None = None
+    forecast: Text | None = None
+    budget: Amount | None = None
+    discount_rate: Annotated[Amount, Field(le=1)] | None = None
+
+
 class Settings(Section):
     """A whole scenario."""
 
@@ -218,6 +231,7 @@ class Settings(Section):
     policy: PolicySection = PolicySection()
     optimizer: OptimizerSection = OptimizerSection()
     metrics: MetricsSection = MetricsSection()
+    investment: InvestmentSection = InvestmentSection()
 
     def resolved(self) -> dict[str, Any]:
         """Every setting that has a value, as plain data."""
@@ -226,4 +240,6 @@ class Settings(Section):
             table = getattr(self, section)
             if getattr(table, key) == type(table).model_fields[key].default:
                 values[section].pop(key, None)
+        if not values["investment"]:
+            del values["investment"]
         return values

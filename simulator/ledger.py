@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from copy import copy
 from itertools import compress
 
 import numpy as np
@@ -11,6 +12,7 @@ from lightloom.network.lightpaths import Lightpath, Request, paired
 from lightloom.network.occupancy import LitLightpaths, Occupancy, check_pair
 from lightloom.network.problem import CheckedRequests, Problem, check_requests
 from lightloom.simulator.plant import Plant
+from lightloom.simulator.purchasing import checked_quotes
 from lightloom.simulator.records import (
     DENY,
     DEPART,
@@ -121,11 +123,30 @@ class Ledger(Tally):
             if (identifier := self._unchecked.pop()) in self.lightpaths:
                 check_pair(self.network, self.requests[identifier], self.lightpaths[identifier])
 
+    def buy(self, purchases: Rows) -> None:
+        """Bring fibre pairs into service. Raises `PlanError` if the run may not buy them."""
+        if not len(purchases):
+            return
+        self.plant = self.plant.buying(self.period, checked_quotes(self, purchases))
+        self.network, self.spectrum, self.reserved = self.plant.at(self.period)
+        self._install()
+        for cost in purchases["cost"].tolist():
+            self.spent, self.spent_now = self.spent + cost, self.spent_now + cost
+            self.discounted += cost * (1 + self.rules.discount_rate) ** (1 - self.period)
+
+    def copy(self) -> "Ledger":
+        """A ledger in which a plan can be tried."""
+        twin = copy(self)
+        vars(twin).update({name: each.copy() for name, each in vars(self).items() if type(each) in (dict, set)})
+        twin.occupancy = self.occupancy.copy()
+        return twin
+
     def restore(self, record: PeriodRecord) -> None:
         """Go through a recorded period, which must be the next one."""
         if record.period:
             self.begin_period()
         self.admit(record.requests)
+        self.buy(record.purchases)
         self.apply(record.changes)
 
     def problem(self, waiting: Sequence[Request]) -> Problem:

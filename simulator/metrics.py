@@ -34,6 +34,8 @@ def measure(ledger: Tally) -> dict[str, float]:
         "bandwidth_blocking": _share(tidy(ledger.counted_value - ledger.counted_granted_value), ledger.counted_value),
         "protected": ledger.protected,
         "backup_share": ledger.backup_lit / (ledger.lit or 1),
+        "spent": tidy(ledger.spent) if ledger.plant.market else math.nan,
+        "discounted": tidy(ledger.discounted) if ledger.plant.market else math.nan,
     }
 
 

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 from lightloom.network.certificate import PROOFS, Certificate
 from lightloom.network.errors import PlanError
 from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.market import Market
 from lightloom.network.problem import Problem
 from lightloom.network.result import Result
 from lightloom.optimizer.baselines.first_fit import Fitting, fit
-from lightloom.optimizer.options import Options
+from lightloom.optimizer.options import NO_ADVICE, Advice, Options
 from lightloom.simulator.failures import blamed_on
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.metrics import carried
@@ -41,6 +42,7 @@ class Offer(NamedTuple):
     arriving: Sequence[Request]
     time: float
     plan: int
+    advice: Advice = NO_ADVICE
 
     @property
     def waiting(self) -> list[Request]:
@@ -49,7 +51,10 @@ class Offer(NamedTuple):
 
 
 class Decision(NamedTuple):
-    """The steps of one plan, a proven bound on its objective, and the work it took. NaN is not known."""
+    """The steps of one plan, a proven bound on its objective, and the work it took. NaN is not known.
+
+    The steps may use the fibre pairs that are `bought` for them.
+    """
 
     steps: list[Change]
     bound: float = math.nan
@@ -58,6 +63,7 @@ class Decision(NamedTuple):
     columns: float = 0
     proof: str | None = None
     certificate: Certificate | None = None
+    bought: Market = ()
 
 
 class Planner(Protocol):
@@ -136,8 +142,9 @@ class Optimizing:
         seed = solver_seed(self.options.seed, Stream.POLICY, ledger.period, offer.plan)
         problem, options = ledger.problem(offer.waiting), replace(self.options, seed=seed)
         is_for_room = ledger.spectrum.flex and options.algorithm == "auto" and not options.shortens
-        if ledger.protected or not (is_for_room and are_plain(ledger.spectrum, problem.waiting)):
-            return optimize_with(problem, options)
+        is_plain = not ledger.protected and offer.advice == NO_ADVICE and are_plain(ledger.spectrum, problem.waiting)
+        if not (is_for_room and is_plain):
+            return optimize_with(problem, options, advice=offer.advice)
         from lightloom.simulator.online.batches import BatchChooser
 
         if self._batch_chooser is None or not self._batch_chooser.suits(ledger):
@@ -165,7 +172,7 @@ class PlugInPolicy:
         if isinstance(answer, Result):
             stats = dict(answer.stats)
             # A bound for another problem, say one with fewer requests or no moves, proves nothing about this one.
-            if answer.problem == problem and not answer.min_wavelengths:
+            if answer.problem == problem and not answer.is_minimising:
                 bound = answer.bound
         try:
             result = Result(problem, lightpaths, bound, stats)

@@ -16,6 +16,8 @@ class Stream(IntEnum):
     POLICY = 2
     REFERENCE = 3
     PROTECTING = 4
+    FORECAST = 5
+    OUTLOOK = 6
 
 
 def generator(seed: int, stream: Stream, period: int) -> np.random.Generator:

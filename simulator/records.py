@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from lightloom.network.certificate import Certificate
 from lightloom.network.demands import TERMS, with_terms
 from lightloom.network.lightpaths import PROTECTIONS, Lightpath, Request
+from lightloom.network.market import Quote
 from lightloom.network.migration import Step
 from lightloom.network.result import Result
 from lightloom.network.topology import Network
@@ -31,6 +32,11 @@ REQUEST = np.dtype(
     ]
 )
 """One row for each request. Times are in periods, and period p ends at time p."""
+
+PURCHASE = np.dtype(
+    [("period", "<i4"), ("time", "<f8"), ("fibre", "<i4"), ("source", "<i4"), ("target", "<i4"), ("cost", "<f8")]
+)
+"""One row for each fibre pair that is bought."""
 
 Rows = NDArray[np.void]
 
@@ -58,10 +64,11 @@ class _Period(NamedTuple):
 class PeriodRecord(_Period):
     """One period's new requests, its changes in order, and its metrics. Period 0 is the starting plan, and has none.
 
-    `certificate` is outside the tuple, because programs unpack that.
+    `certificate` and `purchases` are outside the tuple, because programs unpack that.
     """
 
     certificate: Certificate | None = None
+    purchases: Rows = np.empty(0, PURCHASE)
 
 
 class Recorder(Protocol):
@@ -115,6 +122,16 @@ def as_rows(requests: Sequence[Request], network: Network, time: float) -> Rows:
         ],
         REQUEST,
     )
+
+
+def as_purchases(bought: Sequence[Quote], network: Network, period: int, time: float) -> Rows:
+    """The rows for pairs that are added to a network."""
+    index, first = network.index, len(network.fibres)
+    rows = [
+        (period, time, first + 2 * place, index[each.source], index[each.target], each.cost)
+        for place, each in enumerate(bought)
+    ]
+    return np.array(rows, PURCHASE)
 
 
 def as_steps(result: Result, time: float) -> list[Change]:

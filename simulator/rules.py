@@ -11,6 +11,7 @@ class Rules:
 
     With `retry`, a denied request is offered again at the end of each period. With `hosted`, a host program may
     release a request before its holding time is over. Blocking leaves out the first `warm_up` periods.
+    Each period may spend its `budget` on fibre, which counts for less by `discount_rate` a period.
     """
 
     rearrange: bool = False
@@ -21,3 +22,5 @@ class Rules:
     retry: bool = True
     hosted: bool = False
     warm_up: int = 0
+    budget: float | None = None
+    discount_rate: float = 0.0

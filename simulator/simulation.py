@@ -16,7 +16,7 @@ from lightloom.simulator.agenda import Agenda
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.metrics import measure, measure_gap
 from lightloom.simulator.policies import Decision, Offer, Planner
-from lightloom.simulator.records import DENY, DEPART, Change, PeriodRecord, Recorder, Rows
+from lightloom.simulator.records import DENY, DEPART, Change, PeriodRecord, Recorder, Rows, as_purchases
 from lightloom.simulator.reference import Reference
 from lightloom.simulator.tally import Tally
 from lightloom.simulator.traffic import Source
@@ -83,6 +83,7 @@ class Engine:
         period = self._tally.period + 1
         self._rows: list[Rows] = []
         self._changes: list[Change] = []
+        self._purchases = PeriodRecord.purchases
         self._work = {"seconds": 0.0, "nodes": 0.0, "columns": 0.0}
         self._plans = 0
         try:
@@ -135,6 +136,10 @@ class Engine:
         self._plans += 1
         for name in self._work:
             self._work[name] += getattr(decision, name)
+        if decision.bought:
+            purchases = as_purchases(decision.bought, ledger.network, ledger.period, time)
+            ledger.buy(purchases)
+            self._purchases = np.concatenate([self._purchases, purchases])
         self._apply(decision.steps)
         served = ledger.lightpaths
         self._apply([(time, DENY, each.id, ledger.reason(each)) for each in arriving if each.id not in served])
@@ -148,7 +153,7 @@ class Engine:
         # The last of several plans knew nothing of the choices before it, so its bound says nothing about the period.
         proven = last if self._plans == 1 else Decision([])
         record = PeriodRecord(self._ledger.period, np.concatenate(self._rows), self._changes, self._metrics(proven))
-        record.certificate = proven.certificate
+        record.certificate, record.purchases = proven.certificate, self._purchases
         return record
 
     def _metrics(self, proven: Decision) -> dict[str, float]:

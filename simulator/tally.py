@@ -1,5 +1,6 @@
 """The running totals of a run, which are all that its metrics need."""
 
+import math
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -20,6 +21,7 @@ class Tally(ABC):
 
     The `counted` totals are of the requests that arrived after the warm-up, which have ids from `first_counted`.
     `usable` counts the unreserved cells, and `lit` those that lightpaths light, of which `backup_lit` are the backups'.
+    Of what was `spent` on fibre, `spent_now` is this period's, and `discounted` is its present value.
     """
 
     plant: Plant
@@ -49,6 +51,9 @@ class Tally(ABC):
     counted_granted_value: float = 0.0
     protected: int = 0
     backup_lit: int = 0
+    spent: float = 0.0
+    spent_now: float = 0.0
+    discounted: float = 0.0
 
     def values(self) -> list[Any]:
         """The arguments that make another tally with the same totals."""
@@ -59,7 +64,7 @@ class Tally(ABC):
             self.first_counted = self.next_id
         self.period += 1
         self.arrived = self.departed = self.disruptions = self.interrupted = 0
-        self.added = 0.0
+        self.added = self.spent_now = 0.0
 
     @property
     def may_move(self) -> bool:
@@ -70,6 +75,11 @@ class Tally(ABC):
     def moves_left(self) -> int | None:
         """What this period has left of a limit on moves."""
         return None if self.rules.max_moves is None or not self.may_move else self.rules.max_moves - self.disruptions
+
+    @property
+    def budget_left(self) -> float:
+        """What this period may still spend."""
+        return math.inf if self.rules.budget is None else self.rules.budget - self.spent_now
 
     def problem_of(
         self,

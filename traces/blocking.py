@@ -37,7 +37,7 @@ def blocking(run: RecordedRun) -> Estimate:
 def _batch_count(run: RecordedRun, periods: int) -> int:
     """Batches must be alike, and long enough to be nearly independent."""
     traffic, header = run.scenario["traffic"], run.header
-    if traffic["kind"] != "poisson" or traffic.get("growth") or header.rules.retry or header.plant.upgrade_periods:
+    if traffic["kind"] != "poisson" or traffic.get("growth") or header.rules.retry or run.plant.upgrade_periods:
         return 0
     least_periods = math.ceil(_LEAST_HOLDING_TIMES * (traffic.get("mean_holding") or 1))
     return min(_MOST_BATCHES, periods // least_periods)

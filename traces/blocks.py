@@ -24,6 +24,7 @@ def encode(record: PeriodRecord, formats: Sequence[Format]) -> Block:
         "changes": changes.rows,
         "routes": changes.fibres.view(ROW_TYPES["routes"]),
         **_certificate_rows(record),
+        "purchases": record.purchases,
     }
 
 
@@ -55,7 +56,7 @@ def decode(period: int, block: Block, formats: Sequence[Format], *, as_table: bo
     changes = table if as_table else list(table)
     metrics = dict(zip(ROW_TYPES["periods"].names or (), block["periods"][0].tolist(), strict=True)) if period else {}
     record = PeriodRecord(period, block["requests"], changes, metrics)
-    record.certificate = _certificate(period, block)
+    record.certificate, record.purchases = _certificate(period, block), block["purchases"]
     return record
 
 

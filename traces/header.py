@@ -9,14 +9,19 @@ from dataclasses import asdict, dataclass, field
 from importlib import metadata
 from typing import Any
 
+from lightloom.network.market import Quote
 from lightloom.network.topology import Fibre, Network
 from lightloom.simulator.plant import Plant
+from lightloom.simulator.records import Rows, new_rows
 from lightloom.simulator.rules import Rules
 from lightloom.traces.layout import FIXED_TABLES, FORMAT
 from lightloom.traces.spectra import or_nan, or_none, spectrum_attributes, spectrum_rows, stored_spectrum
 from lightloom.traces.versions import CURRENT, Layout, layout_attributes, stated_layout
 
 _LIBRARIES = ("lightloom", "h5py", "networkx", "numba", "numpy", "pyscipopt", "scipy", "simpy", "topohub")
+
+_LATER_RULES = ("warm_up", "budget", "discount_rate")
+_FORECAST = [column.name for column in FIXED_TABLES["investment/forecast"]]
 
 Tables = dict[str, dict[str, list[Any]]]
 
@@ -35,7 +40,7 @@ def fingerprint(scenario: Mapping[str, Any], inputs: str) -> str:
 class Header:
     """`inputs` is a digest of the data that the scenario's files held. `periods` is None for an open-ended run.
 
-    `names` are the operator's for the circuits of the starting plan.
+    `names` are the operator's for the circuits of the starting plan. The plant has nothing that the run bought.
     """
 
     plant: Plant
@@ -46,12 +51,17 @@ class Header:
     versions: dict[str, str] = field(default_factory=library_versions)
     layout: Layout = field(default_factory=CURRENT.copy, repr=False)
     names: Mapping[int, str] = field(default_factory=dict, repr=False)
+    forecast: Rows = field(default_factory=lambda: new_rows(0), repr=False, compare=False)
 
     def attributes(self) -> dict[str, Any]:
         """The attributes of the file's root."""
         network, spectrum = self.plant.network, self.plant.spectrum
-        # A warm-up is stated only if there is one, so that the journals of format 1 keep their checksums.
-        rules = {name: value for name, value in asdict(self.rules).items() if value or name != "warm_up"}
+        # Later rules are stated only where they are set, so that the journals of format 1 keep their checksums.
+        rules = {
+            name: value
+            for name, value in asdict(self.rules).items()
+            if name not in _LATER_RULES or value != getattr(Rules, name)
+        }
         return {
             "format": FORMAT,
             **layout_attributes(self.layout),
@@ -85,6 +95,8 @@ class Header:
             "spectrum/channels": plant.channel_counts,
             **spectrum_rows(plant.spectrum),
             "circuits": sorted(self.names.items()),
+            "investment/quotes": [_quote_row(each, network) for each in plant.market],
+            "investment/forecast": self.forecast[_FORECAST].tolist(),
             "spectrum/reserved": sorted(plant.reserved),
         }
         return {
@@ -111,8 +123,14 @@ class Header:
         spectrum = stored_spectrum(attributes, rows)
         fibre_periods = tuple(tables["network/fibres"]["period"])
         reserved = frozenset(rows["spectrum/reserved"])
+        market = tuple(
+            Quote(names[one], names[other], cost, or_none(km), None if most < 0 else most, tuple(groups.split()))
+            for one, other, cost, km, most, groups in rows["investment/quotes"]
+        )
+        forecast = new_rows(len(rows["investment/forecast"]))
+        forecast[_FORECAST] = rows["investment/forecast"]
         return cls(
-            Plant(network, spectrum, fibre_periods, tuple(rows["spectrum/channels"]), reserved),
+            Plant(network, spectrum, fibre_periods, tuple(rows["spectrum/channels"]), reserved, market),
             Rules(**json.loads(attributes["rules"])),
             json.loads(attributes["scenario"]),
             attributes["inputs"],
@@ -120,7 +138,13 @@ class Header:
             json.loads(attributes["versions"]),
             stated_layout(attributes),
             dict(rows["circuits"]),
+            forecast,
         )
+
+
+def _quote_row(quote: Quote, network: Network) -> tuple[Any, ...]:
+    ends, most = map(network.index.__getitem__, quote[:2]), -1 if quote.max_pairs is None else quote.max_pairs
+    return *ends, float(quote.cost), or_nan(quote.length_km), most, " ".join(quote.risk_groups)
 
 
 def _rows(table: str, stored: Mapping[str, list[Any]]) -> list[tuple[Any, ...]]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,8 @@ _RETRY_NOTE = (
 class Hindsight:
     """Capacity over the whole run, in `unit`: all that was `offered`, what was ever `granted`, and a proven `bound`.
 
-    `note` says what to look at instead where the bound is of little use.
+    `note` says what to look at instead where the bound is of little use. A run that buys fibre has what it `spent`, and
+    `spent_bound`, below which no policy carries the same requests.
     """
 
     periods: int
@@ -35,15 +36,21 @@ class Hindsight:
     granted: float
     bound: float
     note: str | None = None
+    spent: float | None = None
+    spent_bound: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
-        return asdict(self)
+        return {name: value for name, value in asdict(self).items() if value is not None or name == "note"}
 
     def __str__(self) -> str:
         lines = [
             f"offered  {self.offered} {self.unit} in {self.periods} period{'' if self.periods == 1 else 's'}",
             f"granted  {self.granted}",
+        ]
+        if self.spent is not None and self.spent_bound is not None:
+            return "\n".join([*lines, *_spending(self.spent, self.spent_bound)])
+        lines += [
             f"bound    {self.bound}, even for a policy that knows the future and moves lightpaths for free",
             f"At most {tidy(self.bound - self.granted)} more could have been granted than in this run."
             if self.bound > self.granted
@@ -52,16 +59,36 @@ class Hindsight:
         return "\n".join([*lines, self.note] if self.note else lines)
 
 
-def hindsight(trace: TraceSource, *, progress: Callable[[int, int], None] | None = None) -> Hindsight:
-    """Bound what any policy could have granted of a trace's requests. The policy that ran has no part in the bound."""
-    from lightloom.optimizer.hindsight.algorithm import run_bound  # A report without it needs no solver.
+def _spending(spent: float, bound: float) -> list[str]:
+    return [
+        f"spent    {spent}",
+        f"bound    {bound} to carry the same, even for a policy that knows the future and moves lightpaths for free",
+        f"At most {tidy(spent - bound)} could have been saved."
+        if spent > bound
+        else "No policy could have spent less.",
+    ]
 
-    return _judged(open_trace(trace), lambda timeline, granted: run_bound(timeline, granted, progress))
+
+def hindsight(trace: TraceSource, *, progress: Callable[[int, int], None] | None = None) -> Hindsight:
+    """Bound what any policy could have granted of a trace's requests, or have spent if the run buys fibre."""
+    # A report without it needs no solver.
+    from lightloom.optimizer.hindsight.algorithm import run_bound
+    from lightloom.traces.least_spent import least_spent
+
+    if (opened := open_trace(trace)).plant.market:
+        return with_bound(opened, least_spent(opened))
+    return _judged(opened, lambda timeline, granted: run_bound(timeline, granted, progress))
 
 
 def with_bound(trace: Trace, bound: float) -> Hindsight:
     """The same, given the bound of another run of the same requests."""
-    return _judged(trace, lambda *_: bound)
+    if not trace.plant.market:
+        return _judged(trace, lambda *_: bound)
+    # Other policies buy other fibres, so only the requests limit what they grant.
+    found = _judged(trace, lambda timeline, _: math.fsum(timeline.values()))
+    if bound > (spent := tidy(trace.periods["spent"][-1])) + TOLERANCE:
+        raise SolverError(f"the bound {bound} is above the {spent} that was spent; does {trace.path} verify?")
+    return replace(found, note=None, spent=spent, spent_bound=spent if bound > spent - TOLERANCE else tidy(bound))
 
 
 def _judged(trace: Trace, prove: Callable[[Timeline, float], float]) -> Hindsight:

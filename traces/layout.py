@@ -98,6 +98,25 @@ FIXED_TABLES = {
         ("id", "<i8", "request", "A request of the starting plan."),
         ("name", TEXT, "text", "The operator's name for it."),
     ),
+    "investment/quotes": _optional(
+        ("source", "<i4", "node", "One end of a fibre pair that the run could buy. Its first fibre starts here."),
+        ("target", "<i4", "node", "The other end."),
+        ("cost", "<f8", "cost", "What one pair costs."),
+        ("length_km", "<f8", "km", "NaN if unknown."),
+        ("max_pairs", "<i4", "pairs", "The most pairs that these nodes may have in all; -1 for no limit."),
+        ("risk_groups", TEXT, "text", "Its shared-risk groups, beside those of the fibres that it lies with."),
+    ),
+    "investment/forecast": _optional(
+        ("period", "<i4", "period", "The period in which a request is expected. The rest is as in /requests."),
+        ("time", "<f8", "periods", "When it arrives."),
+        ("departure", "<f8", "periods", "When it leaves."),
+        ("source", "<i4", "node", "Where it starts."),
+        ("target", "<i4", "node", "Where it ends."),
+        ("width", "<i4", "channels", "Its width."),
+        ("gbps", "<f8", "Gb/s", "Its rate."),
+        ("max_km", "<f8", "km", "The longest route that it may have."),
+        ("protection", "i1", "code", "0 none, 1 link or 2 node, before the scenario's share."),
+    ),
     "spectrum/reserved": _table(
         ("fibre", "<i4", "fibre", "A fibre with a channel that no lightpath or guard band may take."),
         ("channel", "<i4", "channel", "That channel."),
@@ -143,6 +162,8 @@ GROWING_TABLES = {
         ("bandwidth_blocking", "<f8", "share", "The same share of their capacity."),
         ("protected", "<f8", "requests", "Requests in service that have a backup."),
         ("backup_share", "<f8", "share", "The share of the lit channels that backups take."),
+        ("spent", "<f8", "cost", "The cost of all fibre bought so far; NaN in a run that cannot buy any."),
+        ("discounted", "<f8", "cost", "The same, with each purchase discounted to period 1."),
     ),
     "requests": _table(
         ("period", "<i4", "period", "The period of arrival; 0 for the starting plan."),
@@ -195,6 +216,14 @@ GROWING_TABLES = {
         ("move_price", "<f8", CAPACITY, "The price of the limit on moves."),
     ),
     "prices": _optional(("price", "<f8", CAPACITY, "The prices of each certificate in turn, link by link.")),
+    "purchases": _optional(
+        ("period", "<i4", "period", "The period in which a fibre pair was bought."),
+        ("time", "<f8", "periods", "When it came into service, just before that instant's plan."),
+        ("fibre", "<i4", "fibre", "Its fibre from source to target. The next number is the way back."),
+        ("source", "<i4", "node", "One end."),
+        ("target", "<i4", "node", "The other end."),
+        ("cost", "<f8", "cost", "What it cost."),
+    ),
 }
 
 

@@ -24,7 +24,7 @@ class Trace(RecordedRun):
     """A recorded run, with the tables and plans that `export` prints."""
 
     def table(self, name: str) -> Table:
-        """The header and rows of `periods`, `requests`, `lightpaths`, `moves`, `links` or `transceivers`."""
+        """The header and rows of a table that `export` prints, such as `periods`."""
         return table(self, name)
 
     def plan(self, period: int, *, work_order: FilePath | None = None, gnpy: FilePath | None = None) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,8 @@ class RecordedRun:
     """The record of one run. It keeps no file open.
 
     `periods` maps each column's name to an array with one entry a period. `complete` is false for a run that is in
-    progress or was stopped. Two runs that differ only in their timings have the same `checksum`.
+    progress or was stopped. Two runs that differ only in their timings have the same `checksum`. `plant` has the
+    fibres that the run bought, which the header's has not.
     """
 
     def __init__(self, path: Path, image: bytes | None = None) -> None:
@@ -33,7 +35,9 @@ class RecordedRun:
         with stored.opened(path, image) as file:
             self.header = stored.header(file)
             self.periods: dict[str, NDArray[Any]] = stored.columns(file, "periods")
-            found = stored.attributes(file)
+            found, self.plant = stored.attributes(file), self.header.plant
+            if bought := set(stored.columns(file, "purchases", "fibre")["fibre"].tolist()):
+                self.header = replace(self.header, plant=self.plant.without(bought))
         self.complete = found.get("complete") == 1
         self.checksum = str(found.get("checksum"))
 
@@ -52,13 +56,13 @@ class RecordedRun:
 
     @property
     def network(self) -> Network:
-        """The network after every planned upgrade."""
-        return self.header.plant.network
+        """The network after every planned upgrade and every purchase."""
+        return self.plant.network
 
     @property
     def spectrum(self) -> Spectrum:
         """The spectrum after every planned upgrade."""
-        return self.header.plant.spectrum
+        return self.plant.spectrum
 
     @property
     def fingerprint(self) -> str:

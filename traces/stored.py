@@ -191,6 +191,7 @@ def blocks(file: h5py.File) -> Iterator[Block]:
             "routes": cursors["routes"].take(int(changes["hops"].sum())),
             "certificates": certificates,
             "prices": cursors["prices"].take(price_count(certificates)),
+            "purchases": cursors["purchases"].take_period(period),
         }
     for table, cursor in cursors.items():
         if cursor.remaining:

@@ -33,8 +33,9 @@ _COLUMNS = (
     "utilisation",
     "disruptions",
     "interrupted",
+    "spent",
 )
-_WHERE_KNOWN = ("gap", "gap_share", "proof", "recoverable", "recoverable_bound")
+_WHERE_KNOWN = ("gap", "gap_share", "proof", "recoverable", "recoverable_bound", "spent")
 _SHARES = ("gos", "gap_share", "utilisation", "fragmentation", "backup_share")
 
 
@@ -52,7 +53,8 @@ def outcome(trace: Trace) -> str:
     if not len(trace.periods["period"]):
         return line
     granted, offered, moved = trace.periods["granted"][-1], trace.periods["offered"][-1], trace.periods["disruptions"]
-    return f"{line}, {granted} of {offered} requests granted, {moved.sum()} moved"
+    spent = f", {_text('spent', trace.periods['spent'][-1])} spent" if trace.plant.market else ""
+    return f"{line}, {granted} of {offered} requests granted, {moved.sum()} moved{spent}"
 
 
 def certified(trace: Trace) -> str:
@@ -118,6 +120,10 @@ def _results(traces: Sequence[Trace], found: Sequence[Gaps]) -> list[list[str]]:
         rows += [row("Gb/s offered", "offered_gbps"), row("Gb/s granted", "granted_gbps")]
     if any((trace.periods["protected"] > 0).any() for trace in traces):
         rows += [row("protected at the end", "protected"), row("backups' share of what is lit", "backup_share")]
+    if any(trace.plant.market for trace in traces):
+        rows += [row("spent on fibre", "spent")]
+    if any(trace.header.rules.discount_rate for trace in traces):
+        rows += [row("  discounted to period 1", "discounted")]
     return [
         *rows,
         row("lightpaths moved", "disruptions", np.sum),
@@ -181,7 +187,7 @@ def _reference_rows(traces: Sequence[Trace]) -> list[list[str]]:
 
 
 def _setting(trace: Trace) -> str:
-    network, spectrum = trace.network, trace.spectrum
+    network, spectrum = trace.header.plant.network, trace.spectrum
     grid = f"{spectrum.channels} {'slots' if spectrum.flex else 'wavelengths'}"
     traffic = trace.scenario["traffic"]
     return (
@@ -197,6 +203,7 @@ def _policy(trace: Trace) -> str:
         f"max_moves {rules.max_moves}" if rules.max_moves is not None else "",
         f"every {rules.every}" if rules.every > 1 else "",
         algorithm if algorithm != "auto" and trace.scenario["policy"]["kind"] not in FITS else "",
+        f"buys {trace.scenario['investment']['kind']}" if trace.plant.market else "",
     ]
     return trace.scenario["policy"]["kind"] + (f" ({', '.join(filter(None, details))})" if any(details) else "")
 

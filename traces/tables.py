@@ -30,6 +30,7 @@ from lightloom.simulator.records import (
 )
 from lightloom.traces import stored
 from lightloom.traces.gaps import proof_name
+from lightloom.traces.materials import MATERIALS, PURCHASES, material_rows, purchase_rows
 from lightloom.traces.recorded import RecordedRun
 
 Row = Sequence[Any]
@@ -244,4 +245,6 @@ TABLES: dict[str, Callable[[RecordedRun], Table]] = {
     "moves": _moves,
     "links": _links,
     "transceivers": _transceivers,
+    "purchases": lambda trace: Table(PURCHASES, purchase_rows(trace)),
+    "materials": lambda trace: Table(MATERIALS, material_rows(trace)),
 }

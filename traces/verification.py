@@ -32,7 +32,7 @@ def verify(trace: TraceSource, *, bounds: bool = False, progress: Callable[[int,
 
 
 def _check_periods(trace: Trace, checked: Callable[[int], None]) -> None:
-    checker, checksum = PeriodChecker(trace), _begin_checksum(trace)
+    checker, checksum = PeriodChecker(trace), Checksum(trace.header.layout)
     for period, block in enumerate(trace.blocks()):
         record = decode(period, block, trace.spectrum.formats, as_table=True)
         try:
@@ -44,13 +44,15 @@ def _check_periods(trace: Trace, checked: Callable[[int], None]) -> None:
     planned, periods = trace.header.periods, len(trace.periods["period"])
     if planned is not None and (periods > planned or trace.complete != (periods == planned)):
         raise VerificationError(f"{trace.path} does not verify: it has {periods} periods of the {planned} run")
+    if checker.plant != trace.plant:
+        raise VerificationError(f"{trace.path} does not verify: its fibres are not those that its purchases give")
     # This catches what cannot be recomputed: a bound, a setting, or the nodes of a request that was never granted.
-    if checksum.hexdigest() != trace.checksum:
+    if _digest(trace, checksum) != trace.checksum:
         raise VerificationError(f"{trace.path} does not verify: it was changed after it was written (wrong checksum)")
 
 
-def _begin_checksum(trace: Trace) -> Checksum:
+def _digest(trace: Trace, checksum: Checksum) -> str:
     with trace.file() as file:
         found = stored.attributes(file)
         attributes = {name: found[name] for name in trace.header.attributes() if name in found}
-        return Checksum(attributes, stored.fixed_tables(file))
+        return checksum.hexdigest(attributes, stored.fixed_tables(file))

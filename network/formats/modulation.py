@@ -17,9 +17,8 @@ from lightloom.network.formats.values.light import LIGHT, gigahertz
 from lightloom.network.formats.values.names import key, tidy, words
 from lightloom.network.formats.values.quantities import LENGTH, RATE, NumberParser, gigabits, kilometres
 from lightloom.network.frequencies import SLOT_GHZ
-from lightloom.network.limits import MAX_CHANNELS, MAX_FORMATS
+from lightloom.network.limits import MAX_CHANNELS, MAX_FORMATS, MOST_COST
 from lightloom.network.modes import Format
-from lightloom.network.spectrum import MOST_GBPS
 
 # The reaches are those of the SNetS simulator (github.com/iallengabio/SNetS, ModulationSelector.java).
 # A 12.5 GHz slot carries 12.5 Gb/s for each bit of a symbol.
@@ -84,7 +83,7 @@ def read_formats(
     reaches = table.values("reach_km", lambda cell: kilometres(cell, "reach", number, reach_unit))
     rates = table.values(role, partial(_rate, role, table.columns[role].unit, number))
     slots = _slots(table, number) if role == "gbps" else [None] * len(table)
-    costs = table.values("cost", partial(_cost, number)) if "cost" in table.columns else [None] * len(table)
+    costs = table.values("cost", partial(money, number)) if "cost" in table.columns else [None] * len(table)
     labels = _labels(table, rates, slots)
     for row, (name, reach_km, gbps) in enumerate(zip(labels, reaches, rates, strict=True)):
         if not name or name in labels[:row]:
@@ -162,14 +161,15 @@ def _slots(table: Table, number: NumberParser) -> list[int | None]:
     return table.values("slots", counted) if "slots" in table.columns else table.values("spacing_ghz", of_spacing)
 
 
-def _cost(number: NumberParser, cell: Cell) -> float:
+def money(number: NumberParser, cell: Cell) -> float:
+    """A cost, which may have a currency's sign."""
     if is_blank(cell):
         raise InputError("the cost is empty; give each mode one, or leave the column out")
     cost = number(
         re.sub(r"^\s*[$\u20ac\xa3]|[$\u20ac\xa3]\s*$", "", cell).strip() if isinstance(cell, str) else cell, "cost"
     )
-    if not 0 <= cost <= MOST_GBPS:
-        raise InputError(f"the cost {shown(cell)} must be from 0 to {MOST_GBPS:g}")
+    if not 0 <= cost <= MOST_COST:
+        raise InputError(f"the cost {shown(cell)} must be from 0 to {MOST_COST:g}")
     return cost
 
 

@@ -27,7 +27,7 @@ NETWORK_OPTIONS = ("encoding", "decimal", "link_sheet", "link_rows", "column", "
 ROLES = (
     *("source", "target", "length_km", "pairs", "fibres", "status", "name", "longitude", "latitude"),
     *("count", "slots", "gbps", "total_gbps", "volume", "pinned", "period", "holding", "end"),
-    *("reach_km", "gbps_per_slot", "spectral_efficiency", "spacing_ghz", "cost", "max_km"),
+    *("reach_km", "gbps_per_slot", "spectral_efficiency", "spacing_ghz", "cost", "max_km", "max_pairs"),
     *("protection", "risk_groups", "role", "backup_route", "backup_channel"),
     *("id", "route", "via", "channel", "frequency", "format", "first", "last", "ignore"),
 )

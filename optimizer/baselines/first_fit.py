@@ -108,6 +108,16 @@ class Fitter:
         pair = disjoint_pair(self.network.risks, request.protection, partial(self._free_leg, request))
         return self._take(paired(pair)) if pair else None
 
+    def ways_for(self, request: Request) -> list[Lightpath]:
+        """A lightpath on each of its routes that has room, or else one anywhere. A protected request gets one pair."""
+        if request.protection != "none":
+            found = self.place(request) or self.place_pair_anywhere(request)
+        elif ways := list(self._fitting(request, self._choices(request))):
+            return ways
+        else:
+            found = self._free_leg(request, set())
+        return [found] if found else []
+
     def _place_with_terms(self, request: Request) -> Lightpath | None:
         if request.protection == "none":
             lightpath = next(self._fitting(request, self._choices(request)), None)

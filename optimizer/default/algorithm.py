@@ -6,6 +6,9 @@ Each effort does all that the one below it does, and then more. So for one seed,
 from functools import cached_property
 from itertools import count
 
+import numpy as np
+
+from lightloom.network.result import TOLERANCE
 from lightloom.optimizer.default.branch_and_price.closing import close_gap
 from lightloom.optimizer.default.foresight import future_prices
 from lightloom.optimizer.default.root.improving import RootLP
@@ -37,6 +40,7 @@ class _Solver:
         self.instance, self.has_history = incumbent.instance, bool(incumbent.instance.problem.existing)
         self.scope = Scope.whole(self.instance)
         self.search = Search(self.scope, options.seed, options.thread_count)
+        self._balance = np.ones(len(self.instance.free))
 
     @cached_property
     def pooled(self) -> Pooled:
@@ -49,22 +53,30 @@ class _Solver:
 
     def solve(self) -> None:
         self._hurry()
-        if self.options.effort == "fast":
+        if self.options.effort == "fast" or self._is_in_vain:
             return
         self.incumbent.earlier.append(self.incumbent.plan)
         self._prepare()
         if self.instance.has_pairs and not self.instance.originals and not self.incumbent.is_optimal:
             prove_by_transit(self.scope, self.incumbent, self.clock.share(0.15))
         for level in count() if self.options.effort == "exact" else [0]:
-            if self.incumbent.is_optimal or self.clock.expired:
+            if self.incumbent.is_optimal or self.clock.expired or self._is_in_vain:
                 break
             if level == 1:
                 self.incumbent.earlier.append(self.incumbent.plan)
-            is_listed = self._work_harder(float(Effort.growth**level), self.options.seed + level)
+            share = Effort.insisting_share if self.instance.advice.wants_all and not self.instance.originals else 1
+            is_listed = self._work_harder(share * float(Effort.growth**level), self.options.seed + level)
             # Only a list of lightpaths can prove a hitless optimum, so a large problem might never end.
             is_hopeless = self.instance.is_hitless and not is_listed and level >= _LAST_ROUND_WITHOUT_A_LIST
             if is_hopeless and self.options.time_limit is None:
                 break
+
+    @property
+    def _is_in_vain(self) -> bool:
+        """Whether all is wanted, and cannot be had even with a move for each waiting request."""
+        instance = self.instance
+        least = instance.full_value - instance.penalty * len(instance.problem.waiting)
+        return instance.advice.wants_all and self.incumbent.bound < least - TOLERANCE
 
     def _hurry(self) -> None:
         """All that effort `fast` does."""
@@ -85,7 +97,7 @@ class _Solver:
         """Where there were earlier periods there will be later ones, so choose among equal plans with more care."""
         if not self.has_history:
             return
-        if len(self.instance.problem.waiting) > 1:
+        if len(self.instance.problem.waiting) > 1 and not self.instance.advice.worth:
             self.search.future_price = future_prices(self.instance.problem, self.clock.share(0.1))
         self._construct(1, self.clock.share(0.5), Effort.careful_construction)
         self._select(self._steps(Effort.first_selection))
@@ -128,7 +140,10 @@ class _Solver:
         if self.incumbent.is_optimal:
             return
         search = self._catch_up()
-        if search.goal == self.instance.full_value:
+        if search.goal == self.instance.full_value and self.instance.advice.wants_all:
+            search.balance(steps * 0.8, self.clock.share(0.7), self._balance)
+            search.fit_all(steps * 0.2, self.clock.share(0.9))
+        elif search.goal == self.instance.full_value:
             search.fit_all(steps / 2, self.clock.share(0.5))
             search.select(steps / 2, self.clock.share(0.9))
         else:

@@ -26,6 +26,7 @@ class Effort:
     long_selection = Allowance(5000, 1e8)
     long_chains = Allowance(100_000, 2.5e7)
     fast_share = 0.07  # Of the construction and the first selection.
+    insisting_share = 0.05  # Of the longer steps, where a failure only means that a fibre pair is bought.
     steps_a_channel = 200  # Even a single request must get to try every channel.
     growth = 4  # Of the budgets, from one round of `exact` to the next.
 
@@ -76,6 +77,7 @@ class Headroom:
     top_of_spectrum = 13.0
     future_bottleneck = 8.0  # A link that will be worth a whole request once the traffic has grown.
     usual_hops = 4.5  # Where routes are longer, the last two grow with their length and its square.
+    guided_hop, guided_link = 0.2, 4.0  # With a forecast's prices in their place: any link, and one at their mean.
 
 
 class Shortening:

@@ -20,6 +20,7 @@ from lightloom.network.occupancy import Occupancy
 from lightloom.network.problem import Problem
 from lightloom.network.reach import serving
 from lightloom.network.result import TOLERANCE
+from lightloom.optimizer.options import NO_ADVICE, Advice
 
 
 class Placement(NamedTuple):
@@ -80,9 +81,9 @@ class Instance:
     If `thrifty`, the demands have the wider modes that cost less too, and a placement gets the cheapest that it holds.
     """
 
-    def __init__(self, problem: Problem, thrifty: bool = False) -> None:
+    def __init__(self, problem: Problem, thrifty: bool = False, advice: Advice = NO_ADVICE) -> None:
         self.problem, self.network, self.spectrum = problem, problem.network, problem.spectrum
-        self.is_hitless, self._thrifty = problem.hitless and problem.rearrange, thrifty
+        self.is_hitless, self._thrifty, self.advice = problem.hitless and problem.rearrange, thrifty, advice
         self.budget_of = {quality: row for row, quality in enumerate((None, *self.spectrum.qualities))}
         self.demands: list[Demand] = []
         self.originals: dict[Placement, Request] = {}

@@ -24,7 +24,7 @@ from lightloom.traces.reader import is_trace, open_trace
 from lightloom.traces.report.files import write_whole
 
 DEFAULT_LIMITS = (1, 2, 5, 10, 20, 50, None)
-_REFUSED_OPTIONS = ("objective", "penalty", "max_moves", "gnpy", "work_order")
+_REFUSED_OPTIONS = ("objective", "penalty", "max_moves", "gnpy", "work_order", "pair_cost", "km_cost", "costs")
 
 _POLICIES = ("rearrange", "hitless")
 

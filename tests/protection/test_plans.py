@@ -92,14 +92,13 @@ def test_the_pools_of_the_nodes_give_a_true_bound(grid):
             assert Program(Transit(Scope.whole(instance))).solve(Clock()).bound >= optimum(problem) - 1e-6
 
 
-def test_an_overloaded_mesh_gets_more_than_first_fit_and_a_bound_below_the_pooled():
+def test_an_overloaded_mesh_gets_more_than_first_fit():
     graph, draw = nx.random_regular_graph(3, 14, seed=1), random.Random(1)
     network = Network.from_links([(str(one), str(other)) for one, other in graph.edges], symmetric=True)
     ends = draw.choices(list(permutations(network.nodes, 2)), k=70)
     problem = Problem(network, Spectrum(12), [Request(row, *each, protection="link") for row, each in enumerate(ends)])
     result, quick = (optimize(problem, prefer="room", effort=effort) for effort in ("default", "fast"))
     assert optimize(problem, algorithm="first-fit").granted < quick.granted <= result.granted
-    assert result.bound < quick.bound
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import groupby
-from operator import itemgetter
+from operator import itemgetter, le
 
 import numpy as np
 
@@ -33,12 +33,19 @@ def check_period(ledger: Ledger, record: PeriodRecord) -> None:
     arriving: dict[float, dict[int, Request]] = {}
     for time, request in zip(record.requests["time"].tolist(), ledger.admit(record.requests), strict=True):
         arriving.setdefault(time, {})[request.id] = request
-    latest = -math.inf
+    latest, purchases = -math.inf, record.purchases
+    times = [record.period - 1, *purchases["time"].tolist(), record.period]
+    if len(purchases) and not (record.period and all(map(le, times, times[1:]))):
+        raise VerificationError("a purchase is out of order")
     for time, changes in groupby(record.changes, itemgetter(0)):
         if not (latest < time and record.period - 1 <= time <= record.period):
             raise VerificationError(f"a change at time {time} is out of order")
         latest = time
+        if len(purchases):
+            ledger.buy(purchases[purchases["time"] <= time])
+            purchases = purchases[purchases["time"] > time]
         _check_instant(ledger, time, list(changes), arriving.pop(time, {}))
+    ledger.buy(purchases)
     for requests in arriving.values():
         raise VerificationError(f"request {min(requests)} was neither granted nor denied when it arrived")
     if ledger.departures and min(ledger.departures.values()) <= record.period:

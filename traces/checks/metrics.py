@@ -11,7 +11,7 @@ from lightloom.traces.checks.errors import VerificationError
 from lightloom.traces.gaps import proof_name
 
 _TOGETHER = (("reference", "reference_bound"), ("gap", "gap_share"), ("recoverable", "recoverable_bound"))
-_LATER = (("blocking", "bandwidth_blocking"), ("protected", "backup_share"))
+_LATER = (("blocking", "bandwidth_blocking"), ("protected", "backup_share"), ("spent", "discounted"))
 _NEEDS = {"proof": "bound", "certified_bound": "bound", "recoverable": "reference"}
 _IN_ORDER = (
     ("objective", "bound"),

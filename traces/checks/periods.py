@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from lightloom.simulator.changes import ChangeTable
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.online.eligibility import WORTH_COMPILING, are_plain, arrive_singly
+from lightloom.simulator.plant import Plant
 from lightloom.simulator.records import PeriodRecord
 from lightloom.traces.checks.changes import check_period, check_request_rows
 from lightloom.traces.checks.metrics import check_metrics
@@ -24,6 +25,11 @@ class PeriodChecker:
         self._auditor: Auditor | None = None
         self._is_long = trace.periods["arrived"].sum() >= WORTH_COMPILING
 
+    @property
+    def plant(self) -> Plant:
+        """With what was bought so far."""
+        return self._state.plant
+
     def check(self, record: PeriodRecord) -> None:
         """Go through the next period."""
         check_request_rows(self._state, record)
@@ -35,7 +41,7 @@ class PeriodChecker:
     def _passes_compiled(self, record: PeriodRecord) -> bool:
         state, changes = self._state, ChangeTable.of(record.changes, record.period, self._state.spectrum.formats)
         is_plain = record.period and record.period not in state.plant.upgrade_periods and not state.rules.hosted
-        if not (self._is_long and is_plain and arrive_singly(record.requests, record.period)):
+        if len(record.purchases) or not (self._is_long and is_plain and arrive_singly(record.requests, record.period)):
             return False
         if isinstance(state, Ledger) and not are_plain(state.spectrum, state.requests.values()):
             return False

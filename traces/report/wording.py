@@ -27,6 +27,7 @@ PROOF_TEXTS = {
     "configurations": "column generation over configurations",
     "compact": "a compact integer program",
     "transit": "prices on fibres and on passing through nodes",
+    "capacities": "the capacity that each part of the network needs",
 }
 
 

@@ -49,6 +49,7 @@ LINKS = Subject("link_sheet", _LINK_TITLES, _DEMAND_TITLES, "lengths")
 DEMANDS = Subject("sheet", _DEMAND_TITLES, f"{_LINK_TITLES}|^eqpt$|^roadms$", "volumes")
 FORMATS = Subject("sheet", "format|modulation|transceiver|transponder|modes", f"{_LINK_TITLES}|{_DEMAND_TITLES}")
 LIGHTPATHS = Subject("sheet", "inventory|lightpath|circuit|existing|in service", f"{_LINK_TITLES}|demand|forecast")
+COSTS = Subject("sheet", "cost|price|quote|offer", _DEMAND_TITLES)
 RESERVED = Subject("sheet", "reserv|alien|blocked", f"{_LINK_TITLES}|{_DEMAND_TITLES}")
 
 

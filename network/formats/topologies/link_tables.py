@@ -65,7 +65,7 @@ def _read_links(nodes: Header | None, table: Table, options: ReadOptions) -> Dra
                 draft.add_node(table.at(row), name)
     table = _live(table, options)
     mention_repeats(table, "each is read as a link of its own")
-    ends, lengths = _ends(table), _lengths(table, "length_km", options)
+    ends, lengths = _ends(table), lengths_in(table, "length_km", options)
     pairs, fibres = _counts(table, "pairs", options), _counts(table, "fibres", options)
     groups = table.values("risk_groups", groups_in) if "risk_groups" in table.columns else [()] * len(table)
     for row, (source, target) in enumerate(ends):
@@ -98,7 +98,7 @@ def _read_gnpy(nodes: Header, header: Header, options: ReadOptions) -> Draft:
     table = _live(table, options)
     find = NodeFinder(cities := list(draft.labels)).find
     sources, targets = (table.values(role, lambda cell: cities[find(cell)]) for role in END_ROLES)
-    east, west = _lengths(table, "length_km", options), _lengths(table, "length_km back", options)
+    east, west = lengths_in(table, "length_km", options), lengths_in(table, "length_km back", options)
     if blank := [line for line, length in zip(table.lines, east, strict=True) if length is None and distances]:
         notice(f"{table.sheet.at_lines(blank)}: an empty distance is {DEFAULT_SPAN_KM:g} km, as in GNPy")
         east = [DEFAULT_SPAN_KM if length is None else length for length in east]
@@ -128,7 +128,8 @@ def _ends(table: Table) -> list[tuple[str, str]]:
     return list(zip(sources, targets, strict=True))
 
 
-def _lengths(table: Table, role: str, options: ReadOptions) -> Sequence[float | None]:
+def lengths_in(table: Table, role: str, options: ReadOptions) -> Sequence[float | None]:
+    """The km in each row of a column, which may be missing."""
     if role not in table.columns:
         return [None] * len(table)
     number, unit = table.number_parser((role,), options), table.columns[role].unit

@@ -1,7 +1,7 @@
 """The ways in which the search works on a plan. Each is given a budget in steps, and never loses the best plan."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -37,6 +37,7 @@ class Search:
         mean_span = float(workspace.requests.width[:, 0].mean()) + workspace.state.guard_band
         self._flat_price = np.full(len(self.instance.free), self._hop / mean_span)
         self.future_price = np.zeros(len(self.instance.free))
+        self._guided = self._guided_prices(worth) if (worth := self.instance.advice.worth) else None
         self.size = float((workspace.fewest_hops[self._new] + 1).sum())
         self.step_cost = workspace.step_cost
 
@@ -222,7 +223,12 @@ class Search:
         channel_price = Headroom.top_of_spectrum * length * float(self._flat_price[0]) / self.instance.spectrum.channels
         crowded = self._flat_price * (1 + Headroom.full_link * self.workspace.load() ** 2)
         future = Headroom.future_bottleneck * length**2 * self._hop / self._mean_value * self.future_price
-        self.workspace.set_prices(crowded + future, channel_price)
+        self.workspace.set_prices(crowded + future if self._guided is None else self._guided, channel_price)
+
+    def _guided_prices(self, guide: Mapping[tuple[str, ...], float]) -> Reals:
+        network, worth = self.instance.network, np.zeros(len(self._flat_price))
+        worth[list(network.link_of)] = [guide[network.way(fibre)] for fibre in network.fibres]
+        return self._flat_price * (Headroom.guided_hop + Headroom.guided_link * worth / (worth.mean() or 1))
 
     def _wanted(self) -> int:
         """How many more requests to place before looking at the objective again."""

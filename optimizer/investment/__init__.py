@@ -1,0 +1,1 @@
+"""Which fibre pairs to buy."""

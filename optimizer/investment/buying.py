@@ -1,0 +1,101 @@
+"""Settles on the pairs to buy by trying them: a flow that fits does not show that lightpaths do."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from lightloom.network.lightpaths import Request, need_of
+from lightloom.network.market import Cells, Market, Quote, cost_of
+from lightloom.network.occupancy import Occupancy
+from lightloom.network.result import TOLERANCE
+from lightloom.optimizer.investment.rule import Rule
+
+Outcome = TypeVar("Outcome")
+
+_PATIENCE = 8  # Purchases in a row that grant no more. A policy may refuse a request whatever is bought.
+_ROUTES, _MOST_WEIGHED = 12, 40
+
+
+@dataclass(frozen=True)
+class Attempt(Generic[Outcome]):
+    """A plan on a network with these further pairs. `waste` is what its routes are expected to cost later."""
+
+    bought: Market
+    outcome: Outcome
+    occupancy: Occupancy
+    reserved: Cells
+    denied: Sequence[Request]
+    waste: float = 0.0
+
+    @property
+    def lost(self) -> float:
+        """The value of what it denies."""
+        return math.fsum(map(self.occupancy.spectrum.value, self.denied))
+
+
+@dataclass(frozen=True)
+class Buyer(Generic[Outcome]):
+    """`room` says how many pairs of each quote may be bought, and `weight` what buying one now counts as.
+
+    If `simple`, it attends to the first denied request and its shortest route only.
+    """
+
+    attempt: Callable[[Market], Attempt[Outcome]]
+    room: Mapping[Quote, float]
+    weight: Mapping[Quote, float]
+    budget: float = math.inf
+    simple: bool = False
+
+    def topped_up(self, start: Attempt[Outcome]) -> Attempt[Outcome]:
+        """Buy for denied requests while that helps. What granted nothing more in the end is not bought."""
+        best, latest, idle = start, start, 0
+        while idle < _PATIENCE and (remedy := self._remedy(latest)):
+            latest, idle = self.attempt((*latest.bought, *remedy)), idle + 1
+            if latest.lost < best.lost - TOLERANCE:
+                best, idle = latest, 0
+        return best
+
+    def trimmed(self, start: Attempt[Outcome], may_go: Callable[[Market], bool]) -> Attempt[Outcome]:
+        """Do without each pair, the heaviest first, if that denies no more and wastes less than the pair weighs."""
+        best, needed = start, set()
+        for quote in sorted(start.bought, key=self.weight.__getitem__, reverse=True):
+            place = best.bought.index(quote)
+            fewer = best.bought[:place] + best.bought[place + 1 :]
+            if quote not in needed and may_go(fewer):
+                other = self.attempt(fewer)
+                if other.lost <= best.lost + TOLERANCE and other.waste <= best.waste + self.weight[quote]:
+                    best = other
+                    continue
+            needed.add(quote)
+        return best
+
+    def _remedy(self, attempt: Attempt[Outcome]) -> Market:
+        """Unless `simple`, that which weighs least for each denied request that asks for it."""
+        asked: Counter[Market] = Counter()
+        for remedy, times in self._remedies(attempt):
+            if self.simple:
+                return remedy
+            asked[tuple(sorted(remedy, key=lambda quote: quote[:2]))] += times
+            if len(asked) >= _MOST_WEIGHED:
+                break
+        return min(asked, key=lambda each: sum(map(self.weight.__getitem__, each)) / asked[each], default=())
+
+    def _remedies(self, attempt: Attempt[Outcome]) -> Iterator[tuple[Market, int]]:
+        left, taken = self.budget - cost_of(attempt.bought) + TOLERANCE, Counter(attempt.bought)
+        is_open = {
+            each: self.weight[each] for each, most in self.room.items() if taken[each] < most and each.cost <= left
+        }
+        if not (is_open and attempt.denied):
+            return
+        rule = Rule(attempt.occupancy, attempt.reserved, is_open, 1 if self.simple else _ROUTES)
+        times = Counter(map(need_of, attempt.denied))
+        for need, request in {need_of(each): each for each in attempt.denied}.items():
+            if (remedy := rule.remedy(request)) and cost_of(remedy) <= left:
+                yield remedy, times[need]
+
+
+def listed(market: Market, counts: Sequence[float]) -> Market:
+    """So many of each quote."""
+    return tuple(quote for quote, count in zip(market, counts, strict=True) for _ in range(round(count)))

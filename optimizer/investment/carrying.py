@@ -1,0 +1,161 @@
+"""Whether some further fibre pairs carry a problem's requests as flows, and the inequality that they break if not."""
+
+import random
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from pyscipopt import LP
+
+from lightloom.network.market import Market, with_bought
+from lightloom.network.problem import Problem
+from lightloom.optimizer.shared.bounds.relaxation import Relaxation
+from lightloom.optimizer.shared.cheapest import Cheapest
+from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.shared.graph import Reals, integers
+from lightloom.optimizer.shared.instance import Instance
+from lightloom.optimizer.shared.scip import solve_lp
+from lightloom.optimizer.shared.scope import Scope
+
+_TOLERANCE = 1e-6
+# A channel costs 1 and an overload this. Routes that cost nothing would wander, and take ten times the pivots.
+_OVERLOAD = 1e6
+_MOST_REGIONS = 2000
+
+
+class Need(NamedTuple):
+    """Any purchases that carry the requests have `weights @ counts >= least`."""
+
+    weights: Reals
+    least: float
+
+
+class Routing(NamedTuple):
+    """Each kind of request on its cheapest route: that row of `routes`, and what one of its legs pays."""
+
+    routes: Cheapest
+    rows: np.ndarray
+    cost: Reals
+
+
+class Carrying:
+    """All the fibres from one node to another, or both ways if symmetric, are one *pool*.
+
+    A pool has `base` free channels, and `gain[pool, quote]` more for each pair bought. `legs` counts the lightpaths of
+    each kind of request. Requests that no purchase can serve are left out.
+    """
+
+    def __init__(self, problem: Problem, market: Market) -> None:
+        self.instance, self._market = Instance(with_bought(problem, market)), market
+        network, first = self.instance.network, len(problem.network.fibres)
+        self.pools: dict[tuple[str, ...], int] = {}
+        self._pool_of = integers([self.pools.setdefault(network.way(each), len(self.pools)) for each in network.fibres])
+        self.base, self.gain = np.zeros(len(self.pools)), np.zeros((len(self.pools), len(market)))
+        self.legs: Reals = np.zeros(0)
+        if not self.instance.demands:
+            return
+        self._scope = Scope.whole(self.instance)
+        capacity = Relaxation(self._scope).capacity
+        for link, fibre in {link: fibre for fibre, link in enumerate(network.link_of)}.items():
+            pools = self.base if fibre < first else self.gain[:, (fibre - first) // 2]
+            pools[self._pool_of[fibre]] += capacity[link]
+        self._group_alike()
+        self._lp: LP | None = None
+        self._columns: set[tuple[int, tuple[int, ...], int]] = set()
+
+    def _group_alike(self) -> None:
+        scope, kinds = self._scope, dict[object, int]()
+        alike = ((each.source, each.target, each.modes, each.protection) for each in self.instance.demands)
+        self.kind_of = integers([kinds.setdefault(each, len(kinds)) for each in alike])
+        examples = np.unique(self.kind_of, return_index=True)[1]
+        self._commodities = scope.commodities.take(np.isin(scope.commodities.demand, examples))
+        self._kind, self._legs_a_request = self.kind_of[self._commodities.demand], scope.legs[examples]
+        self._span = self._commodities.width + self.instance.spectrum.guard_band
+        self.legs = np.bincount(self.kind_of, scope.most).astype(np.float64)
+
+    @property
+    def mean_span(self) -> float:
+        """The channels that a lightpath takes on one fibre."""
+        return float(self._span.mean())
+
+    def route(self, price: Reals) -> Routing:
+        """At these prices for a channel of each pool."""
+        routes = self._scope.cheapest_over(price[self._pool_of], self._commodities)
+        cost = routes.cost * self._span
+        order = np.lexsort((cost, self._kind))
+        rows = order[np.diff(self._kind[order], prepend=-1) > 0]
+        return Routing(routes, rows, cost[rows])
+
+    def load(self, routing: Routing, legs: Reals) -> Reals:
+        """The channels of each pool that so many legs of each kind take."""
+        channels = np.zeros(len(self._span))
+        channels[routing.rows] = self._span[routing.rows] * legs / self._legs_a_request
+        hops = np.diff(routing.routes.start)
+        return np.bincount(self._pool_of[routing.routes.fibres], channels.repeat(hops), len(self.base)).astype(
+            np.float64
+        )
+
+    def need_at(self, price: Reals) -> Need:
+        """At any prices, the capacity must be worth what the cheapest routes cost. No LP's accuracy bears on that."""
+        return Need(price @ self.gain, float(self.route(price).cost @ self.legs - price @ self.base))
+
+    def needs_of_regions(self) -> Iterator[Need]:
+        """What must leave, and enter, the nodes nearest to each node."""
+        graph, km = self._scope.graph, self._scope.atlas.distance_km
+        ranks = np.lexsort((self._scope.atlas.distance_hops, km)).argsort(axis=1)
+        regions = [(node, size) for node in range(len(km)) for size in range(1, len(km) // 2 + 1)]
+        seen = set()
+        for node, size in random.Random(0).sample(regions, min(len(regions), _MOST_REGIONS)):
+            for inside in (ranks[node] < size, ranks[node] >= size):
+                price = np.zeros(len(self.base))
+                price[self._pool_of[inside[graph.tail] & ~inside[graph.head]]] = 1
+                if price.tobytes() not in seen:
+                    seen.add(price.tobytes())
+                    yield self.need_at(price)
+
+    def is_carried_by(self, bought: Market) -> bool:
+        """Whether the flows fit with these pairs."""
+        return not len(self.legs) or not self.broken_by(np.array([bought.count(each) for each in self._market], float))
+
+    def broken_by(self, counts: Reals) -> Need | None:
+        """A need that so many pairs of each quote do not meet. The LP behind it minimises the worst overload."""
+        lp, pools = self._lp or self._begin(), len(self.base)
+        for pool, channels in enumerate((self.base + self.gain @ counts).tolist()):
+            lp.chgSide(pool, -lp.infinity(), channels)
+        is_first = True
+        while solve_lp(lp, Clock(), dual=is_first) and lp.getPrimal()[0] > _TOLERANCE:
+            duals, is_first = np.array(lp.getDual()), False
+            price = (-duals[:pools]).clip(min=0)
+            routing = self.route(price + 1)
+            if not self._add(routing, np.flatnonzero(routing.cost < duals[pools:] - 1e-3)):
+                needs = (self.need_at(each / _OVERLOAD) for each in (_rounded(price), price))
+                return next((need for need in needs if need.weights @ counts < need.least - _TOLERANCE), None)
+        return None
+
+    def _begin(self) -> LP:
+        lp, pools, legs = LP(), len(self.base), self.legs.tolist()
+        self._lp = lp
+        lp.addRows([[]] * (pools + len(legs)), [-lp.infinity()] * pools + legs, [0] * pools + legs)
+        lp.addCol([(pool, -1) for pool in range(pools)], obj=_OVERLOAD)
+        self._add(self.route(np.ones(pools)), np.arange(len(legs)))
+        return lp
+
+    def _add(self, routing: Routing, kinds: np.ndarray) -> bool:
+        columns = []
+        for kind, row in zip(kinds.tolist(), routing.rows[kinds].tolist(), strict=True):
+            pools, span = tuple(self._pool_of[list(routing.routes.route(row))].tolist()), int(self._span[row])
+            if (kind, pools, span) not in self._columns:
+                self._columns.add((kind, pools, span))
+                share = span / self._legs_a_request[kind]
+                columns.append(
+                    [*((pool, share * pools.count(pool)) for pool in set(pools)), (len(self.base) + kind, 1)]
+                )
+        if columns and self._lp:
+            self._lp.addCols(columns, [sum(share for _, share in each[:-1]) for each in columns])
+        return bool(columns)
+
+
+def _rounded(price: Reals) -> Reals:
+    """Without the dust that the channels' own cost adds. Most of these prices are small multiples of one number."""
+    unit = price[price > price.max() / 100].min(initial=_OVERLOAD)
+    return np.round(12 * price / unit) * unit / 12

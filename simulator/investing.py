@@ -1,0 +1,103 @@
+"""Buys fibre for any policy: it lets the policy plan on networks with further pairs, and keeps one of those plans."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import partial
+from time import perf_counter
+from typing import TYPE_CHECKING
+
+from lightloom.network.lightpaths import all_legs
+from lightloom.network.market import Market, Quote, cost_of
+from lightloom.optimizer.investment.buying import Attempt, Buyer
+from lightloom.optimizer.options import Advice
+from lightloom.optimizer.shared.clock import Clock
+from lightloom.simulator.ledger import Ledger
+from lightloom.simulator.outlook import Outlook
+from lightloom.simulator.policies import Decision, Offer, Optimizing, Planner
+from lightloom.simulator.records import as_purchases
+
+if TYPE_CHECKING:
+    from lightloom.optimizer.investment.foresight import Foresight
+
+_REGRET = 0.2  # The share of a foreseen pair's cost that buying it early risks, as the forecast may be wrong.
+
+
+@dataclass(frozen=True)
+class Investing:
+    """Without an `outlook` it follows the simple rule. `time_limit` is for each look ahead."""
+
+    planner: Planner
+    outlook: Outlook | None = None
+    time_limit: float | None = None
+
+    def decide(self, ledger: Ledger, offer: Offer) -> Decision:
+        """The policy's plan, with the pairs that it needs."""
+        if not (offer.retried or offer.arriving):
+            return self.planner.decide(ledger, offer)
+        start, market = perf_counter(), ledger.plant.market
+        room = {each: most for each in market if (most := each.room(ledger.plant.network))}
+        offer = offer._replace(advice=Advice(wants_all=True))
+        cost = {each: each.cost for each in room}
+        buyer = Buyer(partial(self._attempt, ledger, offer), room, cost, ledger.budget_left, self.outlook is None)
+        # Looking ahead for each request that arrives alone would take for ever, so it waits for a denial.
+        first = buyer.attempt(()) if self.outlook is None or offer.time < ledger.period else None
+        if self.outlook and room and (first is None or first.denied):
+            best = self._planned(self.outlook, ledger, offer, buyer)
+        else:
+            best = buyer.topped_up(first or buyer.attempt(()))
+        if best.denied and isinstance(self.planner, Optimizing):
+            whole = self._attempt(ledger, offer._replace(advice=Advice()), best.bought)
+            best = min(whole, best, key=lambda each: each.lost)
+        return best.outcome._replace(bought=best.bought, seconds=perf_counter() - start)
+
+    def _planned(self, outlook: Outlook, ledger: Ledger, offer: Offer, buyer: Buyer[Decision]) -> Attempt[Decision]:
+        from lightloom.optimizer.investment.foresight import foresee  # The simple rule starts without the solvers.
+
+        present = ledger.problem(offer.waiting)
+        period, future = outlook.future(ledger, present, offer.time)
+        if (seen := foresee(present, future, buyer.room, Clock(self.time_limit))) is None:
+            return buyer.topped_up(buyer.attempt(()))
+        # On average, a pair of the goal could wait for half of the time until it is reached.
+        early = 1 - (1 - _REGRET) * (1 + ledger.rules.discount_rate) ** ((ledger.period - period) / 2)
+        offer = offer._replace(advice=Advice(seen.worth, wants_all=True))
+        weight = {each: each.cost * (early if each in seen.goal else 1) for each in buyer.room}
+        buyer = replace(buyer, attempt=partial(self._attempt, ledger, offer), weight=weight)
+        starts = [seen.wanted] * isinstance(self.planner, Optimizing) + [seen.needed, ()]
+        best = buyer.topped_up(buyer.attempt(next(each for each in starts if cost_of(each) <= buyer.budget)))
+        best = buyer.trimmed(best, seen.carries)
+        if ahead := _beyond_later_budgets(ledger, seen, best.bought, period):
+            best = min(buyer.attempt((*best.bought, *ahead)), best, key=lambda each: each.lost)
+        return best
+
+    def _attempt(self, ledger: Ledger, offer: Offer, bought: Market) -> Attempt[Decision]:
+        trial = ledger.copy()
+        trial.buy(as_purchases(bought, ledger.network, ledger.period, offer.time))
+        decision = self.planner.decide(trial, offer)
+        trial.apply(decision.steps)
+        denied = [each for each in offer.waiting if each.id not in trial.lightpaths]
+        return Attempt(bought, decision, trial.occupancy, trial.reserved, denied, _waste(trial, offer.advice))
+
+
+def _waste(ledger: Ledger, advice: Advice) -> float:
+    """What the lit channels are expected to be worth later."""
+    if not advice.worth:
+        return 0.0
+    worth, guard_band = (
+        [advice.worth[ledger.network.way(each)] for each in ledger.network.fibres],
+        ledger.spectrum.guard_band,
+    )
+    legs = all_legs(ledger.lightpaths.values())
+    return math.fsum((leg.width + guard_band) * worth[fibre] for leg in legs for fibre in leg.fibres)
+
+
+def _beyond_later_budgets(ledger: Ledger, seen: "Foresight", bought: Market, period: int) -> list[Quote]:
+    """The pairs of the goal to buy now, because the budgets up to its period could not pay for them."""
+    if ledger.rules.budget is None:
+        return []
+    rest, ahead = list((Counter(seen.goal) - Counter(bought)).elements()), list[Quote]()
+    for quote in sorted(rest, key=lambda each: -each.cost):
+        is_short = cost_of(rest) - cost_of(ahead) > ledger.rules.budget * (period - ledger.period)
+        if is_short and period > ledger.period and cost_of([*bought, *ahead, quote]) <= ledger.budget_left:
+            ahead.append(quote)
+    return ahead

@@ -1,0 +1,65 @@
+"""The requests that a planner expects. It knows a forecast and the past, but not what will come or go."""
+
+from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
+
+from lightloom.network.lightpaths import Request
+from lightloom.network.problem import Problem
+from lightloom.simulator.ledger import Ledger
+from lightloom.simulator.randomness import Stream, generator
+from lightloom.simulator.records import Rows, as_requests
+
+_TRUST = 50  # The forecast's level counts for as much as so many requests that were seen.
+_PERIODS_AHEAD = 4  # Without a forecast.
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """`starting` counts the requests of the starting plan. `last` is the last period, if the scenario states it."""
+
+    forecast: Rows
+    seed: int
+    starting: int
+    last: int | None
+
+    def future(self, ledger: Ledger, present: Problem, time: float) -> tuple[int, Problem]:
+        """The period to come with the most traffic, and what must be carried then."""
+        random = generator(self.seed, Stream.OUTLOOK, ledger.period)
+        if len(self.forecast):
+            period, staying, coming = self._forecast(ledger, time, random)
+        else:
+            period, staying, coming = self._extrapolated(ledger, present, random)
+        kept = tuple(compress(present.requests, random.random(len(present.requests)) < staying))
+        existing = tuple(filter(None, (present.existing_by_id.get(each.id) for each in kept)))
+        requests = (*kept, *(each._replace(id=number) for number, each in enumerate(coming, ledger.next_id)))
+        network, spectrum, reserved = ledger.plant.at(period)
+        stage = Problem(network, spectrum, requests, existing, reserved=reserved)
+        return period, replace(stage, rearrange=True) if present.rearrange else stage
+
+    def _forecast(self, ledger: Ledger, time: float, random: np.random.Generator) -> tuple[int, float, list[Request]]:
+        """It is scaled by how many requests have come, against how many it had expected."""
+        rows, periods = self.forecast, np.arange(ledger.period, max(ledger.period, self.forecast["period"].max()) + 1)
+        arrived, left = (np.searchsorted(np.sort(rows[name]), periods, "right") for name in ("time", "departure"))
+        period = int(periods[np.argmax(arrived - left)])
+        is_past, lasts = rows["time"] <= time, rows["departure"] > period
+        here = np.count_nonzero(is_past & (rows["departure"] > time))
+        staying = np.count_nonzero(is_past & lasts) / here if here else 1.0
+
+        # The ledger has counted this period's arrivals at its start, so they are known only at its end.
+        seen = ledger.offered - self.starting - (ledger.arrived if time < ledger.period else 0)
+        expected = np.count_nonzero(rows["period"] <= time)
+        scale = (seen + _TRUST) / (expected + _TRUST) if expected else 1.0
+        coming = rows[~is_past & lasts & (rows["time"] <= period)]
+        coming = np.resize(random.permutation(coming), round(scale * len(coming)))
+        return period, staying, as_requests(coming, ledger.network)
+
+    def _extrapolated(
+        self, ledger: Ledger, present: Problem, random: np.random.Generator
+    ) -> tuple[int, float, list[Request]]:
+        """The network goes on growing as it has so far, by requests like those that it has."""
+        ahead = _PERIODS_AHEAD if self.last is None else min(_PERIODS_AHEAD, self.last - ledger.period)
+        count = round(max(0, len(present.requests) - self.starting) * ahead / ledger.period)
+        picks = np.resize(random.permutation(len(present.requests)), count).tolist()
+        return ledger.period + ahead, 1.0, [present.requests[each] for each in picks]
