@@ -32,7 +32,7 @@ class Advice(NamedTuple):
     """What a buyer of fibre tells the default algorithm.
 
     `worth` is what a channel is expected to be worth later, by `Network.way`, and settles the choice among equal plans.
-    With `wants_all` only a plan that grants everything is of use, so the solve ends once there can be none.
+    With `wants_all` only a plan that grants everything is of use, so the solve ends once it has one or there is none.
     """
 
     worth: Mapping[tuple[str, ...], float] | None = None

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from time import perf_counter
 from typing import TYPE_CHECKING
 
@@ -15,7 +16,7 @@ from lightloom.optimizer.shared.clock import Clock
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.outlook import Outlook
 from lightloom.simulator.policies import Decision, Offer, Optimizing, Planner
-from lightloom.simulator.records import as_purchases
+from lightloom.simulator.records import TEARDOWNS, as_purchases
 
 if TYPE_CHECKING:
     from lightloom.optimizer.investment.foresight import Foresight
@@ -46,26 +47,29 @@ class Investing:
             best = self._planned(self.outlook, ledger, offer, buyer)
         else:
             best = buyer.topped_up(first or buyer.attempt(()))
-        if best.denied and isinstance(self.planner, Optimizing):
-            whole = self._attempt(ledger, offer._replace(advice=Advice()), best.bought)
-            best = min(whole, best, key=lambda each: each.lost)
+        if isinstance(self.planner, Optimizing) and (best.denied or _moves(best.outcome)):
+            # The trials asked only whether all fits. This one is the policy's own plan, with its own proof.
+            whole = self._attempt(ledger, offer._replace(advice=Advice(best.advice.worth)), best.bought)
+            best = min(whole, best, key=lambda each: (each.lost, _moves(each.outcome)))
         return best.outcome._replace(bought=best.bought, seconds=perf_counter() - start)
 
     def _planned(self, outlook: Outlook, ledger: Ledger, offer: Offer, buyer: Buyer[Decision]) -> Attempt[Decision]:
-        from lightloom.optimizer.investment.foresight import foresee  # The simple rule starts without the solvers.
+        # The simple rule starts without the solvers.
+        from lightloom.optimizer.investment.design import roomier
+        from lightloom.optimizer.investment.foresight import foresee
 
-        present = ledger.problem(offer.waiting)
+        present, clock = ledger.problem(offer.waiting), Clock(self.time_limit)
         period, future = outlook.future(ledger, present, offer.time)
-        if (seen := foresee(present, future, buyer.room, Clock(self.time_limit))) is None:
+        if (seen := foresee(present, future, buyer.room, clock)) is None:
             return buyer.topped_up(buyer.attempt(()))
         # On average, a pair of the goal could wait for half of the time until it is reached.
         early = 1 - (1 - _REGRET) * (1 + ledger.rules.discount_rate) ** ((ledger.period - period) / 2)
         offer = offer._replace(advice=Advice(seen.worth, wants_all=True))
         weight = {each: each.cost * (early if each in seen.goal else 1) for each in buyer.room}
         buyer = replace(buyer, attempt=partial(self._attempt, ledger, offer), weight=weight)
-        starts = [seen.wanted] * isinstance(self.planner, Optimizing) + [seen.needed, ()]
-        best = buyer.topped_up(buyer.attempt(next(each for each in starts if cost_of(each) <= buyer.budget)))
-        best = buyer.trimmed(best, seen.carries)
+        is_guided = isinstance(self.planner, Optimizing) and cost_of(seen.wanted) <= buyer.budget
+        starts = chain([seen.wanted if is_guided else seen.needed], roomier(seen.now, weight, buyer.room, clock))
+        best = buyer.settled(starts, seen.now.is_carried_by)
         if ahead := _beyond_later_budgets(ledger, seen, best.bought, period):
             best = min(buyer.attempt((*best.bought, *ahead)), best, key=lambda each: each.lost)
         return best
@@ -76,7 +80,13 @@ class Investing:
         decision = self.planner.decide(trial, offer)
         trial.apply(decision.steps)
         denied = [each for each in offer.waiting if each.id not in trial.lightpaths]
-        return Attempt(bought, decision, trial.occupancy, trial.reserved, denied, _waste(trial, offer.advice))
+        return Attempt(
+            bought, decision, trial.occupancy, trial.reserved, denied, offer.advice, _waste(trial, offer.advice)
+        )
+
+
+def _moves(decision: Decision) -> int:
+    return sum(action in TEARDOWNS for _, action, _, _ in decision.steps)
 
 
 def _waste(ledger: Ledger, advice: Advice) -> float:

@@ -39,6 +39,11 @@ class Hindsight:
     spent: float | None = None
     spent_bound: float | None = None
 
+    @property
+    def computed(self) -> float:
+        """The one of its bounds that took work, from which `with_bound` makes it again."""
+        return self.bound if self.spent_bound is None else self.spent_bound
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
         return {name: value for name, value in asdict(self).items() if value is not None or name == "note"}

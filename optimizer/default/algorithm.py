@@ -60,7 +60,7 @@ class _Solver:
         if self.instance.has_pairs and not self.instance.originals and not self.incumbent.is_optimal:
             prove_by_transit(self.scope, self.incumbent, self.clock.share(0.15))
         for level in count() if self.options.effort == "exact" else [0]:
-            if self.incumbent.is_optimal or self.clock.expired or self._is_in_vain:
+            if self.incumbent.is_optimal or self.clock.expired or self._is_in_vain or self._has_enough:
                 break
             if level == 1:
                 self.incumbent.earlier.append(self.incumbent.plan)
@@ -77,6 +77,11 @@ class _Solver:
         instance = self.instance
         least = instance.full_value - instance.penalty * len(instance.problem.waiting)
         return instance.advice.wants_all and self.incumbent.bound < least - TOLERANCE
+
+    @property
+    def _has_enough(self) -> bool:
+        """Whether all is wanted, and is granted, with however many moves."""
+        return self.instance.advice.wants_all and len(self.incumbent.plan) == self.scope.most.sum()
 
     def _hurry(self) -> None:
         """All that effort `fast` does."""
@@ -112,6 +117,8 @@ class _Solver:
         guides = root.is_useful and not self.instance.has_pairs
         if guides and not incumbent.is_optimal:
             root.improve(scale**0.5, clock.share(0.5))
+        if self._has_enough:
+            return False
         is_listed = (root.is_useful or self.instance.has_pairs) and not incumbent.is_optimal
         is_listed = is_listed and close_gap(root.generation, incumbent, scale, clock.share(0.3), seed)
         if not self.has_history:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -11,22 +11,25 @@ from lightloom.network.market import Cells, Market, Quote, cost_of
 from lightloom.network.occupancy import Occupancy
 from lightloom.network.result import TOLERANCE
 from lightloom.optimizer.investment.rule import Rule
+from lightloom.optimizer.options import NO_ADVICE, Advice
 
 Outcome = TypeVar("Outcome")
 
 _PATIENCE = 8  # Purchases in a row that grant no more. A policy may refuse a request whatever is bought.
+_MOST_FAILURES = 4  # Of doing without a pair. A plan that cannot grant everything takes longest.
 _ROUTES, _MOST_WEIGHED = 12, 40
 
 
 @dataclass(frozen=True)
 class Attempt(Generic[Outcome]):
-    """A plan on a network with these further pairs. `waste` is what its routes are expected to cost later."""
+    """A plan on a network with these further pairs. `waste` is what its channels are worth later, by the `advice`."""
 
     bought: Market
     outcome: Outcome
     occupancy: Occupancy
     reserved: Cells
     denied: Sequence[Request]
+    advice: Advice = NO_ADVICE
     waste: float = 0.0
 
     @property
@@ -48,6 +51,24 @@ class Buyer(Generic[Outcome]):
     budget: float = math.inf
     simple: bool = False
 
+    def settled(self, starts: Iterable[Market], may_go: Callable[[Market], bool]) -> Attempt[Outcome]:
+        """The best that some designs come to when topped up and trimmed. They grow dearer, so one that fits ends it."""
+        best: Attempt[Outcome] | None = None
+        seen: list[Market] = []
+        for start in (each for each in starts if cost_of(each) <= self.budget + TOLERANCE and each not in seen):
+            if best and not best.denied and self._weigh(start) >= self._weigh(best.bought):
+                break
+            seen.append(start)
+            first = self.attempt(start)
+            found = self.trimmed(self.topped_up(first), may_go)
+            best = min(best or found, found, key=lambda each: (each.lost, self._weigh(each.bought) + each.waste))
+            if not first.denied or found.lost >= first.lost:
+                break
+        return best or self.topped_up(self.attempt(()))
+
+    def _weigh(self, quotes: Market) -> float:
+        return math.fsum(map(self.weight.__getitem__, quotes))
+
     def topped_up(self, start: Attempt[Outcome]) -> Attempt[Outcome]:
         """Buy for denied requests while that helps. What granted nothing more in the end is not bought."""
         best, latest, idle = start, start, 0
@@ -59,15 +80,16 @@ class Buyer(Generic[Outcome]):
 
     def trimmed(self, start: Attempt[Outcome], may_go: Callable[[Market], bool]) -> Attempt[Outcome]:
         """Do without each pair, the heaviest first, if that denies no more and wastes less than the pair weighs."""
-        best, needed = start, set()
+        best, needed, failures = start, set(), 0
         for quote in sorted(start.bought, key=self.weight.__getitem__, reverse=True):
             place = best.bought.index(quote)
             fewer = best.bought[:place] + best.bought[place + 1 :]
-            if quote not in needed and may_go(fewer):
+            if quote not in needed and failures < _MOST_FAILURES and may_go(fewer):
                 other = self.attempt(fewer)
                 if other.lost <= best.lost + TOLERANCE and other.waste <= best.waste + self.weight[quote]:
                     best = other
                     continue
+                failures += other.lost > best.lost + TOLERANCE
             needed.add(quote)
         return best
 
@@ -80,7 +102,7 @@ class Buyer(Generic[Outcome]):
             asked[tuple(sorted(remedy, key=lambda quote: quote[:2]))] += times
             if len(asked) >= _MOST_WEIGHED:
                 break
-        return min(asked, key=lambda each: sum(map(self.weight.__getitem__, each)) / asked[each], default=())
+        return min(asked, key=lambda each: self._weigh(each) / asked[each], default=())
 
     def _remedies(self, attempt: Attempt[Outcome]) -> Iterator[tuple[Market, int]]:
         left, taken = self.budget - cost_of(attempt.bought) + TOLERANCE, Counter(attempt.bought)

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterator
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -60,8 +61,8 @@ class Carrying:
             pools = self.base if fibre < first else self.gain[:, (fibre - first) // 2]
             pools[self._pool_of[fibre]] += capacity[link]
         self._group_alike()
-        self._lp: LP | None = None
         self._columns: set[tuple[int, tuple[int, ...], int]] = set()
+        self._begin()
 
     def _group_alike(self) -> None:
         scope, kinds = self._scope, dict[object, int]()
@@ -77,6 +78,12 @@ class Carrying:
     def mean_span(self) -> float:
         """The channels that a lightpath takes on one fibre."""
         return float(self._span.mean())
+
+    def with_margin(self, share: float) -> "Carrying":
+        """The same, with this share of a fibre's channels left empty in each pool. Its needs prove nothing."""
+        twin = copy(self)
+        twin.base = (self.base - share * self.instance.spectrum.channels).clip(min=0)
+        return twin
 
     def route(self, price: Reals) -> Routing:
         """At these prices for a channel of each pool."""
@@ -119,7 +126,7 @@ class Carrying:
 
     def broken_by(self, counts: Reals) -> Need | None:
         """A need that so many pairs of each quote do not meet. The LP behind it minimises the worst overload."""
-        lp, pools = self._lp or self._begin(), len(self.base)
+        lp, pools = self._lp, len(self.base)
         for pool, channels in enumerate((self.base + self.gain @ counts).tolist()):
             lp.chgSide(pool, -lp.infinity(), channels)
         is_first = True
@@ -132,13 +139,12 @@ class Carrying:
                 return next((need for need in needs if need.weights @ counts < need.least - _TOLERANCE), None)
         return None
 
-    def _begin(self) -> LP:
+    def _begin(self) -> None:
         lp, pools, legs = LP(), len(self.base), self.legs.tolist()
         self._lp = lp
         lp.addRows([[]] * (pools + len(legs)), [-lp.infinity()] * pools + legs, [0] * pools + legs)
         lp.addCol([(pool, -1) for pool in range(pools)], obj=_OVERLOAD)
         self._add(self.route(np.ones(pools)), np.arange(len(legs)))
-        return lp
 
     def _add(self, routing: Routing, kinds: np.ndarray) -> bool:
         columns = []
@@ -150,7 +156,7 @@ class Carrying:
                 columns.append(
                     [*((pool, share * pools.count(pool)) for pool in set(pools)), (len(self.base) + kind, 1)]
                 )
-        if columns and self._lp:
+        if columns:
             self._lp.addCols(columns, [sum(share for _, share in each[:-1]) for each in columns])
         return bool(columns)
 

@@ -4,12 +4,14 @@ The integer program has only a variable for each quote. Its rows are needs, whic
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from pyscipopt import Model, quicksum
 
+from lightloom.network.market import Market, Quote
+from lightloom.optimizer.investment.buying import listed
 from lightloom.optimizer.investment.carrying import Carrying, Need
 from lightloom.optimizer.shared.clock import Clock
 from lightloom.optimizer.shared.confirmation import confirmed
@@ -18,6 +20,7 @@ from lightloom.optimizer.shared.scip import optimize, scip_model
 
 _SLACK = 1e-6
 _SOLUTIONS_A_ROUND = 3
+_MARGINS = (0.025, 0.05, 0.08)
 _FIRST_NODES = 200
 
 
@@ -43,6 +46,16 @@ def design(
 ) -> Design:
     """The same pairs must carry each of the loads. Unless `proving`, the bound is 0."""
     return _Designer([each for each in loads if len(each.legs)], cost, most).solve(work, clock, proving)
+
+
+def roomier(
+    load: Carrying, weight: Mapping[Quote, float], room: Mapping[Quote, float], clock: Clock
+) -> Iterator[Market]:
+    """Designs that leave more and more channels empty, for when lightpaths do not fit where their flows did."""
+    cost, most = (np.array([each[quote] for quote in room], float) for each in (weight, room))
+    for margin in _MARGINS:
+        if (counts := design([load.with_margin(margin)], cost, most, WORK["fast"], clock, False).counts) is not None:
+            yield listed(tuple(room), counts.tolist())
 
 
 class _Designer:

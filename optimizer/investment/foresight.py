@@ -1,6 +1,6 @@
 """What to buy now, and what each channel is worth, in view of the requests that are expected."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from lightloom.optimizer.investment.design import WORK, design
 from lightloom.optimizer.shared.clock import Clock
 from lightloom.optimizer.shared.graph import Reals
 
+_MARGIN = 0.025
 _PASSES = 200
 _SPREAD = 0.8  # A pool's load is off its forecast by about this many times the root of what is still to come.
 _LEAST_WORTH, _MOST_WORTH = 0.05, 20.0  # Times what a new channel costs.
@@ -22,14 +23,14 @@ class Foresight(NamedTuple):
     """`needed` carries the present, and lies within `goal`, which carries the future too.
 
     `wanted` adds the pairs of the goal that the waiting requests would take on their best routes for the future.
-    `worth` is in the unit of the costs, and `carries` tells whether some pairs carry the present as flows.
+    `worth` is in the unit of the costs, and `now` has the present's flows.
     """
 
     goal: Market
     needed: Market
     wanted: Market
     worth: dict[tuple[str, ...], float]
-    carries: Callable[[Market], bool]
+    now: Carrying
 
 
 def foresee(present: Problem, future: Problem, room: Mapping[Quote, float], clock: Clock) -> Foresight | None:
@@ -37,14 +38,21 @@ def foresee(present: Problem, future: Problem, room: Mapping[Quote, float], cloc
     market = tuple(room)
     cost, most = np.array([each.cost for each in market], float), np.array(list(room.values()), float)
     now, later = Carrying(present, market), Carrying(future, market)
-    goal = design([later, now], cost, most, WORK["fast"], clock.share(0.6), proving=False).counts
+    goal = design(
+        [later.with_margin(_MARGIN * (len(future.requests) > len(present.requests))), now],
+        cost,
+        most,
+        WORK["fast"],
+        clock.share(0.6),
+        proving=False,
+    ).counts
     needed = design([now], cost, most if goal is None else goal, WORK["fast"], clock, proving=False).counts
     if needed is None:
         return None
     goal = needed if goal is None else goal
     if not len(later.legs):
         bought = listed(market, needed.tolist())
-        return Foresight(bought, bought, bought, {}, now.is_carried_by)
+        return Foresight(bought, bought, bought, {}, now)
     worth, load = _equilibrium(later, _legs_of(later, present), goal, cost)
     lacking = load[[later.pools[way] for way in now.pools]] - now.base
     pairs = np.divide(lacking[:, None], now.gain, out=np.zeros_like(now.gain), where=now.gain > 0).max(axis=0)
@@ -54,7 +62,7 @@ def foresee(present: Problem, future: Problem, room: Mapping[Quote, float], cloc
         listed(market, needed.tolist()),
         listed(market, wanted.tolist()),
         dict(zip(later.pools, worth.tolist(), strict=True)),
-        now.is_carried_by,
+        now,
     )
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import count
 
 import numpy as np
 
@@ -17,13 +16,11 @@ from lightloom.optimizer.investment.design import WORK, design
 from lightloom.optimizer.options import Advice, Options
 from lightloom.optimizer.shared.clock import Clock
 
-_MOST_TRIALS = {"fast": 1, "default": 4, "exact": 100}  # Of doing without a pair that the flows no longer need.
-
 
 def least_cost(problem: Problem, market: Market, options: Options, plan: Callable[..., Result]) -> Result:
     """`plan` grants the most on a given network. The bound is for all the requests that some purchase can serve."""
     clock, room = Clock(options.time_limit), {each: most for each in market if (most := each.room(problem.network))}
-    market, trials = tuple(room), count()
+    market = tuple(room)
     granting = replace(options, objective="max-granted", prefer="room", pair_cost=None, km_cost=None)
     # Cost alone is the objective, so no request is denied to save moves.
     smallest = min(map(problem.spectrum.value, problem.waiting), default=0)
@@ -35,7 +32,7 @@ def least_cost(problem: Problem, market: Market, options: Options, plan: Callabl
         return Attempt(bought, result, _lit(result), result.problem.reserved, [each.request for each in result.denied])
 
     def may_go(fewer: Market) -> bool:
-        return not clock.expired and load.is_carried_by(fewer) and next(trials) < _MOST_TRIALS[options.effort]
+        return not clock.expired and load.is_carried_by(fewer)
 
     def is_whole(found: Attempt[Result]) -> bool:
         return all(map(load.instance.problem.obstacle, found.denied))

@@ -93,9 +93,9 @@ def _worker_count(asked: int | None, runs: int) -> int:
 def _write_results(design: Design, jobs: Sequence[Job], folder: Path) -> list[dict[str, Any]]:
     manifest = Manifest(title=design.title, gos_level=design.gos_level, runs=[job.run for job in jobs])
     manifest.hindsight = _earlier_bounds(folder) if design.hindsight else None
-    comparison = compare_listed(manifest, folder)
-    if design.hindsight:
-        manifest.hindsight = {ceiling_key(run): found.bound for run, found in comparison.ceilings.items()}
+    comparison = compare_listed(manifest, folder, _earlier_bounds(folder))
+    if comparison.ceilings:
+        manifest.hindsight = {ceiling_key(run): found.computed for run, found in comparison.ceilings.items()}
     write_whole(folder / MANIFEST, manifest.model_dump_json(indent=1).encode())
     write_tables(comparison, design.swept, folder)
     if comparison.variants:

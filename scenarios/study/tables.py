@@ -13,8 +13,6 @@ from lightloom.traces.report.files import write_whole
 from lightloom.traces.report.variants import MEASURES, Variant, as_text
 from lightloom.traces.statistics import Estimate
 
-_RESULTS = ("granted", "gos", "disruptions")
-_HINDSIGHT = ("unit", "offered", "granted", "bound", "note")
 _ESTIMATE = ("mean", "low", "high")
 
 
@@ -23,7 +21,7 @@ def summary(comparison: Comparison, swept: Sequence[str]) -> list[dict[str, Any]
     return [
         {key: variant.settings.get(key) for key in swept}
         | {"seed": run.seed}
-        | {measure: run.result(measure) for measure in _RESULTS}
+        | {measure: run.result(measure) for measure in _results(comparison)}
         for variant in comparison.variants
         for run in variant.runs
     ]
@@ -31,20 +29,32 @@ def summary(comparison: Comparison, swept: Sequence[str]) -> list[dict[str, Any]
 
 def write_tables(comparison: Comparison, swept: Sequence[str], folder: Path) -> None:
     """Write the summary, the means, the paired differences, the postponements, the ceilings and the failures."""
-    _write(folder / "summary.csv", [*swept, "seed", *_RESULTS], (row.values() for row in summary(comparison, swept)))
+    _write(
+        folder / "summary.csv",
+        [*swept, "seed", *_results(comparison)],
+        (row.values() for row in summary(comparison, swept)),
+    )
     _write(folder / "means.csv", [*swept, "measure", "seeds", *_ESTIMATE], _means(comparison, swept))
     both = [*swept, *(f"baseline.{key}" for key in swept)]
     _write(folder / "differences.csv", [*both, "measure", "seeds", *_ESTIMATE], _differences(comparison, swept))
     header = [*both, "gos_level", "seeds", "seeds_below", "first_period_below", *_ESTIMATE, "reading"]
     _write(folder / "postponement.csv", header, _postponements(comparison, swept))
     if comparison.ceilings:
-        _write(folder / "hindsight.csv", [*swept, "seed", *_HINDSIGHT], _ceilings(comparison, swept))
+        _write(folder / "hindsight.csv", [*swept, "seed", *_hindsight(comparison)], _ceilings(comparison, swept))
     else:
         (folder / "hindsight.csv").unlink(missing_ok=True)
     if comparison.failures:
         _write(folder / "failures.csv", ["run", "cause"], comparison.failures)
     else:
         (folder / "failures.csv").unlink(missing_ok=True)
+
+
+def _results(comparison: Comparison) -> tuple[str, ...]:
+    return ("granted", "gos", "disruptions", *["spent"] * comparison.buys)
+
+
+def _hindsight(comparison: Comparison) -> tuple[str, ...]:
+    return ("unit", "offered", "granted", "bound", "note", *["spent", "spent_bound"] * comparison.buys)
 
 
 def _means(comparison: Comparison, swept: Sequence[str]) -> Iterator[list[Any]]:
@@ -75,7 +85,7 @@ def _ceilings(comparison: Comparison, swept: Sequence[str]) -> Iterator[list[Any
     for variant in comparison.variants:
         for run in variant.runs:
             found = comparison.ceilings[run]
-            yield [*_settings(variant, swept), run.seed, *(getattr(found, name) for name in _HINDSIGHT)]
+            yield [*_settings(variant, swept), run.seed, *(getattr(found, name) for name in _hindsight(comparison))]
 
 
 def _settings(variant: Variant | None, swept: Sequence[str]) -> list[Any]:

@@ -101,6 +101,13 @@ def backups(axes: Axes, comparison: Comparison) -> Legend:
     return legend
 
 
+def spent(axes: Axes, comparison: Comparison) -> Legend:
+    """The cost of the fibre bought so far."""
+    legend = _lines(axes, comparison, lambda each: each.series("spent"), "Spent on fibre so far")
+    _from_zero(axes)
+    return legend
+
+
 def _lines(axes: Axes, comparison: Comparison, series: Series, label: str) -> Legend:
     legend: Legend = {}
     for place, variant in enumerate(comparison.sample(MOST_LINES)):

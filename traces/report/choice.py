@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lightloom.traces.report import blocking, charts, losses, outcomes, tradeoff
+from lightloom.traces.report import blocking, charts, losses, outcomes, spending, tradeoff
 from lightloom.traces.report.comparison import Comparison
 from lightloom.traces.report.variants import Variant
 from lightloom.traces.statistics import Floats
 
 CHARTS = {
+    "spent": spending.draw,
     "blocking": blocking.draw,
     "tradeoff": tradeoff.draw,
     "gos": charts.gos,
@@ -37,8 +38,9 @@ def telling(comparison: Comparison) -> list[str]:
     is_all_recoverable = all(np.array_equal(losses.wasted(each), losses.recoverable(each), True) for each in shown)
     has_gap = rises(lambda each: each.series("gap"))
     wanted = {
+        "spent": rises(lambda each: each.series("spent")),
         "blocking": blocking.is_telling(comparison),
-        "tradeoff": moves and bool(comparison.baselines),
+        "tradeoff": moves and bool(comparison.baselines) and (denies or not comparison.buys),
         "gos": denies,
         "wasted": rises(lambda each: losses.wasted(each).limit) and not is_all_recoverable,
         "recoverable": is_recoverable,
@@ -49,6 +51,6 @@ def telling(comparison: Comparison) -> list[str]:
         "gap_share": has_gap,
         # With one seed it would repeat the ends of the lines in `gos`.
         "outcome": denies and len(shown) > 1 and any(len(each.runs) > 1 for each in shown),
-        "hindsight": any(each.bound < each.offered for each in comparison.ceilings.values()),
+        "hindsight": not comparison.buys and any(each.bound < each.offered for each in comparison.ceilings.values()),
     }
     return [name for name in CHARTS if wanted[name]]

@@ -81,6 +81,21 @@ class Comparison:
         """Whether any run ever had one."""
         return any((run.columns["protected"] > 0).any() for variant in self.variants for run in variant.runs)
 
+    @cached_property
+    def buys(self) -> bool:
+        """Whether any run could buy fibre."""
+        return any(variant.runs[0].trace.plant.market for variant in self.variants)
+
+    def saving(self, variant: Variant) -> Estimate:
+        """What a variant spends less than its baseline."""
+        baseline = self.baselines.get(variant)
+        return difference(baseline, variant, "spent") if baseline else MISSING
+
+    def least_spent(self, variant: Variant) -> Estimate:
+        """The bound on what any policy must spend to carry what the variant did."""
+        bounds = (self.ceilings[run].spent_bound for run in variant.runs if run in self.ceilings)
+        return estimate([each for each in bounds if each is not None])
+
     def gain(self, variant: Variant) -> Estimate:
         """The capacity that a variant grants beyond its baseline."""
         baseline = self.baselines.get(variant)
@@ -120,9 +135,11 @@ class Comparison:
 
     @cached_property
     def best(self) -> Variant:
-        """The variant with the highest final GoS, and of those the fewest moves."""
+        """The variant with the highest final GoS, and of those the least spent and then the fewest moves."""
+        order = {"gos": 1, "spent": -1, "disruptions": -1}
         return max(
-            self.variants, key=lambda each: (np.nan_to_num(each.result("gos").mean), -each.result("disruptions").mean)
+            self.variants,
+            key=lambda each: [sign * np.nan_to_num(each.result(name).mean) for name, sign in order.items()],
         )
 
     def sample(self, most: int) -> list[Variant]:

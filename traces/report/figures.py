@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from lightloom.network.errors import InputError, each_notice_once, unknown
 from lightloom.network.paths import output_path
 from lightloom.traces.cuts import Cuts
-from lightloom.traces.report import blocking, pictures, tradeoff
+from lightloom.traces.report import blocking, pictures, spending, tradeoff
 from lightloom.traces.report.charts import Legend
 from lightloom.traces.report.choice import CHARTS, telling
 from lightloom.traces.report.comparison import Comparison
@@ -24,6 +24,7 @@ from lightloom.traces.report.wording import shorten
 FORMATS = ("png", "svg")
 
 _OVERVIEW_TITLES = {
+    "spent": "What the fibre costs",
     "tradeoff": "What moving lightpaths gains",
     "gos": "Requests granted so far",
     "wasted": "Capacity lost against a clean slate",
@@ -72,7 +73,8 @@ def figures(
     history = follow(run.trace, {period})
     with styled():
         applies = {
-            "hindsight": comparison.ceilings,
+            "spent": comparison.buys,
+            "hindsight": comparison.ceilings and not comparison.buys,
             "blocking": blocking.curves(comparison),
             "backups": comparison.has_backups,
         }
@@ -81,6 +83,8 @@ def figures(
         caption = shorten(comparison.best.label, 36)
         drawn["map"] = network_map(history, period, f"{caption}, period {period}")
         drawn["spectrum"] = spectrum(history, period, f"{caption}, period {period}")
+        if run.result("spent") > 0:
+            drawn["purchases"] = purchase_map(history, caption)
         if comparison.cuts:
             drawn["cuts"] = cut_map(history, comparison.cuts, f"{caption}, period {run.length}")
         for name, draw in (("bottlenecks", pictures.bottlenecks), ("denials", pictures.denials)):
@@ -125,6 +129,13 @@ def cut_map(history: History, found: Cuts, title: str = "") -> Figure:
     """The map of what cuts would lose."""
     figure = canvas(5.6)
     pictures.cuts(figure.add_subplot(title=title), history, found)
+    return figure
+
+
+def purchase_map(history: History, title: str = "") -> Figure:
+    """The map of the pairs that were bought."""
+    figure = canvas(5.6)
+    spending.purchases(figure.add_subplot(title=title), history)
     return figure
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lightloom.traces.report import blocking, wording
+from lightloom.traces.report import blocking, spending, wording
 from lightloom.traces.report.comparison import Comparison, same_conditions
 from lightloom.traces.report.history import History
 from lightloom.traces.report.loss_findings import ceiling, dropped, hurried, last_loss, mean_loss, proven
@@ -25,13 +25,21 @@ def findings(comparison: Comparison, history: History) -> list[str]:
     headline = differences.pop(0) if leads else last_loss(baseline)
     both = dict.fromkeys([baseline, featured])
     caveats = [_pairing(comparison), hurried(baseline) if leads else ""]
+    money = spending.sentences(comparison)
+    if money and all(each.result("gos").mean == 1 for each in comparison.variants):
+        return [
+            " ".join(filter(None, part))
+            for part in (money[:2], [*money[2:], _pairing(comparison), _backups(featured)])
+            if any(part)
+        ]
     paragraphs = [
+        money,
         [headline],
         [*differences, _pinning(comparison, gains), *caveats],
         [*(_grants(each, comparison) for each in both), blocking.sentence(list(both))],
         [mean_loss(baseline) or last_loss(baseline) if leads else mean_loss(baseline), dropped(baseline)],
         [_fall(comparison, featured, baseline), _bottleneck(comparison.best, history), _backups(featured)],
-        [proven(featured), ceiling(comparison, featured)],
+        [proven(featured), "" if money else ceiling(comparison, featured)],
     ]
     return [text for sentences in paragraphs if (text := " ".join(filter(None, sentences)))]
 

@@ -75,6 +75,8 @@ def write_page(comparison: Comparison, output: Path) -> None:
                 }
             )
         best = next(panel for panel in panels if panel["variant"] is comparison.best)
+        if comparison.best.runs[0].result("spent") > 0:
+            drawn["purchases"] = _inline(figures.purchase_map(best["history"]), "purchases")
         if comparison.cuts:
             drawn["cuts"] = _inline(figures.cut_map(best["history"], comparison.cuts), "cuts")
     page = _TEMPLATES.get_template("page.html").render(

@@ -1,7 +1,7 @@
 """What a report can be about: traces, or the folder of a study with its list of runs."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -54,7 +54,7 @@ def compare(
     comparison = sources if isinstance(sources, Comparison) else _open(sources)
     if gos_level is not None:
         comparison = replace(comparison, gos_level=gos_level)
-    if hindsight and not comparison.ceilings:
+    if (hindsight or comparison.buys) and not comparison.ceilings:
         comparison = replace(comparison, ceilings=ceilings(comparison.variants, {}))
     if cuts and not comparison.cuts:
         in_service = state_at(comparison.best.runs[0].trace, None).problem([])
@@ -80,8 +80,8 @@ def _open(sources: TraceSource | Iterable[TraceSource]) -> Comparison:
     return Comparison(title, variants)
 
 
-def compare_listed(manifest: Manifest, folder: Path) -> Comparison:
-    """Open the finished runs of a study."""
+def compare_listed(manifest: Manifest, folder: Path, known: Mapping[str, float] | None = None) -> Comparison:
+    """Open the finished runs of a study. If they buy fibre they get their bounds, of which some may be `known`."""
     groups: dict[str, tuple[dict[str, Any], list[Run]]] = {}
     for listed in manifest.runs:
         if listed.failure is None:
@@ -94,8 +94,10 @@ def compare_listed(manifest: Manifest, folder: Path) -> Comparison:
         for settings, runs in groups.values()
     ]
     failures = [(listed.name, listed.failure) for listed in manifest.runs if listed.failure is not None]
-    found = {} if manifest.hindsight is None else ceilings(variants, manifest.hindsight)
-    return Comparison(manifest.title, variants, manifest.gos_level, failures, found)
+    comparison = Comparison(manifest.title, variants, manifest.gos_level, failures)
+    if manifest.hindsight is None and not comparison.buys:
+        return comparison
+    return replace(comparison, ceilings=ceilings(variants, manifest.hindsight or known or {}))
 
 
 def _compare_study(folder: Path) -> Comparison:

@@ -31,8 +31,11 @@ MEASURES = (
     "blocking",
     "bandwidth_blocking",
     "backup_share",
+    "spent",
+    "discounted",
 )
 _TOTALS = ("disruptions", "interrupted")
+_KINDS = ("policy.kind", "investment.kind")
 _LONGEST_LABEL = 60
 
 Settings = Mapping[str, Any]
@@ -59,7 +62,7 @@ class Run:
 
     @cached_property
     def conditions(self) -> str:
-        """Equal for two runs that met the same requests on the same fibres and channels, whatever they pinned."""
+        """Equal for two runs that met the same requests on the same network, whatever they pinned or bought."""
         plant = self.trace.header.plant
         network = plant.network
         fixed = (network.nodes, network.fibres, network.symmetric, plant.spectrum, sorted(plant.reserved))
@@ -132,12 +135,12 @@ def describe(settings: Settings) -> str:
     """A short label, such as `rearrange, penalty 0.1`."""
     names = {key: key.rpartition(".")[2] for key in settings}
     uses = Counter(names.values())
-    parts = [as_text(settings["policy.kind"])] if "policy.kind" in settings else []
+    parts = [as_text(settings[key] or "no purchases") for key in _KINDS if key in settings]
     parts += [
         f"{(name if uses[name] == 1 and name not in ('kind', 'source') else key).replace('_', ' ')} "
         f"{as_text(settings[key])}"
         for key, name in names.items()
-        if key != "policy.kind"
+        if key not in _KINDS
     ]
     return ", ".join(parts)
 
@@ -170,7 +173,7 @@ def _belongs(run: Run, others: Sequence[Run]) -> bool:
     first = others[0]
     return (
         run.settings == first.settings
-        and run.trace.network.fibres == first.trace.network.fibres
+        and run.trace.header.plant.network.fibres == first.trace.header.plant.network.fibres
         and run.length == first.length
         # Two files of one name may differ, and no seed changes what a file lists.
         and (run.settings.get("traffic.kind") not in ("log", "series") or run.conditions == first.conditions)
