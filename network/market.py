@@ -8,7 +8,6 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from lightloom.network.errors import InputError
-from lightloom.network.problem import Problem
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
 
@@ -61,10 +60,17 @@ class Tariff(NamedTuple):
 def market_of(network: Network, tariff: Tariff, listed: Sequence[Quote] | None = None) -> Market:
     """The listed quotes, and one by the tariff for each other link. Beside a list, no tariff means no others."""
     quotes = {each.ends: each for each in listed or ()}
-    for source, target, length_km in network.fibres if listed is None or tariff.is_given else ():
+    for source, target, _ in network.fibres if listed is None or tariff.is_given else ():
         if (ends := frozenset((source, target))) not in quotes:
+            length_km = link_length(network, source, target)
             quotes[ends] = Quote(source, target, tariff.cost(source, target, length_km), length_km)
     return tuple(quotes.values())
+
+
+def link_length(network: Network, one: str, other: str) -> float | None:
+    """That of the shortest fibre between two nodes, beside which a further pair is laid."""
+    beside = network.routes.between(one, other) + network.routes.between(other, one)
+    return min((length for each in beside if (length := network.fibres[each].length_km) is not None), default=None)
 
 
 def cost_of(bought: Iterable[Quote]) -> float:
@@ -86,8 +92,8 @@ def grown(
 ) -> tuple[Network, Spectrum, Cells]:
     """With these pairs from the number `first`, by default at the end. Any later fibres move up.
 
-    A pair has the noise of the first one beside it. It has the channels reserved that all those beside it have, or on a
-    new link those that every fibre has.
+    A pair has the noise of the shortest one beside it. It has the channels reserved that all those beside it have,
+    or on a new link those that every fibre has.
     """
     first = len(network.fibres) if first is None else first
     added = [each for quote in bought for each in network.pair_between(*quote[:2], quote.length_km, quote.risk_groups)]
@@ -100,15 +106,13 @@ def grown(
     if spectrum.qualities or spectrum.line_system:
         for fibre, twin in zip(added, twins, strict=True):
             if not twin:
-                raise InputError(f"GNPy's noise is not known for a new link from {fibre.source!r} to {fibre.target!r}")
-        spectrum = spectrum.on([*range(first), *(twin[0] for twin in twins), *range(first, len(network.fibres))])
+                raise InputError(f"GNPy's noise is not known for a new link, as from {fibre[0]!r} to {fibre[1]!r}")
+        spectrum = spectrum.on(
+            [
+                *range(first),
+                *(min(twin, key=network.lengths.__getitem__) for twin in twins),
+                *range(first, len(network.fibres)),
+            ]
+        )
     fibres = (*network.fibres[:first], *added, *network.fibres[first:])
     return replace(network, fibres=fibres), spectrum, frozenset(cells)
-
-
-def with_bought(problem: Problem, bought: Sequence[Quote]) -> Problem:
-    """The same problem on a network with these further pairs."""
-    if not bought:
-        return problem
-    network, spectrum, reserved = grown(problem.network, problem.spectrum, problem.reserved, bought)
-    return replace(problem, network=network, spectrum=spectrum, reserved=reserved)

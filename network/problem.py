@@ -3,14 +3,15 @@
 import math
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 
 from lightloom.network.errors import InputError, PlanError, unknown
 from lightloom.network.lightpaths import PROTECTIONS, Lightpath, Request, plain_lightpaths
 from lightloom.network.limits import MAX_CELLS, check_limit
+from lightloom.network.market import Quote, grown
 from lightloom.network.occupancy import LitLightpaths, Occupancy
 from lightloom.network.pairs import some_pair
 from lightloom.network.plain import are_plain, make_plain, plain, plain_rows
@@ -33,7 +34,8 @@ class Problem:
     Those keep a lightpath in every plan. They stay where they are unless `rearrange` is set; then each move costs
     `penalty`, at most `max_moves` are made, and with `hitless` none may interrupt its request.
     `reserved` holds the (fibre, channel) pairs that no lightpath or guard band may take. `names` has the
-    operator's own name for the circuit of a request, by its id.
+    operator's own name for the circuit of a request, by its id. `bought` has the network's last pairs, where its file
+    lacks them.
     """
 
     network: Network
@@ -47,6 +49,7 @@ class Problem:
     reserved: frozenset[tuple[int, int]] = field(default=frozenset(), repr=False)
     _: KW_ONLY
     names: Mapping[int, str] = field(default_factory=dict, repr=False, hash=False)
+    bought: tuple[Quote, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         make_plain(self, "rearrange", "penalty", "max_moves", "hitless")
@@ -99,6 +102,13 @@ class Problem:
     def in_service(self) -> float:
         """What the existing lightpaths carry, in the objective's unit."""
         return math.fsum(self.spectrum.value(self.request_by_id[lightpath.id]) for lightpath in self.existing)
+
+    def buying(self, bought: Sequence[Quote]) -> "Problem":
+        """The same problem on a network with these further pairs."""
+        if not bought:
+            return self
+        network, spectrum, reserved = grown(self.network, self.spectrum, self.reserved, bought)
+        return replace(self, network=network, spectrum=spectrum, reserved=reserved, bought=(*self.bought, *bought))
 
     def may_move(self, request: Request) -> bool:
         """Whether the request's existing lightpath may be moved."""

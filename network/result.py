@@ -56,6 +56,8 @@ class Result:
         object.__setattr__(self, "moved", validate(self.problem, self.lightpaths))
         if self.min_wavelengths and self.granted < self.offered:
             raise PlanError(f"request {self.denied[0].request.id} has no lightpath, but every request must have one")
+        if self.purchases and self.problem.bought[-len(self.purchases) :] != tuple(self.purchases):
+            raise PlanError("the purchases are not the last pairs that the problem has bought")
         if self.bound is not None:
             gap = self.objective - self.bound if self.is_minimising else self.bound - self.objective
             if not gap >= -TOLERANCE:
@@ -169,13 +171,19 @@ class Result:
             "interrupted": len(self.interrupted),
             "length_km": self.length_km,
             "transceivers": transceiver_rows(self.problem.spectrum, self.lightpaths),
-            **({} if self.purchases is None else {"purchases": purchase_entries(self.problem.network, self.purchases)}),
+            **self._purchase_lists(),
             "lightpaths": [self._lightpath_entry(lightpath) for lightpath in self.lightpaths],
             "denied": [self._denial_entry(denial) for denial in self.denied],
             "migration": [step.entry() for step in self.migration],
             "statistics": plan_statistics(self.problem, self.lightpaths),
             "stats": {"seconds": None, "nodes": None, "columns": None, "lp": None, "proof": None, **self.stats},
         }
+
+    def _purchase_lists(self) -> dict[str, Any]:
+        listed = purchase_entries(self.problem.network, self.problem.bought)
+        earlier = len(listed) - len(self.purchases or ())
+        lists = {"earlier_purchases": listed[:earlier]} if earlier else {}
+        return lists if self.purchases is None else lists | {"purchases": listed[earlier:]}
 
     def _lightpath_entry(self, lightpath: Lightpath) -> dict[str, Any]:
         problem = self.problem

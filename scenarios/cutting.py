@@ -58,7 +58,7 @@ def cuts(
             problem = state_at(open_trace(source), period).problem([])
     elif existing is not None:
         with tables_read(reading):
-            network, spectrum, reserved = read_stage(source, reading, **staging)
+            (network, spectrum, reserved), _ = read_stage(source, reading, existing, **staging)
             requests, lightpaths, _ = read_plan(existing, network, spectrum, reading)
         problem = Problem(network, spectrum, tuple(requests), tuple(lightpaths), reserved=reserved)
     elif pairs:

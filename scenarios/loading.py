@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, time
 from functools import partial
 from numbers import Number
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.networks import read_network
 from lightloom.network.formats.options import ReadOptions
+from lightloom.network.formats.plans.purchases import with_purchases
 from lightloom.network.formats.plans.reading import InService, read_plan
 from lightloom.network.problem import Problem
 from lightloom.scenarios.checking import check, check_measurable, check_needed, notice_unused, reading
@@ -76,12 +78,15 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
         origin = objects["network"] if "network" in objects else _located(document, settings.network.source)
         with document.at("network.source"):
             network = read_network(origin, symmetric=settings.network.symmetric, **options.for_network())
+        with document.at("network.existing"):
+            existing = settings.network.existing and document.locate("network.existing", settings.network.existing)
+            network, _ = with_purchases(network, existing or None, options)
         settings = with_reservations_read(document, settings, network)
         plant = build_plant(
             document, settings.network, network, partial(load_modes, document, settings.network, origin)
         )
         stage = plant.at(0)
-        start, names = _start(document, settings, stage, options)
+        start, names = _start(document, settings, stage, existing or None, options)
     loaded = load_traffic(document, settings, stage)
     plant, forecast = load_investment(document, settings, plant, loaded.source)
     check_measurable(document, settings, plant.network, loaded.periods)
@@ -141,13 +146,12 @@ def _located(document: Document, source: str) -> Any:
 
 
 def _start(
-    document: Document, settings: Settings, stage: Stage, options: ReadOptions
+    document: Document, settings: Settings, stage: Stage, path: Path | None, options: ReadOptions
 ) -> tuple[PeriodRecord, dict[int, str]]:
     requests, lightpaths, names = InService([], [], {})
     network, spectrum, reserved = stage
-    if settings.network.existing:
+    if path:
         with document.at("network.existing"):
-            path = document.locate("network.existing", settings.network.existing)
             requests, lightpaths, names = read_plan(path, network, spectrum, options)
             requests.sort()
             Problem(network, spectrum, tuple(requests), tuple(lightpaths), reserved=reserved)

@@ -73,8 +73,8 @@ def solve(
         raise InputError("costs needs the objective min-cost")
     is_open_ended = solving.objective == "min-wavelengths" and (wavelengths, slots, transceivers) == (None, None, None)
     with tables_read(reading):
-        network, spectrum, cells = read_stage(
-            network, reading, is_open_ended, **{name: given[name] for name in STAGE_OPTIONS}
+        (network, spectrum, cells), bought = read_stage(
+            network, reading, existing, is_open_ended, **{name: given[name] for name in STAGE_OPTIONS}
         )
         if gnpy is not None:
             exportable(network, spectrum)
@@ -88,7 +88,9 @@ def solve(
         requests = _protected(requests, protection_in(protection))
     if served:
         requests = merged(requests, served, demands_are, spectrum, network.symmetric, str(existing))
-    problem = Problem(network, spectrum, tuple(requests), tuple(lightpaths), reserved=cells, names=names, **rules)
+    problem = Problem(
+        network, spectrum, tuple(requests), tuple(lightpaths), reserved=cells, names=names, bought=bought, **rules
+    )
     result = optimize_with(problem, solving, quotes)
     if is_open_ended:
         # The statistics on the use of fibres should count the wavelengths needed, not the limit that stood in.

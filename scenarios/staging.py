@@ -8,10 +8,12 @@ from lightloom.network.formats.length_limits import limit_given
 from lightloom.network.formats.modulation import read_formats
 from lightloom.network.formats.networks import read_network
 from lightloom.network.formats.options import ReadOptions, option
+from lightloom.network.formats.plans.purchases import with_purchases
 from lightloom.network.formats.reservations import reserved_cells
 from lightloom.network.formats.text import FilePath
 from lightloom.network.formats.transceivers import C_BAND_SLOTS, read_transceivers
 from lightloom.network.limits import MAX_CELLS, MAX_CHANNELS
+from lightloom.network.market import Market
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
 from lightloom.scenarios.equipment import Modes
@@ -21,6 +23,7 @@ from lightloom.simulator.plant import Stage
 def read_stage(
     source: Any,
     reading: ReadOptions,
+    existing: FilePath | None,
     is_open_ended: bool = False,
     *,
     wavelengths: int | None = None,
@@ -35,17 +38,21 @@ def read_stage(
     first_thz: float | None = None,
     spacing_ghz: float | None = None,
     reserved: Any = None,
-) -> Stage:
-    """The keywords are those of `solve`. If `is_open_ended`, there are as many wavelengths as there can be."""
+) -> tuple[Stage, Market]:
+    """The stage, and the pairs in it that the plan `existing` has bought.
+
+    The keywords are those of `solve`. If `is_open_ended`, there are as many wavelengths as there can be.
+    """
     if transceivers is not None and wavelengths is None and slots is None:
         slots = C_BAND_SLOTS
     network = read_network(source, symmetric=symmetric, **reading.for_network())
+    network, bought = with_purchases(network, existing, reading)
     channels = _channels(wavelengths, slots, len(network.fibres), is_open_ended)
     band: dict[str, Any] = {"max_km": limit_given(max_km), "first_thz": first_thz, "spacing_ghz": spacing_ghz}
     spectrum = Spectrum(channels, slots is not None, guard_band, gbps_per_channel, **band)
     table, line_system = _modes(formats, transceivers, transceiver_type, network, source, reading)
     spectrum = replace(spectrum, formats=table, line_system=line_system)
-    return Stage(network, spectrum, reserved_cells(listed(reserved), network, spectrum, reading))
+    return Stage(network, spectrum, reserved_cells(listed(reserved), network, spectrum, reading)), bought
 
 
 STAGE_OPTIONS = tuple(read_stage.__kwdefaults__ or ())

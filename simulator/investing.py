@@ -21,7 +21,7 @@ from lightloom.simulator.records import TEARDOWNS, as_purchases
 if TYPE_CHECKING:
     from lightloom.optimizer.investment.foresight import Foresight
 
-_REGRET = 0.2  # The share of a foreseen pair's cost that buying it early risks, as the forecast may be wrong.
+_REGRET = 0.03  # The share of a foreseen pair's cost that buying it early risks, as the forecast may be wrong.
 
 
 @dataclass(frozen=True)

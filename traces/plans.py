@@ -1,7 +1,6 @@
 """The plan of one recorded period, with the steps that led to it."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 from lightloom.network.errors import InputError
 from lightloom.network.formats.plans.work_order import Handover
 from lightloom.network.lightpaths import Lightpath
+from lightloom.network.market import Market
 from lightloom.network.migration import interrupted, whole
 from lightloom.network.problem import Problem
 from lightloom.network.result import Result, tidy
@@ -29,12 +29,16 @@ def plan_at(trace: RecordedRun, period: int) -> Handover:
     """The plan at the end of a period, with the migration from the end of the one before."""
     check_period(trace, period)
     before: dict[int, Lightpath] = {}
+    bought: Market = ()
     for record, ledger in trace.states():
+        bought += trace.plant.quotes_for(record.purchases)
         if record.period == period:
             break
         if record.period == period - 1:
             before = ledger.lightpaths.copy()
-    return _plan(record, ledger, before, trace.header.names)
+    # A plan can add pairs only at the end of a network, so it lists none if an upgrade has added some too.
+    is_listable = len(ledger.network.fibres) == trace.plant.fibre_periods.count(0) + 2 * len(bought)
+    return _plan(record, ledger, before, names=trace.header.names, bought=bought * is_listable)
 
 
 def check_period(trace: RecordedRun, period: object) -> None:
@@ -58,8 +62,8 @@ def period_problem(ledger: Ledger, before: dict[int, Lightpath]) -> Problem:
     return replace(problem, existing=staying, max_moves=ledger.rules.max_moves if problem.rearrange else None)
 
 
-def _plan(record: PeriodRecord, ledger: Ledger, before: dict[int, Lightpath], names: Mapping[int, str]) -> Handover:
-    problem = replace(period_problem(ledger, before), rearrange=True, max_moves=None, hitless=False, names=names)
+def _plan(record: PeriodRecord, ledger: Ledger, before: dict[int, Lightpath], **facts: Any) -> Handover:
+    problem = replace(period_problem(ledger, before), rearrange=True, max_moves=None, hitless=False, **facts)
     metrics = {name: None if math.isnan(value) else tidy(value) for name, value in record.metrics.items()}
     stats: dict[str, Any] = {name: metrics.get(name) for name in ("seconds", "nodes", "columns")}
     stats["proof"] = proof_name(record.metrics.get("proof", math.nan))

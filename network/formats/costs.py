@@ -21,7 +21,7 @@ from lightloom.network.formats.topologies.positions import great_circle_km
 from lightloom.network.formats.values.names import NodeFinder, words
 from lightloom.network.formats.values.quantities import NumberParser
 from lightloom.network.limits import MAX_FIBRES
-from lightloom.network.market import Quote, Tariff
+from lightloom.network.market import Quote, Tariff, link_length
 from lightloom.network.topology import Network
 
 _MONEY = {"cost", "costs", "price", "capex"}
@@ -92,13 +92,13 @@ def _whole(number: NumberParser, cell: Cell) -> int:
 
 
 def _length(network: Network, source: str, target: str, stated: float | None, place: str) -> float | None:
-    """That of the row, of the first fibre beside it, or between the coordinates."""
+    """That of the row, of the fibres beside it, or between the coordinates."""
     if source == target:
         raise InputError(f"a link cannot lead from {source!r} to itself")
     if stated is not None:
         return stated
-    if beside := network.routes.between(source, target) + network.routes.between(target, source):
-        return network.fibres[min(beside)].length_km
+    if network.routes.between(source, target) or network.routes.between(target, source):
+        return link_length(network, source, target)
     if {source, target} <= network.coordinates.keys():
         notice(f"{place}: the length of this new link is derived from coordinates, along a great circle")
         return great_circle_km(network.coordinates[source], network.coordinates[target])

@@ -84,7 +84,7 @@ class Buyer(Generic[Outcome]):
         for quote in sorted(start.bought, key=self.weight.__getitem__, reverse=True):
             place = best.bought.index(quote)
             fewer = best.bought[:place] + best.bought[place + 1 :]
-            if quote not in needed and failures < _MOST_FAILURES and may_go(fewer):
+            if quote not in needed and failures < _MOST_FAILURES and (best.denied or may_go(fewer)):
                 other = self.attempt(fewer)
                 if other.lost <= best.lost + TOLERANCE and other.waste <= best.waste + self.weight[quote]:
                     best = other

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from pyscipopt import LP
 
-from lightloom.network.market import Market, with_bought
+from lightloom.network.market import Market
 from lightloom.network.problem import Problem
 from lightloom.optimizer.shared.bounds.relaxation import Relaxation
 from lightloom.optimizer.shared.cheapest import Cheapest
@@ -47,7 +47,7 @@ class Carrying:
     """
 
     def __init__(self, problem: Problem, market: Market) -> None:
-        self.instance, self._market = Instance(with_bought(problem, market)), market
+        self.instance, self._market = Instance(problem.buying(market)), market
         network, first = self.instance.network, len(problem.network.fibres)
         self.pools: dict[tuple[str, ...], int] = {}
         self._pool_of = integers([self.pools.setdefault(network.way(each), len(self.pools)) for each in network.fibres])

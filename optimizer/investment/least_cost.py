@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lightloom.network.market import Market, cost_of, with_bought
+from lightloom.network.market import Market, cost_of
 from lightloom.network.occupancy import Occupancy
 from lightloom.network.problem import Problem
 from lightloom.network.result import TOLERANCE, Result
@@ -28,7 +28,7 @@ def least_cost(problem: Problem, market: Market, options: Options, plan: Callabl
 
     def attempt(bought: Market, wants_all: bool = True) -> Attempt[Result]:
         timed = replace(granting, time_limit=options.time_limit and max(clock.remaining / 2, 1e-3))
-        result = plan(with_bought(cheap_moves, bought), timed, advice=Advice(wants_all=wants_all))
+        result = plan(cheap_moves.buying(bought), timed, advice=Advice(wants_all=wants_all))
         return Attempt(bought, result, _lit(result), result.problem.reserved, [each.request for each in result.denied])
 
     def may_go(fewer: Market) -> bool:
@@ -49,9 +49,7 @@ def least_cost(problem: Problem, market: Market, options: Options, plan: Callabl
     # A plan that denies what a purchase could serve may cost less than the bound.
     is_bounded = counts is not None and is_whole(best)
     stats = {"seconds": clock.elapsed, "proof": "capacities" if is_bounded else None}
-    return Result(
-        with_bought(problem, best.bought), lightpaths, bound if is_bounded else None, stats, purchases=best.bought
-    )
+    return Result(problem.buying(best.bought), lightpaths, bound if is_bounded else None, stats, purchases=best.bought)
 
 
 def _lit(result: Result) -> Occupancy:

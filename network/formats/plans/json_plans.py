@@ -39,7 +39,9 @@ _FIELDS = {
 
 def read_json_plan(text: str, file: str) -> list[tuple[str, dict[str, Any]]]:
     """Each lightpath under our names for its keys, with its place."""
-    listed = [(place, _by_field(place, entry)) for place, entry in entries(_document(text, file), "lightpaths", file)]
+    listed = [
+        (place, _by_field(place, entry)) for place, entry in entries(plan_document(text, file), "lightpaths", file)
+    ]
     if unread := sorted(
         {name for _, entry in listed for name in (*entry, *entry.get("backup", ()))} - set(_FIELDS.values())
     ):
@@ -47,7 +49,8 @@ def read_json_plan(text: str, file: str) -> list[tuple[str, dict[str, Any]]]:
     return listed
 
 
-def _document(text: str, path: str) -> dict[str, Any]:
+def plan_document(text: str, path: str) -> dict[str, Any]:
+    """The whole plan, if this version can read it."""
     document = parse_json(text, path)
     if not isinstance(document, dict):
         raise InputError(f"{path}: a plan is a JSON object with a list of 'lightpaths'")

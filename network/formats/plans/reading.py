@@ -64,14 +64,19 @@ def _with_backup(entry: Entry, lit: dict[tuple[int, bool], Lightpath], network: 
     return lightpath
 
 
+def json_text(path: FilePath, options: ReadOptions) -> str | None:
+    """The text of a plan, or None for a spreadsheet."""
+    if is_workbook(content := read_bytes(path)):
+        return None
+    text = decode(content, str(path), options.encoding)
+    return text if text.lstrip()[:1] in ("{", "[", "") or str(path).lower().endswith(".json") else None
+
+
 def _listed(
     path: FilePath, network: Network, spectrum: Spectrum, options: ReadOptions
 ) -> list[tuple[str, dict[str, Any]]]:
-    content = read_bytes(path)
-    if not is_workbook(content):
-        text = decode(content, str(path), options.encoding)
-        if text.lstrip()[:1] in ("{", "[", "") or str(path).lower().endswith(".json"):
-            return read_json_plan(text, str(path))
+    if (text := json_text(path, options)) is not None:
+        return read_json_plan(text, str(path))
     rows = read_inventory(path, network, spectrum, options)
     # In an operator's table the frequency is the surer: channels are numbered in many ways.
     for _, entry in rows:
