@@ -33,10 +33,12 @@ class Advice(NamedTuple):
 
     `worth` is what a channel is expected to be worth later, by `Network.way`, and settles the choice among equal plans.
     With `wants_all` only a plan that grants everything is of use, so the solve ends once it has one or there is none.
+    If `is_hurried`, it also leaves out its longer steps.
     """
 
     worth: Mapping[tuple[str, ...], float] | None = None
     wants_all: bool = False
+    is_hurried: bool = False
 
 
 NO_ADVICE = Advice()

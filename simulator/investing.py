@@ -21,7 +21,9 @@ from lightloom.simulator.records import TEARDOWNS, as_purchases
 if TYPE_CHECKING:
     from lightloom.optimizer.investment.foresight import Foresight
 
-_REGRET = 0.03  # The share of a foreseen pair's cost that buying it early risks, as the forecast may be wrong.
+# The share of a foreseen pair's cost that buying it early risks, with a forecast and without. It counts for more where
+# moves can take back a detour later.
+_REGRET, _BLIND_REGRET, _MOVING_REGRET = 0.01, 0.1, 0.3
 
 
 @dataclass(frozen=True)
@@ -62,11 +64,17 @@ class Investing:
         period, future = outlook.future(ledger, present, offer.time)
         if (seen := foresee(present, future, buyer.room, clock)) is None:
             return buyer.topped_up(buyer.attempt(()))
+        regret = _MOVING_REGRET if present.rearrange else _REGRET if len(outlook.forecast) else _BLIND_REGRET
         # On average, a pair of the goal could wait for half of the time until it is reached.
-        early = 1 - (1 - _REGRET) * (1 + ledger.rules.discount_rate) ** ((ledger.period - period) / 2)
+        early = 1 - (1 - regret) * (1 + ledger.rules.discount_rate) ** ((ledger.period - period) / 2)
         offer = offer._replace(advice=Advice(seen.worth, wants_all=True))
         weight = {each: each.cost * (early if each in seen.goal else 1) for each in buyer.room}
         buyer = replace(buyer, attempt=partial(self._attempt, ledger, offer), weight=weight)
+        if period > ledger.period:  # A pair that stays now would most likely be bought later.
+            buyer = replace(
+                buyer,
+                glance=partial(self._attempt, ledger, offer._replace(advice=offer.advice._replace(is_hurried=True))),
+            )
         is_guided = isinstance(self.planner, Optimizing) and cost_of(seen.wanted) <= buyer.budget
         starts = chain([seen.wanted if is_guided else seen.needed], roomier(seen.now, weight, buyer.room, clock))
         best = buyer.settled(starts, seen.now.is_carried_by)

@@ -12,7 +12,7 @@ from lightloom.simulator.randomness import Stream, generator
 from lightloom.simulator.records import Rows, as_requests
 
 _TRUST = 50  # The forecast's level counts for as much as so many requests that were seen.
-_PERIODS_AHEAD = 4  # Without a forecast.
+_PERIODS_AHEAD = 3  # Without a forecast.
 
 
 @dataclass(frozen=True, eq=False)

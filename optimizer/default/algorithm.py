@@ -57,6 +57,8 @@ class _Solver:
             return
         self.incumbent.earlier.append(self.incumbent.plan)
         self._prepare()
+        if self.instance.advice.is_hurried:
+            return
         if self.instance.has_pairs and not self.instance.originals and not self.incumbent.is_optimal:
             prove_by_transit(self.scope, self.incumbent, self.clock.share(0.15))
         for level in count() if self.options.effort == "exact" else [0]:

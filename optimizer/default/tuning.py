@@ -78,6 +78,7 @@ class Headroom:
     future_bottleneck = 8.0  # A link that will be worth a whole request once the traffic has grown.
     usual_hops = 4.5  # Where routes are longer, the last two grow with their length and its square.
     guided_hop, guided_link = 0.2, 4.0  # With a forecast's prices in their place: any link, and one at their mean.
+    guided_top = 5.0  # A pair that is bought later is free on all channels, so packing low gains less.
 
 
 class Shortening:

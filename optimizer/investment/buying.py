@@ -42,7 +42,8 @@ class Attempt(Generic[Outcome]):
 class Buyer(Generic[Outcome]):
     """`room` says how many pairs of each quote may be bought, and `weight` what buying one now counts as.
 
-    If `simple`, it attends to the first denied request and its shortest route only.
+    If `simple`, it attends to the first denied request and its shortest route only. `glance` is a quicker attempt,
+    for doing without a pair.
     """
 
     attempt: Callable[[Market], Attempt[Outcome]]
@@ -50,6 +51,7 @@ class Buyer(Generic[Outcome]):
     weight: Mapping[Quote, float]
     budget: float = math.inf
     simple: bool = False
+    glance: Callable[[Market], Attempt[Outcome]] | None = None
 
     def settled(self, starts: Iterable[Market], may_go: Callable[[Market], bool]) -> Attempt[Outcome]:
         """The best that some designs come to when topped up and trimmed. They grow dearer, so one that fits ends it."""
@@ -85,7 +87,7 @@ class Buyer(Generic[Outcome]):
             place = best.bought.index(quote)
             fewer = best.bought[:place] + best.bought[place + 1 :]
             if quote not in needed and failures < _MOST_FAILURES and (best.denied or may_go(fewer)):
-                other = self.attempt(fewer)
+                other = (self.glance or self.attempt)(fewer)
                 if other.lost <= best.lost + TOLERANCE and other.waste <= best.waste + self.weight[quote]:
                     best = other
                     continue

@@ -5,6 +5,7 @@ The integer program has only a variable for each quote. Its rows are needs, whic
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -19,19 +20,19 @@ from lightloom.optimizer.shared.graph import Reals
 from lightloom.optimizer.shared.scip import optimize, scip_model
 
 _SLACK = 1e-6
-_SOLUTIONS_A_ROUND = 3
 _MARGINS = (0.025, 0.05, 0.08)
 _FIRST_NODES = 200
 
 
 class Work(NamedTuple):
-    """How many integer programs to solve, and how many nodes they may take together."""
+    """How many integer programs to solve, their nodes in all, and how many solutions of each to try."""
 
     rounds: float
     nodes: float
+    solutions: int
 
 
-WORK = {"fast": Work(4, 200), "default": Work(40, 5000), "exact": Work(math.inf, math.inf)}
+WORK = {"fast": Work(5, 200, 1), "default": Work(40, 5000, 3), "exact": Work(math.inf, math.inf, 3)}
 
 
 class Design(NamedTuple):
@@ -53,7 +54,7 @@ def roomier(
 ) -> Iterator[Market]:
     """Designs that leave more and more channels empty, for when lightpaths do not fit where their flows did."""
     cost, most = (np.array([each[quote] for quote in room], float) for each in (weight, room))
-    for margin in _MARGINS:
+    for margin in takewhile(lambda _: not clock.expired, _MARGINS):
         if (counts := design([load.with_margin(margin)], cost, most, WORK["fast"], clock, False).counts) is not None:
             yield listed(tuple(room), counts.tolist())
 
@@ -67,16 +68,16 @@ class _Designer:
         nothing = np.zeros(len(self._cost))
         if not self._broken_by(nothing):
             return Design(nothing, 0.0)
-        if (best := self._repaired(nothing)) is None:
-            return Design(None, math.inf)
         for load in self._loads:
             for need in load.needs_of_regions():
                 self._note(need)
+        if (best := self._repaired(self._guess(work, clock))) is None:
+            return Design(None, math.inf)
         rounds, nodes, nodes_left = 0, min(_FIRST_NODES, work.nodes / 2), work.nodes
         while True:
             with scip_model() as model:
                 rows, solutions = len(self._rows), self._optimize(model, best, int(nodes), clock.share(0.5))
-                for repaired in map(self._repaired, solutions):
+                for repaired in map(self._repaired, solutions[: work.solutions]):
                     best = repaired if repaired is not None and self._cost @ (repaired - best) < -_SLACK else best
                 rounds, nodes_left = rounds + 1, nodes_left - model.getNTotalNodes()
                 bound, is_idle = min(model.getDualbound(), float(self._cost @ best)), len(self._rows) == rows
@@ -85,23 +86,30 @@ class _Designer:
                     return Design(best, _confirmed(model, bound, clock) if proving else 0.0)
             nodes = min(nodes * (4 if is_idle else 1.2), max(nodes, nodes_left), 2**40)
 
-    def _optimize(self, model: Model, start: Reals, nodes: int, clock: Clock) -> list[Reals]:
-        """The best few solutions."""
+    def _guess(self, work: Work, clock: Clock) -> Reals:
+        """Repairing from nothing would take an LP for each pair."""
+        with scip_model() as model:
+            found = self._optimize(model, None, int(min(_FIRST_NODES, work.nodes) / 4), clock.share(0.2))
+        return found[0] if found else np.zeros(len(self._cost))
+
+    def _optimize(self, model: Model, start: Reals | None, nodes: int, clock: Clock) -> list[Reals]:
+        """The solutions that beat the start, the best first."""
         pairs = [
             model.addVar(f"pairs{quote}", "I", ub=None if math.isinf(most) else most, obj=cost)
             for quote, (cost, most) in enumerate(zip(self._cost.tolist(), self._most.tolist(), strict=True))
         ]
         for weights, least in self._rows.values():
             model.addCons(quicksum(weights[quote] * pairs[quote] for quote in np.flatnonzero(weights)) >= least)
-        known = model.createSol()
-        for variable, number in zip(pairs, start.tolist(), strict=True):
-            model.setSolVal(known, variable, number)
-        model.addSol(known)
+        if start is not None:
+            known = model.createSol()
+            for variable, number in zip(pairs, start.tolist(), strict=True):
+                model.setSolVal(known, variable, number)
+            model.addSol(known)
         model.setParams({"limits/totalnodes": nodes, "separating/maxroundsroot": 5, "separating/maxrounds": 0})
         model.setParams({"presolving/maxrestarts": 0, "branching/pscost/priority": 100_000})
         optimize(model, clock)
-        found = (np.round([solution[each] for each in pairs]) for solution in model.getSols()[:_SOLUTIONS_A_ROUND])
-        return [counts for counts in found if self._cost @ (counts - start) < -_SLACK]
+        found = (np.round([solution[each] for each in pairs]) for solution in model.getSols())
+        return [counts for counts in found if start is None or self._cost @ (counts - start) < -_SLACK]
 
     def _repaired(self, counts: Reals) -> Reals | None:
         """Add the pairs that do most for their cost until all fits, and then drop the dearest that can go."""

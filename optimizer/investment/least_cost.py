@@ -2,17 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
-from lightloom.network.market import Market, cost_of
+from lightloom.network.market import Market
 from lightloom.network.occupancy import Occupancy
 from lightloom.network.problem import Problem
-from lightloom.network.result import TOLERANCE, Result
+from lightloom.network.result import Result
 from lightloom.optimizer.default.shortening.algorithm import shortened
 from lightloom.optimizer.investment.buying import Attempt, Buyer, listed
 from lightloom.optimizer.investment.carrying import Carrying
-from lightloom.optimizer.investment.design import WORK, design
+from lightloom.optimizer.investment.design import WORK, design, roomier
 from lightloom.optimizer.options import Advice, Options
 from lightloom.optimizer.shared.clock import Clock
 
@@ -29,25 +30,22 @@ def least_cost(problem: Problem, market: Market, options: Options, plan: Callabl
     def attempt(bought: Market, wants_all: bool = True) -> Attempt[Result]:
         timed = replace(granting, time_limit=options.time_limit and max(clock.remaining / 2, 1e-3))
         result = plan(cheap_moves.buying(bought), timed, advice=Advice(wants_all=wants_all))
-        return Attempt(bought, result, _lit(result), result.problem.reserved, [each.request for each in result.denied])
+        denied = [each.request for each in result.denied if not load.instance.problem.obstacle(each.request)]
+        return Attempt(bought, result, _lit(result), result.problem.reserved, denied)
 
     def may_go(fewer: Market) -> bool:
         return not clock.expired and load.is_carried_by(fewer)
 
-    def is_whole(found: Attempt[Result]) -> bool:
-        return all(map(load.instance.problem.obstacle, found.denied))
-
     load, cost = Carrying(problem, market), np.array([each.cost for each in market], float)
     counts, bound = design([load], cost, np.array(list(room.values()), float), WORK[options.effort], clock.share(0.6))
-    buyer = Buyer(attempt, room, {each: each.cost for each in market})
-    best = buyer.topped_up(attempt(() if counts is None else listed(market, counts.tolist())))
-    if not is_whole(best):
+    weight = {each: each.cost for each in market}
+    starts = () if counts is None else chain([listed(market, counts.tolist())], roomier(load, weight, room, clock))
+    best = Buyer(attempt, room, weight).settled(starts, may_go)
+    if best.denied:
         best = min(best, attempt(best.bought, wants_all=False), key=lambda each: each.lost)
-    elif counts is not None and cost_of(best.bought) > cost @ counts + TOLERANCE:
-        best = buyer.trimmed(best, may_go)
     lightpaths = shortened(best.outcome, (), options, clock) if options.shortens else best.outcome.lightpaths
     # A plan that denies what a purchase could serve may cost less than the bound.
-    is_bounded = counts is not None and is_whole(best)
+    is_bounded = counts is not None and not best.denied
     stats = {"seconds": clock.elapsed, "proof": "capacities" if is_bounded else None}
     return Result(problem.buying(best.bought), lightpaths, bound if is_bounded else None, stats, purchases=best.bought)
 

@@ -220,7 +220,8 @@ class Search:
     def _price_for_later(self) -> None:
         # The longer routes are, the less one more hop matters beside where they go.
         length = max(1.0, float(self.workspace.fewest_hops.mean()) / Headroom.usual_hops)
-        channel_price = Headroom.top_of_spectrum * length * float(self._flat_price[0]) / self.instance.spectrum.channels
+        top = Headroom.top_of_spectrum if self._guided is None else Headroom.guided_top
+        channel_price = top * length * float(self._flat_price[0]) / self.instance.spectrum.channels
         crowded = self._flat_price * (1 + Headroom.full_link * self.workspace.load() ** 2)
         future = Headroom.future_bottleneck * length**2 * self._hop / self._mean_value * self.future_price
         self.workspace.set_prices(crowded + future if self._guided is None else self._guided, channel_price)
