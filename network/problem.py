@@ -55,6 +55,7 @@ class Problem:
         make_plain(self, "rearrange", "penalty", "max_moves", "hitless")
         are_checked = isinstance(self.requests, CheckedRequests)
         object.__setattr__(self, "requests", tuple(self.requests))
+        object.__setattr__(self, "bought", tuple(self.bought))
         if isinstance(self.existing, LitLightpaths):
             object.__setattr__(self, "occupancy", self.existing.occupancy)
             object.__setattr__(self, "existing", tuple(self.existing))

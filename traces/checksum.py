@@ -10,16 +10,18 @@ import numpy as np
 from lightloom.traces.blocks import Block
 from lightloom.traces.header import Tables
 from lightloom.traces.layout import GROWING_TABLES
-from lightloom.traces.versions import Layout
+from lightloom.traces.versions import stated_layout
 
 
 class Checksum:
     """Each column has a digest of its own, so the result does not depend on how the rows are split into blocks."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, attributes: Mapping[str, Any], tables: Tables) -> None:
+        kept = {name: value for name, value in attributes.items() if name != "versions"}
+        self._header = json.dumps([kept, tables], sort_keys=True).encode()
         self._columns = {
             (table, column.name): hashlib.sha256()
-            for table, columns in layout.items()
+            for table, columns in stated_layout(attributes).items()
             for column in columns
             if table in GROWING_TABLES and column.name != "seconds"
         }
@@ -35,8 +37,6 @@ class Checksum:
         if digest := self._columns.get((table, name)):
             digest.update(np.ascontiguousarray(values).data)
 
-    def hexdigest(self, attributes: Mapping[str, Any], tables: Tables) -> str:
-        """The digest of this header and of all the rows so far."""
-        kept = {name: value for name, value in attributes.items() if name != "versions"}
-        header = json.dumps([kept, tables], sort_keys=True).encode()
-        return hashlib.sha256(header + b"".join(each.digest() for each in self._columns.values())).hexdigest()
+    def hexdigest(self) -> str:
+        """The digest of everything so far."""
+        return hashlib.sha256(self._header + b"".join(each.digest() for each in self._columns.values())).hexdigest()

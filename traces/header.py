@@ -40,7 +40,7 @@ def fingerprint(scenario: Mapping[str, Any], inputs: str) -> str:
 class Header:
     """`inputs` is a digest of the data that the scenario's files held. `periods` is None for an open-ended run.
 
-    `names` are the operator's for the circuits of the starting plan. The plant has nothing that the run bought.
+    `names` are the operator's for the circuits of the starting plan.
     """
 
     plant: Plant

@@ -9,6 +9,7 @@ import os
 import struct
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -48,6 +49,15 @@ class JournalReader:
             self.header = Header.from_stored(*stored)
         except InputError as error:
             raise InputError(f"{file.name}: {error}") from None
+
+    def final_header(self) -> Header:
+        """The header with the fibres that were bought too, as a trace lists them. Ask before reading any block."""
+        plant, start = self.header.plant, self._file.tell()
+        for block in self.blocks() if plant.market else ():
+            if len(purchases := block["purchases"]):
+                plant = plant.buying(int(purchases["period"][0]), plant.quotes_for(purchases))
+        self._file.seek(start)
+        return replace(self.header, plant=plant)
 
     def blocks(self) -> Iterator[Block]:
         """The rows of each period in turn, from period 0."""

@@ -69,7 +69,7 @@ def open_trace(path: TraceSource) -> Trace:
     image = io.BytesIO()
     with file:
         journal = JournalReader(file)
-        write_hdf5(image, journal.header, journal.blocks())
+        write_hdf5(image, journal.final_header(), journal.blocks())
     return Trace(path, image.getvalue())
 
 

@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -19,14 +18,18 @@ CHUNK_ROWS = 32_768
 
 
 def write_hdf5(target: Path | io.BytesIO, header: Header, blocks: Iterable[Block], *, ended: bool = False) -> None:
-    """Write a new file, holding only a chunk of rows in memory. `ended` says that an open-ended run is over.
-
-    The fixed tables come last, as they list the fibres that were bought too.
-    """
-    checksum, plant = Checksum(header.layout), header.plant
+    """Write a new file, holding only a chunk of rows in memory. `ended` says that an open-ended run is over."""
+    attributes, tables = header.attributes(), header.tables()
+    checksum = Checksum(attributes, tables)
     capacity = "Gb/s" if header.plant.spectrum.formats else "channels"
     # Without a chunk cache, a full disk fails the write that meets it, and not a later close.
     with h5py.File(target, "w", rdcc_nbytes=0, **({"locking": False} if isinstance(target, Path) else {})) as file:
+        file.attrs.update(attributes)
+        for table in tables:
+            for column in header.layout[table]:
+                kind = h5py.string_dtype() if column.kind == TEXT else column.kind
+                values = np.array(tables[table][column.name], kind)
+                _describe(file.create_dataset(f"{table}/{column.name}", data=values), column, capacity)
         growing = {
             table: _GrowingTable(file, table, columns, capacity, checksum)
             for table, columns in header.layout.items()
@@ -35,21 +38,10 @@ def write_hdf5(target: Path | io.BytesIO, header: Header, blocks: Iterable[Block
         for block in blocks:
             for table, each in growing.items():
                 each.add(block[table])
-            if len(purchases := block["purchases"]):
-                plant = plant.buying(int(purchases["period"][0]), plant.quotes_for(purchases))
         for each in growing.values():
             each.finish()
-        whole = replace(header, plant=plant)
-        attributes, tables = whole.attributes(), whole.tables()
-        file.attrs.update(attributes)
-        for table in tables:
-            for column in header.layout[table]:
-                values = np.array(
-                    tables[table][column.name], h5py.string_dtype() if column.kind == TEXT else column.kind
-                )
-                _describe(file.create_dataset(f"{table}/{column.name}", data=values), column, capacity)
         file.attrs["complete"] = int(ended or growing["periods"].written == header.periods)
-        file.attrs["checksum"] = checksum.hexdigest(attributes, tables)
+        file.attrs["checksum"] = checksum.hexdigest()
 
 
 def _describe(dataset: h5py.Dataset, column: Column, capacity: str) -> None:

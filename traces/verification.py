@@ -32,7 +32,7 @@ def verify(trace: TraceSource, *, bounds: bool = False, progress: Callable[[int,
 
 
 def _check_periods(trace: Trace, checked: Callable[[int], None]) -> None:
-    checker, checksum = PeriodChecker(trace), Checksum(trace.header.layout)
+    checker, checksum = PeriodChecker(trace), _begin_checksum(trace)
     for period, block in enumerate(trace.blocks()):
         record = decode(period, block, trace.spectrum.formats, as_table=True)
         try:
@@ -47,12 +47,12 @@ def _check_periods(trace: Trace, checked: Callable[[int], None]) -> None:
     if checker.plant != trace.plant:
         raise VerificationError(f"{trace.path} does not verify: its fibres are not those that its purchases give")
     # This catches what cannot be recomputed: a bound, a setting, or the nodes of a request that was never granted.
-    if _digest(trace, checksum) != trace.checksum:
+    if checksum.hexdigest() != trace.checksum:
         raise VerificationError(f"{trace.path} does not verify: it was changed after it was written (wrong checksum)")
 
 
-def _digest(trace: Trace, checksum: Checksum) -> str:
+def _begin_checksum(trace: Trace) -> Checksum:
     with trace.file() as file:
         found = stored.attributes(file)
         attributes = {name: found[name] for name in trace.header.attributes() if name in found}
-        return checksum.hexdigest(attributes, stored.fixed_tables(file))
+        return Checksum(attributes, stored.fixed_tables(file))

@@ -92,7 +92,7 @@ class TraceWriter:
         with self._saving():
             with open(self._journal_path, "rb") as file:
                 journal = JournalReader(file)
-                write_hdf5(self._scratch, journal.header, journal.blocks(), ended=ended)
+                write_hdf5(self._scratch, journal.final_header(), journal.blocks(), ended=ended)
             self._put_in_place(self._path)
             self._journal_path.unlink()
 
