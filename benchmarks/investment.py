@@ -1,7 +1,8 @@
-"""What growth costs: python -m benchmarks.investment [--only case|nobel-eu|germany50] [--draws N]."""
+"""What growth costs: python -m benchmarks.investment [--only case|nobel-eu|germany50] [--ways REGEX]."""
 
 import argparse
 import math
+import re
 import tempfile
 from pathlib import Path
 from statistics import fmean
@@ -75,12 +76,13 @@ def table(title: str, draws: list[dict[str, tuple[float, int, Cost]]]) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=["case", *WAVELENGTHS])
-    parser.add_argument("--draws", type=int, default=5)
+    parser.add_argument("--ways", default="", help="only the rows whose names match")
     arguments = parser.parse_args()
+    chosen = [each for each in RUNS if re.search(arguments.ways, each)]
     if arguments.only in (None, "case"):
         logs = [(GENERATED / f"decades/nobel-eu{end}.csv").read_text().splitlines()[1:] for end in ("", "-forecast")]
-        table("The case", [one_draw("nobel-eu", *logs, list(RUNS))])
+        table("The case", [one_draw("nobel-eu", *logs, chosen)])
     for name in (each for each in WAVELENGTHS if arguments.only in (None, each)):
-        ways = [each for each in RUNS if each.startswith(("as-needed", "planned")) and "without" not in each]
-        seeds = range(1, arguments.draws + 1)
+        ways = [each for each in chosen if each.startswith(("as-needed", "planned")) and "without" not in each]
+        seeds = range(1, 6)
         table(name, [one_draw(name, drawn(name, seed), drawn(name, seed + 100), ways) for seed in seeds])
