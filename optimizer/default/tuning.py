@@ -55,7 +55,7 @@ class Shortlist:
     margin = 0.025  # The share of each pool that the LP leaves empty.
     toll = 0.01  # What a hop costs there, as a share of a leg's value.
     work = 6e6  # For each LP.
-    packing_share, selecting_share = 0.4, 0.02  # Of the long selection's steps.
+    packing_share, selecting_share = 0.32, 0.005  # Of the long selection's steps.
 
 
 class Balancing:
@@ -85,7 +85,7 @@ class Shortening:
     """Short routes against time. Temperatures are in mean links, and weights in the dearest request's least expense."""
 
     steps = (Allowance(500, 1e7), Allowance(4000, 1e8), Allowance(10_000, 3e8))  # At each effort.
-    paired_share = 0.4  # Of those, where requests are protected, as one thread must take them all.
+    paired_share = 0.15  # Of those, where requests are protected, as one thread must take them all.
     listed_columns = (0, 1500, 6000)
     hot, warm, cool = 0.8, 0.3, 0.03
     loose_weight, firm_weight, binding_weight = 0.8, 3.0, 10.0
