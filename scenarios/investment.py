@@ -1,5 +1,6 @@
 """Reads what the [investment] table names, and builds the buyer of fibre."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -7,9 +8,9 @@ import numpy as np
 from lightloom.network.errors import InputError, notice
 from lightloom.network.formats.costs import read_costs
 from lightloom.network.formats.demands import read_log
-from lightloom.network.formats.options import ReadOptions
+from lightloom.network.formats.options import DEFAULTS, ReadOptions
 from lightloom.network.limits import MAX_FORECAST, check_limit
-from lightloom.network.market import Tariff, grown, market_of
+from lightloom.network.market import Market, Tariff, grown, market_of
 from lightloom.network.problem import Problem
 from lightloom.scenarios.checking import reading
 from lightloom.scenarios.document import Document
@@ -32,13 +33,40 @@ def load_investment(document: Document, settings: Settings, plant: Plant, traffi
     if settings.investment.kind is None:
         return plant, new_rows(0)
     with reading(document, "investment", settings.investment) as options:
-        plant = with_market(document, settings, plant, options)
-        return plant, read_forecast(document, settings, plant, options) if settings.investment.forecast else _drawn(
+        plant = _with_market(document, settings, plant, options)
+        return plant, _read_forecast(document, settings, plant, options) if settings.investment.forecast else _drawn(
             settings, traffic
         )
 
 
-def with_market(document: Document, settings: Settings, plant: Plant, options: ReadOptions) -> Plant:
+def replayed_investment(
+    document: Document, settings: Settings, plant: Plant, market: Market, forecast: Rows
+) -> tuple[Plant, Rows]:
+    """The same for a replay, which keeps the recorded market and forecast unless an override changes them."""
+    if (section := settings.investment).kind is None:
+        return plant, new_rows(0)
+    given = {
+        key
+        for key in (*type(section).model_fields, *(section.model_extra or ()))
+        if document.is_overridden(f"investment.{key}")
+    }
+    stale = given & {"costs", "forecast"} if market else {"costs", "forecast"}
+    if given & {"pair_cost", "km_cost"}:
+        stale.add("costs")
+    if given.intersection(section.model_extra or ()):
+        stale.add("forecast" if section.forecast else "costs")
+    for key in (key for key in sorted(stale - given) if getattr(section, key)):
+        raise InputError(f"a replay opens no file unless it is named: add --set investment.{key}=FILE")
+    with reading(document, "investment", section) if stale else nullcontext(DEFAULTS) as options:
+        plant = _with_market(document, settings, plant, options) if "costs" in stale else replace(plant, market=market)
+        if "forecast" in stale:
+            forecast = _read_forecast(document, settings, plant, options) if section.forecast else new_rows(0)
+    if section.kind == "planned" and "forecast" in stale and not section.forecast:
+        notice("the replay has no forecast, so planned goes by the run's past")
+    return plant, forecast
+
+
+def _with_market(document: Document, settings: Settings, plant: Plant, options: ReadOptions) -> Plant:
     """The market is for the links that are there at the start, and for those that a table lists."""
     section, (network, spectrum, reserved) = settings.investment, plant.at(0)
     tariff, key = Tariff(section.pair_cost, section.km_cost), "investment.costs" if section.costs else "investment"
@@ -50,7 +78,7 @@ def with_market(document: Document, settings: Settings, plant: Plant, options: R
     return replace(plant, market=market)
 
 
-def read_forecast(document: Document, settings: Settings, plant: Plant, options: ReadOptions) -> Rows:
+def _read_forecast(document: Document, settings: Settings, plant: Plant, options: ReadOptions) -> Rows:
     """A log, which is read with the traffic's unit and calendar unless it has its own."""
     traffic, (network, spectrum, _) = settings.traffic.model_extra or {}, plant.at(0)
     inherited = {name: traffic[name] for name in _AS_THE_TRAFFIC if name in traffic and not getattr(options, name)}

@@ -3,22 +3,20 @@
 import math
 import os
 from collections.abc import Mapping
-from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from lightloom.network.errors import InputError, PlanError, notice
-from lightloom.network.formats.options import DEFAULTS
+from lightloom.network.errors import InputError, PlanError
 from lightloom.network.paths import output_path
 from lightloom.network.spectrum import Spectrum
 from lightloom.network.topology import Network
-from lightloom.scenarios.checking import check_measurable, notice_unused, reading
+from lightloom.scenarios.checking import check_measurable, notice_unused
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.equipment import Modes, build_plant, load_modes, with_reservations_read
-from lightloom.scenarios.investment import investing, read_forecast, with_market
+from lightloom.scenarios.investment import investing, replayed_investment
 from lightloom.scenarios.loading import Scenario, digest, plug_in, settings_and_objects
 from lightloom.scenarios.planners import make_planner, make_reference, make_rules, make_shares
 from lightloom.scenarios.plugins import POLICY
@@ -27,7 +25,7 @@ from lightloom.scenarios.schema import Settings
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.plant import Plant
 from lightloom.simulator.policies import Policy
-from lightloom.simulator.records import PeriodRecord, Rows, new_rows
+from lightloom.simulator.records import PeriodRecord, Rows
 from lightloom.simulator.simulation import Setup
 from lightloom.simulator.traffic import check_size, sized
 from lightloom.traces.reader import Trace, TraceSource, open_trace
@@ -68,7 +66,9 @@ def replay(
     plant = _plant(trace, document, settings)
     source = _Recorded(trace, settings, plant.at(0).spectrum)
     source.check(plant)
-    plant, forecast = _investment(trace, document, settings, plant, source)
+    plant, forecast = replayed_investment(
+        document, settings, plant, trace.plant.market, source.resized(trace.header.forecast.copy())
+    )
     check_measurable(document, settings, plant.network, periods)
     notice_unused(document, settings, only_overridden=True)
     # The settings alone no longer tell what the requests were, so a changed replay must not pass for a plain run.
@@ -124,40 +124,6 @@ def _modes(trace: Trace, document: Document, settings: Settings, network: Networ
             "the equipment file with --set network.transceivers=FILE"
         )
     return spectrum.formats, spectrum.line_system
-
-
-def _investment(
-    trace: Trace, document: Document, settings: Settings, plant: Plant, source: "_Recorded"
-) -> tuple[Plant, Rows]:
-    """The recorded market and forecast, unless an override changes them."""
-    section, given = (
-        settings.investment,
-        {key.partition(".")[2] for key in document.overridden if key.startswith("investment.")},
-    )
-    if section.kind is None:
-        return plant, new_rows(0)
-    rereading = given.intersection(section.model_extra or ())
-    is_new = {
-        "costs": not trace.plant.market
-        or given & {"pair_cost", "km_cost", "costs"}
-        or (rereading and not section.forecast),
-        "forecast": not trace.plant.market or "forecast" in given or (rereading and section.forecast),
-    }
-    for key in (key for key, is_due in is_new.items() if is_due and getattr(section, key) and key not in given):
-        raise InputError(f"a replay opens no file unless it is named: add --set investment.{key}=FILE")
-    with reading(document, "investment", section) if any(is_new.values()) else nullcontext(DEFAULTS) as options:
-        plant = (
-            with_market(document, settings, plant, options)
-            if is_new["costs"]
-            else replace(plant, market=trace.plant.market)
-        )
-        if not is_new["forecast"]:
-            return plant, source.resized(trace.header.forecast.copy())
-        if section.forecast:
-            return plant, read_forecast(document, settings, plant, options)
-    if section.kind == "planned":
-        notice(f"the replay of {trace.path} has no forecast, so planned goes by the run's past")
-    return plant, new_rows(0)
 
 
 def _start(trace: Trace, source: "_Recorded", plant: Plant, settings: Settings) -> PeriodRecord:

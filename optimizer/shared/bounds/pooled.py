@@ -77,6 +77,8 @@ def _flows_of(scope: Scope, plan: Iterable[Placement]) -> Iterator[_Flow]:
 
 def _speakers(scope: Scope) -> list[int]:
     """The demand that stands for each. Waiting pairs are demands by themselves, but in a flow they are alike."""
+    if not scope.instance.has_pairs:
+        return list(range(len(scope.value)))
     first: dict[object, int] = {}
     return [
         first.setdefault((each.source, each.target, each.value, each.modes, each.protection), number)
@@ -106,7 +108,7 @@ class Program:
         self._row_of: dict[int, int] = {}
         self._flows: set[_Flow] = set()
         self._may_leave = np.zeros(len(scope.originals), np.bool_)
-        self._light(flow._replace(demand=speaker[flow.demand]) for flow in _flows_of(scope, start))
+        self._light(_Flow(speaker[demand], fibres, width) for demand, fibres, width in _flows_of(scope, start))
 
     def solve(self, clock: Clock, enough: float = -np.inf) -> Pooled:
         """Go on until the LP is solved, time or work is up, or the bound has come down to `enough`."""
