@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from lightloom.network.lightpaths import Request, need_of
@@ -12,6 +12,7 @@ from lightloom.network.occupancy import Occupancy
 from lightloom.network.result import TOLERANCE
 from lightloom.optimizer.investment.rule import Rule
 from lightloom.optimizer.options import NO_ADVICE, Advice
+from lightloom.optimizer.shared.clock import Clock
 
 Outcome = TypeVar("Outcome")
 
@@ -52,6 +53,7 @@ class Buyer(Generic[Outcome]):
     budget: float = math.inf
     simple: bool = False
     glance: Callable[[Market], Attempt[Outcome]] | None = None
+    clock: Clock = field(default_factory=Clock)
 
     def settled(self, starts: Iterable[Market], may_go: Callable[[Market], bool]) -> Attempt[Outcome]:
         """The best that some designs come to when topped up and trimmed. They grow dearer, so one that fits ends it."""
@@ -74,7 +76,7 @@ class Buyer(Generic[Outcome]):
     def topped_up(self, start: Attempt[Outcome]) -> Attempt[Outcome]:
         """Buy for denied requests while that helps. What granted nothing more in the end is not bought."""
         best, latest, idle = start, start, 0
-        while idle < _PATIENCE and (remedy := self._remedy(latest)):
+        while idle < _PATIENCE and not self.clock.expired and (remedy := self._remedy(latest)):
             latest, idle = self.attempt((*latest.bought, *remedy)), idle + 1
             if latest.lost < best.lost - TOLERANCE:
                 best, idle = latest, 0
@@ -86,7 +88,9 @@ class Buyer(Generic[Outcome]):
         for quote in sorted(start.bought, key=self.weight.__getitem__, reverse=True):
             place = best.bought.index(quote)
             fewer = best.bought[:place] + best.bought[place + 1 :]
-            if quote not in needed and failures < _MOST_FAILURES and (best.denied or may_go(fewer)):
+            if failures >= _MOST_FAILURES or self.clock.expired:
+                break
+            if quote not in needed and (best.denied or may_go(fewer)):
                 other = (self.glance or self.attempt)(fewer)
                 if other.lost <= best.lost + TOLERANCE and other.waste <= best.waste + self.weight[quote]:
                     best = other

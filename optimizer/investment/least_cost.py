@@ -7,7 +7,6 @@ from itertools import chain
 import numpy as np
 
 from lightloom.network.market import Market
-from lightloom.network.occupancy import Occupancy
 from lightloom.network.problem import Problem
 from lightloom.network.result import Result
 from lightloom.optimizer.default.shortening.algorithm import shortened
@@ -21,34 +20,52 @@ from lightloom.optimizer.shared.clock import Clock
 def least_cost(problem: Problem, market: Market, options: Options, plan: Callable[..., Result]) -> Result:
     """`plan` grants the most on a given network. The bound is for all the requests that some purchase can serve."""
     clock, room = Clock(options.time_limit), {each: most for each in market if (most := each.room(problem.network))}
-    market = tuple(room)
-    granting = replace(options, objective="max-granted", prefer="room", pair_cost=None, km_cost=None)
-    # Cost alone is the objective, so no request is denied to save moves.
-    smallest = min(map(problem.spectrum.value, problem.waiting), default=0)
-    cheap_moves = replace(problem, penalty=min(problem.penalty, smallest / (2 * len(problem.existing) + 1)))
+    market, weight = tuple(room), {each: each.cost for each in room}
+    load = Carrying(problem, market)
+    cost, most = (np.array(list(each.values()), float) for each in (weight, room))
+    counts, bound = design([load], cost, most, WORK[options.effort], clock.share(0.5))
 
-    def attempt(bought: Market, wants_all: bool = True) -> Attempt[Result]:
-        timed = replace(granting, time_limit=options.time_limit and max(clock.remaining / 2, 1e-3))
-        result = plan(cheap_moves.buying(bought), timed, advice=Advice(wants_all=wants_all))
-        denied = [each.request for each in result.denied if not load.instance.problem.obstacle(each.request)]
-        return Attempt(bought, result, _lit(result), result.problem.reserved, denied)
-
-    def may_go(fewer: Market) -> bool:
-        return not clock.expired and load.is_carried_by(fewer)
-
-    load, cost = Carrying(problem, market), np.array([each.cost for each in market], float)
-    counts, bound = design([load], cost, np.array(list(room.values()), float), WORK[options.effort], clock.share(0.6))
-    weight = {each: each.cost for each in market}
+    trials = _Trials(problem, load.instance.problem, options, plan, clock.share(0.9))
     starts = () if counts is None else chain([listed(market, counts.tolist())], roomier(load, weight, room, clock))
-    best = Buyer(attempt, room, weight).settled(starts, may_go)
+    best = Buyer(trials.afresh, room, weight, clock=trials.clock).settled(starts, load.is_carried_by)
     if best.denied:
-        best = min(best, attempt(best.bought, wants_all=False), key=lambda each: each.lost)
-    lightpaths = shortened(best.outcome, (), options, clock) if options.shortens else best.outcome.lightpaths
+        # Out of time or of patience. Around a plan that stays as it is, each purchase is sure to grant something.
+        trials.latest = best = min(best, trials.afresh(best.bought, wants_all=False), key=lambda each: each.lost)
+        best = Buyer(trials.extended, room, weight).topped_up(best)
+
+    result = Result(problem.buying(best.bought), best.outcome.lightpaths)
+    lightpaths = shortened(result, (), options, clock) if options.shortens else result.lightpaths
     # A plan that denies what a purchase could serve may cost less than the bound.
     is_bounded = counts is not None and not best.denied
     stats = {"seconds": clock.elapsed, "proof": "capacities" if is_bounded else None}
-    return Result(problem.buying(best.bought), lightpaths, bound if is_bounded else None, stats, purchases=best.bought)
+    return Result(result.problem, lightpaths, bound if is_bounded else None, stats, purchases=best.bought)
 
 
-def _lit(result: Result) -> Occupancy:
-    return replace(result.problem, existing=result.lightpaths).occupancy
+class _Trials:
+    """Plans on networks with further pairs. A request counts as denied only if the `widest` network could serve it."""
+
+    latest: Attempt[Result]
+
+    def __init__(
+        self, problem: Problem, widest: Problem, options: Options, plan: Callable[..., Result], clock: Clock
+    ) -> None:
+        self._widest, self._plan, self.clock = widest, plan, clock
+        self._options = replace(options, objective="max-granted", prefer="room", pair_cost=None, km_cost=None)
+        # Cost alone is the objective, so no request is denied to save moves.
+        smallest = min(map(problem.spectrum.value, problem.waiting), default=0)
+        self._problem = replace(problem, penalty=min(problem.penalty, smallest / (2 * len(problem.existing) + 1)))
+
+    def afresh(self, bought: Market, wants_all: bool = True) -> Attempt[Result]:
+        return self._attempt(self._problem.buying(bought), bought, wants_all)
+
+    def extended(self, bought: Market) -> Attempt[Result]:
+        """With the latest plan frozen."""
+        problem = replace(self._problem.buying(bought), existing=self.latest.outcome.lightpaths, rearrange=False)
+        self.latest = self._attempt(problem, bought, wants_all=True)
+        return self.latest
+
+    def _attempt(self, problem: Problem, bought: Market, wants_all: bool) -> Attempt[Result]:
+        limit = self._options.time_limit and max(self.clock.remaining / 2, 1e-3)
+        result = self._plan(problem, replace(self._options, time_limit=limit), advice=Advice(wants_all=wants_all))
+        denied = [each.request for each in result.denied if not self._widest.obstacle(each.request)]
+        return Attempt(bought, result, replace(problem, existing=result.lightpaths).occupancy, problem.reserved, denied)

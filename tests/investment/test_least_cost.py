@@ -67,6 +67,11 @@ def test_on_any_problem_all_that_can_be_served_is_served():
         assert result.bound <= result.objective == len(result.purchases)
 
 
+def test_everything_is_granted_even_when_the_time_is_up():
+    result = solve("sndlib/nobel-germany", wavelengths=12, symmetric=True, time_limit=1e-3, **TARIFF)
+    assert (result.denied, result.bound <= result.objective) == ((), True)
+
+
 def test_new_fibres_take_the_next_numbers_with_the_listed_direction_first():
     requests = [Request(number, "B", "A") for number in range(4)]
     result = optimize(Problem(RING, Spectrum(1), requests), **TARIFF)
