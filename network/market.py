@@ -67,6 +67,11 @@ def market_of(network: Network, tariff: Tariff, listed: Sequence[Quote] | None =
     return tuple(quotes.values())
 
 
+def open_to(market: Market, network: Network) -> dict[Quote, float]:
+    """The quotes of which a network may still get some, and how many."""
+    return {each: most for each in market if (most := each.room(network))}
+
+
 def link_length(network: Network, one: str, other: str) -> float | None:
     """That of the shortest fibre between two nodes, beside which a further pair is laid."""
     beside = network.routes.between(one, other) + network.routes.between(other, one)

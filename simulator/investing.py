@@ -9,7 +9,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from lightloom.network.lightpaths import all_legs
-from lightloom.network.market import Market, Quote, cost_of
+from lightloom.network.market import Market, Quote, cost_of, open_to
 from lightloom.optimizer.investment.buying import Attempt, Buyer
 from lightloom.optimizer.options import Advice
 from lightloom.optimizer.shared.clock import Clock
@@ -39,7 +39,7 @@ class Investing:
         if not (offer.retried or offer.arriving):
             return self.planner.decide(ledger, offer)
         start, market = perf_counter(), ledger.plant.market
-        room = {each: most for each in market if (most := each.room(ledger.plant.network))}
+        room = open_to(market, ledger.plant.network)
         offer = offer._replace(advice=Advice(wants_all=True))
         cost = {each: each.cost for each in room}
         buyer = Buyer(partial(self._attempt, ledger, offer), room, cost, ledger.budget_left, self.outlook is None)

@@ -21,6 +21,7 @@ from lightloom.optimizer.shared.scip import optimize, scip_model
 
 _SLACK = 1e-6
 _MARGINS = (0.025, 0.05, 0.08)
+_LEAST_SECONDS = 0.3  # Even when the time is up, since without a root LP there is no bound at all.
 _FIRST_NODES = 200
 
 
@@ -107,7 +108,7 @@ class _Designer:
             model.addSol(known)
         model.setParams({"limits/totalnodes": nodes, "separating/maxroundsroot": 5, "separating/maxrounds": 0})
         model.setParams({"presolving/maxrestarts": 0, "branching/pscost/priority": 100_000})
-        optimize(model, clock)
+        optimize(model, Clock(max(clock.remaining, _LEAST_SECONDS)))
         found = (np.round([solution[each] for each in pairs]) for solution in model.getSols())
         return [counts for counts in found if start is None or self._cost @ (counts - start) < -_SLACK]
 
@@ -154,5 +155,5 @@ class _Designer:
 def _confirmed(model: Model, bound: float, clock: Clock) -> float:
     """SCIP's bound, as far as HiGHS agrees."""
     margin = 1e-7 * bound + _SLACK
-    second = confirmed(model, bound - margin, clock)
+    second = confirmed(model, bound - margin, Clock(max(clock.remaining, 2 * _LEAST_SECONDS)))
     return max(0.0, bound if second >= bound - 2 * margin else second)

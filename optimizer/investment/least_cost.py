@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from lightloom.network.market import Market
+from lightloom.network.market import Market, open_to
 from lightloom.network.problem import Problem
 from lightloom.network.result import Result
 from lightloom.optimizer.default.shortening.algorithm import shortened
@@ -19,7 +19,7 @@ from lightloom.optimizer.shared.clock import Clock
 
 def least_cost(problem: Problem, market: Market, options: Options, plan: Callable[..., Result]) -> Result:
     """`plan` grants the most on a given network. The bound is for all the requests that some purchase can serve."""
-    clock, room = Clock(options.time_limit), {each: most for each in market if (most := each.room(problem.network))}
+    clock, room = Clock(options.time_limit), open_to(market, problem.network)
     market, weight = tuple(room), {each: each.cost for each in room}
     load = Carrying(problem, market)
     cost, most = (np.array(list(each.values()), float) for each in (weight, room))

@@ -40,7 +40,8 @@ def _against(best: Variant, other: Variant) -> str:
     size = f"{amount(more._replace(mean=abs(more.mean)))} {'more' if more.mean > 0 else 'less'}"
     text = f"{quoted(other.label)} spends {size if more.mean else 'as much'}"
     if granted:
-        text += f", and grants {wording.counted(Estimate(abs(granted), 0, 1), 'requests')} {'more' if granted > 0 else 'fewer'}"
+        requests = wording.counted(Estimate(abs(granted), 0, 1), "requests")
+        text += f", and grants {requests} {'more' if granted > 0 else 'fewer'}"
     if not same_conditions(best, other):
         text += ", but under other conditions"
     return text + (", though that may be chance." if more.margin > 0 and more.low <= 0 <= more.high else ".")
