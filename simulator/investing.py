@@ -75,7 +75,9 @@ class Investing:
                 buyer,
                 glance=partial(self._attempt, ledger, offer._replace(advice=offer.advice._replace(is_hurried=True))),
             )
-        is_guided = isinstance(self.planner, Optimizing) and cost_of(seen.wanted) <= buyer.budget
+        # Moves can follow whatever comes, so then only a forecast is reason to buy early.
+        may_buy_early = isinstance(self.planner, Optimizing) and (len(outlook.forecast) or not present.rearrange)
+        is_guided = may_buy_early and cost_of(seen.wanted) <= buyer.budget
         starts = chain([seen.wanted if is_guided else seen.needed], roomier(seen.now, weight, buyer.room, clock))
         best = buyer.settled(starts, seen.now.is_carried_by)
         if ahead := _beyond_later_budgets(ledger, seen, best.bought, period):

@@ -155,5 +155,6 @@ class _Designer:
 def _confirmed(model: Model, bound: float, clock: Clock) -> float:
     """SCIP's bound, as far as HiGHS agrees."""
     margin = 1e-7 * bound + _SLACK
-    second = confirmed(model, bound - margin, Clock(max(clock.remaining, 2 * _LEAST_SECONDS)))
+    # Asked for less than the best solution, HiGHS would find none, and then tell no bound if it is stopped.
+    second = confirmed(model, model.getPrimalbound(), Clock(max(clock.remaining, 3 * _LEAST_SECONDS)))
     return max(0.0, bound if second >= bound - 2 * margin else second)
