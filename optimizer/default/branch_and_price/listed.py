@@ -54,6 +54,8 @@ class ListedProgram:
         return None if found is None or self._waiting.cuts(found) else found
 
     def _master(self, model: Model) -> Master:
+        if self._scope.instance.has_pairs:
+            model.setParam("misc/usesymmetry", 0)  # SCIP's handling of symmetry crashes on some programs with pairs.
         master = Master(model, self._scope, priced=False)
         for column in self._waiting.columns():
             master.add(column)
