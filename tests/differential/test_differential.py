@@ -11,6 +11,6 @@ def test_the_optimizer_agrees_with_highs(first):
     assert not found, "\n".join(map(str, found))
 
 
-@pytest.mark.parametrize("seed", [43, 626, 1208, 1426])
+@pytest.mark.parametrize("seed", [43, 626, 1208, 1426, 1505])
 def test_problems_that_once_gave_a_disagreement(seed):
     assert not watched(seed)

@@ -26,6 +26,10 @@ def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
         root.tighten(1, clock.share(0.5))
     proof = None
     for effort in options.efforts:
+        if proof and instance.has_pairs and not incumbent.is_optimal:
+            # The LP takes the legs of a pair one by one, which can leave the tree a gap too wide to close.
+            close_by_listing(scope, incumbent, proof, 1, clock, options.seed)
+            incumbent.offer(filled(scope, incumbent.plan))
         if not incumbent.is_optimal and not clock.expired:
             start = root.generation.support(least_share=0.1)
             proof = branch_and_price(scope, incumbent, _BUDGETS[effort], clock, options.seed, start)
