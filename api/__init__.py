@@ -4,14 +4,14 @@ import importlib
 import typing
 
 if typing.TYPE_CHECKING:
+    from lightloom.formats.networks import describe_network, read_network
     from lightloom.network.errors import InputError, LightloomError, PlanError, SolverError
-    from lightloom.network.formats.networks import describe_network, read_network
-    from lightloom.network.lightpaths import Lightpath, Request
-    from lightloom.network.modes import Format
-    from lightloom.network.problem import Problem
-    from lightloom.network.result import Result
-    from lightloom.network.spectrum import Spectrum
-    from lightloom.network.topology import Fibre, Network
+    from lightloom.network.model.lightpaths import Lightpath, Request
+    from lightloom.network.model.modes import Format
+    from lightloom.network.model.problem import Problem
+    from lightloom.network.model.spectrum import Spectrum
+    from lightloom.network.model.topology import Fibre, Network
+    from lightloom.network.plans.result import Result
     from lightloom.optimizer.dispatch import optimize
     from lightloom.scenarios.cutting import cuts
     from lightloom.scenarios.moves.asking import moves
@@ -21,12 +21,12 @@ if typing.TYPE_CHECKING:
     from lightloom.scenarios.study.conducting import study
     from lightloom.simulator.policies import Policy
     from lightloom.simulator.traffic import Arrival, Traffic
-    from lightloom.traces.hindsight import hindsight
+    from lightloom.traces.analysis.hindsight import hindsight
+    from lightloom.traces.analysis.summary import show
+    from lightloom.traces.checks.verification import VerificationError, verify
     from lightloom.traces.reader import Trace, open_trace
     from lightloom.traces.report.figures import figures
     from lightloom.traces.report.page import report
-    from lightloom.traces.summary import show
-    from lightloom.traces.verification import VerificationError, verify
 
 __all__ = [
     "Arrival",
@@ -67,13 +67,13 @@ __all__ = [
 # Each name is imported at its first use, because Numba, SCIP, Dask and Matplotlib are slow to load.
 _NAMES_IN = {
     "network.errors": ("InputError", "LightloomError", "PlanError", "SolverError"),
-    "network.formats.networks": ("describe_network", "read_network"),
-    "network.lightpaths": ("Lightpath", "Request"),
-    "network.problem": ("Problem",),
-    "network.result": ("Result",),
-    "network.modes": ("Format",),
-    "network.spectrum": ("Spectrum",),
-    "network.topology": ("Fibre", "Network"),
+    "formats.networks": ("describe_network", "read_network"),
+    "network.model.lightpaths": ("Lightpath", "Request"),
+    "network.model.problem": ("Problem",),
+    "network.plans.result": ("Result",),
+    "network.model.modes": ("Format",),
+    "network.model.spectrum": ("Spectrum",),
+    "network.model.topology": ("Fibre", "Network"),
     "optimizer.dispatch": ("optimize",),
     "scenarios.cutting": ("cuts",),
     "scenarios.moves.asking": ("moves",),
@@ -83,12 +83,12 @@ _NAMES_IN = {
     "scenarios.study.conducting": ("study",),
     "simulator.policies": ("Policy",),
     "simulator.traffic": ("Arrival", "Traffic"),
-    "traces.hindsight": ("hindsight",),
+    "traces.analysis.hindsight": ("hindsight",),
     "traces.reader": ("Trace", "open_trace"),
     "traces.report.figures": ("figures",),
     "traces.report.page": ("report",),
-    "traces.summary": ("show",),
-    "traces.verification": ("VerificationError", "verify"),
+    "traces.analysis.summary": ("show",),
+    "traces.checks.verification": ("VerificationError", "verify"),
 }
 
 

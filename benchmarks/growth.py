@@ -10,7 +10,7 @@ import topohub
 
 import lightloom
 from benchmarks.measuring import BASELINE, COMMAND, measured, print_header, print_row
-from lightloom.traces.gaps import gaps
+from lightloom.traces.analysis.gaps import gaps
 
 LARGE = """
 [network]

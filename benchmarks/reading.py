@@ -20,12 +20,12 @@ from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from lightloom.formats.demands import read_demands, read_log
+from lightloom.formats.networks import read_network
+from lightloom.formats.options import ReadOptions
 from lightloom.network.errors import InputError
-from lightloom.network.formats.demands import read_demands, read_log
-from lightloom.network.formats.networks import read_network
-from lightloom.network.formats.options import ReadOptions
 from lightloom.network.limits import MAX_DOCUMENT_BYTES, MAX_FIBRES, MAX_FILE_BYTES, MAX_REQUESTS
-from lightloom.network.spectrum import Spectrum
+from lightloom.network.model.spectrum import Spectrum
 
 NETWORK = "sndlib/germany50"
 SPECTRUM = Spectrum(320, flex=True)

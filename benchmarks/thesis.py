@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import click
 
 from benchmarks.measuring import print_header, print_row
+from lightloom.formats.demands import read_demands
+from lightloom.formats.networks import read_network
 from lightloom.network.errors import InputError
-from lightloom.network.formats.demands import read_demands
-from lightloom.network.formats.networks import read_network
-from lightloom.network.problem import Problem
-from lightloom.network.spectrum import Spectrum
+from lightloom.network.model.problem import Problem
+from lightloom.network.model.spectrum import Spectrum
 from lightloom.optimizer.dispatch import optimize
 
 

@@ -25,7 +25,7 @@ def command(trace: str, table: str | None, plan: int | None, work_order: str | N
         raise click.UsageError("give either --table NAME or --plan PERIOD")
     if plan is None and (work_order or gnpy):
         raise click.UsageError("--work-order and --gnpy need --plan PERIOD")
-    from lightloom.network.formats.csv_output import write_csv
+    from lightloom.formats.csv_output import write_csv
     from lightloom.traces.reader import open_trace
 
     if table is not None:

@@ -15,7 +15,7 @@ def command(trace: str, as_json: bool) -> None:
 
     The bound holds even for a policy that knows the future and moves lightpaths for free.
     """
-    from lightloom.traces.hindsight import hindsight
+    from lightloom.traces.analysis.hindsight import hindsight
 
     with progress_bar() as bar:
         result = hindsight(trace, progress=lambda done, total: bar(done, total, "rounds"))

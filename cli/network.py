@@ -25,7 +25,7 @@ def command(network: str | None, as_json: bool, **options: Any) -> None:
     NETWORK is a file or a name such as sndlib/germany50. Without it, the names are listed.
     Without DEMANDS, the network's own are counted.
     """
-    from lightloom.network.formats.networks import describe_network
+    from lightloom.formats.networks import describe_network
 
     with progress_bar():
         facts = describe_network(network, **options)

@@ -16,7 +16,7 @@ def command(trace: str, output: str, assignments: tuple[str, ...], resume: bool,
     """
     from lightloom.scenarios.document import parse_overrides
     from lightloom.scenarios.replaying import replay
-    from lightloom.traces.summary import outcome
+    from lightloom.traces.analysis.summary import outcome
 
     overrides = parse_overrides(assignments)
     with progress_bar() as progress:

@@ -30,7 +30,7 @@ def command(scenario: str, output: str, assignments: tuple[str, ...], resume: bo
     """
     from lightloom.scenarios.document import parse_overrides
     from lightloom.scenarios.running import run
-    from lightloom.traces.summary import outcome
+    from lightloom.traces.analysis.summary import outcome
 
     overrides = parse_overrides(assignments)
     with progress_bar() as progress:

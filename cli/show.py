@@ -10,6 +10,6 @@ def command(traces: tuple[str, ...]) -> None:
 
     It also works on a run that is in progress.
     """
-    from lightloom.traces.summary import show
+    from lightloom.traces.analysis.summary import show
 
     click.echo(show(*traces))

@@ -67,7 +67,7 @@ def command(network: str, demands: str | None, as_json: bool, **options: Any) ->
 
     NETWORK is a file or a name such as sndlib/germany50. Without DEMANDS, the network's own are used.
     """
-    from lightloom.network.summary import summarise
+    from lightloom.network.plans.summary import summarise
     from lightloom.scenarios.planning import solve
 
     with progress_bar("solving"):

@@ -14,8 +14,8 @@ def command(trace: str, bounds: bool) -> None:
     The status is 1 if a plan is invalid, a metric is wrong, or the file was changed after it was written.
     With --bounds it is also 1 if a bound is not proven, and 2 if the trace has no certified bounds.
     """
-    from lightloom.traces.summary import certified, outcome
-    from lightloom.traces.verification import verify
+    from lightloom.traces.analysis.summary import certified, outcome
+    from lightloom.traces.checks.verification import verify
 
     unit = "checks of periods and bounds" if bounds else "periods"
     with progress_bar("verifying") as bar:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import Any, TypeVar
 
-from lightloom.network.facts import facts_of
+from lightloom.network.extras import extras_of
 
 Row = TypeVar("Row", bound=tuple)
 
@@ -37,7 +37,7 @@ def plain_rows(kind: type[Row], rows: Iterable[Any]) -> tuple[Row, ...]:
     rows = tuple(rows)
     if {kind}.issuperset(map(type, rows)) and are_plain(rows):
         return rows
-    return tuple(kind(*map(plain, row), **plain(facts_of(row))) for row in rows)
+    return tuple(kind(*map(plain, row), **plain(extras_of(row))) for row in rows)
 
 
 def make_plain(frozen: object, *names: str) -> None:

@@ -5,18 +5,18 @@ from dataclasses import replace
 from importlib import import_module
 
 from lightloom.network.errors import InputError, notice
-from lightloom.network.market import Quote, Tariff, market_of
-from lightloom.network.problem import Problem
-from lightloom.network.result import Result
+from lightloom.network.model.market import Quote, Tariff, market_of
+from lightloom.network.model.problem import Problem
+from lightloom.network.plans.result import Result
 from lightloom.optimizer.baselines.first_fit import DEFAULT_ROUTES, fit
+from lightloom.optimizer.model.instance import Instance
 from lightloom.optimizer.options import COMPACT_ALGORITHMS, CONFIGURATION_ALGORITHMS, NO_ADVICE, Advice, Options
-from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.instance import Instance
+from lightloom.optimizer.runtime.clock import Clock
 
 # Each has a function run(instance, options, clock), and is imported only when used: SCIP and Numba are slow to load.
 _MODULES = {
-    "auto": "default.algorithm",
-    "branch-and-price": "default.branch_and_price.algorithm",
+    "auto": "solver.algorithm",
+    "branch-and-price": "branch_and_price.algorithm",
     **dict.fromkeys(CONFIGURATION_ALGORITHMS, "baselines.configurations.algorithm"),
     **dict.fromkeys(COMPACT_ALGORITHMS, "baselines.compact.algorithm"),
 }
@@ -67,9 +67,7 @@ def optimize_with(
         _check_all_can_be_granted(problem)
     if options.algorithm == "first-fit":
         return _first_fit(problem, options)
-    module = import_module(
-        f"lightloom.optimizer.{'default.wavelengths' if minimising else _MODULES[options.algorithm]}"
-    )
+    module = import_module(f"lightloom.optimizer.{'solver.wavelengths' if minimising else _MODULES[options.algorithm]}")
     import_module("lightloom.optimizer.warm_up").warm_up()
     if options.algorithm in CONFIGURATION_ALGORITHMS:
         module.warm_up()
@@ -82,7 +80,7 @@ def optimize_with(
     result = Result(problem, lightpaths, bound, stats, minimising, outcome.certificate)
     if not options.shortens:
         return result
-    from lightloom.optimizer.default.shortening.algorithm import shortened
+    from lightloom.optimizer.heuristics.shortening.algorithm import shortened
 
     lightpaths = shortened(result, list(map(instance.lightpaths, outcome.earlier)), options, clock)
     return replace(result, lightpaths=lightpaths, stats=stats | {"seconds": clock.elapsed})
@@ -93,7 +91,7 @@ def most_requests(problem: Problem, options: Options) -> tuple[Result, int]:
 
     The problem has nothing in service.
     """
-    from lightloom.optimizer.default.algorithm import run
+    from lightloom.optimizer.solver.algorithm import run
     from lightloom.optimizer.warm_up import warm_up
 
     warm_up()

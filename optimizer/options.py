@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from lightloom.network.errors import InputError, unknown
 from lightloom.network.limits import MAX_ROUTES, MOST_COST
+from lightloom.network.model.spectrum import check_positive, check_whole
 from lightloom.network.plain import make_plain
-from lightloom.network.spectrum import check_positive, check_whole
 
 CONFIGURATION_ALGORITHMS = ("cg", "cg+", "cg++", "cgh+", "cgh++")
 COMPACT_ALGORITHMS = ("compact-request", "compact-source", "compact-pair", "compact-path")

@@ -2,21 +2,21 @@
 
 from functools import cache
 
+from lightloom.network.compiling import cache_folder, is_cached
 from lightloom.network.errors import notice
-from lightloom.network.lightpaths import Lightpath, Request
-from lightloom.network.problem import Problem
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
-from lightloom.optimizer.default.root.improving import RootLP
-from lightloom.optimizer.default.root.packing import anneal_pool
-from lightloom.optimizer.default.search.driver import Search
-from lightloom.optimizer.shared.bounds.pooled import pooled_bound
-from lightloom.optimizer.shared.cheapest_pairs import with_pairs
-from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.incumbent import Incumbent
-from lightloom.optimizer.shared.instance import Instance
-from lightloom.optimizer.shared.kernel import cache_folder, is_cached
-from lightloom.optimizer.shared.scope import Scope
+from lightloom.network.model.lightpaths import Lightpath, Request
+from lightloom.network.model.problem import Problem
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
+from lightloom.optimizer.heuristics.driver import Search
+from lightloom.optimizer.heuristics.packing import anneal_pool
+from lightloom.optimizer.model.incumbent import Incumbent
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.pricing.cheapest_pairs import with_pairs
+from lightloom.optimizer.relaxations.pooled import pooled_bound
+from lightloom.optimizer.runtime.clock import Clock
+from lightloom.optimizer.solver.root import RootLP
 
 
 @cache

@@ -9,10 +9,10 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
+from lightloom.formats.options import NETWORK_OPTIONS, ReadOptions, keys_of
+from lightloom.formats.understood import tables_read
 from lightloom.network.errors import InputError, notice, unknown
-from lightloom.network.formats.options import NETWORK_OPTIONS, ReadOptions, keys_of
-from lightloom.network.formats.understood import tables_read
-from lightloom.network.topology import Network
+from lightloom.network.model.topology import Network
 from lightloom.optimizer.baselines.first_fit import FITS
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.schema import (

@@ -5,19 +5,19 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+from lightloom.formats.networks import read_network
+from lightloom.formats.plans.reading import read_plan
+from lightloom.formats.text import FilePath
+from lightloom.formats.understood import tables_read
 from lightloom.network.errors import InputError, notice
-from lightloom.network.formats.networks import read_network
-from lightloom.network.formats.plans.reading import read_plan
-from lightloom.network.formats.text import FilePath
-from lightloom.network.formats.understood import tables_read
-from lightloom.network.problem import Problem
-from lightloom.network.result import Result
-from lightloom.network.topology import Network
-from lightloom.network.unprotectable import unprotectable
+from lightloom.network.model.problem import Problem
+from lightloom.network.model.topology import Network
+from lightloom.network.plans.result import Result
+from lightloom.network.routing.unprotectable import unprotectable
 from lightloom.scenarios.planning import split_options
 from lightloom.scenarios.staging import STAGE_OPTIONS, read_stage
-from lightloom.traces.cuts import Cuts, survey
-from lightloom.traces.plans import state_at
+from lightloom.traces.analysis.cuts import Cuts, survey
+from lightloom.traces.analysis.plans import state_at
 from lightloom.traces.reader import is_trace, open_trace
 
 SOLVING = ("effort", "time_limit", "seed", "threads")

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from lightloom.formats.text import read_text
+from lightloom.formats.toml import parse_toml
 from lightloom.network.errors import InputError, notice, unknown
-from lightloom.network.formats.text import read_text
-from lightloom.network.formats.toml import parse_toml
 from lightloom.network.limits import MAX_PERIODS, MAX_TOML_BYTES, check_limit
 
 SHIPPED = Path(__file__).parent / "shipped"

@@ -5,21 +5,21 @@ from dataclasses import replace
 from itertools import product
 from typing import Any
 
+from lightloom.formats.modulation import read_formats
+from lightloom.formats.options import keys_of
+from lightloom.formats.reservations import channels_in, fibres_between, read_reservations
+from lightloom.formats.transceivers import read_transceivers
 from lightloom.network.errors import InputError, blamed_on_place, unknown
-from lightloom.network.formats.modulation import read_formats
-from lightloom.network.formats.options import keys_of
-from lightloom.network.formats.reservations import channels_in, fibres_between, read_reservations
-from lightloom.network.formats.transceivers import read_transceivers
 from lightloom.network.limits import MAX_CELLS, MAX_RESERVED, check_limit
-from lightloom.network.line_system import LineSystem
-from lightloom.network.modes import Format
-from lightloom.network.problem import Problem
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Fibre, Network
+from lightloom.network.model.line_system import LineSystem
+from lightloom.network.model.modes import Format
+from lightloom.network.model.problem import Problem
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Fibre, Network
+from lightloom.network.state.plant import Plant
 from lightloom.scenarios.checking import read_options
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.schema import NetworkSection, Reservation, Settings
-from lightloom.simulator.plant import Plant
 
 Modes = tuple[tuple[Format, ...], LineSystem | None]
 

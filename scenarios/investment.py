@@ -5,24 +5,25 @@ from dataclasses import replace
 
 import numpy as np
 
+from lightloom.formats.costs import read_costs
+from lightloom.formats.demands import read_log
+from lightloom.formats.options import DEFAULTS, ReadOptions
 from lightloom.network.errors import InputError, notice
-from lightloom.network.formats.costs import read_costs
-from lightloom.network.formats.demands import read_log
-from lightloom.network.formats.options import DEFAULTS, ReadOptions
 from lightloom.network.limits import MAX_FORECAST, check_limit
-from lightloom.network.market import Market, Tariff, grown, market_of
-from lightloom.network.problem import Problem
+from lightloom.network.model.market import Market, Tariff, grown, market_of
+from lightloom.network.model.problem import Problem
+from lightloom.network.state.columns import Rows
+from lightloom.network.state.plant import Plant
+from lightloom.network.state.records import new_rows
 from lightloom.scenarios.checking import reading
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.planners import make_shares
 from lightloom.scenarios.schema import Settings
 from lightloom.simulator.investing import Investing
 from lightloom.simulator.outlook import Outlook
-from lightloom.simulator.plant import Plant
 from lightloom.simulator.policies import Planner
 from lightloom.simulator.random_traffic import RandomTraffic, expected_arrivals
 from lightloom.simulator.randomness import Stream, solver_seed
-from lightloom.simulator.records import Rows, new_rows
 from lightloom.simulator.traffic import Listed, Source
 
 _AS_THE_TRAFFIC = ("unit", "date_order", "period_length")

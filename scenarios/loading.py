@@ -12,12 +12,15 @@ from typing import Any
 
 import numpy as np
 
+from lightloom.formats.networks import read_network
+from lightloom.formats.options import ReadOptions
+from lightloom.formats.plans.purchases import with_purchases
+from lightloom.formats.plans.reading import InService, read_plan
 from lightloom.network.errors import InputError, notice
-from lightloom.network.formats.networks import read_network
-from lightloom.network.formats.options import ReadOptions
-from lightloom.network.formats.plans.purchases import with_purchases
-from lightloom.network.formats.plans.reading import InService, read_plan
-from lightloom.network.problem import Problem
+from lightloom.network.model.problem import Problem
+from lightloom.network.state.columns import Rows
+from lightloom.network.state.plant import Plant, Stage
+from lightloom.network.state.records import PeriodRecord, as_rows, as_setups, new_rows, released_columns
 from lightloom.scenarios.checking import check, check_measurable, check_needed, notice_unused, reading
 from lightloom.scenarios.document import Document, normalised, read_document
 from lightloom.scenarios.equipment import build_plant, load_modes, with_reservations_read
@@ -26,10 +29,8 @@ from lightloom.scenarios.planners import make_planner, make_shares
 from lightloom.scenarios.plugins import POLICY, TRAFFIC, PlugIn, Role, name_of
 from lightloom.scenarios.schema import Settings
 from lightloom.scenarios.sources import load_traffic
-from lightloom.simulator.plant import Plant, Stage
-from lightloom.simulator.records import PeriodRecord, Rows, as_rows, as_setups, new_rows, released_columns
 from lightloom.simulator.traffic import Source
-from lightloom.traces.header import fingerprint
+from lightloom.traces.store.header import fingerprint
 
 
 @dataclass(frozen=True, eq=False, repr=False)

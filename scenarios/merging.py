@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from itertools import count
 from typing import Any
 
+from lightloom.formats.options import option
 from lightloom.network.errors import InputError, notice, unknown
-from lightloom.network.facts import facts_of
-from lightloom.network.formats.options import option
-from lightloom.network.lightpaths import Request, need_of
-from lightloom.network.spectrum import Spectrum
+from lightloom.network.extras import extras_of
+from lightloom.network.model.lightpaths import Request, demand_key
+from lightloom.network.model.spectrum import Spectrum
 
 READINGS = ("total", "new")
 
@@ -53,7 +53,7 @@ def merged(
 
 
 def _with_terms_of(twin: Request, old: Request) -> Request:
-    return old._replace(gbps=twin.gbps, pinned=old.pinned or twin.pinned, **facts_of(twin))
+    return old._replace(gbps=twin.gbps, pinned=old.pinned or twin.pinned, **extras_of(twin))
 
 
 def _twins(
@@ -73,9 +73,9 @@ def _twins(
 
     alike: dict[tuple[Any, ...], dict[Any, deque[Request]]] = defaultdict(lambda: defaultdict(deque))
     for request in demands:
-        alike[likeness(request)][need_of(request)].append(request)
+        alike[likeness(request)][demand_key(request)].append(request)
     twins = {}
-    for old in sorted(served, key=lambda each: not facts_of(each)):
+    for old in sorted(served, key=lambda each: not extras_of(each)):
         if queues := [each for each in alike[likeness(old)].values() if each]:
             twins[old.id] = min(queues, key=lambda queue: (difference(old, queue[0]), queue[0].id)).popleft()
     return twins

@@ -5,27 +5,27 @@ from dataclasses import fields, replace
 from inspect import signature
 from typing import Any
 
+from lightloom.formats.costs import read_costs
+from lightloom.formats.demands import read_demands
+from lightloom.formats.gnpy.services import exportable
+from lightloom.formats.options import ReadOptions, option
+from lightloom.formats.plans.reading import InService, read_plan
+from lightloom.formats.plans.work_order import Handover
+from lightloom.formats.text import FilePath
+from lightloom.formats.understood import tables_read
+from lightloom.formats.values.protection import protection_in
 from lightloom.network.errors import InputError, notice, unknown
-from lightloom.network.formats.costs import read_costs
-from lightloom.network.formats.demands import read_demands
-from lightloom.network.formats.options import ReadOptions, option
-from lightloom.network.formats.plans.reading import InService, read_plan
-from lightloom.network.formats.plans.work_order import Handover
-from lightloom.network.formats.text import FilePath
-from lightloom.network.formats.understood import tables_read
-from lightloom.network.formats.values.protection import protection_in
-from lightloom.network.gnpy.services import exportable
-from lightloom.network.lightpaths import PROTECTIONS, Request
-from lightloom.network.market import Tariff
-from lightloom.network.problem import DEFAULT_PENALTY, Problem
-from lightloom.network.result import Result
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
+from lightloom.network.model.lightpaths import PROTECTIONS, Request
+from lightloom.network.model.market import Tariff
+from lightloom.network.model.problem import DEFAULT_PENALTY, Problem
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
+from lightloom.network.plans.result import Result
 from lightloom.optimizer.dispatch import optimize_with
 from lightloom.optimizer.options import Options
 from lightloom.scenarios.merging import merged
 from lightloom.scenarios.staging import STAGE_OPTIONS, listed, read_stage
-from lightloom.traces.handing_over import check_outputs, hand_over
+from lightloom.traces.analysis.handing_over import check_outputs, hand_over
 
 POLICIES = ("frozen", "rearrange", "hitless")
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from lightloom.network.errors import InputError, unknown
 from lightloom.scenarios.schema import POLICY_KINDS, TRAFFIC_KINDS
-from lightloom.simulator.failures import blamed_on
+from lightloom.simulator.plugin_errors import blamed_on
 
 
 class Role(NamedTuple):

@@ -10,9 +10,12 @@ from typing import Any
 import numpy as np
 
 from lightloom.network.errors import InputError, PlanError
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
 from lightloom.network.paths import output_path
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
+from lightloom.network.state.columns import Rows
+from lightloom.network.state.plant import Plant
+from lightloom.network.state.records import PeriodRecord
 from lightloom.scenarios.checking import check_measurable, notice_unused
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.equipment import Modes, build_plant, load_modes, with_reservations_read
@@ -23,9 +26,7 @@ from lightloom.scenarios.plugins import POLICY
 from lightloom.scenarios.running import Progress, simulate, with_plug_ins
 from lightloom.scenarios.schema import Settings
 from lightloom.simulator.ledger import Ledger
-from lightloom.simulator.plant import Plant
 from lightloom.simulator.policies import Policy
-from lightloom.simulator.records import PeriodRecord, Rows
 from lightloom.simulator.simulation import Setup
 from lightloom.simulator.traffic import check_size, sized
 from lightloom.traces.reader import Trace, TraceSource, open_trace

@@ -11,8 +11,9 @@ from typing import Any
 import simpy
 
 from lightloom.network.errors import InputError
+from lightloom.network.model.spectrum import check_positive
 from lightloom.network.paths import output_path
-from lightloom.network.spectrum import check_positive
+from lightloom.network.state.records import PeriodRecord
 from lightloom.scenarios.investment import investing
 from lightloom.scenarios.loading import Scenario, ScenarioSource, load_scenario
 from lightloom.scenarios.planners import make_planner, make_reference, make_rules, make_shares
@@ -20,13 +21,12 @@ from lightloom.simulator.hosting import Simulation
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.online.engine import OnlineEngine
 from lightloom.simulator.policies import Policy
-from lightloom.simulator.records import PeriodRecord
 from lightloom.simulator.shares import WithShares
 from lightloom.simulator.simulation import Setup
 from lightloom.simulator.traffic import PlugInTraffic, Traffic
-from lightloom.traces.header import Header
 from lightloom.traces.reader import Trace, open_trace
-from lightloom.traces.writer import TraceWriter, recording
+from lightloom.traces.store.header import Header
+from lightloom.traces.store.writer import TraceWriter, recording
 
 Progress = Callable[[int, int], None]
 """Called with the periods that are done and their total, at the start and after each period."""

@@ -13,12 +13,12 @@ from pydantic import (
     model_validator,
 )
 
-from lightloom.network.formats.length_limits import limit_given
-from lightloom.network.formats.reservations import is_entry
-from lightloom.network.formats.transceivers import C_BAND_SLOTS
-from lightloom.network.formats.values.protection import protection_in
+from lightloom.formats.length_limits import limit_given
+from lightloom.formats.reservations import is_entry
+from lightloom.formats.transceivers import C_BAND_SLOTS
+from lightloom.formats.values.protection import protection_in
 from lightloom.network.limits import MAX_PERIODS, MAX_ROUTES, MOST_COST
-from lightloom.network.problem import DEFAULT_PENALTY
+from lightloom.network.model.problem import DEFAULT_PENALTY
 from lightloom.optimizer.baselines.first_fit import FITS
 
 TRAFFIC_KINDS = ("batches", "log", "series", "growth", "poisson", "host")

@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lightloom.network.demands import Demands
+from lightloom.formats.demands import read_demands, read_log, read_series, read_weights
+from lightloom.formats.options import ReadOptions
+from lightloom.formats.traffic.demand_tables import SeriesError
 from lightloom.network.errors import InputError, notice
-from lightloom.network.formats.demands import read_demands, read_log, read_series, read_weights
-from lightloom.network.formats.options import ReadOptions
-from lightloom.network.formats.traffic.demand_tables import SeriesError
 from lightloom.network.limits import MAX_PERIODS, MAX_RATES, check_arrivals, check_limit
-from lightloom.network.topology import Volume
+from lightloom.network.model.demands import Demands
+from lightloom.network.model.topology import Volume
+from lightloom.network.state.plant import Stage
 from lightloom.scenarios.checking import reading
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.schema import Settings, TrafficSection
-from lightloom.simulator.plant import Stage
 from lightloom.simulator.random_traffic import Choice, Mix, RandomTraffic, expected_arrivals
 from lightloom.simulator.traffic import Listed, Silent, Source, check_size, in_batches, series_as_log, sized
 

@@ -3,21 +3,21 @@
 from dataclasses import replace
 from typing import Any
 
+from lightloom.formats.length_limits import limit_given
+from lightloom.formats.modulation import read_formats
+from lightloom.formats.networks import read_network
+from lightloom.formats.options import ReadOptions, option
+from lightloom.formats.plans.purchases import with_purchases
+from lightloom.formats.reservations import reserved_cells
+from lightloom.formats.text import FilePath
+from lightloom.formats.transceivers import C_BAND_SLOTS, read_transceivers
 from lightloom.network.errors import InputError
-from lightloom.network.formats.length_limits import limit_given
-from lightloom.network.formats.modulation import read_formats
-from lightloom.network.formats.networks import read_network
-from lightloom.network.formats.options import ReadOptions, option
-from lightloom.network.formats.plans.purchases import with_purchases
-from lightloom.network.formats.reservations import reserved_cells
-from lightloom.network.formats.text import FilePath
-from lightloom.network.formats.transceivers import C_BAND_SLOTS, read_transceivers
 from lightloom.network.limits import MAX_CELLS, MAX_CHANNELS
-from lightloom.network.market import Market
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
+from lightloom.network.model.market import Market
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
+from lightloom.network.state.plant import Stage
 from lightloom.scenarios.equipment import Modes
-from lightloom.simulator.plant import Stage
 
 
 def read_stage(

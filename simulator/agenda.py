@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from lightloom.network.lightpaths import Request
+from lightloom.network.model.lightpaths import Request
 
 
 class Instant(NamedTuple):

@@ -8,10 +8,10 @@ from typing import Self
 import simpy
 
 from lightloom.network.errors import InputError
-from lightloom.network.lightpaths import Lightpath, Request
+from lightloom.network.model.lightpaths import Lightpath, Request
+from lightloom.network.state.records import DENY, SETUP, Change, PeriodRecord, Recorder
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.policies import Decision
-from lightloom.simulator.records import DENY, SETUP, Change, PeriodRecord, Recorder
 from lightloom.simulator.simulation import Engine, Setup
 from lightloom.simulator.traffic import Arrival, arrival_rows
 

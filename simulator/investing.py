@@ -8,15 +8,15 @@ from itertools import chain
 from time import perf_counter
 from typing import TYPE_CHECKING
 
-from lightloom.network.lightpaths import all_legs
-from lightloom.network.market import Market, Quote, cost_of, open_to
+from lightloom.network.model.lightpaths import all_legs
+from lightloom.network.model.market import Market, Quote, cost_of, open_to
+from lightloom.network.state.records import TEARDOWNS, as_purchases
 from lightloom.optimizer.investment.buying import Attempt, Buyer
 from lightloom.optimizer.options import Advice
-from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.runtime.clock import Clock
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.outlook import Outlook
 from lightloom.simulator.policies import Decision, Offer, Optimizing, Planner
-from lightloom.simulator.records import TEARDOWNS, as_purchases
 
 if TYPE_CHECKING:
     from lightloom.optimizer.investment.foresight import Foresight

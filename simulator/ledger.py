@@ -8,12 +8,12 @@ from itertools import compress
 import numpy as np
 
 from lightloom.network.errors import PlanError
-from lightloom.network.lightpaths import Lightpath, Request, paired
-from lightloom.network.occupancy import LitLightpaths, Occupancy, check_pair
-from lightloom.network.problem import CheckedRequests, Problem, check_requests
-from lightloom.simulator.plant import Plant
-from lightloom.simulator.purchasing import checked_quotes
-from lightloom.simulator.records import (
+from lightloom.network.model.lightpaths import Lightpath, Request, paired
+from lightloom.network.model.occupancy import LitLightpaths, Occupancy, check_pair
+from lightloom.network.model.problem import CheckedRequests, Problem, check_requests
+from lightloom.network.state.columns import Rows
+from lightloom.network.state.plant import Plant
+from lightloom.network.state.records import (
     DENY,
     DEPART,
     SETUP,
@@ -21,11 +21,11 @@ from lightloom.simulator.records import (
     TEARDOWN,
     Change,
     PeriodRecord,
-    Rows,
     as_requests,
     have_terms,
 )
-from lightloom.simulator.rules import Rules
+from lightloom.network.state.rules import Rules
+from lightloom.simulator.purchasing import checked_quotes
 from lightloom.simulator.tally import Tally
 
 _Footprint = tuple[tuple[int, ...], int, int, int]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from lightloom.network.result import TOLERANCE, tidy
+from lightloom.network.plans.result import TOLERANCE, tidy
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.tally import Tally
 

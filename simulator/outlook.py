@@ -5,11 +5,12 @@ from itertools import compress
 
 import numpy as np
 
-from lightloom.network.lightpaths import Request
-from lightloom.network.problem import Problem
+from lightloom.network.model.lightpaths import Request
+from lightloom.network.model.problem import Problem
+from lightloom.network.state.columns import Rows
+from lightloom.network.state.records import as_requests
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.randomness import Stream, generator
-from lightloom.simulator.records import Rows, as_requests
 
 _TRUST = 50  # The forecast's level counts for as much as so many requests that were seen.
 _PERIODS_AHEAD = 3  # Without a forecast.

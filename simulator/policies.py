@@ -7,20 +7,20 @@ from numbers import Real
 from time import perf_counter
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
-from lightloom.network.certificate import PROOFS, Certificate
 from lightloom.network.errors import PlanError
-from lightloom.network.lightpaths import Lightpath, Request
-from lightloom.network.market import Market
-from lightloom.network.problem import Problem
-from lightloom.network.result import Result
+from lightloom.network.model.lightpaths import Lightpath, Request
+from lightloom.network.model.market import Market
+from lightloom.network.model.problem import Problem
+from lightloom.network.plans.certificate import PROOFS, Certificate
+from lightloom.network.plans.result import Result
+from lightloom.network.state.records import Change, as_setups, as_steps
 from lightloom.optimizer.baselines.first_fit import Fitting, fit
 from lightloom.optimizer.options import NO_ADVICE, Advice, Options
-from lightloom.simulator.failures import blamed_on
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.metrics import carried
 from lightloom.simulator.online.eligibility import are_plain, places_without_solving
+from lightloom.simulator.plugin_errors import blamed_on
 from lightloom.simulator.randomness import Stream, solver_seed
-from lightloom.simulator.records import Change, as_setups, as_steps
 
 if TYPE_CHECKING:
     from lightloom.simulator.online.batches import BatchChooser

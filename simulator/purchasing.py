@@ -3,9 +3,10 @@
 from collections import Counter
 
 from lightloom.network.errors import PlanError
-from lightloom.network.market import Market, cost_of
-from lightloom.network.result import TOLERANCE
-from lightloom.simulator.records import Rows, as_purchases
+from lightloom.network.model.market import Market, cost_of
+from lightloom.network.plans.result import TOLERANCE
+from lightloom.network.state.columns import Rows
+from lightloom.network.state.records import as_purchases
 from lightloom.simulator.tally import Tally
 
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from lightloom.network.state.columns import Rows
+from lightloom.network.state.records import new_rows
 from lightloom.simulator.randomness import Stream, generator
-from lightloom.simulator.records import Rows, new_rows
 from lightloom.simulator.traffic import with_holding
 
 

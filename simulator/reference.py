@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from lightloom.network.errors import PlanError, SolverError
-from lightloom.network.lightpaths import Lightpath
-from lightloom.network.occupancy import LitLightpaths, Occupancy
-from lightloom.network.problem import Problem
-from lightloom.network.result import TOLERANCE, Result, tidy
+from lightloom.network.model.lightpaths import Lightpath
+from lightloom.network.model.occupancy import LitLightpaths, Occupancy
+from lightloom.network.model.problem import Problem
+from lightloom.network.plans.result import TOLERANCE, Result, tidy
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.metrics import carried, wanted
 from lightloom.simulator.randomness import Stream, solver_seed

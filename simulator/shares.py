@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from lightloom.network.lightpaths import PROTECTIONS
+from lightloom.network.model.lightpaths import PROTECTIONS
+from lightloom.network.state.columns import Rows
+from lightloom.network.state.records import PINNED_BY_SHARE, PROTECTED_BY_SHARE
 from lightloom.simulator.randomness import Stream, generator
-from lightloom.simulator.records import PINNED_BY_SHARE, PROTECTED_BY_SHARE, Rows
 from lightloom.simulator.traffic import Source
 
 

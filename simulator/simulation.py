@@ -8,15 +8,16 @@ import numpy as np
 import simpy
 from simpy.events import NORMAL, EventPriority
 
-from lightloom.network.certificate import PROOFS
 from lightloom.network.errors import LightloomError
-from lightloom.network.lightpaths import Request
-from lightloom.network.result import tidy
+from lightloom.network.model.lightpaths import Request
+from lightloom.network.plans.certificate import PROOFS
+from lightloom.network.plans.result import tidy
+from lightloom.network.state.columns import Rows
+from lightloom.network.state.records import DENY, DEPART, Change, PeriodRecord, Recorder, as_purchases
 from lightloom.simulator.agenda import Agenda
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.metrics import measure, measure_gap
 from lightloom.simulator.policies import Decision, Offer, Planner
-from lightloom.simulator.records import DENY, DEPART, Change, PeriodRecord, Recorder, Rows, as_purchases
 from lightloom.simulator.reference import Reference
 from lightloom.simulator.tally import Tally
 from lightloom.simulator.traffic import Source

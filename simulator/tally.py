@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from lightloom.network.lightpaths import Lightpath, Request
-from lightloom.network.problem import Problem
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
-from lightloom.simulator.plant import Plant
-from lightloom.simulator.rules import Rules
+from lightloom.network.model.lightpaths import Lightpath, Request
+from lightloom.network.model.problem import Problem
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
+from lightloom.network.state.plant import Plant
+from lightloom.network.state.rules import Rules
 
 
 @dataclass(eq=False, repr=False)

@@ -9,20 +9,21 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from lightloom.network.demands import TERMS, Demands
 from lightloom.network.errors import InputError
-from lightloom.network.facts import WithFacts, facts_of, with_facts
-from lightloom.network.lightpaths import Request
+from lightloom.network.extras import WithExtras, extras_of, with_extras
 from lightloom.network.limits import MAX_REQUESTS, check_limit
-from lightloom.network.modes import channels_for
+from lightloom.network.model.demands import TERMS, Demands
+from lightloom.network.model.lightpaths import Request
+from lightloom.network.model.modes import channels_for
+from lightloom.network.model.problem import check_request
+from lightloom.network.model.spectrum import Spectrum, check_positive
+from lightloom.network.model.topology import Network
 from lightloom.network.plain import plain
-from lightloom.network.problem import check_request
-from lightloom.network.spectrum import Spectrum, check_positive
-from lightloom.network.topology import Network
-from lightloom.simulator.failures import blamed_on
-from lightloom.simulator.plant import Plant
+from lightloom.network.state.columns import Rows
+from lightloom.network.state.plant import Plant
+from lightloom.network.state.records import as_rows, new_rows
+from lightloom.simulator.plugin_errors import blamed_on
 from lightloom.simulator.randomness import Stream, generator
-from lightloom.simulator.records import Rows, as_rows, new_rows
 
 _PERIOD, _HOLDING = 5, 6  # Among the columns of `Demands`.
 
@@ -37,11 +38,11 @@ class _ArrivalFields(NamedTuple):
     time: float | None = None
 
 
-class Arrival(WithFacts, _ArrivalFields):
+class Arrival(WithExtras, _ArrivalFields):
     """A request that has no id yet. `holding` is in periods. Without a `time` it arrives at the end of its period."""
 
     __slots__ = ()
-    _facts = TERMS
+    _extras = TERMS
     max_km: float | None = None
     protection: str = "none"
 
@@ -58,7 +59,7 @@ class Arrival(WithFacts, _ArrivalFields):
         max_km: float | None = None,
         protection: str = "none",
     ) -> "Arrival":
-        return with_facts(
+        return with_extras(
             cls, (source, target, width, gbps, holding, pinned, time), {"max_km": max_km, "protection": protection}
         )
 
@@ -155,7 +156,7 @@ def arrival_rows(arrivals: Iterable[Arrival], network: Network, spectrum: Spectr
     for arrival in arrivals:
         copies, width, gbps = _checked_size(arrival, network, spectrum, period)
         for rate in [None] * (copies - 1) + [gbps]:
-            requests.append(Request(0, *arrival[:2], width, rate, bool(arrival.pinned), **facts_of(arrival)))
+            requests.append(Request(0, *arrival[:2], width, rate, bool(arrival.pinned), **extras_of(arrival)))
         times += [period if arrival.time is None else arrival.time] * copies
         holding += [arrival.holding] * copies
     rows = as_rows(requests, network, period)
@@ -171,7 +172,7 @@ def _checked_size(arrival: Arrival, network: Network, spectrum: Spectrum, period
         if gbps is not None and width != 1:
             raise InputError("give its width or its Gb/s, not both")
         size = (1, width, math.nan) if gbps is None else sized(gbps, spectrum)
-        check_request(Request(0, *plain((source, target, size[1], gbps)), **facts_of(arrival)), network, spectrum)
+        check_request(Request(0, *plain((source, target, size[1], gbps)), **extras_of(arrival)), network, spectrum)
         if holding != math.inf:
             check_positive("its holding time", holding)
         if time is not None and not (isinstance(time, Real) and period - 1 < time <= period):

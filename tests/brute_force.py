@@ -4,11 +4,11 @@ import math
 import random
 from dataclasses import replace
 
-from lightloom.network.lightpaths import Lightpath, Request
-from lightloom.network.modes import Format
-from lightloom.network.problem import Problem
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
+from lightloom.network.model.lightpaths import Lightpath, Request
+from lightloom.network.model.modes import Format
+from lightloom.network.model.problem import Problem
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
 
 FORMATS = (Format("long", 700, 25), Format("middle", 450, 50), Format("short", 200, 100))
 

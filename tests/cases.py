@@ -4,10 +4,10 @@ import json
 from itertools import pairwise
 from pathlib import Path
 
-from lightloom.network.lightpaths import Lightpath, Request
-from lightloom.network.problem import Problem
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
+from lightloom.network.model.lightpaths import Lightpath, Request
+from lightloom.network.model.problem import Problem
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
 
 CASES, PROTECTED = (
     {case["name"]: case for case in json.loads((Path(__file__).parent / f"fixtures/{name}.json").read_text())}

@@ -8,16 +8,16 @@ from typing import Any
 
 import h5py
 
+from lightloom.formats.text import FilePath
 from lightloom.network.errors import InputError, notice
-from lightloom.network.formats.text import FilePath
 from lightloom.network.paths import output_path
-from lightloom.traces.handing_over import check_outputs, hand_over
-from lightloom.traces.header import fingerprint
-from lightloom.traces.journal import JOURNAL_SUFFIX, JournalReader, journal_path
-from lightloom.traces.plans import as_json, plan_at
+from lightloom.traces.analysis.handing_over import check_outputs, hand_over
+from lightloom.traces.analysis.plans import as_json, plan_at
+from lightloom.traces.analysis.tables import Table, table
 from lightloom.traces.recorded import RecordedRun
-from lightloom.traces.storage import write_hdf5
-from lightloom.traces.tables import Table, table
+from lightloom.traces.store.hdf5_writing import write_hdf5
+from lightloom.traces.store.header import fingerprint
+from lightloom.traces.store.journal import JOURNAL_SUFFIX, JournalReader, journal_path
 
 
 class Trace(RecordedRun):

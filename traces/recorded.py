@@ -12,14 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.errors import InputError, PlanError
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
+from lightloom.network.state.columns import Rows
+from lightloom.network.state.records import DEPART, PeriodRecord
 from lightloom.simulator.ledger import Ledger
-from lightloom.simulator.records import DEPART, PeriodRecord, Rows
-from lightloom.traces import stored
-from lightloom.traces.blocks import Block, decode
-from lightloom.traces.header import fingerprint
-from lightloom.traces.layout import DamagedTraceError
+from lightloom.traces.store import hdf5_reading as stored
+from lightloom.traces.store.blocks import Block, decode
+from lightloom.traces.store.header import fingerprint
+from lightloom.traces.store.layout import DamagedTraceError
 
 
 class RecordedRun:

@@ -8,12 +8,12 @@ from itertools import islice
 from operator import and_
 from typing import NamedTuple
 
-from lightloom.network.free_routes import free_route
-from lightloom.network.lightpaths import Lightpath, Request, need_of, paired
-from lightloom.network.modes import REACH_SLACK_KM, Format, Mode
-from lightloom.network.occupancy import Occupancy
-from lightloom.network.pairs import disjoint_pair, some_pair
-from lightloom.network.routes import Choice, Routes
+from lightloom.network.model.lightpaths import Lightpath, Request, demand_key, paired
+from lightloom.network.model.modes import REACH_SLACK_KM, Format, Mode
+from lightloom.network.model.occupancy import Occupancy
+from lightloom.network.routing.free_routes import free_route
+from lightloom.network.routing.pairs import disjoint_pair, some_pair
+from lightloom.network.routing.routes import Choice, Routes
 
 DEFAULT_ROUTES = 5
 
@@ -61,11 +61,11 @@ def fit(occupancy: Occupancy, requests: Sequence[Request], fitting: Fitting | in
     # Channels only fill up here, so a request like one that did not fit will not fit either.
     hopeless: set[tuple] = set()
     for request in requests:
-        if not hopeless or need_of(request) not in hopeless:
+        if not hopeless or demand_key(request) not in hopeless:
             if lightpath := place(request):
                 lightpaths.append(lightpath)
             else:
-                hopeless.add(need_of(request))
+                hopeless.add(demand_key(request))
     return lightpaths
 
 
@@ -127,8 +127,8 @@ class Fitter:
         # None of the shortest routes need have a partner, but this one has.
         last = Choice(tuple(self.link_of[fibre] for fibre in pair[0].fibres), (), pair[0].fibres, ())
         for working in self._fitting(request, [*self._choices(request), last]):
-            shunned = self.network.risks.of_route(working.fibres, request.protection)
-            if backup := self._free_leg(request, self.network.risks.closing(shunned)):
+            avoided = self.network.risks.of_route(working.fibres, request.protection)
+            if backup := self._free_leg(request, self.network.risks.closing(avoided)):
                 return self._take(paired((working, backup)))
         return None
 

@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.result import TOLERANCE
+from lightloom.network.plans.result import TOLERANCE
 from lightloom.optimizer.hindsight.master import Master
 from lightloom.optimizer.hindsight.relaxation import RunRelaxation
 from lightloom.optimizer.hindsight.timeline import Timeline, choose_instants
-from lightloom.optimizer.shared.graph import Reals
+from lightloom.optimizer.model.graph import Reals
 
 # These trade the last units of the bound for time.
 _ROUNDS = 21

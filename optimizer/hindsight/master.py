@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import bmat, csc_matrix, csr_matrix, vstack
 
 from lightloom.optimizer.hindsight.relaxation import Response, RunRelaxation
-from lightloom.optimizer.shared.graph import Reals
+from lightloom.optimizer.model.graph import Reals
 
 Singles = NDArray[np.float32]
 

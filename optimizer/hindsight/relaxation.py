@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import csr_matrix, vstack
 
 from lightloom.optimizer.hindsight.timeline import Instants, Positions, Timeline
-from lightloom.optimizer.shared.bounds.relaxation import Relaxation
-from lightloom.optimizer.shared.graph import Reals
-from lightloom.optimizer.shared.instance import Instance
-from lightloom.optimizer.shared.scope import Scope
+from lightloom.optimizer.model.graph import Reals
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.relaxations.relaxation import Relaxation
 
 
 class Response(NamedTuple):

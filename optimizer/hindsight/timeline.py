@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.lightpaths import Request
-from lightloom.network.problem import Problem
-from lightloom.optimizer.shared.graph import Reals
+from lightloom.network.model.lightpaths import Request
+from lightloom.network.model.problem import Problem
+from lightloom.optimizer.model.graph import Reals
 
 Positions = NDArray[np.int64]
 

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from lightloom.network.lightpaths import Request, need_of
-from lightloom.network.market import Cells, Market, Quote, cost_of
-from lightloom.network.occupancy import Occupancy
-from lightloom.network.result import TOLERANCE
+from lightloom.network.model.lightpaths import Request, demand_key
+from lightloom.network.model.market import Cells, Market, Quote, cost_of
+from lightloom.network.model.occupancy import Occupancy
+from lightloom.network.plans.result import TOLERANCE
 from lightloom.optimizer.investment.rule import Rule
 from lightloom.optimizer.options import NO_ADVICE, Advice
-from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.runtime.clock import Clock
 
 Outcome = TypeVar("Outcome")
 
@@ -118,8 +118,8 @@ class Buyer(Generic[Outcome]):
         if not (is_open and attempt.denied):
             return
         rule = Rule(attempt.occupancy, attempt.reserved, is_open, 1 if self.simple else _ROUTES)
-        times = Counter(map(need_of, attempt.denied))
-        for need, request in {need_of(each): each for each in attempt.denied}.items():
+        times = Counter(map(demand_key, attempt.denied))
+        for need, request in {demand_key(each): each for each in attempt.denied}.items():
             if (remedy := rule.remedy(request)) and cost_of(remedy) <= left:
                 yield remedy, times[need]
 

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from pyscipopt import LP
 
-from lightloom.network.market import Market
-from lightloom.network.problem import Problem
-from lightloom.optimizer.shared.bounds.relaxation import Relaxation
-from lightloom.optimizer.shared.cheapest import Cheapest
-from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.graph import Reals, integers
-from lightloom.optimizer.shared.instance import Instance
-from lightloom.optimizer.shared.scip import solve_lp
-from lightloom.optimizer.shared.scope import Scope
+from lightloom.network.model.market import Market
+from lightloom.network.model.problem import Problem
+from lightloom.optimizer.model.graph import Reals, integers
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.pricing.cheapest import Cheapest
+from lightloom.optimizer.relaxations.relaxation import Relaxation
+from lightloom.optimizer.runtime.clock import Clock
+from lightloom.optimizer.runtime.scip import solve_lp
 
 _TOLERANCE = 1e-6
 # A channel costs 1 and an overload this. Routes that cost nothing would wander, and take ten times the pivots.

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from pyscipopt import Model, quicksum
 
-from lightloom.network.market import Market, Quote
+from lightloom.network.model.market import Market, Quote
 from lightloom.optimizer.investment.buying import listed
 from lightloom.optimizer.investment.carrying import Carrying, Need
-from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.confirmation import confirmed
-from lightloom.optimizer.shared.graph import Reals
-from lightloom.optimizer.shared.scip import optimize, scip_model
+from lightloom.optimizer.model.graph import Reals
+from lightloom.optimizer.runtime.clock import Clock
+from lightloom.optimizer.runtime.confirmation import confirmed
+from lightloom.optimizer.runtime.scip import optimize, scip_model
 
 _SLACK = 1e-6
 _MARGINS = (0.025, 0.05, 0.08)

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lightloom.network.market import Market, Quote
-from lightloom.network.problem import Problem
+from lightloom.network.model.market import Market, Quote
+from lightloom.network.model.problem import Problem
 from lightloom.optimizer.investment.buying import listed
 from lightloom.optimizer.investment.carrying import Carrying
 from lightloom.optimizer.investment.design import WORK, design
-from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.graph import Reals
+from lightloom.optimizer.model.graph import Reals
+from lightloom.optimizer.runtime.clock import Clock
 
 _MARGIN = 0.025
 _PASSES = 200

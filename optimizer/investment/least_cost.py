@@ -6,15 +6,15 @@ from itertools import chain
 
 import numpy as np
 
-from lightloom.network.market import Market, open_to
-from lightloom.network.problem import Problem
-from lightloom.network.result import Result
-from lightloom.optimizer.default.shortening.algorithm import shortened
+from lightloom.network.model.market import Market, open_to
+from lightloom.network.model.problem import Problem
+from lightloom.network.plans.result import Result
+from lightloom.optimizer.heuristics.shortening.algorithm import shortened
 from lightloom.optimizer.investment.buying import Attempt, Buyer, listed
 from lightloom.optimizer.investment.carrying import Carrying
 from lightloom.optimizer.investment.design import WORK, design, roomier
 from lightloom.optimizer.options import Advice, Options
-from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.runtime.clock import Clock
 
 
 def least_cost(problem: Problem, market: Market, options: Options, plan: Callable[..., Result]) -> Result:

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from lightloom.network.lightpaths import Lightpath, Request
-from lightloom.network.market import Cells, Quote, grown
-from lightloom.network.occupancy import Occupancy
+from lightloom.network.model.lightpaths import Lightpath, Request
+from lightloom.network.model.market import Cells, Quote, grown
+from lightloom.network.model.occupancy import Occupancy
 from lightloom.optimizer.baselines.first_fit import Fitter, Fitting
 
 

@@ -7,19 +7,19 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from lightloom.formats.text import FilePath
 from lightloom.network.errors import InputError, unknown
-from lightloom.network.formats.text import FilePath
+from lightloom.network.model.problem import Problem
+from lightloom.network.model.spectrum import check_whole
 from lightloom.network.paths import output_path
-from lightloom.network.problem import Problem
-from lightloom.network.result import Result
-from lightloom.network.spectrum import check_whole
+from lightloom.network.plans.result import Result
 from lightloom.optimizer.dispatch import optimize_with
 from lightloom.optimizer.options import Options
 from lightloom.scenarios.moves.search import Progress, best_results
 from lightloom.scenarios.moves.table import MoveGains
 from lightloom.scenarios.planning import solve
 from lightloom.simulator.reference import free_moves
-from lightloom.traces.plans import state_at
+from lightloom.traces.analysis.plans import state_at
 from lightloom.traces.reader import is_trace, open_trace
 from lightloom.traces.report.files import write_whole
 

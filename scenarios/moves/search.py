@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from lightloom.network.errors import PlanError, SolverError
-from lightloom.network.problem import Problem
-from lightloom.network.result import TOLERANCE, Result
+from lightloom.network.model.problem import Problem
+from lightloom.network.plans.result import TOLERANCE, Result
 from lightloom.optimizer.dispatch import optimize_with
 from lightloom.optimizer.options import Options
 

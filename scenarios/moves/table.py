@@ -4,9 +4,9 @@ import io
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from lightloom.network.formats.csv_output import write_csv
-from lightloom.network.result import Result, tidy
-from lightloom.traces.summary import aligned
+from lightloom.formats.csv_output import write_csv
+from lightloom.network.plans.result import Result, tidy
+from lightloom.traces.analysis.summary import aligned
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,8 +9,8 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+from lightloom.formats.toml import read_toml
 from lightloom.network.errors import InputError, unknown
-from lightloom.network.formats.toml import read_toml
 from lightloom.network.limits import check_limit
 from lightloom.scenarios.checking import check
 from lightloom.scenarios.document import SHIPPED, Document, dotted, normalised, plain, read_document, shipped_names

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from lightloom.network.formats.csv_output import write_csv
+from lightloom.formats.csv_output import write_csv
+from lightloom.traces.analysis.statistics import Estimate
 from lightloom.traces.report.comparison import Comparison, difference
 from lightloom.traces.report.files import write_whole
 from lightloom.traces.report.variants import MEASURES, Variant, as_text
-from lightloom.traces.statistics import Estimate
 
 _ESTIMATE = ("mean", "low", "high")
 

@@ -7,7 +7,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 from numpy.typing import NDArray
 
-from lightloom.optimizer.shared.kernel import lean_step
+from lightloom.network.compiling import lean_step
 
 Words = NDArray[np.uint64]
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lightloom.optimizer.shared.graph import Integers
-from lightloom.optimizer.shared.kernel import lean_kernel, lean_step
+from lightloom.network.compiling import lean_kernel, lean_step
+from lightloom.optimizer.model.graph import Integers
 from lightloom.simulator.compiled.bits import as_int, count_between, fill
 from lightloom.simulator.compiled.modes import block_end, is_modulated, list_modes, width_in
 from lightloom.simulator.compiled.tables import (

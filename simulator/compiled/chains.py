@@ -12,16 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lightloom.optimizer.shared.graph import Integers, Reals
-from lightloom.optimizer.shared.kernel import lean_kernel, lean_step
-from lightloom.optimizer.shared.randomness import Stream, uniform
+from lightloom.network.compiling import lean_kernel, lean_step
+from lightloom.network.state.columns import Rows
+from lightloom.optimizer.model.graph import Integers, Reals
+from lightloom.optimizer.runtime.randomness import Stream, uniform
 from lightloom.simulator.compiled.bits import Words, as_int, fill, has, next_bit
 from lightloom.simulator.compiled.cheapest import find_cheapest
 from lightloom.simulator.compiled.modes import block_end
 from lightloom.simulator.compiled.routing import Search, begin_search, next_route, survey_links, write_place
 from lightloom.simulator.compiled.tables import SERVED, Book, Grid, Record
 from lightloom.simulator.compiled.tuning import ATTEMPTS_A_MOVE, CELL_WEIGHT, NOISE, ROUTES, SETBACK_WEIGHT, VISITS
-from lightloom.simulator.records import Rows
 
 
 class Chain(NamedTuple):

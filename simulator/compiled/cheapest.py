@@ -7,8 +7,8 @@ place for a lightpath of the mean width in service.
 
 import numpy as np
 
-from lightloom.optimizer.shared.graph import Graph, Integers
-from lightloom.optimizer.shared.kernel import lean_kernel, lean_step
+from lightloom.network.compiling import lean_kernel, lean_step
+from lightloom.optimizer.model.graph import Graph, Integers
 from lightloom.simulator.compiled.bits import Words, as_int, below, count_bits, has, next_bit
 from lightloom.simulator.compiled.routing import Search, begin_search, next_route, write_place
 from lightloom.simulator.compiled.tables import Grid, Record

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from lightloom.optimizer.shared.graph import Integers, Reals
-from lightloom.optimizer.shared.kernel import lean_kernel, lean_step
+from lightloom.network.compiling import lean_kernel, lean_step
+from lightloom.optimizer.model.graph import Integers, Reals
 from lightloom.simulator.compiled.bits import Words, as_int, count_between, fill, last_bit, next_bit, to_starts
 from lightloom.simulator.compiled.modes import block_end, list_modes
 from lightloom.simulator.compiled.tables import Book, Grid, Record

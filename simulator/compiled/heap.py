@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lightloom.optimizer.shared.kernel import lean_step
-from lightloom.simulator.records import Rows
+from lightloom.network.compiling import lean_step
+from lightloom.network.state.columns import Rows
 
 HEAP = np.dtype([("key", "<f8"), ("item", "<i8")], align=True)
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lightloom.optimizer.shared.kernel import lean_step
+from lightloom.network.compiling import lean_step
+from lightloom.network.state.columns import Rows
 from lightloom.simulator.compiled.tables import Grid, Record
-from lightloom.simulator.records import Rows
 
 
 @lean_step

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from lightloom.network.spectrum import MOST_GBPS
-from lightloom.optimizer.shared.kernel import lean_kernel, lean_step
+from lightloom.network.compiling import lean_kernel, lean_step
+from lightloom.network.model.spectrum import MOST_GBPS
+from lightloom.network.state.columns import Rows
 from lightloom.simulator.compiled.modes import list_modes
 from lightloom.simulator.compiled.tables import DENIED, EXPECTED, NOWHERE, SERVED, Book, Grid, Record
-from lightloom.simulator.records import Rows
 
 
 @lean_kernel

@@ -1,6 +1,6 @@
 """Plays a period's arrivals and departures under each policy, until it is over or Python is needed."""
 
-from lightloom.optimizer.shared.kernel import lean_kernel, lean_step
+from lightloom.network.compiling import lean_kernel, lean_step
 from lightloom.simulator.compiled.bookkeeping import deny, next_arrival, set_up
 from lightloom.simulator.compiled.cheapest import propose_cheapest
 from lightloom.simulator.compiled.fits import Listing, propose_fit

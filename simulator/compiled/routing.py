@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lightloom.optimizer.shared.graph import Graph, Integers, Reals
-from lightloom.optimizer.shared.kernel import lean_kernel, lean_step
+from lightloom.network.compiling import lean_kernel, lean_step
+from lightloom.network.state.columns import Rows
+from lightloom.optimizer.model.graph import Graph, Integers, Reals
 from lightloom.simulator.compiled.bits import Words, as_int, count_between, to_starts
 from lightloom.simulator.compiled.heap import least_key, pop, push
 from lightloom.simulator.compiled.modes import list_modes
 from lightloom.simulator.compiled.tables import Grid, Record
 from lightloom.simulator.compiled.tuning import CROWDING
-from lightloom.simulator.records import Rows
 
 LABEL = np.dtype(
     [(name, "<f8") for name in ("price", "length_km")]

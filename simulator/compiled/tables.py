@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lightloom.optimizer.shared.graph import Graph, Integers, Reals
+from lightloom.network.state.columns import Rows
+from lightloom.network.state.records import ACTIONS, REASONS
+from lightloom.optimizer.model.graph import Graph, Integers, Reals
 from lightloom.simulator.compiled.bits import Words
-from lightloom.simulator.records import ACTIONS, REASONS, Rows
 
 Record = Any
 """One row of an array with named fields."""

@@ -5,13 +5,14 @@ from copy import copy
 import numpy as np
 
 from lightloom.network.errors import InputError, PlanError
-from lightloom.simulator.changes import ChangeTable
+from lightloom.network.state.changes import ChangeTable
+from lightloom.network.state.columns import Rows
+from lightloom.network.state.records import SETUP
 from lightloom.simulator.compiled.playing import play_recorded
 from lightloom.simulator.compiled.tables import SERVED
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.online.packed import PackedLedger
 from lightloom.simulator.online.player import Player
-from lightloom.simulator.records import SETUP, Rows
 
 
 class Auditor(Player):

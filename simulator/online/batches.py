@@ -6,11 +6,11 @@ On the flex grid this leaves far more room for later periods than a hurried sear
 from dataclasses import replace
 from time import perf_counter
 
-from lightloom.network.certificate import Certificate
-from lightloom.network.lightpaths import Lightpath
-from lightloom.network.migration import is_hitless, moved_among
-from lightloom.network.problem import Problem
-from lightloom.network.result import TOLERANCE, Result
+from lightloom.network.model.lightpaths import Lightpath
+from lightloom.network.model.problem import Problem
+from lightloom.network.plans.certificate import Certificate
+from lightloom.network.plans.migration import is_hitless, moved_among
+from lightloom.network.plans.result import TOLERANCE, Result
 from lightloom.optimizer.dispatch import optimize_with
 from lightloom.optimizer.options import Options
 from lightloom.simulator.ledger import Ledger
@@ -43,7 +43,7 @@ class BatchChooser(Chooser):
         best = optimize_with(problem, options)
         lightpaths = best.lightpaths
         if own.objective > best.objective + (-TOLERANCE if is_fast else TOLERANCE):
-            from lightloom.optimizer.shared.completion import filled_plan  # It loads the optimizer's kernels.
+            from lightloom.optimizer.heuristics.completion import filled_plan  # It loads the optimizer's kernels.
 
             # A later move may have made room for a request that was denied before it.
             lightpaths = own.lightpaths if is_whole else filled_plan(problem, own.lightpaths)

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.lightpaths import Lightpath
-from lightloom.network.modes import REACH_SLACK_KM
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
-from lightloom.optimizer.shared.graph import Integers, build_graph, integers
+from lightloom.network.model.lightpaths import Lightpath
+from lightloom.network.model.modes import REACH_SLACK_KM
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
+from lightloom.optimizer.model.graph import Integers, build_graph, integers
 from lightloom.simulator.compiled.bits import Words
 from lightloom.simulator.compiled.tables import Grid, Record
 

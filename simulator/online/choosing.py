@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lightloom.network.lightpaths import Lightpath, Request
-from lightloom.network.result import TOLERANCE
+from lightloom.network.model.lightpaths import Lightpath, Request
+from lightloom.network.plans.result import TOLERANCE
+from lightloom.network.state.columns import CHANGE
+from lightloom.network.state.records import SETUP, Change, as_rows
+from lightloom.optimizer.model.graph import build_graph
 from lightloom.optimizer.options import Options
-from lightloom.optimizer.shared.graph import build_graph
-from lightloom.simulator.changes import CHANGE
 from lightloom.simulator.compiled.bookkeeping import deny
 from lightloom.simulator.compiled.chains import Chain, make_room
 from lightloom.simulator.compiled.cheapest import propose_cheapest
@@ -22,7 +23,6 @@ from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.online.chart import Chart
 from lightloom.simulator.online.packed import PackedLedger, grown
 from lightloom.simulator.online.player import Player
-from lightloom.simulator.records import SETUP, Change, as_rows
 from lightloom.simulator.tally import Tally
 
 

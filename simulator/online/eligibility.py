@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 
-from lightloom.network.lightpaths import Request
-from lightloom.network.spectrum import Spectrum
-from lightloom.simulator.records import Rows, have_terms
+from lightloom.network.model.lightpaths import Request
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.state.columns import Rows
+from lightloom.network.state.records import have_terms
 
 WORTH_COMPILING = 5000
 """With fewer requests than this, plain Python has finished before Numba has loaded."""

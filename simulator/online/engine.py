@@ -3,11 +3,12 @@
 from time import perf_counter
 from typing import TYPE_CHECKING
 
+from lightloom.network.state.changes import ChangeTable
+from lightloom.network.state.columns import Rows
+from lightloom.network.state.records import PeriodRecord
 from lightloom.simulator.agenda import Agenda
-from lightloom.simulator.changes import ChangeTable
 from lightloom.simulator.online.eligibility import WORTH_COMPILING, are_plain, arrive_singly
 from lightloom.simulator.policies import Baseline, Decision, Optimizing
-from lightloom.simulator.records import PeriodRecord, Rows
 from lightloom.simulator.simulation import Engine
 from lightloom.simulator.tally import Tally
 

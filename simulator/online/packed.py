@@ -7,16 +7,17 @@ from operator import attrgetter
 import numpy as np
 
 from lightloom.network.errors import PlanError
-from lightloom.network.lightpaths import Lightpath, Request
-from lightloom.network.result import Result
-from lightloom.optimizer.shared.graph import integers
-from lightloom.simulator.changes import CHANGE, ChangeTable
+from lightloom.network.model.lightpaths import Lightpath, Request
+from lightloom.network.plans.result import Result
+from lightloom.network.state.changes import ChangeTable
+from lightloom.network.state.columns import CHANGE, Rows
+from lightloom.network.state.records import SETUP, Change, as_requests, as_steps
+from lightloom.optimizer.model.graph import integers
 from lightloom.simulator.compiled.bookkeeping import migrate
 from lightloom.simulator.compiled.opening import admit, carry_over
 from lightloom.simulator.compiled.tables import CURSORS, DENIED, ENTRY, MODE, NOWHERE, SERVED, TOTALS, Book, Record
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.online.chart import Chart
-from lightloom.simulator.records import SETUP, Change, Rows, as_requests, as_steps
 from lightloom.simulator.tally import Tally
 
 _TOTALS = TOTALS.names or ()

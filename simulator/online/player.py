@@ -3,13 +3,13 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
+from lightloom.network.compiling import is_cached
 from lightloom.network.errors import PlanError, notice
-from lightloom.optimizer.shared.kernel import is_cached
+from lightloom.network.state.columns import Rows
 from lightloom.simulator.compiled.playing import ASKING, INVALID, OVER
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.online.chart import Chart
 from lightloom.simulator.online.packed import PackedLedger
-from lightloom.simulator.records import Rows
 from lightloom.simulator.tally import Tally
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from lightloom import Fibre, Format, Network, Problem, Request, Spectrum
-from lightloom.network.quality import Quality
+from lightloom.network.model.quality import Quality
 from tests.differential.rules import Rules, joined
 
 PENALTIES = (0, 0, 0.1, 0.1, 0.1, 1 / 3, 1 / 3, 0.123456, 1, 2.5, 1e6, 1e30)

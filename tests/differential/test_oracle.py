@@ -8,7 +8,7 @@ from itertools import count, islice, product
 import pytest
 
 from lightloom import Lightpath, Network, PlanError, Problem, Request, Result, Spectrum
-from lightloom.network.certificate import Certificate
+from lightloom.network.plans.certificate import Certificate
 from tests import brute_force
 from tests.cases import CASES, PROTECTED, problem_of
 from tests.differential.checks import Judge

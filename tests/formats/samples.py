@@ -2,8 +2,8 @@
 
 import json
 
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
 
 NETWORK = Network.from_links([("Köln", "007"), ("007", "NA"), ("NA", "1.0")])
 FIXED = Spectrum(40)

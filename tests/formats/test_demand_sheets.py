@@ -9,13 +9,13 @@ from click.testing import CliRunner
 
 import lightloom
 from lightloom.cli.network import command
+from lightloom.formats.demands import read_demands, read_log, read_series
+from lightloom.formats.networks import describe_network, read_network
+from lightloom.formats.options import ReadOptions
+from lightloom.formats.plans.reading import read_plan
 from lightloom.network.errors import InputError
-from lightloom.network.formats.demands import read_demands, read_log, read_series
-from lightloom.network.formats.networks import describe_network, read_network
-from lightloom.network.formats.options import ReadOptions
-from lightloom.network.formats.plans.reading import read_plan
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
 
 SHEETS = Path(__file__).parent / "faults" / "sheets"
 RING = Network.from_links(["AB", "BC", "CD", "DA"])

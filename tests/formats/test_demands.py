@@ -3,13 +3,13 @@ import pickle
 
 import pytest
 
+from lightloom.formats.demands import read_demands, read_series, read_weights
+from lightloom.formats.modulation import read_formats
+from lightloom.formats.networks import read_network
+from lightloom.formats.options import ReadOptions
 from lightloom.network.errors import InputError
-from lightloom.network.formats.demands import read_demands, read_series, read_weights
-from lightloom.network.formats.modulation import read_formats
-from lightloom.network.formats.networks import read_network
-from lightloom.network.formats.options import ReadOptions
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
 from tests.formats.samples import FIXED, FLEX, NETWORK, SNDLIB_TEXT, SNDLIB_XML, pairs
 
 MODULATED = Spectrum(40, flex=True, formats=read_formats("default"))

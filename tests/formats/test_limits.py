@@ -3,13 +3,13 @@ import zipfile
 
 import pytest
 
+from lightloom.formats.demands import read_demands, read_log, read_series
+from lightloom.formats.networks import read_network
+from lightloom.formats.tables import workbook
+from lightloom.formats.toml import read_toml
+from lightloom.formats.traffic import conversion, matrices
 from lightloom.network import limits
 from lightloom.network.errors import InputError
-from lightloom.network.formats.demands import read_demands, read_log, read_series
-from lightloom.network.formats.networks import read_network
-from lightloom.network.formats.tables import workbook
-from lightloom.network.formats.toml import read_toml
-from lightloom.network.formats.traffic import conversion, matrices
 from lightloom.network.limits import MAX_FIBRES, MAX_FILE_BYTES, MAX_NODES
 from tests.formats.samples import FIXED, GRAPHML, NETWORK
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from lightloom.formats.networks import describe_network, read_network
 from lightloom.network.errors import InputError
-from lightloom.network.formats.networks import describe_network, read_network
 
 SHEETS = Path(__file__).parent / "faults" / "sheets"
 MILE = 1.609344

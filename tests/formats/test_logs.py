@@ -2,9 +2,9 @@ import math
 
 import pytest
 
+from lightloom.formats.demands import read_log
+from lightloom.formats.options import ReadOptions
 from lightloom.network.errors import InputError
-from lightloom.network.formats.demands import read_log
-from lightloom.network.formats.options import ReadOptions
 from tests.formats.samples import FIXED, NETWORK, pairs
 
 

@@ -8,8 +8,8 @@ import pytest
 from click.testing import CliRunner
 
 from lightloom.cli.network import command
+from lightloom.formats.networks import describe_network, read_network
 from lightloom.network.errors import InputError
-from lightloom.network.formats.networks import describe_network, read_network
 from tests.formats import samples
 
 DEGREE_KM = 6371 * math.pi / 180
@@ -199,7 +199,7 @@ def test_the_command(save):
 
 def test_a_small_table_loads_no_heavy_library(save):
     script = (
-        "import sys; from lightloom.network.formats.networks import read_network; read_network(sys.argv[1]);"
+        "import sys; from lightloom.formats.networks import read_network; read_network(sys.argv[1]);"
         "print(*{'openpyxl', 'scipy', 'numba', 'h5py', 'pydantic', 'topohub', 'defusedxml'} & set(sys.modules))"
     )
     done = subprocess.run([sys.executable, "-c", script, save("source,target\nA,B\n")], capture_output=True, check=True)

@@ -8,12 +8,12 @@ import networkx as nx
 import pytest
 
 import lightloom
+from lightloom.formats.demands import read_demands
+from lightloom.formats.modulation import read_formats
+from lightloom.formats.networks import describe_network, read_network
 from lightloom.network.errors import InputError
-from lightloom.network.formats.demands import read_demands
-from lightloom.network.formats.modulation import read_formats
-from lightloom.network.formats.networks import describe_network, read_network
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
 from tests.formats.samples import pairs
 
 PEERS = Path(__file__).parent / "faults" / "peers"

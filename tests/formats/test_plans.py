@@ -3,14 +3,14 @@ import random
 
 import pytest
 
+from lightloom.formats.modulation import read_formats
+from lightloom.formats.plans.reading import read_plan
 from lightloom.network.errors import InputError
-from lightloom.network.formats.modulation import read_formats
-from lightloom.network.formats.plans.reading import read_plan
-from lightloom.network.lightpaths import Lightpath, Request
-from lightloom.network.problem import Problem
-from lightloom.network.result import Result
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
+from lightloom.network.model.lightpaths import Lightpath, Request
+from lightloom.network.model.problem import Problem
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
+from lightloom.network.plans.result import Result
 
 LINKS = [("A", "B", 100), ("A", "B", 100), ("B", "C", 1000)]
 NETWORK = Network.from_links(LINKS)

@@ -9,16 +9,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from lightloom.formats.demands import read_demands, read_log
+from lightloom.formats.modulation import read_formats
+from lightloom.formats.networks import describe_network
+from lightloom.formats.options import ReadOptions
+from lightloom.formats.plans.reading import read_plan
+from lightloom.formats.toml import read_toml
+from lightloom.formats.values.numbers import parse_number
 from lightloom.network.errors import InputError
-from lightloom.network.formats.demands import read_demands, read_log
-from lightloom.network.formats.modulation import read_formats
-from lightloom.network.formats.networks import describe_network
-from lightloom.network.formats.options import ReadOptions
-from lightloom.network.formats.plans.reading import read_plan
-from lightloom.network.formats.toml import read_toml
-from lightloom.network.formats.values.numbers import parse_number
-from lightloom.network.problem import Problem
-from lightloom.network.spectrum import Spectrum
+from lightloom.network.model.problem import Problem
+from lightloom.network.model.spectrum import Spectrum
 from tests.formats import samples
 from tests.formats.samples import FLEX, NETWORK
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from lightloom.network.formats.demands import read_demands, read_series
-from lightloom.network.formats.modulation import read_formats
-from lightloom.network.formats.networks import describe_network, read_network
-from lightloom.network.spectrum import Spectrum
+from lightloom.formats.demands import read_demands, read_series
+from lightloom.formats.modulation import read_formats
+from lightloom.formats.networks import describe_network, read_network
+from lightloom.network.model.spectrum import Spectrum
 from lightloom.scenarios.running import run
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"

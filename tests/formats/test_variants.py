@@ -8,12 +8,12 @@ import zipfile
 import openpyxl
 import pytest
 
+from lightloom.formats.csv_output import write_csv
+from lightloom.formats.demands import read_demands, read_log
+from lightloom.formats.networks import read_network
+from lightloom.formats.options import ReadOptions
+from lightloom.formats.toml import read_toml
 from lightloom.network.errors import InputError
-from lightloom.network.formats.csv_output import write_csv
-from lightloom.network.formats.demands import read_demands, read_log
-from lightloom.network.formats.networks import read_network
-from lightloom.network.formats.options import ReadOptions
-from lightloom.network.formats.toml import read_toml
 from tests.formats.samples import FIXED, FLEX, NETWORK, pairs
 
 

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 from lightloom import Fibre, Lightpath, Network, Problem, Request, Result, Spectrum
-from lightloom.network.detours import has_detour
+from lightloom.network.routing.detours import has_detour
 
 
 def layered_graph(seed):

@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 from lightloom import Fibre, Network
-from lightloom.network import distances, routes
+from lightloom.network.routing import distances, routes
 
 
 @pytest.mark.parametrize("most_unpacked", [0, 1000])

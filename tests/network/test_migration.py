@@ -5,7 +5,7 @@ import networkx as nx
 import pytest
 
 from lightloom import Lightpath, Network, Problem, Request, Result, Spectrum
-from lightloom.network.cycles import break_cycles
+from lightloom.network.plans.cycles import break_cycles
 from tests.brute_force import every_lightpath
 
 
@@ -23,7 +23,7 @@ def test_cycles_are_broken_by_the_fewest_nodes(seed):
     assert len(chosen) == len(fewest)
 
 
-def test_a_large_tangle_is_broken_too():
+def test_a_large_component_is_broken_too():
     graph = nx.gnp_random_graph(120, 0.04, seed=1, directed=True)
     assert nx.is_directed_acyclic_graph(without(graph, break_cycles(graph)))
 

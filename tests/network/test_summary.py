@@ -3,7 +3,7 @@
 import pytest
 
 from lightloom import Format, Lightpath, Network, Problem, Request, Result, Spectrum
-from lightloom.network.summary import summarise
+from lightloom.network.plans.summary import summarise
 
 AB = Network.from_links([("a", "b", 10)])
 REQUESTS = [Request(number, "a", "b") for number in range(6)]

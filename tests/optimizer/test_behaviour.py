@@ -5,11 +5,11 @@ import pytest
 
 import lightloom
 from lightloom import Format, InputError, Lightpath, Network, Problem, Request, SolverError, Spectrum, optimize
-from lightloom.optimizer.default import algorithm as auto
-from lightloom.optimizer.default.branch_and_price.branching import BranchingRule
-from lightloom.optimizer.default.branch_and_price.pricing import Pricing
-from lightloom.optimizer.default.foresight import future_prices
-from lightloom.optimizer.shared.clock import Clock
+from lightloom.optimizer.branch_and_price.branching import BranchingRule
+from lightloom.optimizer.branch_and_price.pricing import Pricing
+from lightloom.optimizer.heuristics.foresight import future_prices
+from lightloom.optimizer.runtime.clock import Clock
+from lightloom.optimizer.solver import algorithm as auto
 from tests.cases import CASES, problem_of
 
 SNARK = problem_of(CASES["snark"])
@@ -29,7 +29,7 @@ def test_germany50_reaches_the_published_lp_bound():
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_one_seed_gives_one_plan(threads, monkeypatch):
-    monkeypatch.setattr("lightloom.optimizer.default.search.annealer._LEAST_SHARED_STEPS", 1)
+    monkeypatch.setattr("lightloom.optimizer.heuristics.annealer._LEAST_SHARED_STEPS", 1)
     problem = crowded(16, 400)
     first, again, other = (optimize(problem, effort="fast", seed=seed, threads=threads) for seed in (3, 3, 4))
     assert first.lightpaths == again.lightpaths != other.lightpaths
@@ -44,7 +44,7 @@ def test_branch_and_price_runs_at_the_default_effort_while_a_gap_remains():
 def test_subgradient_steps_stand_in_for_an_lp_that_is_too_large(monkeypatch):
     problem = crowded(16, 600)
     by_lp = optimize(problem, effort="fast")
-    monkeypatch.setattr("lightloom.optimizer.shared.bounds.pooled._LP_MOST_SIZE", 0)
+    monkeypatch.setattr("lightloom.optimizer.relaxations.pooled._LP_MOST_SIZE", 0)
     by_steps = optimize(problem, effort="fast")
     assert by_steps.stats["lp"] is None
     assert by_lp.bound <= by_steps.bound <= 1.03 * by_lp.bound
@@ -55,12 +55,12 @@ def test_future_prices_single_out_the_link_that_will_run_out(monkeypatch):
     requests = [Request(number, "a", "b") for number in range(10)] + [Request(10, "b", "c")]
     problem = Problem(network, Spectrum(40), requests, [Lightpath(number, (0,), number) for number in range(10)])
     assert future_prices(problem, Clock()).tolist() == [1, 0]
-    monkeypatch.setattr("lightloom.optimizer.default.foresight._LP_MOST_HOPS", 0)
+    monkeypatch.setattr("lightloom.optimizer.heuristics.foresight._LP_MOST_HOPS", 0)
     assert future_prices(problem, Clock()) == pytest.approx([1, 0], abs=0.1)
 
 
 def test_a_root_lp_that_is_given_up_guides_no_search(monkeypatch):
-    monkeypatch.setattr("lightloom.optimizer.default.tuning.Root.fewest_rounds", 10**9)
+    monkeypatch.setattr("lightloom.optimizer.tuning.Root.fewest_rounds", 10**9)
     monkeypatch.delattr(auto.RootLP, "improve")
     result = optimize(SNARK)
     assert (result.objective, result.bound, result.stats["nodes"]) == (13, 15, 0)

@@ -2,14 +2,13 @@
 
 import errno
 import runpy
-from pathlib import Path
 
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
-from lightloom.optimizer.shared import kernel as kernels
+from lightloom.network import compiling as kernels
 
-DEFINES = "from lightloom.optimizer.shared.kernel import lean_kernel\n"
+DEFINES = "from lightloom.network.compiling import lean_kernel\n"
 
 
 @pytest.fixture
@@ -71,18 +70,15 @@ def test_nothing_is_kept_beside_the_source_when_the_folder_is_unusable(start, fo
     assert not list(tmp_path.rglob("*.nb?"))
 
 
-def test_the_version_covers_kernels_at_any_depth_and_what_they_import(tmp_path):
-    imports = "from lightloom.optimizer.graph import Graph\nfrom lightloom.optimizer.deep import tuning\n"
-    files = {"deep/er/loop.py": DEFINES + imports, "graph.py": "", "deep/tuning.py": "", "deep/driver.py": imports}
+def test_the_version_covers_the_kernels_that_a_kernel_calls_and_what_they_import(tmp_path):
+    files = {
+        "deep/loop.py": DEFINES + "from lightloom.step import step\n",
+        "step.py": DEFINES + "from lightloom.deep.tuning import RATE\n",
+        "deep/tuning.py": "from lightloom.plain import Name\n",
+        "plain.py": "",
+    }
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    assert set(kernels.kernel_sources(tmp_path)) == {tmp_path / name for name in files if name != "deep/driver.py"}
-
-
-def test_the_version_covers_the_shipped_kernels():
-    root = Path(kernels.__file__).parents[1]
-    decorators = ("\n@kernel\n", "\n@lean_kernel\n", "\n@lean_step\n")
-    defining = {path for path in root.rglob("*.py") if any(mark in path.read_text() for mark in decorators)}
-    assert defining | {root / "shared/graph.py", root / "shared/kernel.py"} <= set(kernels.kernel_sources())
-    assert root / "dispatch.py" not in kernels.kernel_sources()
+    covered = kernels.kernel_sources(tmp_path / "deep/loop.py", tmp_path)
+    assert covered == {tmp_path / name for name in files if name != "plain.py"}

@@ -10,16 +10,16 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from lightloom import Network, Problem, Request, Spectrum, optimize
-from lightloom.optimizer.default.branch_and_price.closing import close_gap
-from lightloom.optimizer.default.branch_and_price.tree import Budget, branch_and_price
-from lightloom.optimizer.default.root.improving import RootLP
-from lightloom.optimizer.shared.bounds.pooled import pooled_bound
-from lightloom.optimizer.shared.bounds.relaxation import Relaxation
-from lightloom.optimizer.shared.bounds.subgradient import descend
-from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.incumbent import Incumbent
-from lightloom.optimizer.shared.instance import Instance
-from lightloom.optimizer.shared.scope import Scope
+from lightloom.optimizer.branch_and_price.closing import close_gap
+from lightloom.optimizer.branch_and_price.tree import Budget, branch_and_price
+from lightloom.optimizer.model.incumbent import Incumbent
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.relaxations.pooled import pooled_bound
+from lightloom.optimizer.relaxations.relaxation import Relaxation
+from lightloom.optimizer.relaxations.subgradient import descend
+from lightloom.optimizer.runtime.clock import Clock
+from lightloom.optimizer.solver.root import RootLP
 from tests.brute_force import FORMATS, choices, optimum, random_problem
 from tests.cases import CASES, problem_of
 

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from lightloom import optimize
-from lightloom.optimizer.shared.stray_output import output_to_stderr
+from lightloom.optimizer.runtime.stray_output import output_to_stderr
 from tests.cases import CASES, problem_of
 
 

@@ -13,8 +13,8 @@ import pytest
 
 import lightloom
 from lightloom import InputError, Network
-from lightloom.network.gnpy import equipment
-from lightloom.network.gnpy.services import path_request
+from lightloom.formats.gnpy import equipment
+from lightloom.formats.gnpy.services import path_request
 from tests.physical.builders import saved
 from tests.scenarios.builders import content, rows_of
 
@@ -102,7 +102,7 @@ def test_a_trace_needs_no_gnpy(tmp_path, voyager, monkeypatch):
         "metrics": {"certificates": True},
     }
     trace = lightloom.run(scenario, tmp_path / "trace.h5")
-    monkeypatch.setitem(sys.modules, "lightloom.network.gnpy.measuring", None)
+    monkeypatch.setitem(sys.modules, "lightloom.formats.gnpy.measuring", None)
     assert lightloom.run(scenario, tmp_path / "cached.h5").checksum == trace.checksum
     monkeypatch.setattr(equipment, "find_spec", lambda name: None)
     again = lightloom.replay(lightloom.verify(trace.path, bounds=True), tmp_path / "again.h5")

@@ -8,7 +8,7 @@ import pytest
 
 import lightloom
 from lightloom import InputError, Network
-from lightloom.network.formats.csv_output import write_csv
+from lightloom.formats.csv_output import write_csv
 from tests.physical.builders import MODES, RING, saved
 from tests.scenarios.builders import lightloom as command
 from tests.scenarios.builders import rows_of

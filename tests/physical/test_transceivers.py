@@ -4,7 +4,7 @@ import pytest
 
 import lightloom
 from lightloom import InputError
-from lightloom.network.formats.modulation import read_formats
+from lightloom.formats.modulation import read_formats
 from tests.physical.builders import MODES, RING, saved
 from tests.scenarios.builders import content, rows_of
 

@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 ROOT = Path(__file__).parents[2]
-LAYERS = ["network", "optimizer", "simulator", "traces", "scenarios", "api", "cli"]
+LAYERS = ["network", "formats", "optimizer", "simulator", "traces", "scenarios", "api", "cli"]
 
 
 def modules_named(source, package):

@@ -8,7 +8,7 @@ import pytest
 
 import lightloom
 from lightloom import Arrival, Format, InputError, Lightpath, Network, PlanError, Problem, Request, Result, Spectrum
-from lightloom.network.facts import facts_of
+from lightloom.network.extras import extras_of
 from lightloom.optimizer.options import Options
 from tests.differential.problems import random_case
 from tests.scenarios.builders import churn
@@ -28,14 +28,14 @@ def as_numpy(value, integer=np.int64):
         return np.array(sorted(value), integer).reshape(-1, 2)
     if isinstance(value, tuple):
         if hasattr(value, "_fields"):
-            return type(value)(*(as_numpy(each, integer) for each in value), **_facts(value, integer))
+            return type(value)(*(as_numpy(each, integer) for each in value), **_extras(value, integer))
         is_flat = value and isinstance(value[0], int | str)
         return np.array(value) if is_flat else [as_numpy(each, integer) for each in value]
     return {bool: np.bool_, int: integer, float: np.float64, str: np.str_}.get(type(value), lambda same: same)(value)
 
 
-def _facts(row, integer):
-    return {name: each if name == "quality" else as_numpy(each, integer) for name, each in facts_of(row).items()}
+def _extras(row, integer):
+    return {name: each if name == "quality" else as_numpy(each, integer) for name, each in extras_of(row).items()}
 
 
 def types_in(value):

@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 import lightloom
-from lightloom.network.migration import Step
-from lightloom.network.result import Denial
-from lightloom.network.topology import Volume
-from lightloom.simulator.records import PeriodRecord
-from lightloom.traces.tables import Table
+from lightloom.network.model.topology import Volume
+from lightloom.network.plans.migration import Step
+from lightloom.network.plans.result import Denial
+from lightloom.network.state.records import PeriodRecord
+from lightloom.traces.analysis.tables import Table
 
 PROMISED = Path(__file__).with_name("public_names.txt")
 

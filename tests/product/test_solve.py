@@ -112,7 +112,7 @@ def test_ctrl_c_stops_a_solve_inside_scip():
     script = """
 import sys
 from lightloom.cli.main import main
-from lightloom.optimizer.default.branch_and_price.pricing import Pricing
+from lightloom.optimizer.branch_and_price.pricing import Pricing
 improving = Pricing.improving
 Pricing.improving = lambda *arguments: print("pricing", flush=True) or improving(*arguments)
 sys.argv[1:] = "solve sndlib/germany50 --wavelengths 60 --algorithm branch-and-price --effort exact".split()

@@ -8,12 +8,12 @@ import networkx as nx
 import pytest
 
 from lightloom import InputError, Lightpath, Network, PlanError, Problem, Request, Result, Spectrum, optimize, solve
-from lightloom.network.formats.values.protection import protection_in
-from lightloom.optimizer.shared.bounds.pooled import Program, pooled_bound
-from lightloom.optimizer.shared.bounds.transit import Transit
-from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.instance import Instance
-from lightloom.optimizer.shared.scope import Scope
+from lightloom.formats.values.protection import protection_in
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.relaxations.pooled import Program, pooled_bound
+from lightloom.optimizer.relaxations.transit import Transit
+from lightloom.optimizer.runtime.clock import Clock
 from tests.brute_force import optimum, random_problem
 from tests.cases import PROTECTED, problem_of
 from tests.physical.builders import RING, saved

@@ -1,7 +1,7 @@
 """Runs that are small enough to work out on paper."""
 
-from lightloom.network.lightpaths import Lightpath
-from lightloom.network.topology import Network
+from lightloom.network.model.lightpaths import Lightpath
+from lightloom.network.model.topology import Network
 from lightloom.scenarios.running import run
 from lightloom.traces.report.findings import findings
 from lightloom.traces.report.history import follow

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import lightloom
-from lightloom.traces.blocking import blocking
+from lightloom.traces.analysis.blocking import blocking
 
 PAIR = lightloom.Network.from_links([("A", "B")], symmetric=True)
 ONE_FIBRE = """

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from lightloom.scenarios.running import run
-from lightloom.traces.hindsight import hindsight
+from lightloom.traces.analysis.hindsight import hindsight
 from lightloom.traces.report.loss_findings import last_loss, proven
 from lightloom.traces.report.page import report
 from lightloom.traces.report.sources import compare

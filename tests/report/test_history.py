@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lightloom.network.topology import Network
+from lightloom.network.model.topology import Network
 from lightloom.scenarios.running import run
 from lightloom.traces.report import geography
 from lightloom.traces.report.history import Cell, follow

@@ -7,8 +7,8 @@ import matplotlib
 import pytest
 from PIL import Image
 
-from lightloom.network.certificate import PROOFS
 from lightloom.network.errors import InputError
+from lightloom.network.plans.certificate import PROOFS
 from lightloom.scenarios.running import run
 from lightloom.traces.report import explorer
 from lightloom.traces.report.choice import telling

@@ -5,11 +5,11 @@ import pytest
 from scipy import stats
 
 from lightloom.scenarios.running import run
+from lightloom.traces.analysis.statistics import estimate, first_below, postponement
 from lightloom.traces.report import wording
 from lightloom.traces.report.comparison import difference
 from lightloom.traces.report.losses import Span
 from lightloom.traces.report.sources import compare
-from lightloom.traces.statistics import estimate, first_below, postponement
 from tests.scenarios.builders import churn
 
 

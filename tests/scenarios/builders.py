@@ -6,7 +6,7 @@ from pathlib import Path
 
 import h5py
 
-from lightloom.network.topology import Network
+from lightloom.network.model.topology import Network
 from lightloom.scenarios.running import run
 
 COMMAND = str(Path(sys.executable).with_name("lightloom"))

@@ -6,7 +6,7 @@ import pytest
 
 from lightloom.network.errors import InputError
 from lightloom.scenarios.running import run
-from lightloom.traces.verification import verify
+from lightloom.traces.checks.verification import verify
 from tests.scenarios.builders import churn, logged, rows_of
 
 THREE = "period,source,target,count\n1,A,C,3\n"

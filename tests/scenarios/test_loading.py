@@ -8,7 +8,7 @@ from lightloom.network.errors import InputError
 from lightloom.scenarios.document import parse_overrides, shipped_names
 from lightloom.scenarios.loading import load_scenario
 from lightloom.scenarios.running import run
-from lightloom.traces.verification import verify
+from lightloom.traces.checks.verification import verify
 from tests.scenarios.builders import CHURN_TOML, churn_file
 
 FLEX = "network.slots=8"

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from lightloom.network.topology import Network
+from lightloom.network.model.topology import Network
 from lightloom.scenarios.running import run
 from lightloom.scenarios.study import jobs
 from lightloom.scenarios.study.design import read_design

@@ -9,7 +9,7 @@ import simpy
 
 from lightloom.cli.main import lightloom
 from lightloom.network.errors import LightloomError
-from lightloom.network.topology import Network
+from lightloom.network.model.topology import Network
 from lightloom.scenarios.planning import solve
 from lightloom.scenarios.running import embed, run
 from tests.scenarios.builders import churn, churn_file

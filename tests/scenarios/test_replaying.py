@@ -11,7 +11,7 @@ from lightloom.network.errors import InputError
 from lightloom.scenarios.replaying import replay
 from lightloom.scenarios.running import run
 from lightloom.simulator.traffic import Arrival
-from lightloom.traces.verification import verify
+from lightloom.traces.checks.verification import verify
 from tests.scenarios.builders import churn, churn_file, content, lightloom, rows_of
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -2,7 +2,7 @@
 
 import random
 
-from lightloom.network.topology import Network
+from lightloom.network.model.topology import Network
 from tests.scenarios.builders import MESH, churn
 
 FORMATS = "name,reach_km,gbps_per_slot\nfar,900,12.5\nmiddle,500,25\nnear,250,50\n"

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from lightloom.network.errors import PlanError
-from lightloom.network.result import Result
+from lightloom.network.plans.result import Result
 from lightloom.optimizer.baselines.first_fit import fit
 
 

@@ -8,7 +8,7 @@ import pytest
 from lightloom.optimizer.dispatch import optimize_with
 from lightloom.scenarios.running import run
 from lightloom.simulator.online.batches import BatchChooser
-from lightloom.traces.verification import verify
+from lightloom.traces.checks.verification import verify
 from tests.simulator.online_cases import random_scenario
 from tests.simulator.test_online import every_lightpath, is_valid
 

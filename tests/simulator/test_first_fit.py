@@ -7,11 +7,11 @@ import networkx as nx
 import pytest
 
 from lightloom.network.errors import PlanError
-from lightloom.network.lightpaths import Lightpath, Request
-from lightloom.network.modes import Format
-from lightloom.network.occupancy import Occupancy
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
+from lightloom.network.model.lightpaths import Lightpath, Request
+from lightloom.network.model.modes import Format
+from lightloom.network.model.occupancy import Occupancy
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
 from lightloom.optimizer.baselines.first_fit import Fitting, fit
 
 

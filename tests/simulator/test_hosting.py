@@ -6,7 +6,7 @@ import simpy
 from lightloom.network.errors import InputError
 from lightloom.scenarios.replaying import replay
 from lightloom.scenarios.running import embed, run
-from lightloom.traces.verification import verify
+from lightloom.traces.checks.verification import verify
 from tests.scenarios.builders import LINE, churn, content
 
 

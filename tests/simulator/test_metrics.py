@@ -8,11 +8,11 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from lightloom.network.result import Result
+from lightloom.network.plans.result import Result
 from lightloom.scenarios.running import run
 from lightloom.simulator.metrics import fragmentation
 from lightloom.simulator.reference import Reference
-from lightloom.traces.verification import verify
+from lightloom.traces.checks.verification import verify
 from tests.brute_force import optimum
 from tests.scenarios.builders import LINE, MESH, TRIANGLE, churn, logged
 from tests.simulator.policies import Repack

@@ -9,12 +9,12 @@ import pytest
 import simpy
 
 from lightloom.network.errors import PlanError
-from lightloom.network.lightpaths import Lightpath
-from lightloom.network.modes import channels_for
+from lightloom.network.model.lightpaths import Lightpath
+from lightloom.network.model.modes import channels_for
+from lightloom.network.state.changes import ChangeTable
 from lightloom.scenarios import running
 from lightloom.scenarios.replaying import replay
 from lightloom.scenarios.running import embed, run
-from lightloom.simulator.changes import ChangeTable
 from lightloom.simulator.compiled.bookkeeping import set_up
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.online import engine, fitting
@@ -22,7 +22,7 @@ from lightloom.simulator.online.chart import Chart
 from lightloom.simulator.online.packed import PackedLedger
 from lightloom.simulator.online.player import Player
 from lightloom.simulator.simulation import Engine
-from lightloom.traces.verification import verify
+from lightloom.traces.checks.verification import verify
 from tests.scenarios.builders import content
 from tests.simulator.online_cases import loaded, random_scenario
 

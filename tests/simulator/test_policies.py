@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from lightloom.network.errors import LightloomError, PlanError
-from lightloom.network.lightpaths import Lightpath
-from lightloom.network.result import Result
+from lightloom.network.model.lightpaths import Lightpath
+from lightloom.network.plans.result import Result
 from lightloom.scenarios.running import run
+from lightloom.traces.checks.verification import verify
 from lightloom.traces.reader import open_trace
-from lightloom.traces.verification import verify
 from tests.scenarios.builders import LINE, churn, churn_file, logged, rows_of
 from tests.simulator.policies import Repack
 

@@ -7,7 +7,7 @@ from scipy import stats
 from lightloom.scenarios.loading import load_scenario
 from lightloom.scenarios.replaying import replay
 from lightloom.scenarios.running import run
-from lightloom.traces.verification import verify
+from lightloom.traces.checks.verification import verify
 from tests.scenarios.builders import MESH, churn, rows_of
 
 

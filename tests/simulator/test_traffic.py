@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lightloom.network.topology import Fibre, Network, Volume
+from lightloom.network.model.topology import Fibre, Network, Volume
 from lightloom.scenarios.loading import load_scenario
 from lightloom.scenarios.running import run
-from lightloom.traces.verification import verify
+from lightloom.traces.checks.verification import verify
 from tests.scenarios.builders import LINE, MESH, churn, logged, rows_of
 
 

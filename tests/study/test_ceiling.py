@@ -2,7 +2,7 @@ import pytest
 
 from lightloom.network.errors import InputError
 from lightloom.scenarios.study.conducting import study
-from lightloom.traces.hindsight import hindsight
+from lightloom.traces.analysis.hindsight import hindsight
 from lightloom.traces.report import ceiling
 from lightloom.traces.report.sources import compare
 from tests.study.builders import read_csv, study_file

@@ -6,15 +6,15 @@ from itertools import combinations
 import pytest
 
 from lightloom.network.errors import InputError
-from lightloom.network.lightpaths import Request
-from lightloom.network.problem import Problem
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
+from lightloom.network.model.lightpaths import Request
+from lightloom.network.model.problem import Problem
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
 from lightloom.optimizer.baselines.compact import algorithm
 from lightloom.optimizer.baselines.compact.commodities import read_routes
 from lightloom.optimizer.dispatch import optimize
+from lightloom.optimizer.model.graph import build_graph
 from lightloom.optimizer.options import COMPACT_ALGORITHMS
-from lightloom.optimizer.shared.graph import build_graph
 from tests.brute_force import optimum, random_problem
 from tests.cases import CASES, problem_of
 

@@ -8,10 +8,10 @@ import pytest
 from scipy.optimize import linprog
 
 from lightloom.network.errors import InputError
-from lightloom.network.lightpaths import Request
-from lightloom.network.problem import Problem
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
+from lightloom.network.model.lightpaths import Request
+from lightloom.network.model.problem import Problem
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
 from lightloom.optimizer.baselines.configurations import algorithm, generation, pricing
 from lightloom.optimizer.dispatch import optimize
 from lightloom.optimizer.options import CONFIGURATION_ALGORITHMS

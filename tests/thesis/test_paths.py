@@ -6,15 +6,15 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from lightloom.network.lightpaths import Lightpath, Request
-from lightloom.network.modes import Format
-from lightloom.network.problem import Problem
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
+from lightloom.network.model.lightpaths import Lightpath, Request
+from lightloom.network.model.modes import Format
+from lightloom.network.model.problem import Problem
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
 from lightloom.optimizer.baselines.configurations.paths import path_pool
-from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.instance import Instance
-from lightloom.optimizer.shared.scope import Scope
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.runtime.clock import Clock
 
 GRID = Network.from_links((f"{a}{b}", f"{c}{d}") for (a, b), (c, d) in nx.grid_2d_graph(3, 4).edges)
 

@@ -4,9 +4,9 @@ import shutil
 
 import h5py
 
-from lightloom.traces import stored
-from lightloom.traces.checksum import Checksum
-from lightloom.traces.layout import GROWING_TABLES
+from lightloom.traces.store import hdf5_reading as stored
+from lightloom.traces.store.checksum import Checksum
+from lightloom.traces.store.layout import GROWING_TABLES
 
 
 def edited(trace, folder, change, seal=True):

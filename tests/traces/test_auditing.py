@@ -8,7 +8,7 @@ import pytest
 from lightloom.scenarios.running import run
 from lightloom.simulator.online.auditing import Auditor
 from lightloom.traces.checks import periods
-from lightloom.traces.verification import VerificationError, verify
+from lightloom.traces.checks.verification import VerificationError, verify
 from tests.simulator.online_cases import loaded, random_scenario
 from tests.traces.editing import edited, put
 from tests.traces.test_verification import with_rules

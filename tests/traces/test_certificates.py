@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lightloom.network.certificate import Certificate
 from lightloom.network.errors import InputError
+from lightloom.network.plans.certificate import Certificate
 from lightloom.optimizer.dispatch import optimize
 from lightloom.scenarios.replaying import replay
 from lightloom.scenarios.running import run
-from lightloom.traces.blocks import decode, encode
 from lightloom.traces.checks.prices import proven_bound
-from lightloom.traces.verification import VerificationError, verify
+from lightloom.traces.checks.verification import VerificationError, verify
+from lightloom.traces.store.blocks import decode, encode
 from tests.brute_force import choices, optimum, random_problem
 from tests.scenarios.builders import churn, content, lightloom, logged
 from tests.simulator.policies import Repack

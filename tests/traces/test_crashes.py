@@ -10,10 +10,10 @@ import pytest
 
 from lightloom.network.errors import InputError
 from lightloom.scenarios.running import run
-from lightloom.traces.journal import journal_path
+from lightloom.traces.analysis.summary import show
+from lightloom.traces.checks.verification import verify
 from lightloom.traces.reader import open_trace
-from lightloom.traces.summary import show
-from lightloom.traces.verification import verify
+from lightloom.traces.store.journal import journal_path
 from tests.scenarios.builders import CHURN_TOML, COMMAND, churn, churn_file, content, lightloom
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and resource limits")

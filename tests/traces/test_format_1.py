@@ -13,11 +13,11 @@ import pytest
 
 from lightloom.scenarios.replaying import replay
 from lightloom.scenarios.running import run
-from lightloom.traces.gaps import gaps
+from lightloom.traces.analysis.gaps import gaps
+from lightloom.traces.analysis.summary import show
+from lightloom.traces.checks.verification import verify
 from lightloom.traces.reader import open_trace
-from lightloom.traces.storage import write_hdf5
-from lightloom.traces.summary import show
-from lightloom.traces.verification import verify
+from lightloom.traces.store.hdf5_writing import write_hdf5
 from tests.scenarios.builders import churn, rows_of
 
 STORED = Path(__file__).with_name("format_1.h5")

@@ -8,13 +8,13 @@ from itertools import product
 
 import simpy
 
-from lightloom.network.lightpaths import Request
-from lightloom.network.problem import Problem
-from lightloom.network.topology import Network
+from lightloom.network.model.lightpaths import Request
+from lightloom.network.model.problem import Problem
+from lightloom.network.model.topology import Network
 from lightloom.optimizer.hindsight import timeline
 from lightloom.scenarios.running import embed, run
 from lightloom.simulator.traffic import Arrival
-from lightloom.traces.hindsight import hindsight
+from lightloom.traces.analysis.hindsight import hindsight
 from tests.brute_force import optimum
 from tests.scenarios.builders import LINE, churn, lightloom, logged, rows_of
 

@@ -6,16 +6,17 @@ import shutil
 import h5py
 import pytest
 
+from lightloom.formats.csv_output import write_csv
+from lightloom.formats.networks import read_network
 from lightloom.network.errors import InputError
-from lightloom.network.formats.csv_output import write_csv
-from lightloom.network.formats.networks import read_network
-from lightloom.network.topology import Network
+from lightloom.network.model.topology import Network
 from lightloom.scenarios.replaying import replay
 from lightloom.scenarios.running import run
-from lightloom.traces import storage, stored
+from lightloom.traces.analysis.summary import show
+from lightloom.traces.checks.verification import verify
 from lightloom.traces.reader import open_trace
-from lightloom.traces.summary import show
-from lightloom.traces.verification import verify
+from lightloom.traces.store import hdf5_reading as stored
+from lightloom.traces.store import hdf5_writing as storage
 from tests.scenarios.builders import churn, content, rows_of
 from tests.simulator.policies import Repack
 

@@ -8,9 +8,9 @@ import pytest
 
 from lightloom.scenarios.running import run
 from lightloom.simulator.metrics import measure
-from lightloom.traces.layout import GROWING_TABLES
+from lightloom.traces.checks.verification import VerificationError, verify
 from lightloom.traces.reader import open_trace
-from lightloom.traces.verification import VerificationError, verify
+from lightloom.traces.store.layout import GROWING_TABLES
 from tests.scenarios.builders import churn
 from tests.simulator.policies import Repack
 from tests.traces.editing import edited, put

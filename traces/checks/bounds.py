@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from lightloom.network.errors import InputError
-from lightloom.network.lightpaths import Lightpath
-from lightloom.network.result import TOLERANCE, tidy
+from lightloom.network.model.lightpaths import Lightpath
+from lightloom.network.plans.result import TOLERANCE, tidy
+from lightloom.network.state.records import DEPART, PeriodRecord
 from lightloom.simulator.ledger import Ledger
-from lightloom.simulator.records import DEPART, PeriodRecord
+from lightloom.traces.analysis.plans import period_problem
 from lightloom.traces.checks.errors import VerificationError
-from lightloom.traces.plans import period_problem
 from lightloom.traces.recorded import RecordedRun
 
 

@@ -7,10 +7,9 @@ from operator import itemgetter, le
 
 import numpy as np
 
-from lightloom.network.lightpaths import Request
-from lightloom.network.result import Result
-from lightloom.simulator.ledger import Ledger
-from lightloom.simulator.records import (
+from lightloom.network.model.lightpaths import Request
+from lightloom.network.plans.result import Result
+from lightloom.network.state.records import (
     DENY,
     DEPART,
     PINNED_BY_SHARE,
@@ -20,6 +19,7 @@ from lightloom.simulator.records import (
     Change,
     PeriodRecord,
 )
+from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.tally import Tally
 from lightloom.traces.checks.errors import VerificationError
 

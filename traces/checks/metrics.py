@@ -2,13 +2,13 @@
 
 import math
 
-from lightloom.network.result import TOLERANCE
+from lightloom.network.plans.result import TOLERANCE
+from lightloom.network.state.records import PeriodRecord
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.metrics import carried, measure, measure_gap, wanted
-from lightloom.simulator.records import PeriodRecord
 from lightloom.simulator.tally import Tally
+from lightloom.traces.analysis.gaps import proof_name
 from lightloom.traces.checks.errors import VerificationError
-from lightloom.traces.gaps import proof_name
 
 _TOGETHER = (("reference", "reference_bound"), ("gap", "gap_share"), ("recoverable", "recoverable_bound"))
 _LATER = (("blocking", "bandwidth_blocking"), ("protected", "backup_share"), ("spent", "discounted"))

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from lightloom.network.modes import REACH_SLACK_KM, Mode
-from lightloom.network.quality import STRAIN_SLACK
-from lightloom.network.topology import Network
+from lightloom.network.model.modes import REACH_SLACK_KM, Mode
+from lightloom.network.model.quality import NOISE_SHARE_SLACK
+from lightloom.network.model.topology import Network
 
 Reals = NDArray[np.float64]
 
@@ -59,7 +59,7 @@ def _within_reach(
     lengths = network.lengths if mode.reach_km < math.inf else nothing
     budgets = [
         (lengths, mode.reach_km + REACH_SLACK_KM),
-        (mode.quality.strain if mode.quality else nothing, 1 + STRAIN_SLACK),
+        (mode.quality.noise_share if mode.quality else nothing, 1 + NOISE_SHARE_SLACK),
     ]
     (first, most_first), (second, most_second) = budgets if mode.reach_km < math.inf else budgets[::-1]
     best: list[dict[float, Reals]] = [{0.0: np.full(costs.shape[1], limit, np.float64)} for _ in exits]

@@ -3,11 +3,11 @@
 import math
 from typing import TYPE_CHECKING
 
-from lightloom.simulator.changes import ChangeTable
+from lightloom.network.state.changes import ChangeTable
+from lightloom.network.state.plant import Plant
+from lightloom.network.state.records import PeriodRecord
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.online.eligibility import WORTH_COMPILING, are_plain, arrive_singly
-from lightloom.simulator.plant import Plant
-from lightloom.simulator.records import PeriodRecord
 from lightloom.traces.checks.changes import check_period, check_request_rows
 from lightloom.traces.checks.metrics import check_metrics
 from lightloom.traces.recorded import RecordedRun

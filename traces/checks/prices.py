@@ -17,12 +17,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.certificate import Certificate
-from lightloom.network.lightpaths import Lightpath, Request, all_legs
-from lightloom.network.modes import Mode
-from lightloom.network.problem import Problem
-from lightloom.network.reach import serving
-from lightloom.network.result import TOLERANCE
+from lightloom.network.model.lightpaths import Lightpath, Request, all_legs
+from lightloom.network.model.modes import Mode
+from lightloom.network.model.problem import Problem
+from lightloom.network.plans.certificate import Certificate
+from lightloom.network.plans.result import TOLERANCE
+from lightloom.network.routing.reach import serving
 from lightloom.traces.checks.errors import VerificationError
 from lightloom.traces.checks.paths import Reals, least_costs, least_pair_cost
 

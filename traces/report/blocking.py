@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from lightloom.traces.blocking import blocking, is_about_blocking
+from lightloom.traces.analysis.blocking import blocking, is_about_blocking
+from lightloom.traces.analysis.statistics import Estimate
 from lightloom.traces.report import wording
 from lightloom.traces.report.charts import MOST_LINES, Legend
 from lightloom.traces.report.comparison import Comparison
 from lightloom.traces.report.style import pen, say
 from lightloom.traces.report.variants import Variant, describe
-from lightloom.traces.statistics import Estimate
 
 _LOAD = "traffic.load"
 

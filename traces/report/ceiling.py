@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Mapping
 
-from lightloom.traces.hindsight import Hindsight, hindsight, with_bound
+from lightloom.traces.analysis.hindsight import Hindsight, hindsight, with_bound
 from lightloom.traces.report.variants import Run, Variant
 
 

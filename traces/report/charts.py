@@ -8,11 +8,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from lightloom.traces.analysis.statistics import Floats, means_and_margins
 from lightloom.traces.report import losses, wording
 from lightloom.traces.report.comparison import Comparison, same_conditions
 from lightloom.traces.report.style import MUTED, REFERENCE_LINE, pen, say, whole_ticks
 from lightloom.traces.report.variants import Variant
-from lightloom.traces.statistics import Floats, means_and_margins
 
 MOST_LINES = 12
 _MOST_POINTS = 1000

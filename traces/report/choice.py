@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lightloom.traces.analysis.statistics import Floats
 from lightloom.traces.report import blocking, charts, losses, outcomes, spending, tradeoff
 from lightloom.traces.report.comparison import Comparison
 from lightloom.traces.report.variants import Variant
-from lightloom.traces.statistics import Floats
 
 CHARTS = {
     "spent": spending.draw,

@@ -8,10 +8,10 @@ from numbers import Real
 import numpy as np
 
 from lightloom.network.errors import InputError
-from lightloom.traces.cuts import Cuts
-from lightloom.traces.hindsight import Hindsight
+from lightloom.traces.analysis.cuts import Cuts
+from lightloom.traces.analysis.hindsight import Hindsight
+from lightloom.traces.analysis.statistics import MISSING, Estimate, Postponement, estimate, first_below, postponement
 from lightloom.traces.report.variants import Run, Variant
-from lightloom.traces.statistics import MISSING, Estimate, Postponement, estimate, first_below, postponement
 
 DEFAULT_GOS_LEVEL = 0.99
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from lightloom.network.errors import InputError, each_notice_once, unknown
 from lightloom.network.paths import output_path
-from lightloom.traces.cuts import Cuts
+from lightloom.traces.analysis.cuts import Cuts
 from lightloom.traces.report import blocking, pictures, spending, tradeoff
 from lightloom.traces.report.charts import Legend
 from lightloom.traces.report.choice import CHARTS, telling

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lightloom.traces.analysis.statistics import WITHIN, estimate
 from lightloom.traces.report import blocking, spending, wording
 from lightloom.traces.report.comparison import Comparison, same_conditions
 from lightloom.traces.report.history import History
 from lightloom.traces.report.loss_findings import ceiling, dropped, hurried, last_loss, mean_loss, proven
 from lightloom.traces.report.variants import Variant
 from lightloom.traces.report.wording import amount, counted, percent, quoted
-from lightloom.traces.statistics import WITHIN, estimate
 
 
 def findings(comparison: Comparison, history: History) -> list[str]:

@@ -6,8 +6,8 @@ from collections import Counter
 import networkx as nx
 import numpy as np
 
-from lightloom.network.topology import Network
-from lightloom.traces.statistics import Floats
+from lightloom.network.model.topology import Network
+from lightloom.traces.analysis.statistics import Floats
 
 _MOST_FOR_DISTANCES = 200
 _MOST_FOR_SPRINGS = 1000

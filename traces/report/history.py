@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.lightpaths import Lightpath
+from lightloom.network.model.lightpaths import Lightpath
+from lightloom.network.state.records import DENY, DEPART, SETUP, SETUPS, PeriodRecord
 from lightloom.simulator.ledger import Ledger
-from lightloom.simulator.records import DENY, DEPART, SETUP, SETUPS, PeriodRecord
 from lightloom.traces.reader import Trace
 
 MOST_ROWS = 400

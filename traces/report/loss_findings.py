@@ -3,13 +3,13 @@
 import math
 from statistics import fmean
 
+from lightloom.traces.analysis.statistics import estimate
 from lightloom.traces.report import losses, wording
 from lightloom.traces.report.comparison import Comparison, spectrum_unit
 from lightloom.traces.report.losses import Span
 from lightloom.traces.report.proofs import proofs
 from lightloom.traces.report.variants import Variant
 from lightloom.traces.report.wording import counted, percent, quoted
-from lightloom.traces.statistics import estimate
 
 
 def last_loss(variant: Variant) -> str:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lightloom.traces.analysis.statistics import MISSING, Estimate, Floats, estimate
 from lightloom.traces.report.variants import Variant
-from lightloom.traces.statistics import MISSING, Estimate, Floats, estimate
 
 
 class Span(NamedTuple):

@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from lightloom.traces.analysis.statistics import Estimate, estimate
 from lightloom.traces.report.charts import MOST_LINES, Legend
 from lightloom.traces.report.comparison import Comparison
 from lightloom.traces.report.style import INK, pen
 from lightloom.traces.report.variants import Variant
 from lightloom.traces.report.wording import shorten
-from lightloom.traces.statistics import Estimate, estimate
 
 
 def outcome(axes: Axes, comparison: Comparison) -> Legend:

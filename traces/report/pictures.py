@@ -12,12 +12,12 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from lightloom.traces.cuts import Cuts
+from lightloom.traces.analysis.cuts import Cuts
+from lightloom.traces.analysis.statistics import Floats
 from lightloom.traces.report import geography
 from lightloom.traces.report.history import Cell, History
 from lightloom.traces.report.style import COLOURS, INK, MUTED, label_points, say
 from lightloom.traces.report.wording import REASON_TEXTS, shorten
-from lightloom.traces.statistics import Floats
 
 # One entry for each whole percentage of load. Lightness falls all the way, and the line thickens.
 LOAD_COLOURS = ListedColormap(colormaps["magma_r"](np.linspace(0.06, 0.92, 101)))

@@ -11,8 +11,8 @@ from pydantic import BaseModel, ValidationError
 from lightloom.network.errors import InputError, notice
 from lightloom.network.paths import output_path
 from lightloom.optimizer.options import Options
-from lightloom.traces.cuts import survey
-from lightloom.traces.plans import state_at
+from lightloom.traces.analysis.cuts import survey
+from lightloom.traces.analysis.plans import state_at
 from lightloom.traces.reader import Trace, TraceSource, open_trace
 from lightloom.traces.report.ceiling import ceilings
 from lightloom.traces.report.comparison import Comparison

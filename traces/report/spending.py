@@ -4,14 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from lightloom.traces.materials import purchase_rows
+from lightloom.traces.analysis.materials import purchase_rows
+from lightloom.traces.analysis.statistics import Estimate
 from lightloom.traces.report import charts, pictures, wording
 from lightloom.traces.report.comparison import Comparison, difference, same_conditions
 from lightloom.traces.report.history import History
 from lightloom.traces.report.style import MUTED
 from lightloom.traces.report.variants import Variant
 from lightloom.traces.report.wording import amount, percent, quoted
-from lightloom.traces.statistics import Estimate
 
 
 def sentences(comparison: Comparison) -> list[str]:

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
+from lightloom.traces.analysis.statistics import Estimate, estimate
 from lightloom.traces.report.charts import MOST_LINES, Legend, reference_has_gos
 from lightloom.traces.report.comparison import Comparison, same_conditions
 from lightloom.traces.report.style import MUTED, REFERENCE_LINE, label_points, pen, say, whole_ticks
 from lightloom.traces.report.variants import Variant
 from lightloom.traces.report.wording import number, shorten
-from lightloom.traces.statistics import Estimate, estimate
 
 _MOST_NAMED = 3
 _UNNAMED: dict[str, Any] = {"color": "#aab3bd", "marker": ".", "zorder": 1.5}

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.demands import TERMS
+from lightloom.network.model.demands import TERMS
 from lightloom.optimizer.baselines.first_fit import FITS
-from lightloom.traces import stored
-from lightloom.traces.gaps import gaps
+from lightloom.traces.analysis.gaps import gaps
+from lightloom.traces.analysis.statistics import Estimate, Floats, estimate
 from lightloom.traces.reader import Trace
-from lightloom.traces.statistics import Estimate, Floats, estimate
+from lightloom.traces.store import hdf5_reading as stored
 
 MEASURES = (
     "granted",

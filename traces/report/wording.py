@@ -2,9 +2,9 @@
 
 import math
 
-from lightloom.network.result import TOLERANCE
+from lightloom.network.plans.result import TOLERANCE
+from lightloom.traces.analysis.statistics import Estimate, Postponement
 from lightloom.traces.report.losses import Span
-from lightloom.traces.statistics import Estimate, Postponement
 
 MISSING_TEXT = "\N{EN DASH}"
 _MINUS = "\N{MINUS SIGN}"

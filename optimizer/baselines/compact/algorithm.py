@@ -8,16 +8,16 @@ from typing import Any
 from pyscipopt import SCIP_PARAMSETTING
 
 from lightloom.network.errors import InputError, notice
-from lightloom.network.result import tidy
+from lightloom.network.plans.result import tidy
 from lightloom.optimizer.baselines.compact.commodities import Commodity, by_pair, by_request, by_source
 from lightloom.optimizer.baselines.compact.prices import Prices
 from lightloom.optimizer.baselines.compact.program import Program, Solution, epsilon, narrowest_width, refuse_unmodelled
+from lightloom.optimizer.heuristics.completion import completed, completed_on_routes
+from lightloom.optimizer.model.instance import Instance, Outcome, Placement
+from lightloom.optimizer.model.scope import Scope
 from lightloom.optimizer.options import Options
-from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.completion import completed, completed_on_routes
-from lightloom.optimizer.shared.instance import Instance, Outcome, Placement
-from lightloom.optimizer.shared.scip import scip_model
-from lightloom.optimizer.shared.scope import Scope
+from lightloom.optimizer.runtime.clock import Clock
+from lightloom.optimizer.runtime.scip import scip_model
 
 # These keep SCIP within about 2 GB.
 MOST_VARIABLES = 200_000

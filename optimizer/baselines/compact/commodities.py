@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from lightloom.optimizer.shared.graph import Graph
-from lightloom.optimizer.shared.scope import Scope
+from lightloom.optimizer.model.graph import Graph
+from lightloom.optimizer.model.scope import Scope
 
 
 class Commodity(NamedTuple):

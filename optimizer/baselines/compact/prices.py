@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lightloom.optimizer.shared.graph import Reals
-from lightloom.optimizer.shared.instance import Instance, Placement
-from lightloom.optimizer.shared.scope import Scope
+from lightloom.optimizer.model.graph import Reals
+from lightloom.optimizer.model.instance import Instance, Placement
+from lightloom.optimizer.model.scope import Scope
 
 
 class Prices(NamedTuple):

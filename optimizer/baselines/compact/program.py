@@ -9,14 +9,14 @@ import numpy as np
 from pyscipopt import Model, Variable, quicksum
 
 from lightloom.network.errors import InputError
-from lightloom.network.modes import REACH_SLACK_KM
+from lightloom.network.model.modes import REACH_SLACK_KM
 from lightloom.optimizer.baselines.compact.commodities import Commodity, read_routes
 from lightloom.optimizer.baselines.compact.prices import Prices
-from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.confirmation import confirmed
-from lightloom.optimizer.shared.instance import Instance, Placement
-from lightloom.optimizer.shared.scip import optimize
-from lightloom.optimizer.shared.scope import Scope
+from lightloom.optimizer.model.instance import Instance, Placement
+from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.runtime.clock import Clock
+from lightloom.optimizer.runtime.confirmation import confirmed
+from lightloom.optimizer.runtime.scip import optimize
 
 _SCIP_SHARE = 0.8  # Of a time limit. The rest is for confirming its bound.
 

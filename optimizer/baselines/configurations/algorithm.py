@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from lightloom.network.errors import InputError
-from lightloom.network.lightpaths import Request
-from lightloom.network.problem import Problem
-from lightloom.network.spectrum import Spectrum
-from lightloom.network.topology import Network
+from lightloom.network.model.lightpaths import Request
+from lightloom.network.model.problem import Problem
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
 from lightloom.optimizer.baselines.compact.prices import Prices
 from lightloom.optimizer.baselines.compact.program import epsilon, refuse_unmodelled
 from lightloom.optimizer.baselines.configurations.draft import Draft
@@ -19,13 +19,13 @@ from lightloom.optimizer.baselines.configurations.integer import dive, solve_int
 from lightloom.optimizer.baselines.configurations.master import Master
 from lightloom.optimizer.baselines.configurations.paths import DEFAULT_STRATEGY, path_pool
 from lightloom.optimizer.baselines.configurations.pricing import MOST_VARIABLES, ExactPricer, GreedyPricer, Pricer
+from lightloom.optimizer.heuristics.completion import completed
+from lightloom.optimizer.model.instance import Instance, Outcome, Placement
+from lightloom.optimizer.model.scope import Scope
 from lightloom.optimizer.options import Options
-from lightloom.optimizer.shared.bounds.pooled import Pooled, pooled_bound
-from lightloom.optimizer.shared.cheapest import cheapest_routes
-from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.completion import completed
-from lightloom.optimizer.shared.instance import Instance, Outcome, Placement
-from lightloom.optimizer.shared.scope import Scope
+from lightloom.optimizer.pricing.cheapest import cheapest_routes
+from lightloom.optimizer.relaxations.pooled import Pooled, pooled_bound
+from lightloom.optimizer.runtime.clock import Clock
 
 MOST_DEMANDS = 50_000
 MOST_CELLS = 5_000_000

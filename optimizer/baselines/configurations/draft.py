@@ -8,9 +8,9 @@ import numpy as np
 
 from lightloom.optimizer.baselines.compact.prices import Prices
 from lightloom.optimizer.baselines.configurations.pricing import Configuration, Pricer, Task, urgency_of
-from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.instance import Placement
-from lightloom.optimizer.shared.scope import Scope
+from lightloom.optimizer.model.instance import Placement
+from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.runtime.clock import Clock
 
 
 class Draft:

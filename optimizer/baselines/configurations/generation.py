@@ -9,8 +9,8 @@ import numpy as np
 from lightloom.optimizer.baselines.compact.prices import Prices
 from lightloom.optimizer.baselines.configurations.master import EPSILON, Master
 from lightloom.optimizer.baselines.configurations.pricing import Configuration, Pricer, Task
-from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.scope import Scope
+from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.runtime.clock import Clock
 
 _COLUMNS_OF_A_ROUND = 30
 _SMOOTHING = (0.9, 0.7, 0.3, 0.0)

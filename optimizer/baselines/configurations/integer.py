@@ -9,8 +9,8 @@ from lightloom.optimizer.baselines.configurations.draft import Draft
 from lightloom.optimizer.baselines.configurations.generation import Generation
 from lightloom.optimizer.baselines.configurations.master import EPSILON, Master, on_channel
 from lightloom.optimizer.baselines.configurations.pricing import Configuration
-from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.scip import optimize, scip_model
+from lightloom.optimizer.runtime.clock import Clock
+from lightloom.optimizer.runtime.scip import optimize, scip_model
 
 _ALLOWED_LOSS = 0.1
 _MOST_ROUNDS_OF_A_STEP = 10

@@ -9,10 +9,10 @@ from pyscipopt import LP
 
 from lightloom.optimizer.baselines.compact.prices import Prices
 from lightloom.optimizer.baselines.configurations.pricing import Configuration, urgency_of
-from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.graph import Integers, Reals, integers
-from lightloom.optimizer.shared.scip import solve_lp
-from lightloom.optimizer.shared.scope import Scope
+from lightloom.optimizer.model.graph import Integers, Reals, integers
+from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.runtime.clock import Clock
+from lightloom.optimizer.runtime.scip import solve_lp
 
 EPSILON = 1e-6
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lightloom.optimizer.shared.graph import Commodities, Graph, Integers, Reals, build_table, integers
-from lightloom.optimizer.shared.instance import Instance, Placement
-from lightloom.optimizer.shared.kernel import kernel, lean_kernel, lean_step
+from lightloom.network.compiling import kernel, lean_kernel, lean_step
+from lightloom.optimizer.model.graph import Commodities, Graph, Integers, Reals, build_table, integers
+from lightloom.optimizer.model.instance import Instance, Placement
 
 _NONE = -1
 

@@ -9,11 +9,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import yen
 
 from lightloom.optimizer.baselines.compact.program import narrowest_width
-from lightloom.optimizer.shared.cheapest import cheapest_routes
-from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.graph import Graph, Reals, integers
-from lightloom.optimizer.shared.instance import Placement
-from lightloom.optimizer.shared.scope import Scope
+from lightloom.optimizer.model.graph import Graph, Reals, integers
+from lightloom.optimizer.model.instance import Placement
+from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.pricing.cheapest import cheapest_routes
+from lightloom.optimizer.runtime.clock import Clock
 
 DEFAULT_STRATEGY = 3
 EXTRA_PATHS = 15

@@ -12,11 +12,11 @@ from lightloom.optimizer.baselines.compact.commodities import Commodity, by_sour
 from lightloom.optimizer.baselines.compact.prices import Prices
 from lightloom.optimizer.baselines.compact.program import Program
 from lightloom.optimizer.baselines.configurations.packing import Packing, Paths, Scratch, Terms, anneal, path_profits
-from lightloom.optimizer.shared.clock import Clock
-from lightloom.optimizer.shared.graph import Integers, Reals, integers
-from lightloom.optimizer.shared.instance import Placement
-from lightloom.optimizer.shared.scip import scip_model
-from lightloom.optimizer.shared.scope import Scope
+from lightloom.optimizer.model.graph import Integers, Reals, integers
+from lightloom.optimizer.model.instance import Placement
+from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.runtime.clock import Clock
+from lightloom.optimizer.runtime.scip import scip_model
 
 Configuration = tuple[Placement, ...]
 """Link-disjoint placements with the same first channel, sorted."""

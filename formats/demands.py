@@ -1,0 +1,200 @@
+"""Reading demands, request logs and series of matrices."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+
+from lightloom.formats.options import DEFAULTS, ReadOptions, option
+from lightloom.formats.tables.choosing import open_sheets
+from lightloom.formats.tables.sheets import text_sheets
+from lightloom.formats.tables.workbook import is_workbook, workbook_sheets
+from lightloom.formats.text import FilePath, decode, read_bytes
+from lightloom.formats.topologies import gnpy_services
+from lightloom.formats.topologies.draft import Draft
+from lightloom.formats.topologies.edge_lists import is_request_list, read_request_list
+from lightloom.formats.topologies.named import natural_order
+from lightloom.formats.topologies.net2plan import names_by_position
+from lightloom.formats.topologies.recognition import read_document
+from lightloom.formats.traffic.conversion import to_demands
+from lightloom.formats.traffic.demand_tables import SeriesError, list_demands, list_log
+from lightloom.formats.traffic.listing import Listing, list_volumes
+from lightloom.formats.traffic.rows import list_table
+from lightloom.formats.values.names import NodeFinder
+from lightloom.network.errors import InputError, each_notice_once, notice
+from lightloom.network.model.demands import Demands
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network, Volume
+
+_NOT_A_MATRIX = re.compile(r"\.|~\$|(readme|licen[cs]e)\b|thumbs\.db|desktop\.ini", re.IGNORECASE)
+
+
+def read_demands(
+    source: FilePath | None, network: Network, spectrum: Spectrum, options: ReadOptions = DEFAULTS
+) -> Demands:
+    """The requests in a list, a matrix or a network file, or for None those that came with the network."""
+    if source is None and not network.demands:
+        raise InputError(f"{network.name or 'the network'} has no demands of its own; give a file of demands")
+    listing = _list_demands(source, network, options)
+    demands = to_demands(listing, spectrum, options)
+    _mention_doubts(listing, demands, network, spectrum, options)
+    return demands
+
+
+def read_log(path: FilePath, network: Network, spectrum: Spectrum, options: ReadOptions = DEFAULTS) -> Demands:
+    """The requests in a log, by period, and within a period as listed."""
+    return to_demands(_list_log(path, network, options), spectrum, options)
+
+
+def read_series(
+    source: FilePath | Iterable[FilePath], network: Network, spectrum: Spectrum, options: ReadOptions = DEFAULTS
+) -> list[Demands]:
+    """The demands of each file in a list, or in a folder in the order of their names, or of each column of years."""
+    series: list[Demands] = []
+    total = 0
+    paths = series_files(source)
+    with _without_repeated_notices():
+        for listing in (each for path in paths for each in _list_periods(path, network, options, series=True)):
+            demands = to_demands(listing, spectrum, options, earlier=total)
+            if not spectrum.formats:
+                # A lightpath stays the same from period to period while the traffic inside it varies.
+                demands.gbps.fill(np.nan)
+            series.append(demands)
+            total += len(demands)
+    return series
+
+
+def series_files(source: FilePath | Iterable[FilePath]) -> list[Path]:
+    """The files of a series, in order. A folder's hidden files and README are left out."""
+    if not isinstance(source, str | os.PathLike):
+        if not (paths := [Path(os.path.expanduser(each)) for each in source]):
+            raise InputError("a series needs at least one file")
+        return paths
+    try:
+        paths = [
+            each
+            for each in Path(os.path.expanduser(source)).iterdir()
+            if each.is_file() and not _NOT_A_MATRIX.match(each.name)
+        ]
+    except OSError as error:
+        raise InputError(f"{source}: a series needs a folder of matrices ({error.strerror})") from None
+    if not paths:
+        raise InputError(f"{source}: the folder holds no matrices")
+    return sorted(paths, key=lambda path: (natural_order(path.stem), path.name))
+
+
+def read_weights(path: FilePath | None, network: Network, options: ReadOptions = DEFAULTS) -> tuple[Volume, ...]:
+    """The entries of a file, or the network's own, that are above 0. They weigh node pairs, so need not be whole."""
+    listing = _list_demands(path, network, options)
+    options.mention_unused(listing.place, "only the ratios of its volumes matter", "scale", "unit")
+    sizes = listing.get("volume", np.nan)
+    amounts = listing.get("count", 1.0) * np.where(np.isnan(sizes), listing.get("slots", 1.0), sizes)
+    if path is not None and not amounts.any():
+        raise InputError(f"{listing.place}: no pair of nodes has a volume above 0")
+    nodes = network.nodes
+    rows = zip(listing.columns["source"].tolist(), listing.columns["target"].tolist(), amounts.tolist(), strict=True)
+    return tuple(Volume(nodes[source], nodes[target], amount) for source, target, amount in rows if amount > 0)
+
+
+def list_any(path: FilePath, network: Network, options: ReadOptions, *, log: bool) -> list[Listing]:
+    """What a file asks for, before any spectrum is known: one listing, or one for each column of years."""
+    if log:
+        with suppress(SeriesError):
+            return [_list_log(path, network, options)]
+    return _list_periods(path, network, options, series=True)
+
+
+def _list_log(path: FilePath, network: Network, options: ReadOptions) -> Listing:
+    listing = list_log(open_sheets(path, options), NodeFinder(network.nodes), options)
+    _refuse_loops(listing, network)
+    return listing
+
+
+def _list_demands(source: FilePath | None, network: Network, options: ReadOptions) -> Listing:
+    return _list_periods(source, network, options, series=False)[0]
+
+
+def _list_periods(source: FilePath | None, network: Network, options: ReadOptions, series: bool) -> list[Listing]:
+    if source is None:
+        own, name = network.demands, network.name or "the network"
+        listings = [
+            list_volumes(
+                own,
+                name,
+                lambda row: f"{name}, demand from {own[row].source} to {own[row].target}",
+                NodeFinder(network.nodes),
+            )
+        ]
+        listings[0].unit = network.demand_unit
+    else:
+        listings = _list_file(source, network, options, series)
+    options.mention_unused(listings[0].place, "this is not a log", "period_length", "date_order")
+    if not listings[0].in_table:
+        options.mention_unused(listings[0].place, "this is not a workbook", "sheet")
+    for listing in listings:
+        _refuse_loops(listing, network)
+    return listings
+
+
+def _list_file(path: FilePath, network: Network, options: ReadOptions, series: bool) -> list[Listing]:
+    file, content, finder = str(path), read_bytes(path), NodeFinder(network.nodes)
+    if is_workbook(content):
+        return list_demands(workbook_sheets(content, file), finder, options, series=series)
+    text = decode(content, file, options.encoding)
+    if draft := read_document(text, file, options):
+        return [_list_draft(draft, network, finder)]
+    if is_request_list(text):
+        return [list_table(read_request_list(text, file), finder, options)]
+    return list_demands(text_sheets(text, file), finder, options, series=series)
+
+
+def _list_draft(draft: Draft, network: Network, finder: NodeFinder) -> Listing:
+    if not draft.volumes and draft.links:
+        raise InputError(f"{draft.file}: this {draft.format} file has links but no demands")
+    names = names_by_position(draft, network.nodes) if draft.format == "Net2Plan" else draft.names()
+    if draft.format == gnpy_services.FORMAT:
+        names = {node: gnpy_services.site_of(name, finder) for node, name in names.items()}
+    volumes = [Volume(names[source], names[target], amount) for source, target, amount in draft.volumes]
+    # In a symmetric network every request runs both ways already.
+    back = [] if network.symmetric else draft.both_ways
+    volumes += [Volume(volumes[row].target, volumes[row].source, volumes[row].amount) for row in back]
+    places = draft.volume_places + [draft.volume_places[row] for row in back]
+    listing = list_volumes(volumes, draft.file, places.__getitem__, finder)
+    listing.unit = draft.unit
+    return listing
+
+
+def _refuse_loops(listing: Listing, network: Network) -> None:
+    source = listing.columns["source"]
+    # A matrix that was written out as a list has its diagonal of zeros in it.
+    asked = (listing.get("count", 1) != 0) & (listing.get("volume", 1) != 0)
+    listing.refuse(
+        asked & (source == listing.columns["target"]),
+        lambda row: f"the request leads from {network.nodes[source[row]]!r} to itself",
+    )
+
+
+def _mention_doubts(
+    listing: Listing, demands: Demands, network: Network, spectrum: Spectrum, options: ReadOptions
+) -> None:
+    if not len(demands):
+        notice(f"{listing.place}: it asks for no lightpaths")
+    elif not (options.unit or options.scale or listing.unit) and len(demands) > max(
+        10 * len(listing), len(network.fibres) * spectrum.channels
+    ):
+        notice(
+            f"{listing.place}: its volumes are read as {len(demands):,} lightpaths, more than the fibres have "
+            f"channels; if they are something else, set {option('unit')} or {option('scale')}"
+        )
+
+
+@contextmanager
+def _without_repeated_notices() -> Iterator[None]:
+    """Keep a long series from saying the same of every file. Notices are alike if only file and figures differ."""
+    with each_notice_once(lambda message: re.sub(r"[\d.,]+", "", message.partition(": ")[2])) as held:
+        yield
+    if held:
+        notice(f"the same holds for later files of the series ({len(held):,} more notices)")

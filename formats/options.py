@@ -1,0 +1,186 @@
+"""What a user can state about files that do not say it themselves."""
+
+import codecs
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from lightloom.network.errors import InputError, notice, unknown
+from lightloom.network.model.spectrum import check_positive
+
+BIT_RATES = {"kbps": 1e-6, "mbps": 1e-3, "gbps": 1.0, "tbps": 1e3}
+GBPS_IN = BIT_RATES | {f"{unit[0].upper()}B/s": 8 * gbps for unit, gbps in BIT_RATES.items()}
+
+CHOICES = {
+    "unit": ("lightpaths", "slots", *BIT_RATES),
+    "decimal": ("point", "comma"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "link_rows": ("pairs", "one-way"),
+}
+
+NETWORK_OPTIONS = ("encoding", "decimal", "link_sheet", "link_rows", "column", "status")
+
+ROLES = (
+    *("source", "target", "length_km", "pairs", "fibres", "status", "name", "longitude", "latitude"),
+    *("count", "slots", "gbps", "total_gbps", "volume", "pinned", "period", "holding", "end"),
+    *("reach_km", "gbps_per_slot", "spectral_efficiency", "spacing_ghz", "cost", "max_km", "max_pairs"),
+    *("protection", "risk_groups", "role", "backup_route", "backup_channel"),
+    *("id", "route", "via", "channel", "frequency", "format", "first", "last", "ignore"),
+)
+
+_SPELLINGS = {".": "point", ",": "comma", "wavelengths": "lightpaths"}
+
+_SECTION: ContextVar[str | None] = ContextVar("section", default=None)
+
+
+class Duration(NamedTuple):
+    """A period's length. One field is 0, as calendar months have no fixed number of seconds."""
+
+    seconds: int = 0
+    months: int = 0
+
+    @property
+    def mean_seconds(self) -> int:
+        """With each month a twelfth of the calendar's mean year."""
+        return self.seconds + self.months * 2_629_746
+
+
+DURATIONS = {
+    ("s", "sec", "second"): Duration(seconds=1),
+    ("min", "minute"): Duration(seconds=60),
+    ("h", "hour"): Duration(seconds=3600),
+    ("d", "day"): Duration(seconds=86_400),
+    ("w", "week"): Duration(seconds=604_800),
+    ("mo", "month"): Duration(months=1),
+    ("q", "quarter"): Duration(months=3),
+    ("y", "year"): Duration(months=12),
+}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each field is a scenario key and a command-line flag. None leaves the matter to the file."""
+
+    scale: float | None = None
+    unit: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    period_length: str | None = None
+    sheet: str | None = None
+    link_sheet: str | None = None
+    link_rows: str | None = None
+    column: Any = None
+    """`ROLE=HEADING`, a list of such, or a mapping from roles to headings."""
+    status: Any = None
+    """`STATUS=read` or `STATUS=skip`, a list of such, or a mapping."""
+
+    def __post_init__(self) -> None:
+        if self.scale is not None:
+            check_positive("the scale", self.scale)
+        for name, choices in CHOICES.items():
+            if (given := getattr(self, name)) is not None:
+                text = str(given).strip().lower()
+                choice = rate_unit(text) or _SPELLINGS.get(text, text)
+                if choice not in choices:
+                    raise InputError(unknown(name, given, choices))
+                object.__setattr__(self, name, choice)
+        if self.encoding is not None:
+            _check_encoding(self.encoding)
+        if self.period_length is not None:
+            parse_duration(self.period_length)
+        for role, _ in self.columns:
+            if role not in ROLES:
+                raise InputError(f"{option('column')} takes ROLE=HEADING: {unknown('role', role, ROLES)}")
+        for _, use in self.statuses:
+            if use not in ("read", "skip"):
+                raise InputError(f"{option('status')} takes STATUS=read or STATUS=skip, not {use!r}")
+
+    @cached_property
+    def columns(self) -> list[tuple[str, str]]:
+        """Each role that was given to a heading."""
+        given = _assignments("column", "ROLE=HEADING", self.column)
+        roles = [(role.lower().replace("-", "_"), heading) for role, heading in given]
+        return [("length_km" if role in ("length", "km") else role, heading) for role, heading in roles]
+
+    @cached_property
+    def statuses(self) -> list[tuple[str, str]]:
+        """Each status that was named, and whether to read or to skip its rows."""
+        return [(status, use.lower()) for status, use in _assignments("status", "STATUS=read or skip", self.status)]
+
+    def for_network(self) -> dict[str, Any]:
+        """Those that bear on a network file, as keywords."""
+        return {name: getattr(self, name) for name in NETWORK_OPTIONS}
+
+    def mention_unused(self, place: str, cause: str, *names: str) -> None:
+        """Give a notice if any of these options is set, as it will have no effect."""
+        if given := [name for name in names if getattr(self, name) is not None]:
+            notice(f"{place}: {cause}, so {' and '.join(given)} {'is' if len(given) == 1 else 'are'} not used")
+
+
+@contextmanager
+def keys_of(section: str) -> Iterator[None]:
+    """Within the block, options are named as the keys of a scenario's section, since `run` has no flags for them."""
+    token = _SECTION.set(section)
+    try:
+        yield
+    finally:
+        _SECTION.reset(token)
+
+
+def option(name: str) -> str:
+    """Name an option as a scenario's key, or else for users of Python and the command line alike."""
+    if section := _SECTION.get():
+        return f"{section if hasattr(ReadOptions, name) else 'network'}.{name}"
+    return f"{name} (--{name.replace('_', '-')})"
+
+
+def column_advice(*choices: str, quote: bool = True) -> str:
+    """Word the values of the option `column` that would settle a doubt."""
+    return f"set {option('column')} to " + " or ".join(repr(choice) if quote else choice for choice in choices)
+
+
+def rate_unit(text: str) -> str | None:
+    """The key of `BIT_RATES` that a spelling such as Gb/s or MBITPERSEC means, if any."""
+    match = re.fullmatch(r"([kmgt])(?:bps|b/?s|bits?(?:/?s|persec)?)", text.lower().replace(" ", ""))
+    return f"{match[1]}bps" if match else None
+
+
+def parse_duration(text: str) -> Duration:
+    """Read a period length such as `week`, `7d` or `3 months`."""
+    if match := re.fullmatch(r"([1-9][0-9]{0,8})?\s*([a-z]+?)s?", str(text).strip().lower()):
+        for names, (seconds, months) in DURATIONS.items():
+            if match[2] in names:
+                count = int(match[1] or 1)
+                return Duration(seconds * count, months * count)
+    raise InputError(f"period_length must be like '15 min', '1 day', '2 weeks', '1 month' or '1 year', not {text!r}")
+
+
+def _assignments(name: str, form: str, given: object) -> list[tuple[str, str]]:
+    if isinstance(given, Mapping):
+        given = [f"{left}={each}" for left, right in given.items() for each in _several(right)]
+    assignments = []
+    for entry in _several(given):
+        left, _, right = (part.strip() for part in str(entry).partition("="))
+        if not (isinstance(entry, str) and left and right):
+            raise InputError(f"{option(name)} takes {form}, not {entry!r}")
+        assignments.append((left, right))
+    return assignments
+
+
+def _several(given: object) -> Sequence[object]:
+    return given if isinstance(given, list | tuple) else [] if given is None else [given]
+
+
+def _check_encoding(encoding: str) -> None:
+    try:
+        "a".encode(codecs.lookup(encoding).name)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"unknown encoding {encoding!r}; examples are cp1250, cp1251 and shift_jis") from None
+
+
+DEFAULTS = ReadOptions()

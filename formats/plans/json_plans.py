@@ -1,0 +1,79 @@
+"""The lightpaths of a plan in JSON, which may have been written by hand or by another program."""
+
+from typing import Any
+
+from lightloom.formats.documents import entries, parse_json
+from lightloom.formats.plans.entries import whole
+from lightloom.formats.text import shown
+from lightloom.formats.values.names import key
+from lightloom.network.errors import InputError, notice
+from lightloom.network.plans.describing import SIGNAL
+from lightloom.network.plans.result import PLAN_FORMAT_VERSION
+
+_FIELDS = {
+    **{
+        name: name
+        for name in (
+            "id",
+            "source",
+            "target",
+            "route",
+            "fibres",
+            "channel",
+            "width",
+            "gbps",
+            "pinned",
+            "format",
+            "name",
+            "max_km",
+            "protection",
+            "backup",
+            *SIGNAL,
+        )
+    },
+    **dict.fromkeys(("slots", "numslots", "nslots", "widthslots"), "width"),
+    **dict.fromkeys(("rate", "rategbps", "bitrate", "gbs"), "gbps"),
+    **{"fibers": "fibres", "path": "route", "firstslot": "channel", "modulation": "format"},
+}
+
+
+def read_json_plan(text: str, file: str) -> list[tuple[str, dict[str, Any]]]:
+    """Each lightpath under our names for its keys, with its place."""
+    listed = [
+        (place, _by_field(place, entry)) for place, entry in entries(plan_document(text, file), "lightpaths", file)
+    ]
+    if unread := sorted(
+        {name for _, entry in listed for name in (*entry, *entry.get("backup", ()))} - set(_FIELDS.values())
+    ):
+        notice(f"{file}: keys of its lightpaths that are not read: {', '.join(map(shown, unread[:20]))}")
+    return listed
+
+
+def plan_document(text: str, path: str) -> dict[str, Any]:
+    """The whole plan, if this version can read it."""
+    document = parse_json(text, path)
+    if not isinstance(document, dict):
+        raise InputError(f"{path}: a plan is a JSON object with a list of 'lightpaths'")
+    version = whole(path, document.get("format_version", PLAN_FORMAT_VERSION), "format_version", 0)
+    if version > PLAN_FORMAT_VERSION:
+        raise InputError(
+            f"{path}: the plan has format_version {version}, but this lightloom reads up to {PLAN_FORMAT_VERSION}; "
+            "upgrade lightloom"
+        )
+    if "lightpaths" not in document:
+        raise InputError(f"{path}: the plan has no 'lightpaths'")
+    return document
+
+
+def _by_field(place: str, listed: dict[str, Any]) -> dict[str, Any]:
+    """An entry under our names for its keys, whatever their case, and without its nulls."""
+    entry = {name: value for name, value in listed.items() if value is not None and name in _FIELDS.values()}
+    for name, value in listed.items():
+        field = _FIELDS.get(key(name), name)
+        if value is not None and entry.setdefault(field, value) is not value and entry[field] != value:
+            raise InputError(f"{place}: {name!r} and {field!r} say different things; delete one")
+    if "backup" in entry:
+        if not isinstance(entry["backup"], dict) or entry["backup"].get("backup") is not None:
+            raise InputError(f"{place}: its 'backup' must be one object with a route and a channel")
+        entry["backup"] = _by_field(f"{place}, backup", entry["backup"])
+    return entry

@@ -1,0 +1,139 @@
+"""Reading the lightpaths in service from a plan or a spreadsheet, and fitting them together."""
+
+import math
+from collections import defaultdict
+from itertools import count
+from typing import Any, NamedTuple
+
+from lightloom.formats.options import DEFAULTS, ReadOptions
+from lightloom.formats.plans.backups import with_backups
+from lightloom.formats.plans.entries import Entry, parse_legs, whole
+from lightloom.formats.plans.inventory import read_inventory
+from lightloom.formats.plans.json_plans import read_json_plan
+from lightloom.formats.tables.workbook import is_workbook
+from lightloom.formats.text import FilePath, decode, read_bytes
+from lightloom.formats.values.names import NodeFinder, tidy
+from lightloom.network.errors import InputError, PlanError, notice
+from lightloom.network.model.lightpaths import Lightpath, Request, paired
+from lightloom.network.model.occupancy import Occupancy, check_pair
+from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.topology import Network
+
+
+class InService(NamedTuple):
+    """The requests that a plan serves, their lightpaths, and the operator's names for those that have one."""
+
+    requests: list[Request]
+    lightpaths: list[Lightpath]
+    names: dict[int, str]
+
+
+def read_plan(path: FilePath, network: Network, spectrum: Spectrum, options: ReadOptions = DEFAULTS) -> InService:
+    """What a file says is in service, checked against each other. Missing ids are filled in."""
+    listed, finder = _listed(path, network, spectrum, options), NodeFinder(network.nodes)
+    entries = dict(zip(_identifiers(listed), listed, strict=True))
+    parsed = [
+        leg
+        for identifier, entry in entries.items()
+        for leg in parse_legs(*entry, identifier, network, spectrum, finder)
+    ]
+    _mention_doubts(parsed)
+    occupancy = Occupancy(network, spectrum)
+    lit = {}
+    for entry in sorted(parsed, key=lambda entry: _turn(entry, network, spectrum)):
+        lightpath = _complete(entry, occupancy)
+        try:
+            occupancy.light_leg(entry.request, lightpath)
+        except PlanError as error:
+            advice = "; its route has parallel fibres, so listing its 'fibres' may help" if _has_choice(entry) else ""
+            raise InputError(f"{entry.place}: {error}{advice}") from None
+        lit[lightpath.id, entry.is_backup] = lightpath
+    names = {identifier: name for identifier, (_, entry) in entries.items() if (name := tidy(entry.get("name", "")))}
+    owners = [entry for entry in parsed if not entry.is_backup]
+    return InService(
+        [entry.request for entry in owners], [_with_backup(entry, lit, network) for entry in owners], names
+    )
+
+
+def _with_backup(entry: Entry, lit: dict[tuple[int, bool], Lightpath], network: Network) -> Lightpath:
+    lightpath = paired([lit[leg] for leg in ((entry.request.id, False), (entry.request.id, True)) if leg in lit])
+    try:
+        check_pair(network, entry.request, lightpath)
+    except PlanError as error:
+        raise InputError(f"{entry.place}: {error}") from None
+    return lightpath
+
+
+def json_text(path: FilePath, options: ReadOptions) -> str | None:
+    """The text of a plan, or None for a spreadsheet."""
+    if is_workbook(content := read_bytes(path)):
+        return None
+    text = decode(content, str(path), options.encoding)
+    return text if text.lstrip()[:1] in ("{", "[", "") or str(path).lower().endswith(".json") else None
+
+
+def _listed(
+    path: FilePath, network: Network, spectrum: Spectrum, options: ReadOptions
+) -> list[tuple[str, dict[str, Any]]]:
+    if (text := json_text(path, options)) is not None:
+        return read_json_plan(text, str(path))
+    rows = read_inventory(path, network, spectrum, options)
+    # In an operator's table the frequency is the surer: channels are numbered in many ways.
+    for _, entry in rows:
+        if "frequency_thz" in entry:
+            entry.pop("channel", None)
+    return with_backups(rows)
+
+
+def _mention_doubts(parsed: list[Entry]) -> None:
+    places = defaultdict(list)
+    for entry in parsed:
+        places[entry.doubt].append(entry.place)
+    for doubt, (first, *others) in places.items():
+        if doubt:
+            notice(f"{first}: {doubt}" + (f" (and so for {len(others):,} more)" if others else ""))
+
+
+def _identifiers(listed: list[tuple[str, dict[str, Any]]]) -> list[int]:
+    stated = [None if entry.get("id") is None else whole(place, entry["id"], "id", 0) for place, entry in listed]
+    taken: set[int] = set()
+    for (place, _), identifier in zip(listed, stated, strict=True):
+        if identifier in taken:
+            raise InputError(f"{place}: the id {identifier} is used twice")
+        if identifier is not None:
+            taken.add(identifier)
+    free = (identifier for identifier in count() if identifier not in taken)
+    return [next(free) if identifier is None else identifier for identifier in stated]
+
+
+def _has_choice(entry: Entry) -> bool:
+    return any(len(hop) > 1 for hop in entry.hops)
+
+
+def _turn(entry: Entry, network: Network, spectrum: Spectrum) -> tuple[bool, int, float]:
+    """Lightpaths with no choice go first. The rest go up the spectrum, the order that packs intervals best."""
+    if not _has_choice(entry):
+        return False, 0, 0.0
+    reach_km = next((each.reach_km for each in spectrum.formats if each.name == entry.lightpath.format), math.inf)
+    return True, entry.lightpath.channel, reach_km - sum(network.lengths[hop[0]] for hop in entry.hops)
+
+
+def _complete(entry: Entry, occupancy: Occupancy) -> Lightpath:
+    """Fill in the fibres and the format that the plan left out."""
+    network, spectrum, lightpath = occupancy.network, occupancy.spectrum, entry.lightpath
+    block, modulated = spectrum.block(lightpath.channel, lightpath.width), spectrum.is_modulated(entry.request)
+
+    def misfit(fibre: int) -> tuple[bool, float]:
+        # The tightest gap leaves the wider ones to others. Where reach counts, the shortest fibre wins instead.
+        mask = occupancy.masks[network.link_of[fibre]]
+        above = mask >> lightpath.channel
+        return bool(mask & block), 0 if modulated else (above & -above).bit_length() or math.inf
+
+    lightpath = lightpath._replace(fibres=tuple(min(hop, key=misfit) for hop in entry.hops))
+    if not modulated or lightpath.format is not None:
+        return lightpath
+    gbps, length_km = entry.request.gbps or 0.0, sum(network.lengths[fibre] for fibre in lightpath.fibres)
+    for mode in sorted((each.mode(gbps) for each in spectrum.formats), key=lambda mode: mode.cost):
+        if mode.width == lightpath.width and mode.serves(lightpath.fibres, length_km):
+            return lightpath._replace(format=mode.format)
+    raise InputError(f"{entry.place}: no format carries {gbps:g} Gb/s over {length_km:g} km in {lightpath.width} slots")

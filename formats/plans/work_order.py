@@ -1,0 +1,50 @@
+"""A plan's migration as a table that an operator can work through."""
+
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from lightloom.formats.csv_output import write_csv
+from lightloom.network.model.lightpaths import ROLES, Lightpath
+from lightloom.network.plans.describing import PLACE, SIGNAL, as_cells, lightpath_entry
+from lightloom.network.plans.migration import Step, darkening
+from lightloom.network.plans.result import Result
+
+_HEADER = ("step", "action", "id", "name", "source", "target", "purpose", "interrupts", *PLACE, *SIGNAL, "role")
+
+
+class Handover(NamedTuple):
+    """A plan, the lightpaths that were in service before it, and the steps between the two."""
+
+    result: Result
+    before: Mapping[int, Lightpath]
+    steps: Sequence[Step]
+
+
+def work_order(handover: Handover) -> str:
+    """CSV with a row for each step. A setup describes the new lightpath, and a teardown the old."""
+    stream = io.StringIO()
+    write_csv(stream, _HEADER, _rows(handover))
+    return stream.getvalue()
+
+
+def _rows(handover: Handover) -> Iterator[list[Any]]:
+    (result, before, steps), problem = handover, handover.result.problem
+    after, dark = {each.id: each for each in result.lightpaths}, set(darkening(steps, before))
+    for number, step in enumerate(steps, 1):
+        action, identifier = step
+        entry = lightpath_entry(
+            problem.network, problem.spectrum, (after if action == "setup" else before)[identifier].legs[step.is_backup]
+        )
+        purpose = "new" if identifier not in before else "move" if identifier in after else "departure"
+        interrupts = purpose == "move" and number - 1 in dark
+        circuit = identifier, problem.names.get(identifier), entry["route"][0], entry["route"][-1]
+        yield [
+            number,
+            action,
+            *circuit,
+            purpose,
+            int(interrupts),
+            *as_cells(entry, (*PLACE, *SIGNAL)),
+            ROLES[step.is_backup],
+        ]

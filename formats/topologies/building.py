@@ -1,0 +1,124 @@
+"""The rules that turn every `Draft` into a `Network`."""
+
+from collections.abc import Sequence
+
+from lightloom.formats.options import ReadOptions, option
+from lightloom.formats.topologies.draft import Draft, Link
+from lightloom.formats.topologies.positions import Position, are_degrees, great_circle_km, look_drawn
+from lightloom.network.errors import InputError, notice
+from lightloom.network.limits import MAX_FIBRES, check_limit
+from lightloom.network.model.topology import Fibre, Network, Volume
+
+
+def build(draft: Draft, name: str, symmetric: bool, options: ReadOptions) -> Network:
+    """Make the network, with one notice for each kind of thing that was decided or dropped."""
+    if not draft.labels:
+        raise InputError(f"{draft.file}: it lists no nodes")
+    names = draft.names()
+    if renamed := [names[key] for key, label in draft.labels.items() if names[key] != label]:
+        notice(f"{draft.file}: labels are repeated, so these nodes have their id added: {_listed(renamed)}")
+    if loops := [names[link.source] for link in draft.links if link.source == link.target]:
+        notice(f"{draft.file}: dropped {_counted(len(loops), 'self-loop')}, at {_listed(loops)}")
+    links = _settle_direction(draft.file, [link for link in draft.links if link.source != link.target], options)
+    check_limit("fibres", sum(_copies(link) * (2 if link.paired else 1) for link in links), MAX_FIBRES, draft.file)
+    links = [link for link in links for _ in range(_copies(link))]
+    positions = _on_earth(draft)
+    fibres = []
+    for link in _with_lengths(draft.file, links, positions):
+        fibres.append(Fibre(names[link.source], names[link.target], link.length_km, risk_groups=link.risk_groups))
+        if link.paired:
+            fibres.append(fibres[-1].reversed)
+    _mention_near_groups(draft.file, links)
+    _mention_isolated(draft.file, list(names.values()), fibres)
+    coordinates = {names[key]: position for key, position in positions.items()}
+    volumes = tuple(Volume(names[source], names[target], amount) for source, target, amount in draft.volumes)
+    try:
+        return Network(tuple(names.values()), tuple(fibres), symmetric, name, coordinates, volumes, draft.unit)
+    except InputError as error:
+        raise InputError(f"{draft.file}: {error}") from None
+
+
+def _settle_direction(file: str, links: list[Link], options: ReadOptions) -> list[Link]:
+    if all(link.paired is not None for link in links):
+        options.mention_unused(file, "its format says which way its links run", "link_rows")
+        return links
+    paired = options.link_rows == "pairs" if options.link_rows else _are_pairs(file, links)
+    return [link._replace(paired=paired) for link in links]
+
+
+def _are_pairs(file: str, links: list[Link]) -> bool:
+    ends = {(link.source, link.target) for link in links}
+    lone = [link for link in links if (link.target, link.source) not in ends]
+    mirrored, advice = len(links) - len(lone), option("link_rows")
+    share = f"{mirrored} of the {len(links)} have their reverse listed too"
+    if not mirrored:
+        notice(f"{file}: each row is read as a fibre pair")
+    elif not lone:
+        notice(
+            f"{file}: every row's reverse is listed too, so each row is read as a one-way fibre; {advice} changes that"
+        )
+    elif mirrored >= 3 * len(lone):
+        notice(
+            f"{lone[0].place}: this row has no reverse, but {share}, so each is a one-way fibre; {advice} changes that"
+        )
+    elif mirrored > max(2, len(lone)):
+        raise InputError(f"{lone[0].place}: this row has no reverse, but {share}; set {advice} to pairs or one-way")
+    else:
+        notice(f"{file}: each row is read as a fibre pair, although {share}; {advice} changes that")
+    return mirrored < 3 * len(lone)
+
+
+def _copies(link: Link) -> int:
+    if link.fibres is None:
+        return 1 if link.pairs is None else link.pairs
+    if link.paired and link.fibres % 2:
+        raise InputError(f"{link.place}: {link.fibres} fibres do not make whole pairs")
+    return link.fibres // 2 if link.paired else link.fibres
+
+
+def _on_earth(draft: Draft) -> dict[str, Position]:
+    positions, needed = draft.positions.values(), any(link.length_km is None for link in draft.links)
+    is_drawing = draft.geographic is False or (draft.geographic is None and needed and look_drawn(positions))
+    if not is_drawing and are_degrees(positions):
+        return draft.positions
+    if positions and needed:
+        notice(f"{draft.file}: its coordinates are not longitudes and latitudes, so they give no lengths")
+    return {}
+
+
+def _with_lengths(file: str, links: list[Link], positions: dict[str, Position]) -> list[Link]:
+    completed = [
+        link._replace(length_km=great_circle_km(positions[link.source], positions[link.target]))
+        if link.length_km is None and link.source in positions and link.target in positions
+        else link
+        for link in links
+    ]
+    missing = [link for link in completed if link.length_km is None]
+    if derived := sum(link.length_km is None for link in links) - len(missing):
+        notice(f"{file}: derived the length of {_counted(derived, 'link')} from coordinates, along great circles")
+    if 0 < len(missing) < len(links):
+        notice(f"{missing[0].place}: this link has no length ({len(missing)} of the {len(links)} have none)")
+    return completed
+
+
+def _mention_near_groups(file: str, links: list[Link]) -> None:
+    first: dict[str, str] = {}
+    for name in dict.fromkeys(name for link in links for name in link.risk_groups):
+        if (other := first.setdefault(name.casefold(), name)) != name:
+            notice(f"{file}: the risk groups {other!r} and {name!r} differ only in case, but are read as two")
+
+
+def _mention_isolated(file: str, nodes: Sequence[str], fibres: Sequence[Fibre]) -> None:
+    joined = {node for fibre in fibres for node in (fibre.source, fibre.target)}
+    if not fibres:
+        notice(f"{file}: it lists no links, so it can serve only as demands")
+    elif isolated := [node for node in nodes if node not in joined]:
+        notice(f"{file}: {_counted(len(isolated), 'isolated node')}, which no fibre reaches: {_listed(isolated)}")
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(map(repr, names[:5])) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")

@@ -1,0 +1,107 @@
+"""A network as a file lists it."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from lightloom.formats.text import shown
+from lightloom.formats.topologies.positions import Position
+from lightloom.formats.values.names import node_name, tidy
+from lightloom.formats.values.numbers import number_at
+from lightloom.network.errors import InputError, unknown
+from lightloom.network.limits import MAX_FIBRES, MAX_NODES, check_limit
+from lightloom.network.model.risks import group_names
+from lightloom.network.model.topology import Volume
+
+
+class Link(NamedTuple):
+    """A link between two node ids. `paired` is None where the format does not say whether it runs both ways.
+
+    A row of a table may stand for several `pairs`, or for several `fibres`.
+    """
+
+    source: str
+    target: str
+    length_km: float | None
+    paired: bool | None
+    place: str
+    pairs: int | None = None
+    fibres: int | None = None
+    risk_groups: tuple[str, ...] = ()
+
+
+@dataclass
+class Draft:
+    """Filled in by a reader, which refers to nodes by the ids of the file. `place` always locates a value in it."""
+
+    file: str
+    format: str
+    labels: dict[str, str] = field(default_factory=dict)
+    positions: dict[str, Position] = field(default_factory=dict)
+    links: list[Link] = field(default_factory=list)
+    volumes: list[Volume] = field(default_factory=list)
+    volume_places: list[str] = field(default_factory=list)
+    unit: str | None = None
+    geographic: bool | None = True
+    """Whether the file calls its positions longitudes and latitudes. None where it does not say what they are."""
+    both_ways: list[int] = field(default_factory=list)
+    """The volumes that are wanted in the other direction too."""
+
+    def add_node(
+        self, place: str, identifier: object, label: object = None, x: object = None, y: object = None
+    ) -> None:
+        """Add a node, with its longitude and latitude if it has both."""
+        if identifier is None:
+            raise InputError(f"{place}: the node has no id")
+        key = node_name(identifier, place)
+        if key in self.labels:
+            raise InputError(f"{place}: the node {shown(key)} is listed twice")
+        self.labels[key] = key if is_missing(label) else node_name(label, place)
+        check_limit("nodes", len(self.labels), MAX_NODES, place)
+        if not is_missing(x) and not is_missing(y):
+            longitude = number_at(place, x, "longitude", signed=True)
+            self.positions[key] = longitude, number_at(place, y, "latitude", signed=True)
+
+    def add_link(self, place: str, source: object, target: object, length_km: object, paired: bool | None) -> None:
+        """Add a link between nodes that were added before."""
+        length = None if is_missing(length_km) else number_at(place, length_km, "length")
+        self.links.append(Link(self._key(place, source), self._key(place, target), length, paired, place))
+        check_limit("fibres", len(self.links), MAX_FIBRES, place)
+
+    def add_volume(self, place: str, source: object, target: object, amount: object) -> None:
+        """Add a demand between nodes that were added before."""
+        ends = self._key(place, source), self._key(place, target)
+        self.volumes.append(Volume(*ends, number_at(place, amount, "volume")))
+        self.volume_places.append(place)
+
+    def names(self) -> dict[str, str]:
+        """Each node's name: its label, followed by `#` and its id where labels repeat."""
+        uses = Counter(self.labels.values())
+        taken = {label for label, count in uses.items() if count == 1}
+        names = {}
+        for key, label in self.labels.items():
+            name = label
+            while uses[label] > 1 and (name == label or name in taken):
+                name = f"{name}#{key}"
+            names[key] = name
+            taken.add(name)
+        return names
+
+    def _key(self, place: str, identifier: object) -> str:
+        if identifier is None:
+            raise InputError(f"{place}: its source or target is missing")
+        if (key := str(identifier)) in self.labels or (key := tidy(key)) in self.labels:
+            return key
+        raise InputError(f"{place}: {unknown('node', key[:100], self.labels)}")
+
+
+def groups_in(value: object) -> tuple[str, ...]:
+    """The risk groups in a cell or an attribute. A word for having none names no group."""
+    parts = value if isinstance(value, list | tuple | set | frozenset) else [] if value is None else [value]
+    names = group_names(sorted(f"{each:.15g}" if isinstance(each, float) else tidy(each) for each in parts))
+    return tuple(name for name in names if name.lower() not in ("-", "none", "n/a"))
+
+
+def is_missing(value: object) -> bool:
+    """Whether a file leaves a value out."""
+    return value is None or (isinstance(value, str) and not tidy(value))

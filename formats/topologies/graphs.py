@@ -1,0 +1,150 @@
+"""Graphs whose nodes and edges carry free attributes: GraphML, node-link JSON, Flex Net Sim and networkx."""
+
+import math
+from collections.abc import Mapping, Sized
+from functools import lru_cache
+from typing import Any
+
+from lightloom.formats.documents import Element, entries, inside
+from lightloom.formats.options import DEFAULTS, ReadOptions
+from lightloom.formats.text import shown
+from lightloom.formats.topologies.draft import Draft, groups_in, is_missing
+from lightloom.formats.topologies.edge_lengths import EdgeLengths
+from lightloom.formats.topologies.link_columns import guess_risks
+from lightloom.formats.values.names import key
+from lightloom.network.errors import InputError
+from lightloom.network.limits import MAX_FIBRES, MAX_NODES, check_limit
+
+# The same few attribute names come with every node and edge.
+_key = lru_cache(maxsize=256)(key)
+_names_risks = lru_cache(maxsize=256)(guess_risks)
+
+
+class GraphDraft(Draft):
+    """A draft that finds names, coordinates and lengths among attributes, under their usual names."""
+
+    def __init__(self, file: str, format_name: str, options: ReadOptions) -> None:
+        super().__init__(file, format_name)
+        self._lengths = EdgeLengths(file, options)
+
+    def add_graph_node(self, place: str, identifier: object, attributes: Mapping[Any, Any]) -> None:
+        """Add a node."""
+        known = _by_key(attributes)
+        x, y = _first(known, "longitude", "lon", "long", "lng"), _first(known, "latitude", "lat")
+        position = known.get("pos")
+        if x is None and isinstance(position, Sized) and not isinstance(position, str | dict) and len(position) == 2:
+            x, y = position  # type: ignore[misc]
+            self.geographic = None
+        self.add_node(place, identifier, _first(known, "label", "name"), x, y)
+
+    def add_edge(
+        self, place: str, ends: tuple[object, object], attributes: Mapping[Any, Any], paired: bool | None
+    ) -> None:
+        """Add a link."""
+        known = {str(name): value for name, value in attributes.items() if _is_given(value)}
+        self.add_link(place, *ends, self._lengths.km(place, known), paired)
+        if groups := [group for name in filter(_names_risks, known) for group in groups_in(known[name])]:
+            self.links[-1] = self.links[-1]._replace(risk_groups=tuple(groups))
+
+
+def read_graphml(root: Element, file: str, options: ReadOptions) -> Draft:
+    """Read GraphML. networkx would merge repeated ids and lose the order of the edges, which numbers the fibres."""
+    draft = GraphDraft(file, "GraphML", options)
+    graphs = root.all("graph")
+    if len(graphs) != 1 or root.all("graph", "node", "graph") or root.all("graph", "hyperedge"):
+        raise InputError(f"{file}: a GraphML file must hold one graph, with no nested graph or hyperedge")
+    keys = {each.attributes.get("id"): each for each in root.all("key")}
+    titles = {name: each.attributes.get("attr.name", name) for name, each in keys.items()}
+    defaults = {
+        tag: {
+            titles[name]: each.value("default")
+            for name, each in keys.items()
+            if each.attributes.get("for", "all") in (tag, "all")
+        }
+        for tag in ("node", "edge")
+    }
+
+    def attributes(element: Element) -> dict[Any, Any]:
+        given = {titles.get(each.attributes.get("key")): each.text for each in element.all("data")}
+        return defaults[element.tag] | given
+
+    for node in graphs[0].all("node"):
+        draft.add_graph_node(f"{file}, line {node.line}", node.attributes.get("id"), attributes(node))
+    directed = graphs[0].attributes.get("edgedefault") == "directed"
+    for edge in graphs[0].all("edge"):
+        place, stated = f"{file}, line {edge.line}", edge.attributes
+        one_way = read_flag(place, stated.get("directed", directed), "directed")
+        draft.add_edge(place, (stated.get("source"), stated.get("target")), attributes(edge), not one_way)
+    return draft
+
+
+def read_node_link(document: dict[str, Any], file: str, options: ReadOptions = DEFAULTS) -> Draft:
+    """Read node-link JSON, with topohub's demands, or Flex Net Sim's variant, whose links are one-way."""
+    draft = GraphDraft(file, "node-link JSON", options)
+    for place, node in entries(document, "nodes", file):
+        draft.add_graph_node(place, node.get("id", node.get("name")), node)
+    paired = not read_flag(file, document["directed"], "directed") if "directed" in document else None
+    listed = "links" if "links" in document else "edges"
+    if isinstance(document[listed], list):
+        check_limit("fibres", len(document[listed]) * (2 if paired else 1), MAX_FIBRES, file)
+    for place, edge in entries(document, listed, file):
+        if "src" in edge:
+            draft.format = "Flex Net Sim JSON"
+            draft.add_edge(place, (edge["src"], edge.get("dst")), edge, bool(paired))
+        else:
+            draft.add_edge(
+                place,
+                (_first(edge, "source", "origin", "from"), _first(edge, "target", "destination", "to")),
+                edge,
+                paired,
+            )
+    _add_demands(draft, inside(document, "graph", "demands"))
+    return draft
+
+
+def read_graph(graph: Any, options: ReadOptions) -> Draft:
+    """Read any networkx graph."""
+    draft = GraphDraft("the graph", "networkx graph", options)
+    check_limit("nodes", len(graph), MAX_NODES, draft.file)
+    check_limit("fibres", graph.number_of_edges(), MAX_FIBRES, draft.file)
+    for node, attributes in graph.nodes(data=True):
+        # A node that is text has its name already.
+        named = {**attributes, "label": node} if isinstance(node, str) and not node.isdecimal() else attributes
+        draft.add_graph_node(f"the graph, node {shown(node)}", node, named)
+    for source, target, attributes in graph.edges(data=True):
+        draft.add_edge(
+            f"the graph, edge {shown((source, target))}", (source, target), attributes, not graph.is_directed()
+        )
+    _add_demands(draft, graph.graph.get("demands"))
+    return draft
+
+
+def read_flag(place: str, value: object, what: str) -> bool:
+    """A yes or a no, as JSON, XML and GML write them."""
+    text = str(value).strip().lower()
+    if text not in ("true", "false", "1", "0"):
+        raise InputError(f"{place}: {what!r} must be true or false, not {shown(value)}")
+    return text in ("true", "1")
+
+
+def _add_demands(draft: Draft, demands: object) -> None:
+    if not demands:
+        return
+    if not isinstance(demands, dict) or not all(isinstance(row, dict) for row in demands.values()):
+        raise InputError(f"{draft.file}: the graph's 'demands' must map each source to its targets and their volumes")
+    for source, row in demands.items():
+        for target, amount in row.items():
+            draft.add_volume(f"{draft.file}, demand from {source} to {target}", source, target, amount)
+
+
+def _by_key(attributes: Mapping[Any, Any]) -> dict[str, Any]:
+    return {_key(str(name)): value for name, value in attributes.items() if _is_given(value)}
+
+
+def _is_given(value: object) -> bool:
+    # Graphs made from data frames mark what is missing with NaN.
+    return not is_missing(value) and not (isinstance(value, float) and math.isnan(value))
+
+
+def _first(known: Mapping[str, Any], *names: str) -> Any:
+    return next((known[name] for name in names if name in known), None)

@@ -1,0 +1,102 @@
+"""Numbers as people write them, with either decimal mark and with grouped thousands."""
+
+import math
+import re
+import string
+from collections.abc import Iterable
+from numbers import Real
+
+from lightloom.formats.options import option
+from lightloom.formats.text import shown
+from lightloom.network.errors import InputError
+
+_SPACING = " '\u2019\xa0\u202f\u2009"
+_UNIT_LETTERS = string.ascii_letters + "/ \xa0"
+# Sums and products of smaller numbers stay finite.
+_LARGEST = 1e50
+
+
+def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}([{grouping}{_SPACING}])\d{{3}}(?:\1\d{{3}})*"
+    return re.compile(rf"[+-]?(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?")
+
+
+_WRITTEN = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_TO_PYTHON = {"point": str.maketrans("", "", "," + _SPACING), "comma": str.maketrans(",", ".", "." + _SPACING)}
+
+
+def readings(text: str) -> dict[str, float]:
+    """What text means under each decimal mark that fits it."""
+    text = text.strip().replace("\u2212", "-")
+    return {mark: float(text.translate(_TO_PYTHON[mark])) for mark, form in _WRITTEN.items() if form.fullmatch(text)}
+
+
+def shown_mark(cells: Iterable[object]) -> str | None:
+    """The decimal mark that cells such as `2,5` or `1,000.0` give away, if they agree."""
+    marks: set[str] = set()
+    for cell in cells:
+        if not isinstance(cell, str) or ("," not in cell and "." not in cell):
+            continue
+        # Most cells can only repeat the clue that was found, and the patterns are slow over a million of them.
+        if not (len(marks) == 1 and _is_plain(cell, *marks)):
+            # A unit may follow, as in `2,5 km`.
+            digits = cell.strip().rstrip(_UNIT_LETTERS)
+            fitting = [mark for mark, form in _WRITTEN.items() if form.fullmatch(digits)]
+            if len(fitting) == 1:
+                marks.update(fitting)
+    return marks.pop() if len(marks) == 1 else None
+
+
+def parse_number(cell: object, what: str, mark: str | None = "point") -> float:
+    """A finite number. `mark` settles text that has two readings. Errors leave the place to the caller."""
+    if isinstance(cell, str):
+        number = _parse_text(cell, what, mark)
+    elif isinstance(cell, Real) and not isinstance(cell, bool):
+        number = math.inf if isinstance(cell, int) and abs(cell) > _LARGEST else float(cell)
+    else:
+        raise InputError(f"the {what} {shown(cell)} is not a number")
+    if not abs(number) < _LARGEST:
+        raise InputError(f"the {what} {shown(cell)} is {'not a number' if math.isnan(number) else 'too large'}")
+    return number
+
+
+def number_at(place: str, value: object, what: str, *, signed: bool = False) -> float:
+    """A number from a format whose decimal mark is the point. It must not be negative unless `signed`."""
+    try:
+        if value is None:
+            raise InputError(f"the {what} is missing")
+        number = parse_number(value, what, None if isinstance(value, str) and "," in value else "point")
+    except AmbiguousNumberError:
+        raise InputError(f"{place}: the {what} {shown(value)} has two readings; write it without a comma") from None
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    if number < 0 and not signed:
+        raise InputError(f"{place}: the {what} {shown(value)} is negative")
+    return number
+
+
+class AmbiguousNumberError(InputError):
+    """Text such as `1,000` where nothing shows the decimal mark."""
+
+
+def _is_plain(text: str, mark: str | None) -> bool:
+    """Whether text is nothing but digits and perhaps this decimal mark."""
+    return (text.replace("," if mark == "comma" else ".", "", 1) if mark else text).isdecimal()
+
+
+def _parse_text(text: str, what: str, mark: str | None) -> float:
+    if _is_plain(text, mark):
+        return float(text.replace(",", "."))
+    found = readings(text)
+    if not found:
+        raise InputError(
+            f"the {what} {shown(text.strip())} is not a number" if text.strip() else f"the {what} is empty"
+        )
+    if mark in found:
+        return found[mark]
+    if len(set(found.values())) > 1:
+        raise AmbiguousNumberError(
+            f"the {what} {shown(text.strip())} is ambiguous: set {option('decimal')} to point to read "
+            f"{found['point']:g}, or to comma to read {found['comma']:g}"
+        )
+    return found.popitem()[1]

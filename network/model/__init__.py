@@ -1,0 +1,1 @@
+"""What a problem is made of: fibres, spectrum, modes, requests and lightpaths."""

@@ -1,0 +1,79 @@
+"""A period's changes as columns, which is how traces and kernels hold them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from operator import itemgetter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightloom.network.model.lightpaths import Lightpath
+from lightloom.network.model.modes import Format
+from lightloom.network.state.columns import CHANGE, Rows
+from lightloom.network.state.records import ACTIONS, DENY, REASONS, SETUP, SETUP_BACKUP, Change
+
+ACTION_CODES = {action: code for code, action in enumerate(ACTIONS)}
+NO_LIGHTPATH = {"channel": -1, "width": 0, "format": -1, "hops": 0}
+
+
+@dataclass(frozen=True, eq=False)
+class ChangeTable:
+    """One row a change. `fibres` has the route of each setup in turn, and a row's format is a position in `formats`."""
+
+    rows: Rows
+    fibres: NDArray[np.int32]
+    formats: Sequence[Format]
+
+    @classmethod
+    def of(cls, changes: Iterable[Change], period: int, formats: Sequence[Format]) -> "ChangeTable":
+        """These changes as a table."""
+        if isinstance(changes, ChangeTable):
+            return changes
+        changes = list(changes)
+        rows = np.zeros(len(changes), CHANGE)
+        for name, nothing in NO_LIGHTPATH.items():
+            rows[name] = nothing
+        rows["period"] = period
+        fibres: list[int] = []
+        if changes:
+            rows["time"], actions, rows["id"], details = _columns(changes)
+            rows["action"] = list(map(ACTION_CODES.__getitem__, actions))
+            setups, denials = np.flatnonzero(are_setups(rows)), np.flatnonzero(rows["action"] == ACTION_CODES[DENY])
+            rows["reason"][denials] = [REASONS.index(details[place]) for place in denials.tolist()]
+            if len(setups):
+                _, routes, channels, widths, names = _columns([details[place] for place in setups.tolist()])
+                rows["channel"][setups], rows["width"][setups] = channels, widths
+                rows["hops"][setups] = list(map(len, routes))
+                if formats:
+                    codes = {each.name: code for code, each in enumerate(formats)}
+                    rows["format"][setups] = [codes.get(name, -1) for name in names]
+                fibres = list(chain.from_iterable(routes))
+        return cls(rows, np.array(fibres, "<i4"), formats)
+
+    def __iter__(self) -> Iterator[Change]:
+        format_names = [*(each.name for each in self.formats), None]
+        fibres = iter(self.fibres.tolist())
+        for _, time, code, identifier, channel, width, format_code, hops, reason in self.rows.tolist():
+            detail: object = REASONS[reason] or None
+            if hops:
+                detail = Lightpath(identifier, tuple(islice(fibres, hops)), channel, width, format_names[format_code])
+            yield time, ACTIONS[code], identifier, detail
+
+    def __add__(self, later: "ChangeTable") -> "ChangeTable":
+        rows, fibres = np.concatenate([self.rows, later.rows]), np.concatenate([self.fibres, later.fibres])
+        return ChangeTable(rows, fibres, self.formats)
+
+    def is_like(self, other: "ChangeTable") -> bool:
+        """Whether the two have the very same changes."""
+        return self.rows.tobytes() == other.rows.tobytes() and np.array_equal(self.fibres, other.fibres)
+
+
+def are_setups(rows: Rows) -> NDArray[np.bool_]:
+    """Which changes light a lightpath or a backup."""
+    return (rows["action"] == ACTION_CODES[SETUP]) | (rows["action"] == ACTION_CODES[SETUP_BACKUP])
+
+
+def _columns(rows: Sequence[tuple]) -> list[list]:
+    """Unlike zip(*rows) this makes no object for each row, which would keep the garbage collector busy."""
+    return [list(map(itemgetter(place), rows)) for place in range(len(rows[0]))]

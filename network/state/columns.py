@@ -1,0 +1,99 @@
+"""The columns of the tables that a run is made of, each declared once. The state and the trace both take them here."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Rows = NDArray[np.void]
+TEXT = "O"
+_MISSING: dict[str, float | str] = {"f": math.nan, "i": -1, "O": ""}
+
+
+class Column(NamedTuple):
+    """One column of a table. Every trace has those that are not `optional`, which are format 1."""
+
+    name: str
+    kind: str
+    unit: str
+    meaning: str
+    optional: bool = False
+    absent: int | None = None
+
+    @property
+    def missing(self) -> float | str:
+        """What it reads as in a trace that lacks it. That is no value, unless an `absent` one is known to hold."""
+        return _MISSING[np.dtype(self.kind).kind] if self.absent is None else self.absent
+
+
+def required(*columns: tuple[str, str, str, str]) -> tuple[Column, ...]:
+    """Columns of format 1."""
+    return tuple(Column(*column) for column in columns)
+
+
+def optional(*columns: tuple[str, str, str, str], absent: int | None = None) -> tuple[Column, ...]:
+    """Later columns."""
+    return tuple(Column(*column, optional=True, absent=absent) for column in columns)
+
+
+def row_type(columns: tuple[Column, ...]) -> np.dtype:
+    """One row of these columns."""
+    return np.dtype([(column.name, column.kind) for column in columns])
+
+
+REQUEST_COLUMNS = (
+    required(
+        ("period", "<i4", "period", "The period of arrival; 0 for the starting plan."),
+        ("id", "<i8", "request", "The request's id, in rising order."),
+        ("time", "<f8", "periods", "When it arrives."),
+        ("departure", "<f8", "periods", "When its holding time is over; infinite if it has none."),
+        ("source", "<i4", "node", "Where it starts."),
+        ("target", "<i4", "node", "Where it ends."),
+        ("width", "<i4", "channels", "Its width. Not used if it has a rate and there are modulation formats."),
+        ("gbps", "<f8", "Gb/s", "Its rate; NaN if it has none."),
+        ("pinned", "u1", "code", "0 may move, 1 pinned by the input, 2 pinned by the scenario's share."),
+    )
+    + optional(("max_km", "<f8", "km", "The longest route that it may have; NaN if it has no limit of its own."))
+    + optional(
+        (
+            "protection",
+            "i1",
+            "code",
+            "0 none, 1 link or 2 node, plus 3 times that given by the scenario's share. The stronger holds.",
+        ),
+        absent=0,
+    )
+)
+CHANGE_COLUMNS = required(
+    ("period", "<i4", "period", "The period of the change; 0 for the starting plan. Rows are in the order made."),
+    ("time", "<f8", "periods", "When it was made."),
+    (
+        "action",
+        "u1",
+        "code",
+        "0 setup, 1 teardown of a moved request's old lightpath, 2 first denial, 3 departure; "
+        "4 and 5 are 0 and 1 for a backup.",
+    ),
+    ("id", "<i8", "request", "The request."),
+    ("channel", "<i4", "channel", "The first channel of a setup; otherwise -1."),
+    ("width", "<i4", "channels", "The width of a setup; otherwise 0."),
+    ("format", "<i4", "format", "The position of a setup's format in /spectrum/formats; -1 for none."),
+    ("hops", "<i4", "fibres", "How many entries of /routes/fibre make the route of a setup; otherwise 0."),
+    (
+        "reason",
+        "u1",
+        "code",
+        "For a denial: 1 no_spectrum, 2 no_route, 3 beyond_reach, 4 no_disjoint_route. Else 0.",
+    ),
+)
+PURCHASE_COLUMNS = optional(
+    ("period", "<i4", "period", "The period in which a fibre pair was bought."),
+    ("time", "<f8", "periods", "When it came into service, just before that instant's plan."),
+    ("fibre", "<i4", "fibre", "Its fibre from source to target. The next number is the way back."),
+    ("source", "<i4", "node", "One end."),
+    ("target", "<i4", "node", "The other end."),
+    ("cost", "<f8", "cost", "What it cost."),
+)
+
+REQUEST, CHANGE, PURCHASE = map(row_type, (REQUEST_COLUMNS, CHANGE_COLUMNS, PURCHASE_COLUMNS))

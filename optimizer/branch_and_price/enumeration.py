@@ -1,0 +1,63 @@
+"""Lists every lightpath that a better plan could use, which are few when the gap is small."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lightloom.optimizer.branch_and_price.pricing import fibre_costs, first_channels
+from lightloom.optimizer.model.graph import Graph, Reals
+from lightloom.optimizer.model.instance import Placement
+from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.pricing.cheapest import MOST_NOISE_SHARE, distances
+from lightloom.optimizer.pricing.lightpaths import Proof
+from lightloom.optimizer.runtime.clock import Clock
+
+_STEPS_A_LIGHTPATH = 30
+
+
+def candidates(scope: Scope, proof: Proof, needed: float, limit: int, clock: Clock) -> list[Placement] | None:
+    """The lightpaths that lower the proof's bound so little that it stays above `needed`; None if too many."""
+    allowance = scope.value + proof.rebate - proof.margin + proof.bound - needed + 1e-7
+    found: list[Placement] = []
+    steps, cell_price = 0, np.where(scope.free, proof.cell_price, np.inf)
+    for width in np.unique(scope.commodities.width).tolist():
+        commodities = scope.commodities.take(scope.commodities.width == width)
+        for channel in first_channels(scope, width):
+            walker = _Walker(scope.graph, fibre_costs(scope, cell_price, width, channel))
+            for demand, source, target, _, *limits in zip(*(column.tolist() for column in commodities), strict=True):
+                for route in walker.walk(source, target, allowance[demand], *limits):
+                    steps += 1
+                    if route is not None:
+                        found.append(Placement(demand, route, channel, width))
+                    if len(found) > limit or steps > limit * _STEPS_A_LIGHTPATH:
+                        return None
+            if clock.expired:
+                return None
+    return found
+
+
+class _Walker:
+    def __init__(self, graph: Graph, fibre_cost: Reals) -> None:
+        self._least, self._noise_share = distances(graph, fibre_cost), graph.noise_share
+        self._exits: list[list[tuple[int, int, float, float]]] = [[] for _ in self._least]
+        for fibre in np.flatnonzero(fibre_cost < np.inf).tolist():
+            self._exits[graph.tail[fibre]].append(
+                (fibre, int(graph.head[fibre]), fibre_cost[fibre], graph.length_km[fibre])
+            )
+
+    def walk(
+        self, source: int, target: int, allowance: float, reach_km: float, budget: int
+    ) -> Iterator[tuple[int, ...] | None]:
+        """Every loop-free route within the allowance, the reach and the budget, and None for each step in between."""
+        noise_share = self._noise_share[budget]
+        stack: list[tuple[tuple[int, ...], tuple[int, ...], float, float, float]]
+        stack = [((source,), (), allowance, reach_km, MOST_NOISE_SHARE)]
+        while stack:
+            nodes, fibres, cost_left, km_left, noise_share_left = stack.pop()
+            if self._least[nodes[-1], target] > cost_left or km_left < 0 or noise_share_left < 0:
+                continue
+            yield fibres if nodes[-1] == target else None
+            for fibre, head, cost, length_km in self._exits[nodes[-1]] if nodes[-1] != target else ():
+                if head not in nodes:
+                    left = cost_left - cost, km_left - length_km, noise_share_left - noise_share[fibre]
+                    stack.append(((*nodes, head), (*fibres, fibre), *left))

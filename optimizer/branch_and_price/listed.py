@@ -1,0 +1,78 @@
+"""The integer program over a given list of lightpaths, with SCIP's own presolving and cuts."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+from pyscipopt import Model, quicksum
+
+from lightloom.network.plans.result import TOLERANCE
+from lightloom.optimizer.branch_and_price.master import Master
+from lightloom.optimizer.branch_and_price.waiting import Cut, Waiting
+from lightloom.optimizer.model.incumbent import Incumbent
+from lightloom.optimizer.model.instance import Placement
+from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.runtime.clock import Clock
+from lightloom.optimizer.runtime.confirmation import confirmed
+from lightloom.optimizer.runtime.scip import optimize, scip_model
+from lightloom.optimizer.tuning import Branching
+
+
+class ListedProgram:
+    """Under `hitless`, each lightpath in service has a demand of its own, and cuts keep their moves out of cycles."""
+
+    def __init__(self, scope: Scope, columns: Iterable[Placement], seed: int) -> None:
+        self._scope, self._seed, self._waiting = scope, seed, Waiting(scope, columns)
+
+    def improve(self, incumbent: Incumbent, scale: float, clock: Clock, *, is_complete: bool = False) -> None:
+        """Look for a better plan. If no such plan needs an unlisted lightpath, the search also proves a bound."""
+        offset = self._scope.offset
+        with scip_model(self._seed) as model:
+            plan, nodes = self._solve(self._master(model), scale, offset - incumbent.needed, clock)
+            incumbent.nodes += nodes
+            if plan is not None:
+                incumbent.offer(plan)
+            claim = -math.inf if model.getStatus() == "infeasible" else offset - model.getDualbound()
+            claim = max(incumbent.objective, self._scope.instance.round_bound(max(claim, incumbent.objective)))
+            if is_complete and claim < incumbent.bound:
+                out_of_reach = claim + incumbent.needed - incumbent.objective
+                incumbent.prove(offset - confirmed(model, offset - out_of_reach, clock), "enumeration")
+
+    def cheapest(
+        self, plan: Sequence[Placement], expense: Callable[[Placement], float], clock: Clock
+    ) -> list[Placement] | None:
+        """Of the plans that are as good as this one and make no more moves, one of less expense, if it finds any."""
+        scope = self._scope
+        with scip_model(self._seed) as model:
+            master = self._master(model)
+            model.addCons(model.getObjective() <= scope.offset - scope.instance.objective(plan) + TOLERANCE / 10)
+            if master.keeps:
+                kept = sum(map(scope.instance.originals.__contains__, plan))
+                model.addCons(quicksum(each.variable for each in master.keeps) >= kept)
+            columns = (*master.keeps, *master.columns.values())
+            model.setObjective(quicksum(expense(each.placement) * each.variable for each in columns))
+            found, _ = self._solve(master, 1, sum(map(expense, plan)) - TOLERANCE, clock)
+        return None if found is None or self._waiting.cuts(found) else found
+
+    def _master(self, model: Model) -> Master:
+        if self._scope.instance.has_pairs:
+            model.setParam("misc/usesymmetry", 0)  # SCIP's handling of symmetry crashes on some programs with pairs.
+        master = Master(model, self._scope, priced=False)
+        for column in self._waiting.columns():
+            master.add(column)
+        return master
+
+    def _solve(self, master: Master, scale: float, limit: float, clock: Clock) -> tuple[list[Placement] | None, int]:
+        """The best plan whose objective in the model is below the limit, and the nodes that this took."""
+        model, nodes, cuts = master.model, 0, list[Cut]()
+        model.setParam("limits/totalnodes", min(int(Branching.listed_nodes * scale**2), 2**62))
+        for _ in range(int(Branching.cutting_rounds * scale)):
+            model.freeTransform()
+            for columns, most in cuts:
+                model.addCons(quicksum(master.columns[each].variable for each in columns) <= most)
+            model.setObjlimit(limit)
+            optimize(model, clock)
+            nodes += model.getNTotalNodes()
+            plan = master.rounded(model.getBestSol().__getitem__) if model.getNSols() else None
+            if plan is None or not (cuts := self._waiting.cuts(plan)) or clock.expired:
+                break
+        return plan, nodes

@@ -1,1 +1,0 @@
-"""The default algorithm, `auto`: local search, then column generation and branch-and-price."""

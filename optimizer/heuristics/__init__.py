@@ -1,0 +1,1 @@
+"""Whatever finds plans without proving anything."""

@@ -1,0 +1,47 @@
+"""What an LP says about good plans: its prices, and the columns that cost little more than they earn."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightloom.optimizer.model.graph import Reals, Table, integers
+from lightloom.optimizer.pricing.lightpaths import LightpathPricing
+from lightloom.optimizer.relaxations.generation import Generation
+from lightloom.optimizer.tuning import Pool
+
+
+class Guide:
+    """`columns` begin with the originals, in the scope's order. Each is proposed `proposals` times as often as others.
+
+    `need[demand]` is the least that one of its lightpaths costs, less what an original earns for staying.
+    """
+
+    def __init__(self, generation: Generation, random: np.random.Generator) -> None:
+        scope = self._scope = generation.scope
+        self.price, self._staying = generation.proof.cell_price, scope.penalty + generation.proof.move_price
+        wanted = integers(np.full(len(scope.value), Pool.first_columns))
+        self.need, cheapest, _ = LightpathPricing(scope, random).cheapest(self.price, scope.value * np.inf, wanted)
+        originals, is_new = scope.original_table, ~generation.is_original
+        np.minimum.at(self.need, originals.demand, scope.costs(originals, self.price) - self._staying)
+        others = Table.joined([generation.columns.take(is_new), cheapest])
+        share = np.pad(generation.share[is_new], (0, len(cheapest.demand)))
+        is_near = self.reduced_costs(others, np.False_) < Pool.most_reduced_cost * scope.mean_value
+        self.columns = Table.joined([originals, others.take(is_near)])
+        share = np.append(np.ones(len(scope.originals)), share[is_near])
+        self.proposals = integers(1 + np.rint(Pool.proposals_of_a_share * share.clip(max=1)))
+        kept = np.bincount(generation.columns.demand, generation.share * generation.is_original, len(scope.value))
+        self._leaving_order = np.lexsort((random.random(len(scope.originals)), kept[originals.demand]))
+
+    def reduced_costs(self, columns: Table, is_original: NDArray[np.bool_] | np.bool_) -> Reals:
+        """How much each column would lower the LP's value."""
+        return self._scope.costs(columns, self.price) - self._staying * is_original - self.need[columns.demand]
+
+    def keeps_order(self, columns: Table) -> NDArray[np.bool_]:
+        """Which columns wait only for lightpaths that the LP is keener to move. Such moves cannot form a cycle."""
+        scope, originals = self._scope, self._scope.original_table
+        turn = np.argsort(self._leaving_order)
+        freed_at = np.full(scope.free.size, -1)
+        freed_at[scope.cells(originals)] = turn.repeat(originals.hops * scope.spans(originals))
+        own_turn = np.full(len(scope.value), len(turn))
+        own_turn[originals.demand] = turn
+        sizes = columns.hops * scope.spans(columns)
+        return np.maximum.reduceat(freed_at[scope.cells(columns)], sizes.cumsum() - sizes) < own_turn[columns.demand]

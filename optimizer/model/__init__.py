@@ -1,0 +1,1 @@
+"""A state and its waiting requests as the algorithms see them."""

@@ -1,0 +1,1 @@
+"""Whatever proves a bound from prices: the pooled LP and the root LP."""

@@ -1,0 +1,1 @@
+"""Budgets, threads, random numbers, and calling SCIP and HiGHS safely."""

@@ -1,1 +1,0 @@
-"""What every algorithm works with: the problem as arrays, cheapest routes, cheap bounds, budgets and SCIP."""

@@ -1,1 +1,0 @@
-"""Bounds that ignore channel continuity, and so are cheap."""

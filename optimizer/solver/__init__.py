@@ -1,0 +1,1 @@
+"""The default algorithm: which step runs when, and for how long."""

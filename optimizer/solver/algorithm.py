@@ -1,0 +1,194 @@
+"""The default algorithm: search, the pooled bound, the root LP, then branch-and-price, each only while a gap remains.
+
+Each effort does all that the one below it does, and then more. So for one seed, more effort is never worse.
+"""
+
+from functools import cached_property
+from itertools import count
+
+import numpy as np
+
+from lightloom.network.plans.result import TOLERANCE
+from lightloom.optimizer.branch_and_price.closing import close_gap
+from lightloom.optimizer.heuristics.completion import completed, filled
+from lightloom.optimizer.heuristics.driver import Search
+from lightloom.optimizer.heuristics.foresight import future_prices
+from lightloom.optimizer.heuristics.shortlist import prove_by_transit, shortlist
+from lightloom.optimizer.model.incumbent import Incumbent
+from lightloom.optimizer.model.instance import Instance, Outcome
+from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.options import Options
+from lightloom.optimizer.relaxations.pooled import Pooled, pooled_within_budget
+from lightloom.optimizer.runtime.clock import Clock
+from lightloom.optimizer.solver.root import RootLP
+from lightloom.optimizer.tuning import Allowance, Chains, Effort, Root, Shortlist
+
+_LAST_ROUND_WITHOUT_A_LIST = 2
+
+
+def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
+    """`fast` stops before the root LP, `default` gives the later steps a budget, and `exact` goes on until proven."""
+    incumbent = Incumbent(instance)
+    if not incumbent.is_optimal:
+        _Solver(incumbent, options, clock).solve()
+    return incumbent.outcome()
+
+
+class _Solver:
+    def __init__(self, incumbent: Incumbent, options: Options, clock: Clock) -> None:
+        self.incumbent, self.options, self.clock = incumbent, options, clock
+        self.instance, self.has_history = incumbent.instance, bool(incumbent.instance.problem.existing)
+        self.scope = Scope.whole(self.instance)
+        self.search = Search(self.scope, options.seed, options.thread_count)
+        self._balance = np.ones(len(self.instance.free))
+
+    @cached_property
+    def pooled(self) -> Pooled:
+        incumbent = self.incumbent
+        return pooled_within_budget(self.scope, incumbent.plan, incumbent.objective, self.clock.share(0.5))
+
+    @cached_property
+    def root(self) -> RootLP:
+        return RootLP(self.scope, self.incumbent, self.options.seed, self.options.thread_count)
+
+    def solve(self) -> None:
+        self._hurry()
+        if self.options.effort == "fast" or self._is_in_vain:
+            return
+        self.incumbent.earlier.append(self.incumbent.plan)
+        self._prepare()
+        if self.instance.advice.is_hurried:
+            return
+        if self.instance.has_pairs and not self.instance.originals and not self.incumbent.is_optimal:
+            prove_by_transit(self.scope, self.incumbent, self.clock.share(0.15))
+        for level in count() if self.options.effort == "exact" else [0]:
+            if self.incumbent.is_optimal or self.clock.expired or self._is_in_vain or self._has_enough:
+                break
+            if level == 1:
+                self.incumbent.earlier.append(self.incumbent.plan)
+            share = Effort.insisting_share if self.instance.advice.wants_all and not self.instance.originals else 1
+            is_listed = self._work_harder(share * float(Effort.growth**level), self.options.seed + level)
+            # Only a list of lightpaths can prove a hitless optimum, so a large problem might never end.
+            is_hopeless = self.instance.is_hitless and not is_listed and level >= _LAST_ROUND_WITHOUT_A_LIST
+            if is_hopeless and self.options.time_limit is None:
+                break
+
+    @property
+    def _is_in_vain(self) -> bool:
+        """Whether all is wanted, and cannot be had even with a move for each waiting request."""
+        instance = self.instance
+        least = instance.full_value - instance.penalty * len(instance.problem.waiting)
+        return instance.advice.wants_all and self.incumbent.bound < least - TOLERANCE
+
+    @property
+    def _has_enough(self) -> bool:
+        """Whether all is wanted, and is granted, with however many moves."""
+        return self.instance.advice.wants_all and len(self.incumbent.plan) == self.scope.most.sum()
+
+    def _hurry(self) -> None:
+        """All that effort `fast` does."""
+        incumbent = self.incumbent
+        self._construct(Effort.fast_share, self.clock.share(0.5))
+        if incumbent.is_optimal:
+            return
+        incumbent.certify(self.pooled.certificate)
+        incumbent.lp = self.pooled.lp
+        # Chains displace new lightpaths too, so in a hurry they can stand in for the selection.
+        if not self.instance.originals:
+            self._select(self._steps(Effort.first_selection, Effort.fast_share if self.has_history else 1))
+        self._rearrange(self._steps(Effort.first_chains))
+        if not incumbent.is_optimal:
+            incumbent.offer(completed(self.scope, incumbent.plan, incumbent.objective))
+
+    def _prepare(self) -> None:
+        """Where there were earlier periods there will be later ones, so choose among equal plans with more care."""
+        if not self.has_history:
+            return
+        if len(self.instance.problem.waiting) > 1 and not self.instance.advice.worth:
+            self.search.future_price = future_prices(self.instance.problem, self.clock.share(0.1))
+        self._construct(1, self.clock.share(0.5), Effort.careful_construction)
+        self._select(self._steps(Effort.first_selection))
+        self._rearrange(self._steps(Effort.first_chains))
+        self._fill()
+
+    def _work_harder(self, scale: float, seed: int) -> bool:
+        """One round of all the longer steps. Returns whether the lightpaths that matter could be listed."""
+        incumbent, clock, root = self.incumbent, self.clock, self.root
+        # The root LP takes the legs of a pair one by one. That proves a weak bound, and is no guide to a plan.
+        root.tighten(scale * (Root.paired_share if self.instance.has_pairs else 1), clock.share(0.2))
+        guides = root.is_useful and not self.instance.has_pairs
+        if guides and not incumbent.is_optimal:
+            root.improve(scale**0.5, clock.share(0.5))
+        if self._has_enough:
+            return False
+        is_listed = (root.is_useful or self.instance.has_pairs) and not incumbent.is_optimal
+        is_listed = is_listed and close_gap(root.generation, incumbent, scale, clock.share(0.3), seed)
+        if not self.has_history:
+            steps = self._steps(Effort.long_static_selection, scale**0.5)
+            self._select(steps * Shortlist.selecting_share if self._pack(steps * Shortlist.packing_share) else steps)
+        elif not guides:
+            self._select(self._steps(Effort.long_selection, scale**0.5))
+        share = Chains.paired_share if self.instance.has_pairs else 1
+        self._rearrange(self._steps(Effort.long_chains, share * scale**0.5))
+        if self.has_history:
+            self._construct(1, clock)
+        self._fill()
+        return is_listed
+
+    def _steps(self, allowance: Allowance, scale: float = 1) -> float:
+        least = Effort.steps_a_channel * self.instance.spectrum.channels
+        return max(least, scale * allowance.of(self.search.size, self.search.step_cost))
+
+    def _construct(self, scale: float, clock: Clock, least: Allowance = Effort.least_construction) -> None:
+        self._catch_up()
+        steps = max(self._steps(Effort.construction, scale), self._steps(least))
+        self.search.construct(steps, clock)
+        self._collect()
+
+    def _select(self, steps: float) -> None:
+        if self.incumbent.is_optimal:
+            return
+        search = self._catch_up()
+        if search.goal == self.instance.full_value and self.instance.advice.wants_all:
+            search.balance(steps * 0.8, self.clock.share(0.7), self._balance)
+            search.fit_all(steps * 0.2, self.clock.share(0.9))
+        elif search.goal == self.instance.full_value:
+            search.fit_all(steps / 2, self.clock.share(0.5))
+            search.select(steps / 2, self.clock.share(0.9))
+        else:
+            search.select(steps, self.clock.share(0.9), self.pooled.price)
+        self._collect()
+
+    def _pack(self, steps: float) -> bool:
+        """Try for a shortlist, if there are pairs. Returns whether there was one."""
+        if not self.instance.has_pairs or self.incumbent.is_optimal:
+            return False
+        if (counts := shortlist(self.scope, self.incumbent, self.clock.share(0.2))) is not None:
+            self._catch_up().pack(steps, self.clock.share(0.9), counts)
+            self._collect()
+        return counts is not None
+
+    def _rearrange(self, steps: float) -> None:
+        instance, count = self.instance, len(self.instance.originals)
+        if not count or self.incumbent.is_optimal:
+            return
+        search = self._catch_up()
+        if instance.penalty * count < self.incumbent.gap and instance.max_moves == count and not instance.is_hitless:
+            search.rebuild(steps, self.clock.share(0.5))
+        search.rearrange(steps, self.clock.share(0.7))
+        self._collect()
+
+    def _fill(self) -> None:
+        if not self.incumbent.is_optimal:
+            self.incumbent.offer(filled(self.scope, self.incumbent.plan))
+
+    def _catch_up(self) -> Search:
+        """The search, told of what other steps have found."""
+        self.search.goal = self.incumbent.bound
+        if self.incumbent.objective > self.search.objective + 1e-9:
+            self.search.adopt(self.incumbent.plan)
+        return self.search
+
+    def _collect(self) -> None:
+        # Of equal plans, the search's leaves the most room for later periods.
+        self.incumbent.offer(self.search.placements(), self.search.objective, on_tie=True)

@@ -1,0 +1,1 @@
+"""What is worked out from a trace: plans, tables, gaps, cuts and bounds in hindsight."""

@@ -1,0 +1,35 @@
+"""The least that any policy could have spent on fibre to carry what a recorded run carried."""
+
+import heapq
+from collections.abc import Iterator
+
+import numpy as np
+
+from lightloom.network.model.lightpaths import Request
+from lightloom.network.model.problem import Problem
+from lightloom.optimizer.investment.carrying import Carrying
+from lightloom.optimizer.investment.design import WORK, design
+from lightloom.optimizer.runtime.clock import Clock
+from lightloom.traces.recorded import RecordedRun
+
+_MOST_PEAKS = 8
+
+
+def least_spent(trace: RecordedRun) -> float:
+    """A proven bound. The same pairs must carry each of the busiest periods, whatever moves between them."""
+    plant, loads = trace.header.plant, []
+    for period, requests in heapq.nlargest(_MOST_PEAKS, _peaks(trace), key=lambda peak: len(peak[1])):
+        network, spectrum, reserved = plant.at(period)
+        loads.append(Carrying(Problem(network, spectrum, requests, reserved=reserved), plant.market))
+    cost, most = np.array([(each.cost, each.room(plant.network)) for each in plant.market], float).T
+    return design(loads, cost, most, WORK["default"], Clock()).bound
+
+
+def _peaks(trace: RecordedRun) -> Iterator[tuple[int, tuple[Request, ...]]]:
+    """What is in service at the end of each period after which something leaves or an upgrade comes, and the last."""
+    before: tuple[int, tuple[Request, ...]] = (0, ())
+    for record, ledger in trace.states():
+        if ledger.departed or record.period in trace.header.plant.upgrade_periods:
+            yield before
+        before = record.period, tuple(ledger.requests[each] for each in sorted(ledger.lightpaths))
+    yield before

@@ -1,0 +1,79 @@
+"""The plan of one recorded period, with the steps that led to it."""
+
+import math
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+from lightloom.formats.plans.work_order import Handover
+from lightloom.network.errors import InputError
+from lightloom.network.model.lightpaths import Lightpath
+from lightloom.network.model.market import Market
+from lightloom.network.model.problem import Problem
+from lightloom.network.plans.migration import interrupted, whole
+from lightloom.network.plans.result import Result, tidy
+from lightloom.network.state.records import SETUPS, TEARDOWNS, PeriodRecord, as_migration
+from lightloom.simulator.ledger import Ledger
+from lightloom.traces.analysis.gaps import proof_name
+from lightloom.traces.recorded import RecordedRun
+
+
+def as_json(handover: Handover, period: int) -> dict[str, Any]:
+    """A period's plan in the form that `solve` prints."""
+    steps = [step.entry() for step in handover.steps]
+    dark = set(interrupted(handover.steps, handover.before)).intersection(handover.result.moved)
+    return {"period": int(period)} | handover.result.to_dict() | {"interrupted": len(dark), "migration": steps}
+
+
+def plan_at(trace: RecordedRun, period: int) -> Handover:
+    """The plan at the end of a period, with the migration from the end of the one before."""
+    check_period(trace, period)
+    before: dict[int, Lightpath] = {}
+    bought: Market = ()
+    for record, ledger in trace.states():
+        bought += trace.plant.quotes_for(record.purchases)
+        if record.period == period:
+            break
+        if record.period == period - 1:
+            before = ledger.lightpaths.copy()
+    # A plan can add pairs only at the end of a network, so it lists none if an upgrade has added some too.
+    is_listable = len(ledger.network.fibres) == trace.plant.fibre_periods.count(0) + 2 * len(bought)
+    return _plan(record, ledger, before, names=trace.header.names, bought=bought * is_listable)
+
+
+def check_period(trace: RecordedRun, period: object) -> None:
+    """Refuse a period that the trace has not finished."""
+    last = len(trace.periods["period"])
+    if not isinstance(period, Integral) or not 0 <= int(period) <= last:
+        raise InputError(f"{trace.path} has no period {period!r}: it has periods 1 to {last}, and 0 is the start")
+
+
+def state_at(trace: RecordedRun, period: int | None) -> Ledger:
+    """The state at the end of a period, or else of the last."""
+    period = len(trace.periods["period"]) if period is None else period
+    check_period(trace, period)
+    return next(ledger for record, ledger in trace.states() if record.period == period)
+
+
+def period_problem(ledger: Ledger, before: dict[int, Lightpath]) -> Problem:
+    """The ledger's period as one problem, given the lightpaths at the end of the period before."""
+    staying = tuple(lightpath for identifier, lightpath in before.items() if identifier in ledger.lightpaths)
+    problem = ledger.problem(list(ledger.denied.values()))
+    return replace(problem, existing=staying, max_moves=ledger.rules.max_moves if problem.rearrange else None)
+
+
+def _plan(record: PeriodRecord, ledger: Ledger, before: dict[int, Lightpath], **facts: Any) -> Handover:
+    problem = replace(period_problem(ledger, before), rearrange=True, max_moves=None, hitless=False, **facts)
+    metrics = {name: None if math.isnan(value) else tidy(value) for name, value in record.metrics.items()}
+    stats: dict[str, Any] = {name: metrics.get(name) for name in ("seconds", "nodes", "columns")}
+    stats["proof"] = proof_name(record.metrics.get("proof", math.nan))
+    result = Result(problem, tuple(sorted(ledger.lightpaths.values())), metrics.get("bound"), stats)
+    made = [change for change in record.changes if change[1] in (*SETUPS, *TEARDOWNS)]
+    # A period of several plans passes through lightpaths that neither end has, so it gets the direct migration.
+    steps = result.migration
+    if all(time == record.period for time, *_ in made):
+        steps = tuple(as_migration(made))
+    departures = [
+        step for each in before.values() if each.id not in ledger.lightpaths for step in whole("teardown", each)
+    ]
+    return Handover(result, before, (*departures, *steps))

@@ -1,0 +1,127 @@
+"""The file that holds a run in progress.
+
+HDF5 rewrites its own structure as it grows, so a kill can ruin it. A journal is only appended to, in frames that each
+carry a checksum, so whatever happens it is a run of whole periods followed by a torn frame at worst.
+"""
+
+import json
+import os
+import struct
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from isal.isal_zlib import crc32
+
+from lightloom.network.errors import InputError
+from lightloom.network.state.columns import row_type
+from lightloom.traces.store.blocks import Block
+from lightloom.traces.store.header import Header
+from lightloom.traces.store.layout import GROWING_TABLES, ROW_TYPES
+from lightloom.traces.store.versions import widened
+
+JOURNAL_SUFFIX = ".journal"
+
+_MAGIC = b"lightloom journal 2\n"
+_READABLE = (b"lightloom journal 1\n", _MAGIC)
+_FRAME = struct.Struct("<QI")
+_ROW_COUNT = np.dtype("<u8")
+_SECONDS_BETWEEN_SYNCS = 2
+
+
+def journal_path(trace: Path) -> Path:
+    """Where the run that will become this trace is kept."""
+    return trace.with_name(trace.name + JOURNAL_SUFFIX)
+
+
+class JournalReader:
+    """Reads the whole frames of an open journal, even while a writer appends more. `end` is where they stop."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._size = file, os.fstat(file.fileno()).st_size
+        first = self._frame() if file.read(len(_MAGIC)) in _READABLE else None
+        if first is None:
+            raise InputError(f"{file.name} is damaged, or is not a journal that this version of lightloom can read")
+        stored: list[Any] = json.loads(first)
+        try:
+            self.header = Header.from_stored(*stored)
+        except InputError as error:
+            raise InputError(f"{file.name}: {error}") from None
+
+    def final_header(self) -> Header:
+        """The header with the fibres that were bought too, as a trace lists them. Ask before reading any block."""
+        plant, start = self.header.plant, self._file.tell()
+        for block in self.blocks() if plant.market else ():
+            if len(purchases := block["purchases"]):
+                plant = plant.buying(int(purchases["period"][0]), plant.quotes_for(purchases))
+        self._file.seek(start)
+        return replace(self.header, plant=plant)
+
+    def blocks(self) -> Iterator[Block]:
+        """The rows of each period in turn, from period 0."""
+        kinds = {table: row_type(columns) for table, columns in self.header.layout.items() if table in GROWING_TABLES}
+        empty = {table: np.empty(0, kind) for table, kind in ROW_TYPES.items()}
+        while (payload := self._frame()) is not None:
+            counts = np.frombuffer(payload, _ROW_COUNT, len(kinds))
+            block, offset = empty.copy(), counts.nbytes
+            for (table, kind), count in zip(kinds.items(), counts.tolist(), strict=True):
+                block[table] = widened(table, np.frombuffer(payload, kind, count, offset))
+                offset += count * kind.itemsize
+            yield block
+
+    def _frame(self) -> bytes | None:
+        prefix = self._file.read(_FRAME.size)
+        if len(prefix) < _FRAME.size:
+            return None
+        length, checksum = _FRAME.unpack(prefix)
+        # After a power cut the tail may be zeros, which would pass for an empty frame.
+        if not 0 < length <= self._size - self._file.tell():
+            return None
+        payload = self._file.read(length)
+        if crc32(payload) != checksum:
+            return None
+        self.end = self._file.tell()
+        return payload
+
+
+class JournalWriter:
+    """Appends to a journal after its first `end` bytes. Nothing is buffered, so a kill loses no finished period."""
+
+    def __init__(self, path: Path, end: int = 0) -> None:
+        self._file = open(path, "r+b" if end else "wb", buffering=0)  # noqa: SIM115 (it lives as long as the run)
+        self._file.truncate(end)
+        self._file.seek(end)
+        self._synced = time.monotonic()
+
+    def start(self, header: Header) -> None:
+        """Begin an empty journal. The header must have today's layout, as every block has."""
+        self._write(_MAGIC)
+        self._write_frame(json.dumps([header.attributes(), header.tables()]).encode())
+
+    def append(self, block: Block) -> None:
+        """Save one period."""
+        tables = [block[table] for table in ROW_TYPES]
+        counts = np.array(list(map(len, tables)), _ROW_COUNT)
+        self._write_frame(b"".join(each.tobytes() for each in (counts, *tables)))
+        if time.monotonic() - self._synced > _SECONDS_BETWEEN_SYNCS:
+            self.sync()
+
+    def sync(self) -> None:
+        """Put what was written on the disk, against a power cut."""
+        os.fsync(self._file.fileno())
+        self._synced = time.monotonic()
+
+    def close(self) -> None:
+        """Stop writing."""
+        self._file.close()
+
+    def _write_frame(self, payload: bytes) -> None:
+        self._write(_FRAME.pack(len(payload), crc32(payload)) + payload)
+
+    def _write(self, data: bytes) -> None:
+        rest = memoryview(data)
+        while rest:
+            rest = rest[self._file.write(rest) :]
