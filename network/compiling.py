@@ -1,9 +1,14 @@
-"""The decorators that compile inner loops with Numba and keep the machine code between runs."""
+"""The decorators that compile inner loops with Numba and keep the machine code between runs.
+
+Numba trusts its cache: it misses a change to what a kernel takes from other files, and runs a damaged file. So each
+version of a module has a folder, and each kernel's files in it are kept only if they match a checksum.
+"""
 
 import hashlib
-import pickle
 import re
+import sys
 import tempfile
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -11,14 +16,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.serialize import dumps
+from llvmlite.binding import get_host_cpu_name
+from numba.core import event
 
 from lightloom.network.paths import cache_root
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _IMPORT = re.compile(rb"^from lightloom\.([\w.]+) import", re.MULTILINE)
+_ROOM_NEEDED = 4 << 20  # Bytes, and more than any kernel takes.
 
 
 @cache
@@ -31,86 +37,91 @@ def kernel_sources(path: Path, root: Path = Path(__file__).parents[1]) -> frozen
 
 
 @cache
-def cache_folder(path: Path = Path(__file__)) -> Path | None:
-    """A writable folder for this version of a module's kernels, if there is one.
-
-    Numba notices a change to a kernel's own file, but not to the kernels and constants that it takes from others.
-    """
-    sources = b"\0".join(each.read_bytes() for each in sorted(kernel_sources(path)))
-    version = hashlib.sha256(sources + numba.__version__.encode()).hexdigest()[:16]
-    folder = cache_root() / version
+def _has_room(root: Path) -> bool:
+    """Numba fails a call whose code it cannot save, and only writing shows a quota."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        root.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=root) as probe:
+            probe.write(bytes(_ROOM_NEEDED))
     except OSError:
-        return None
-    return folder
+        return False
+    return True
 
 
-class _CheckedFiles:
-    """Numba's files of one kernel, of which a damaged or unwritable one only costs a compilation."""
-
-    def __init__(self, files: Any) -> None:
-        self._files = files
-
-    def load(self, key: Any) -> Any:
-        try:
-            if (entry := self._files.load(key)) is None:
-                return None
-            digest, content = entry
-            if hashlib.sha256(content).digest() != digest:
-                return None
-            # Numba writes its index first, so after a failed write the index can name another signature's file.
-            saved_key, code = pickle.loads(content)
-            return code if saved_key == key else None
-        except Exception:  # Unpickling a damaged file can raise anything.
-            self.flush()
-            return None
-
-    def save(self, key: Any, code: Any) -> None:
-        content = dumps((key, code))
-        with suppress(Exception):
-            self._files.save(key, (hashlib.sha256(content).digest(), content))
-
-    def flush(self) -> None:
-        with suppress(OSError):
-            self._files.flush()
+@cache
+def cache_folder(path: Path = Path(__file__)) -> Path | None:
+    """The folder for this version of a module's kernels, if anything can be written."""
+    sources = b"\0".join(each.read_bytes() for each in sorted(kernel_sources(path)))
+    tools = f"{numba.__version__} {sys.implementation.cache_tag} {get_host_cpu_name()}"
+    return cache_root() / hashlib.sha256(sources + tools.encode()).hexdigest()[:16] if _has_room(cache_root()) else None
 
 
-class _Cache(FunctionCache):
-    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
-        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            super().__init__(function)
-        finally:
-            numba.config.CACHE_DIR = users_folder
-        # Numba falls back on __pycache__, where it would not notice a change to other files.
-        if not Path(self.cache_path).is_relative_to(folder):
-            self.disable()
-        self._cache_file: Any = _CheckedFiles(self._cache_file)
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(signature, compiled)
+def _files(folder: Path) -> list[Path]:
+    return sorted(folder.glob("*.nb[ic]"))
 
 
-def _folder_of(function: Callable[..., Any]) -> Path | None:
-    return cache_folder(Path(function.__code__.co_filename))
+def _seal(folder: Path) -> Path:
+    """The empty file that vouches for one kernel's files as they are. Making it is one step, and needs no lock."""
+    checksum = 0
+    for path in _files(folder):
+        checksum = zlib.crc32(path.name.encode() + path.read_bytes(), checksum)
+    return folder / f"{checksum:08x}.seal"
+
+
+class _Sealer(event.Listener):
+    """Seals new files when Numba lets go of its compiler, which is after it has saved them."""
+
+    def __init__(self) -> None:
+        self.kernels: set[Any] = set()
+        self._compiled: list[Any] = []
+        self._depth = 0
+
+    def on_start(self, started: Any) -> None:
+        self._depth += 1
+        if started.kind == "numba:compile" and started.data["dispatcher"] in self.kernels:
+            self._compiled.append(started.data["dispatcher"])
+
+    def on_end(self, ended: Any) -> None:
+        self._depth = max(0, self._depth - 1)
+        while self._compiled and not self._depth:
+            with suppress(OSError):
+                _seal(Path(self._compiled.pop().stats.cache_path)).touch()
+
+
+_SEALER = _Sealer()
+event.register("numba:compile", _SEALER)
+event.register("numba:compiler_lock", _SEALER)
+
+
+def _cached(function: Callable[..., Any], folder: Path, options: dict[str, Any]) -> Any:
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    own = Path(compiled.stats.cache_path)
+    if not own.is_relative_to(folder):
+        raise OSError("Numba fell back on __pycache__, where it would miss a change to other files")
+    if not _seal(own).exists():
+        for path in _files(own):
+            path.unlink(missing_ok=True)
+    _SEALER.kernels.add(compiled)
+    return compiled
 
 
 def is_cached(compiled: Any) -> bool:
     """Whether a kernel can be called without waiting for the compiler."""
-    folder = _folder_of(compiled.py_func)
-    return bool(compiled.signatures or (folder and any(folder.glob(f"*/*.{compiled.__name__}-*.nbc"))))
+    return bool(compiled.signatures or (compiled in _SEALER.kernels and _files(Path(compiled.stats.cache_path))))
 
 
 def _compiler(**options: Any) -> Callable[[Function], Function]:
+    options |= {"nogil": True, "error_model": "numpy"}
+
     def decorate(function: Function) -> Function:
-        compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
-        if (folder := _folder_of(function)) is not None:
-            with suppress(RuntimeError):  # Numba found no folder that it can write to.
-                compiled._cache = _Cache(function, folder)
-        return compiled
+        with suppress(OSError, RuntimeError):  # The latter says that Numba found no folder to write to.
+            if folder := cache_folder(Path(function.__code__.co_filename)):
+                return _cached(function, folder / function.__name__, options)
+        return numba.njit(**options)(function)
 
     return decorate
 

@@ -1,10 +1,11 @@
 """The cache of machine code survives damage, and never serves stale code."""
 
-import errno
+import os
 import runpy
+import subprocess
+import sys
 
 import pytest
-from numba.core.caching import IndexDataCacheFile
 
 from lightloom.network import compiling as kernels
 
@@ -46,13 +47,32 @@ def test_a_damaged_file_is_compiled_again_and_replaced(start, folder, suffix, da
     assert is_loaded(start())
 
 
-@pytest.mark.parametrize("code", [errno.ENOSPC, errno.EACCES])
-def test_a_kernel_runs_when_it_cannot_be_saved(start, monkeypatch, code):
-    def refuse(self, path):
-        raise OSError(code, "cannot write")
+def launch(folder, prelude=""):
+    """A process with a cache of its own, which prints a kernel's answer and whether it was loaded."""
+    script = folder / "script.py"
+    if not script.exists():
+        kernel = "@lean_kernel\ndef double(number):\n    return 2 * number\n"
+        script.write_text(prelude + DEFINES + kernel + "print(double(21), bool(double.stats.cache_hits))\n")
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    return subprocess.Popen([sys.executable, script], env=environment, stdout=subprocess.PIPE, text=True)
 
-    monkeypatch.setattr(IndexDataCacheFile, "_open_for_write", refuse)
-    assert not is_loaded(start())
+
+def test_a_kernel_runs_when_there_is_no_room_to_save_it(tmp_path):
+    no_room = "import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))\n"
+    assert launch(tmp_path, "import sys\nsys.dont_write_bytecode = True\n" + no_room).communicate()[0] == "42 False\n"
+
+
+def test_processes_that_start_at_once_leave_a_cache_that_serves(tmp_path):
+    assert [each.communicate()[0][:2] for each in [launch(tmp_path) for _ in range(3)]] == ["42"] * 3
+    launch(tmp_path).communicate()  # One of them may have removed files that another had not yet sealed.
+    assert launch(tmp_path).communicate()[0] == "42 True\n"
+
+
+def test_is_cached_tells_whether_a_call_would_compile(start):
+    double = start()
+    assert not kernels.is_cached(double)
+    double(1)
+    assert kernels.is_cached(start())
 
 
 def test_the_code_of_another_signature_is_not_run(start, folder):
