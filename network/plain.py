@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import Any, TypeVar
 
-from lightloom.network.extras import extras_of
-
 Row = TypeVar("Row", bound=tuple)
 
 _SCALARS = frozenset((int, float, str, bool, type(None)))
@@ -37,7 +35,7 @@ def plain_rows(kind: type[Row], rows: Iterable[Any]) -> tuple[Row, ...]:
     rows = tuple(rows)
     if {kind}.issuperset(map(type, rows)) and are_plain(rows):
         return rows
-    return tuple(kind(*map(plain, row), **plain(extras_of(row))) for row in rows)
+    return tuple(kind(*map(plain, row), **plain(getattr(row, "extras", {}))) for row in rows)
 
 
 def make_plain(frozen: object, *names: str) -> None:

@@ -8,7 +8,6 @@ from typing import Any
 
 from lightloom.formats.options import option
 from lightloom.network.errors import InputError, notice, unknown
-from lightloom.network.extras import extras_of
 from lightloom.network.model.lightpaths import Request, demand_key
 from lightloom.network.model.spectrum import Spectrum
 
@@ -53,7 +52,7 @@ def merged(
 
 
 def _with_terms_of(twin: Request, old: Request) -> Request:
-    return old._replace(gbps=twin.gbps, pinned=old.pinned or twin.pinned, **extras_of(twin))
+    return old._replace(gbps=twin.gbps, pinned=old.pinned or twin.pinned, **twin.extras)
 
 
 def _twins(
@@ -75,7 +74,7 @@ def _twins(
     for request in demands:
         alike[likeness(request)][demand_key(request)].append(request)
     twins = {}
-    for old in sorted(served, key=lambda each: not extras_of(each)):
+    for old in sorted(served, key=lambda each: not each.extras):
         if queues := [each for each in alike[likeness(old)].values() if each]:
             twins[old.id] = min(queues, key=lambda queue: (difference(old, queue[0]), queue[0].id)).popleft()
     return twins

@@ -156,7 +156,7 @@ class Ledger(Tally):
 
     def reason(self, request: Request) -> str:
         """Why a request without a lightpath has none."""
-        is_unlimited = request.gbps is None and type(request) is Request and self.spectrum.max_km is None
+        is_unlimited = request.gbps is None and not request.extras and self.spectrum.max_km is None
         if is_unlimited and request.target in self._fewest[request.source]:
             return "no_spectrum"
         return self.empty.obstacle(request) or "no_spectrum"

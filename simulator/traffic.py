@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from lightloom.network.errors import InputError
-from lightloom.network.extras import WithExtras, extras_of, with_extras
+from lightloom.network.extras import WithExtras, with_extras
 from lightloom.network.limits import MAX_REQUESTS, check_limit
 from lightloom.network.model.demands import TERMS, Demands
 from lightloom.network.model.lightpaths import Request
@@ -41,8 +41,6 @@ class _ArrivalFields(NamedTuple):
 class Arrival(WithExtras, _ArrivalFields):
     """A request that has no id yet. `holding` is in periods. Without a `time` it arrives at the end of its period."""
 
-    __slots__ = ()
-    _extras = TERMS
     max_km: float | None = None
     protection: str = "none"
 
@@ -60,7 +58,7 @@ class Arrival(WithExtras, _ArrivalFields):
         protection: str = "none",
     ) -> "Arrival":
         return with_extras(
-            cls, (source, target, width, gbps, holding, pinned, time), {"max_km": max_km, "protection": protection}
+            cls, (source, target, width, gbps, holding, pinned, time), max_km=max_km, protection=protection
         )
 
 
@@ -156,7 +154,7 @@ def arrival_rows(arrivals: Iterable[Arrival], network: Network, spectrum: Spectr
     for arrival in arrivals:
         copies, width, gbps = _checked_size(arrival, network, spectrum, period)
         for rate in [None] * (copies - 1) + [gbps]:
-            requests.append(Request(0, *arrival[:2], width, rate, bool(arrival.pinned), **extras_of(arrival)))
+            requests.append(Request(0, *arrival[:2], width, rate, bool(arrival.pinned), **arrival.extras))
         times += [period if arrival.time is None else arrival.time] * copies
         holding += [arrival.holding] * copies
     rows = as_rows(requests, network, period)
@@ -172,7 +170,7 @@ def _checked_size(arrival: Arrival, network: Network, spectrum: Spectrum, period
         if gbps is not None and width != 1:
             raise InputError("give its width or its Gb/s, not both")
         size = (1, width, math.nan) if gbps is None else sized(gbps, spectrum)
-        check_request(Request(0, *plain((source, target, size[1], gbps)), **extras_of(arrival)), network, spectrum)
+        check_request(Request(0, *plain((source, target, size[1], gbps)), **arrival.extras), network, spectrum)
         if holding != math.inf:
             check_positive("its holding time", holding)
         if time is not None and not (isinstance(time, Real) and period - 1 < time <= period):

@@ -30,8 +30,6 @@ class Request(WithExtras, _RequestFields):
     `protection` it needs a backup, which shares no `link` or risk group with its lightpath, or no `node` either.
     """
 
-    __slots__ = ()
-    _extras = ("max_km", "protection")
     max_km: float | None = None
     protection: str = "none"
 
@@ -50,7 +48,7 @@ class Request(WithExtras, _RequestFields):
         fields = (id, source, target, width, gbps, pinned)
         if max_km is None and protection == "none":
             return tuple.__new__(cls, fields)
-        return with_extras(cls, fields, {"max_km": plain(max_km), "protection": plain(protection)})
+        return with_extras(cls, fields, max_km=plain(max_km), protection=plain(protection))
 
     @property
     def legs(self) -> int:
@@ -76,8 +74,6 @@ class Lightpath(WithExtras, _LightpathFields):
     That of a protected request has a `backup`, with the same `id`.
     """
 
-    __slots__ = ()
-    _extras = ("backup",)
     backup: "Lightpath | None" = None
 
     def __new__(
@@ -91,7 +87,7 @@ class Lightpath(WithExtras, _LightpathFields):
         backup: "Lightpath | None" = None,
     ) -> "Lightpath":
         fields = (id, fibres, channel, width, format)
-        return tuple.__new__(cls, fields) if backup is None else with_extras(cls, fields, {"backup": backup})
+        return tuple.__new__(cls, fields) if backup is None else with_extras(cls, fields, backup=backup)
 
     @property
     def legs(self) -> tuple["Lightpath", ...]:

@@ -25,8 +25,6 @@ class Format(WithExtras, _FormatFields):
     With `slots` it is a transceiver's mode, which comes in whole carriers of that width, each at a `cost`.
     """
 
-    __slots__ = ()
-    _extras = ("slots", "cost", "quality")
     slots: int | None = None
     cost: float | None = None
     quality: Quality | None = None
@@ -41,8 +39,7 @@ class Format(WithExtras, _FormatFields):
         cost: float | None = None,
         quality: Quality | None = None,
     ) -> "Format":
-        extras = {"slots": plain(slots), "cost": plain(cost), "quality": quality}
-        return with_extras(cls, (name, reach_km, gbps_per_slot), extras)
+        return with_extras(cls, (name, reach_km, gbps_per_slot), slots=plain(slots), cost=plain(cost), quality=quality)
 
     def width_for(self, gbps: float) -> int:
         """The slots that carry a rate."""

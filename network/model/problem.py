@@ -167,7 +167,7 @@ class Problem:
             identifier, source, target, width, gbps, pinned = request
             if not (
                 gbps is None
-                and type(request) is Request
+                and not request.extras
                 and type(identifier) is type(width) is int
                 and type(source) is type(target) is str
                 and type(pinned) is bool

@@ -24,18 +24,12 @@ class _FibreFields(NamedTuple):
 class Fibre(WithExtras, _FibreFields):
     """One one-way fibre. Its number is its position in `Network.fibres`. One cut takes all those of a risk group."""
 
-    __slots__ = ()
-    _extras = ("risk_groups",)
     risk_groups: tuple[str, ...] = ()
 
     def __new__(
         cls, source: str, target: str, length_km: float | None = None, *, risk_groups: Iterable[str] = ()
     ) -> "Fibre":
-        return with_extras(cls, (source, target, length_km), {"risk_groups": group_names(risk_groups)})
-
-    def _replace(self, **changes: Any) -> "Fibre":
-        extras: dict[str, Any] = {"risk_groups": self.risk_groups}
-        return Fibre(**self._asdict() | extras | changes)
+        return with_extras(cls, (source, target, length_km), risk_groups=group_names(risk_groups))
 
     @property
     def reversed(self) -> "Fibre":

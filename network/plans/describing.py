@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from lightloom.network.extras import extras_of
 from lightloom.network.model.lightpaths import Lightpath, Request, all_legs
 from lightloom.network.model.spectrum import Spectrum
 from lightloom.network.model.topology import Network
@@ -15,7 +14,7 @@ SIGNAL = ("length_km", "frequency_thz", "bandwidth_ghz", "itu_n", "itu_m", "carr
 
 def request_entry(request: Request, name: str | None = None) -> dict[str, Any]:
     """A request in its JSON form, without what does not apply."""
-    optional = {"name": name, "gbps": request.gbps, "pinned": request.pinned, **extras_of(request)}
+    optional = {"name": name, "gbps": request.gbps, "pinned": request.pinned, **request.extras}
     ends = {"id": request.id, "source": request.source, "target": request.target}
     return ends | {key: value for key, value in optional.items() if value}
 

@@ -1,5 +1,6 @@
 """Tables of distances, each computed at its first use."""
 
+import heapq
 from array import array
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -7,6 +8,34 @@ from typing import Any
 # A dictionary takes about 50 bytes a distance, and an array 2 for hops or 8 for km. So all the tables of the largest
 # network that is allowed fit in 2 GB, and none has to be computed twice.
 MOST_NODES_UNPACKED = 1000
+
+Edges = dict[str, dict[str, dict[str, Any]]]
+
+
+def hops_from(edges: Edges, source: str) -> dict[str, float]:
+    """The fewest hops to each node that can be reached."""
+    hops: dict[str, float] = {source: 0}
+    order = [source]
+    for node in order:
+        for onward in edges[node]:
+            if onward not in hops:
+                hops[onward] = hops[node] + 1
+                order.append(onward)
+    return hops
+
+
+def kilometres_from(edges: Edges, source: str) -> dict[str, float]:
+    """The least km to each node that can be reached."""
+    settled: dict[str, float] = {}
+    frontier = [(0.0, source)]
+    while frontier:
+        length, node = heapq.heappop(frontier)
+        if node not in settled:
+            settled[node] = length
+            for onward, edge in edges[node].items():
+                if onward not in settled:
+                    heapq.heappush(frontier, (length + edge["km"], onward))
+    return settled
 
 
 class Distances(dict[str, Mapping[str, Any]]):

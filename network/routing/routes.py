@@ -7,11 +7,9 @@ from functools import cached_property, partial
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
-import networkx as nx
-
 from lightloom.network.errors import PlanError
 from lightloom.network.model.modes import REACH_SLACK_KM
-from lightloom.network.routing.distances import Distances
+from lightloom.network.routing.distances import Distances, Edges, hops_from, kilometres_from
 
 _MOST_REMEMBERED = 50_000
 _STEPS_A_ROUTE = 200
@@ -59,24 +57,40 @@ class Routes:
         self._choice_hops = 0
 
     @cached_property
-    def graph(self) -> nx.DiGraph:
-        """One edge for each bundle of parallel fibres, with its `fibres` (shortest first) and least `km`."""
-        graph = nx.DiGraph()
-        graph.add_nodes_from(self._nodes)
+    def _bundles(self) -> dict[tuple[str, str], dict[str, Any]]:
+        bundles: dict[tuple[str, str], dict[str, Any]] = {}
         for fibre in sorted(range(len(self._ends)), key=self._lengths.__getitem__):
-            if not graph.has_edge(*self._ends[fibre]):
-                graph.add_edge(*self._ends[fibre], fibres=(), km=self._lengths[fibre])
-            graph.edges[self._ends[fibre]]["fibres"] += (fibre,)
-        return graph
+            bundles.setdefault(self._ends[fibre], {"fibres": (), "km": self._lengths[fibre]})["fibres"] += (fibre,)
+        return bundles
 
     @cached_property
-    def edges(self) -> dict[str, dict[str, dict[str, Any]]]:
-        """The graph as plain dictionaries, which are several times quicker to walk than its views."""
-        return nx.to_dict_of_dicts(self.graph)
+    def edges(self) -> Edges:
+        """One edge for each bundle of parallel fibres, with its `fibres` (shortest first) and least `km`."""
+        return self._by_node(0)
+
+    @cached_property
+    def _edges_back(self) -> Edges:
+        return self._by_node(1)
+
+    def _by_node(self, end: int) -> Edges:
+        edges: Edges = {node: {} for node in self._nodes}
+        for ends, edge in self._bundles.items():
+            edges[ends[end]][ends[1 - end]] = edge
+        return edges
+
+    @cached_property
+    def graph(self) -> Any:
+        """The edges as a `DiGraph` of networkx, which takes longer to load than a small solve takes."""
+        from networkx import DiGraph
+
+        graph = DiGraph()
+        graph.add_nodes_from(self._nodes)
+        graph.add_edges_from((*ends, edge) for ends, edge in self._bundles.items())
+        return graph
 
     def between(self, source: str, target: str) -> tuple[int, ...]:
         """The fibres that lead directly from one node to another."""
-        return self.graph.get_edge_data(source, target, {"fibres": ()})["fibres"]
+        return self._bundles.get((source, target), {"fibres": ()})["fibres"]
 
     def follow(self, fibres: tuple[int, ...]) -> Route:
         """Describe a route. Raises `PlanError` unless the fibres join up without a loop."""
@@ -120,8 +134,8 @@ class Routes:
     @cached_property
     def _to_target(self) -> tuple[Distances, Distances]:
         """In hops and in km. Where every way back is as long as the way there, one table serves both."""
-        edges = self.edges
-        if all(one in edges[other] and edges[other][one]["km"] == km for one, other, km in self.graph.edges(data="km")):
+        lengths = {ends: edge["km"] for ends, edge in self._bundles.items()}
+        if all(lengths.get(ends[::-1]) == km for ends, km in lengths.items()):
             return self.fewest_hops, self._kilometres
         return self._distances(False, True), self._distances(True, True)
 
@@ -129,8 +143,7 @@ class Routes:
         return Distances(partial(self._measure, by_km, backwards), self._index, by_km)
 
     def _measure(self, by_km: bool, backwards: bool, node: str) -> dict[str, float]:
-        end = {"target" if backwards else "source": node}
-        return nx.shortest_path_length(self.graph, weight="km" if by_km else None, **end)
+        return (kilometres_from if by_km else hops_from)(self._edges_back if backwards else self.edges, node)
 
     def in_order(self, source: str, target: str, by_km: bool = False) -> Iterator[Hops]:
         """Every loop-free route, shortest first. Ties in km go to the fewest hops."""
@@ -194,8 +207,10 @@ class Routes:
                     estimate = round(further + remaining[node], _KM_DIGITS), len(nodes) + hops_left[node]
                     heapq.heappush(frontier, (*estimate, depth - 1, (*nodes, node), further))
         if frontier:
+            from networkx import shortest_simple_paths
+
             weight = _km_then_hops if by_km else None
-            every = map(tuple, nx.shortest_simple_paths(self.graph, source, target, weight))
+            every = map(tuple, shortest_simple_paths(self.graph, source, target, weight))
             yield from (nodes for nodes in every if nodes not in found)
 
 

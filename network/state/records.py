@@ -47,6 +47,11 @@ class PeriodRecord(_Period):
     certificate: Certificate | None = None
     purchases: Rows = np.empty(0, PURCHASE)
 
+    def _replace(self, **changes: Any) -> "PeriodRecord":
+        record = super()._replace(**changes)
+        vars(record).update(vars(self))
+        return record
+
 
 class Recorder(Protocol):
     """Whatever keeps the results of a simulation."""

@@ -82,7 +82,7 @@ class Fitter:
         """Take a lightpath on the first of the request's routes that has room, if any has."""
         identifier, source, target, width, gbps, _ = request
         taken, spectrum = self.taken, self.spectrum
-        if (gbps is not None and spectrum.formats) or type(request) is not Request or spectrum.max_km:
+        if (gbps is not None and spectrum.formats) or request.extras or spectrum.max_km:
             return self._place_with_terms(request)
         span, anywhere = width + spectrum.guard_band, (1 << (spectrum.channels - width + 1)) - 1
         for choice in self.fitting.choices(self.routes, source, target):

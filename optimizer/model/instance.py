@@ -112,7 +112,7 @@ class Instance:
         numbers = self._demands_of(requests)
         for number, request in zip(numbers, requests, strict=True):
             self.demands[number].movable.append(request)
-        if not {Lightpath}.issuperset(map(type, movable)):
+        if any(map(attrgetter("backup"), movable)):
             legs = ((number, leg) for number, each in zip(numbers, movable, strict=True) for leg in each.legs)
             numbers, movable = map(list, zip(*legs, strict=True))
             requests = [problem.request_by_id[leg.id] for leg in movable]
@@ -123,7 +123,7 @@ class Instance:
         self.originals = dict(zip(originals, requests, strict=True))
 
     def _demands_of(self, requests: list[Request]) -> list[int]:
-        if self.is_hitless or not {Request}.issuperset(map(type, requests)):
+        if self.is_hitless or any(map(attrgetter("extras"), requests)):
             return list(map(self._demand_of, requests))
         needs = list(map(demand_key, requests))
         examples = dict(zip(needs, requests, strict=True))

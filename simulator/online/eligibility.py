@@ -18,7 +18,7 @@ def places_without_solving(algorithm: str, effort: str, prefer: str | None) -> b
 
 def are_plain(spectrum: Spectrum, requests: Iterable[Request]) -> bool:
     """Whether the kernels know all the rules for these requests. They know no noise, and no request's own terms."""
-    return not spectrum.qualities and {Request}.issuperset(map(type, requests))
+    return not spectrum.qualities and not any(request.extras for request in requests)
 
 
 def arrive_singly(rows: Rows, period: int) -> bool:

@@ -191,7 +191,7 @@ def _entries(ledger: Ledger) -> Rows:
             index[request.source],
             index[request.target],
             request.width,
-            request.pinned or type(request) is not Request,
+            request.pinned or bool(request.extras),
         )
         place = (SERVED, rank) if rank < active else (DENIED, NOWHERE)
         return request.id, rank, 0, departure, *rates, *need, *place, NOWHERE

@@ -69,7 +69,9 @@ def test_type_checkers_see_the_installed_shape():
     assert tools["pyright"]["extraPaths"] == [tools["mypy"]["mypy_path"]]
     parts = [*(ROOT / "api").glob("*.*"), *(ROOT / layer for layer in LAYERS if layer != "api")]
     links = (ROOT / tools["mypy"]["mypy_path"] / "lightloom").iterdir()
-    assert {link.name: link.resolve() for link in links} == {part.name: part.resolve() for part in parts}
+    assert {link.name: link.resolve() for link in links if link.name != "__pycache__"} == {
+        part.name: part.resolve() for part in parts
+    }
 
 
 @pytest.mark.parametrize("layer", LAYERS)

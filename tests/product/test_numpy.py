@@ -8,7 +8,6 @@ import pytest
 
 import lightloom
 from lightloom import Arrival, Format, InputError, Lightpath, Network, PlanError, Problem, Request, Result, Spectrum
-from lightloom.network.extras import extras_of
 from lightloom.optimizer.options import Options
 from tests.differential.problems import random_case
 from tests.scenarios.builders import churn
@@ -35,7 +34,10 @@ def as_numpy(value, integer=np.int64):
 
 
 def _extras(row, integer):
-    return {name: each if name == "quality" else as_numpy(each, integer) for name, each in extras_of(row).items()}
+    return {
+        name: each if name == "quality" else as_numpy(each, integer)
+        for name, each in getattr(row, "extras", {}).items()
+    }
 
 
 def types_in(value):
