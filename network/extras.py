@@ -11,7 +11,7 @@ Row = TypeVar("Row", bound="WithExtras")
 
 
 def _make(kind: Any, iterable: Iterable[Any]) -> Any:
-    row = super(WithExtras, kind)._make(iterable)  # type: ignore[misc]
+    row = super(WithExtras, kind)._make(iterable)
     return row._replace(**iterable.extras) if isinstance(iterable, WithExtras) else row
 
 
