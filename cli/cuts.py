@@ -5,26 +5,10 @@ from typing import Any
 
 import click
 
-from lightloom.cli import solve
+from lightloom.cli.flags import flags
 from lightloom.cli.progress import progress_bar
-from lightloom.cli.reading import flags_given
-
-_NOT_FROM_SOLVE = (
-    *("network", "demands", "protection", "objective", "algorithm", "demands_are", "policy", "penalty", "max_moves"),
-    *(
-        "prefer",
-        "routes",
-        "path_strategy",
-        "unit",
-        "scale",
-        "gnpy",
-        "work_order",
-        "as_json",
-        "pair_cost",
-        "km_cost",
-        "costs",
-    ),
-)
+from lightloom.cli.reading import flags_given, reading_options
+from lightloom.scenarios.options import taken_by
 
 
 @click.command("cuts")
@@ -32,6 +16,8 @@ _NOT_FROM_SOLVE = (
 @click.option("--period", type=int, help="Cut at the end of this period of a trace.  [default: the last]")
 @click.option("--pairs", is_flag=True, help="List instead the node pairs that no two disjoint routes join.")
 @click.option("--json", "as_json", is_flag=True, help="Print the cuts and those pairs as JSON, not as CSV.")
+@flags(taken_by("cuts"))
+@reading_options
 def command(source: str, as_json: bool, **options: Any) -> None:
     """Tell what each cut would hit, what backups save, and what can be restored.
 
@@ -45,4 +31,4 @@ def command(source: str, as_json: bool, **options: Any) -> None:
     click.echo(text)
 
 
-command.params += [each for each in solve.command.params if each.name not in _NOT_FROM_SOLVE]
+command.params = [each for each in command.params if each.name not in ("unit", "scale")]  # It reads no demands.

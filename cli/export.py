@@ -6,8 +6,8 @@ import sys
 
 import click
 
+from lightloom.cli.flags import flags
 from lightloom.cli.progress import progress_bar
-from lightloom.cli.reading import handover_options
 
 
 @click.command("export")
@@ -18,7 +18,7 @@ from lightloom.cli.reading import handover_options
     help="Print periods, requests, lightpaths, moves, links, transceivers, purchases or materials.",
 )
 @click.option("--plan", type=int, metavar="PERIOD", help="Print the plan at the end of a period as JSON.")
-@handover_options
+@flags(["work_order", "gnpy"])
 def command(trace: str, table: str | None, plan: int | None, work_order: str | None, gnpy: str | None) -> None:
     """Print a table or a plan from a trace."""
     if (table is None) == (plan is None):

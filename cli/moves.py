@@ -5,24 +5,10 @@ from typing import Any
 
 import click
 
-from lightloom.cli import solve
+from lightloom.cli.flags import flags
 from lightloom.cli.progress import progress_bar
-from lightloom.cli.reading import flags_given
-
-_NOT_FROM_SOLVE = (
-    "network",
-    "demands",
-    "policy",
-    "objective",
-    "penalty",
-    "max_moves",
-    "gnpy",
-    "work_order",
-    "as_json",
-    "pair_cost",
-    "km_cost",
-    "costs",
-)
+from lightloom.cli.reading import flags_given, reading_options
+from lightloom.scenarios.options import taken_by
 
 
 def _limits(_context: click.Context, _option: click.Parameter, text: str | None) -> list[int | None] | None:
@@ -44,6 +30,8 @@ def _limits(_context: click.Context, _option: click.Parameter, text: str | None)
 @click.option("--plans", metavar="FOLDER", help="Also write each row's plan, with its migration.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print the table as CSV.")
 @click.option("--json", "as_json", is_flag=True, help="Print the table as JSON.")
+@flags(taken_by("moves"))
+@reading_options
 def command(source: str, demands: str | None, as_csv: bool, as_json: bool, **options: Any) -> None:
     """Tell what capacity 1, 2, 5 and more moves would gain.
 
@@ -57,6 +45,3 @@ def command(source: str, demands: str | None, as_csv: bool, as_json: bool, **opt
     with progress_bar("solving") as bar:
         gains = moves(source, demands, progress=lambda done, total: bar(done, total, "limits"), **flags_given(options))
     click.echo(gains.to_csv().rstrip("\n") if as_csv else json.dumps(gains.to_dict(), indent=2) if as_json else gains)
-
-
-command.params += [each for each in solve.command.params if each.name not in _NOT_FROM_SOLVE]

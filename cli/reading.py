@@ -49,10 +49,3 @@ def reading_options(command: Command) -> Command:
     for flag in reversed(_FLAGS):
         command = flag(command)
     return command
-
-
-def handover_options(command: Command) -> Command:
-    """Add the flags that write a plan for others."""
-    order = click.option("--work-order", metavar="FILE.csv", help="Also write the steps to the plan as a table.")
-    gnpy = click.option("--gnpy", metavar="FOLDER", help="Also write network.json and services.json for GNPy.")
-    return order(gnpy(command))

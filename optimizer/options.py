@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from typing import NamedTuple
 
+from lightloom.network.declaring import Kind, Topic, declare
 from lightloom.network.errors import InputError, unknown
 from lightloom.network.limits import MAX_ROUTES, MOST_COST
 from lightloom.network.model.spectrum import check_positive, check_whole
@@ -43,22 +45,36 @@ class Advice(NamedTuple):
 
 NO_ADVICE = Advice()
 
+_search = partial(declare, Topic.SEARCH, table="optimizer", also=("moves",))
+_budget = partial(_search, also=("cuts", "moves"))
+_cost = partial(declare, Topic.PURCHASE, Kind.COST, table="investment")
+
 
 @dataclass(frozen=True)
 class Options:
     """The optimizer's settings. Making one refuses any that the algorithm cannot honour."""
 
-    algorithm: str = "auto"
-    objective: str = "max-granted"
-    effort: str = "default"
-    time_limit: float | None = None
-    seed: int = 0
-    threads: int | None = None
-    routes: int | None = None
-    path_strategy: int | None = None
-    prefer: str | None = None
-    pair_cost: float | None = None
-    km_cost: float | None = None
+    algorithm: str = _search(
+        Kind.WORD,
+        "NAME",
+        "auto (the default), first-fit, branch-and-price, cg, cg+, cg++, cgh+, cgh++, "
+        "or compact-request, -source, -pair or -path.",
+        default="auto",
+    )
+    objective: str = declare(
+        Topic.GOAL, Kind.WORD, "|".join(OBJECTIVES), "[default: max-granted]", default="max-granted"
+    )
+    effort: str = _budget(Kind.WORD, "|".join(EFFORTS), "How long to work while a gap remains.", default="default")
+    time_limit: float | None = _budget(Kind.POSITIVE, "SECONDS", "Return the best plan so far after this long.")
+    seed: int = _budget(Kind.WHOLE, None, "[default: 0]", default=0, table=None)
+    threads: int | None = _budget(Kind.COUNT, None, "Threads of the default algorithm's search.  [default: 2]")
+    routes: int | None = _search(Kind.COUNT, None, "Routes for each node pair in first-fit and compact-path.")
+    path_strategy: int | None = _search(Kind.COUNT, "1|2|3", "How cg++ and cgh++ select their paths.")
+    prefer: str | None = _search(
+        Kind.WORD, "|".join(PREFERENCES), "Of equal plans: short routes, or room for later.  [default: short]"
+    )
+    pair_cost: float | None = _cost("C", "For min-cost: what a further fibre pair costs,")
+    km_cost: float | None = _cost("K", "and what each km adds.")
 
     def __post_init__(self) -> None:
         make_plain(self, *vars(self))

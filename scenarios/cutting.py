@@ -14,13 +14,12 @@ from lightloom.network.model.problem import Problem
 from lightloom.network.model.topology import Network
 from lightloom.network.plans.result import Result
 from lightloom.network.routing.unprotectable import unprotectable
-from lightloom.scenarios.planning import split_options
-from lightloom.scenarios.staging import STAGE_OPTIONS, read_stage
+from lightloom.scenarios.options import split_options, taken_by
+from lightloom.scenarios.staging import read_stage
 from lightloom.traces.analysis.cuts import Cuts, survey
 from lightloom.traces.analysis.plans import state_at
 from lightloom.traces.reader import is_trace, open_trace
 
-SOLVING = ("effort", "time_limit", "seed", "threads")
 _MOST_NODES_SEARCHED = 100  # With risk groups each pair takes a search, which a mere notice must not wait for.
 
 
@@ -39,18 +38,13 @@ def cuts(
     `solve` that describe it; or a `Result`. `effort`, `time_limit`, `seed` and `threads` apply to each cut. With
     `pairs`, only the unprotectable node pairs are wanted, so there are no rows and a network needs no plan.
     """
-    staging = {name: options.pop(name) for name in STAGE_OPTIONS if name in options}
-    solving, reading = split_options(options, cuts)
-    for name in (name for name in options if hasattr(solving, name) and name not in SOLVING):
+    given, solving, reading = split_options(options | {"existing": existing}, cuts)
+    for name in (name for name in options if hasattr(solving, name) and name not in taken_by("cuts")):
         raise InputError(f"cuts restores the most requests with the default algorithm, so it has no {name}")
     if period is not None and not is_trace(source):
         raise InputError("period needs a trace, whose name ends in .h5")
     if is_trace(source) or isinstance(source, Result):
-        for name in (
-            *["existing"] * (existing is not None),
-            *staging,
-            *(each for each in options if each not in SOLVING),
-        ):
+        for name in ["existing"] * (existing is not None) + [each for each in options if not hasattr(solving, each)]:
             raise InputError(f"a trace or a result has its own network and plan, so cuts cannot use {name}")
         if isinstance(source, Result):
             problem = replace(source.problem, existing=source.lightpaths)
@@ -58,12 +52,12 @@ def cuts(
             problem = state_at(open_trace(source), period).problem([])
     elif existing is not None:
         with tables_read(reading):
-            (network, spectrum, reserved), _ = read_stage(source, reading, existing, **staging)
+            (network, spectrum, reserved), _ = read_stage(source, given, reading)
             requests, lightpaths, _ = read_plan(existing, network, spectrum, reading)
         problem = Problem(network, spectrum, tuple(requests), tuple(lightpaths), reserved=reserved)
     elif pairs:
         with tables_read(reading):
-            return Cuts(read_network(source, symmetric=staging.get("symmetric", False), **reading.for_network()), ())
+            return Cuts(read_network(source, symmetric=given.symmetric, **reading.for_network()), ())
     else:
         raise InputError("cuts needs lightpaths in service: name a plan with --existing, or give a trace")
     if pairs:

@@ -1,8 +1,6 @@
 """One plan from files: what `lightloom solve` does."""
 
-from collections.abc import Callable
-from dataclasses import fields, replace
-from inspect import signature
+from dataclasses import replace
 from typing import Any
 
 from lightloom.formats.costs import read_costs
@@ -22,61 +20,36 @@ from lightloom.network.model.spectrum import Spectrum
 from lightloom.network.model.topology import Network
 from lightloom.network.plans.result import Result
 from lightloom.optimizer.dispatch import optimize_with
-from lightloom.optimizer.options import Options
 from lightloom.scenarios.merging import merged
-from lightloom.scenarios.staging import STAGE_OPTIONS, listed, read_stage
-from lightloom.traces.analysis.handing_over import check_outputs, hand_over
+from lightloom.scenarios.options import PlanOptions, split_options, with_plan_keywords
+from lightloom.scenarios.staging import listed, read_stage
 
 POLICIES = ("frozen", "rearrange", "hitless")
 
 
-def solve(
-    network: Any,
-    demands: FilePath | None = None,
-    *,
-    wavelengths: int | None = None,
-    slots: int | None = None,
-    guard_band: int = 0,
-    gbps_per_channel: float | None = None,
-    formats: FilePath | None = None,
-    symmetric: bool = False,
-    existing: FilePath | None = None,
-    policy: str | None = None,
-    penalty: float | None = None,
-    max_moves: int | None = None,
-    demands_are: str | None = None,
-    max_km: float | str | None = None,
-    transceivers: FilePath | None = None,
-    transceiver_type: str | None = None,
-    first_thz: float | None = None,
-    spacing_ghz: float | None = None,
-    reserved: Any = None,
-    protection: str | None = None,
-    work_order: FilePath | None = None,
-    gnpy: FilePath | None = None,
-    costs: FilePath | None = None,
-    **options: Any,
-) -> Result:
+@with_plan_keywords
+def solve(network: Any, demands: FilePath | None = None, **options: Any) -> Result:
     """Plan the demands in a file, or the network's own, on a network given as `read_network` takes it.
 
     The lightpaths in `existing` stay in service, whether or not the demands repeat them. `protection` is the least that
-    every demand gets, and `none` takes theirs away. `work_order` names a table of
-    the migration to write, and `gnpy` a folder for GNPy's files. `costs` is a table of fibre pairs for `min-cost`.
-    The other options are those of `optimize`, and those
-    for reading files, such as `scale` and `decimal`.
+    every demand gets, and `none` takes theirs away. `work_order` names a table of the migration to write, and `gnpy` a
+    folder for GNPy's files. `costs` is a table of fibre pairs for `min-cost`. The other options are those of
+    `optimize`, and those for reading files, such as `scale` and `decimal`.
     """
-    given = locals()
-    solving, reading = split_options(options, solve)
-    rules = _rules(existing, policy, penalty, max_moves, demands_are)
-    check_outputs(work_order, gnpy, (network, demands, existing, transceivers, formats, costs, *listed(reserved)))
+    given, solving, reading = split_options(options, solve)
+    existing, costs, rules = given.existing, given.costs, _rules(given)
+    if hands_over := given.work_order is not None or given.gnpy is not None:
+        from lightloom.traces.analysis.handing_over import check_outputs, hand_over
+
+        inputs = (network, demands, existing, given.transceivers, given.formats, costs, *listed(given.reserved))
+        check_outputs(given.work_order, given.gnpy, inputs)
     if costs is not None and solving.objective != "min-cost":
         raise InputError("costs needs the objective min-cost")
-    is_open_ended = solving.objective == "min-wavelengths" and (wavelengths, slots, transceivers) == (None, None, None)
+    has_no_grid = (given.wavelengths, given.slots, given.transceivers) == (None, None, None)
+    is_open_ended = solving.objective == "min-wavelengths" and has_no_grid
     with tables_read(reading):
-        (network, spectrum, cells), bought = read_stage(
-            network, reading, existing, is_open_ended, **{name: given[name] for name in STAGE_OPTIONS}
-        )
-        if gnpy is not None:
+        (network, spectrum, cells), bought = read_stage(network, given, reading, is_open_ended)
+        if given.gnpy is not None:
             exportable(network, spectrum)
         served, lightpaths, names = (
             InService([], [], {}) if existing is None else read_plan(existing, network, spectrum, reading)
@@ -84,10 +57,10 @@ def solve(
         requests = _requests(demands, network, spectrum, reading, existing is not None)
         tariff = Tariff(solving.pair_cost, solving.km_cost)
         quotes = None if costs is None else read_costs(costs, network, tariff, reading)
-    if protection is not None:
-        requests = _protected(requests, protection_in(protection))
+    if given.protection is not None:
+        requests = _protected(requests, protection_in(given.protection))
     if served:
-        requests = merged(requests, served, demands_are, spectrum, network.symmetric, str(existing))
+        requests = merged(requests, served, given.demands_are, spectrum, network.symmetric, str(existing))
     problem = Problem(
         network, spectrum, tuple(requests), tuple(lightpaths), reserved=cells, names=names, bought=bought, **rules
     )
@@ -97,8 +70,8 @@ def solve(
         needed = replace(spectrum, channels=max(1, int(result.objective)))
         cells = frozenset(cell for cell in cells if cell[1] < needed.channels)
         result = replace(result, problem=replace(problem, spectrum=needed, reserved=cells))
-    if work_order is not None or gnpy is not None:
-        hand_over(Handover(result, problem.existing_by_id, result.migration), work_order, gnpy)
+    if hands_over:
+        hand_over(Handover(result, problem.existing_by_id, result.migration), given.work_order, given.gnpy)
     return result
 
 
@@ -118,25 +91,12 @@ def _requests(
     return requests
 
 
-def split_options(options: dict[str, Any], command: Callable[..., Any]) -> tuple[Options, ReadOptions]:
-    """The further keywords of a command, which are for solving or for reading."""
-    solving, reading = ({each.name for each in fields(kind)} for kind in (Options, ReadOptions))
-    for name in options:
-        if name not in solving | reading:
-            raise InputError(unknown("option", name, [*solving, *reading, *signature(command).parameters]))
-    return (
-        Options(**{name: value for name, value in options.items() if name in solving}),
-        ReadOptions(**{name: value for name, value in options.items() if name in reading}),
-    )
-
-
-def _rules(
-    existing: FilePath | None, policy: str | None, penalty: float | None, max_moves: int | None, demands_are: str | None
-) -> dict[str, Any]:
+def _rules(options: PlanOptions) -> dict[str, Any]:
+    existing, policy, penalty, max_moves = options.existing, options.policy, options.penalty, options.max_moves
     if policy is not None and policy not in POLICIES:
         raise InputError(unknown("policy", policy, POLICIES))
     given = [name for name, value in (("penalty", penalty), ("max_moves", max_moves)) if value is not None]
-    if existing is None and (asked := ["policy"] * bool(policy) + given + ["demands_are"] * bool(demands_are)):
+    if existing is None and (asked := ["policy"] * bool(policy) + given + ["demands_are"] * bool(options.demands_are)):
         raise InputError(f"{asked[0]} needs lightpaths in service: name a plan with --existing")
     if existing is not None and policy is None:
         raise InputError(f"existing lightpaths need a policy (--policy): {', '.join(POLICIES)}")

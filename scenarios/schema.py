@@ -9,6 +9,7 @@ from pydantic import (
     Field,
     JsonValue,
     PrivateAttr,
+    create_model,
     field_serializer,
     model_validator,
 )
@@ -17,15 +18,21 @@ from lightloom.formats.length_limits import limit_given
 from lightloom.formats.reservations import is_entry
 from lightloom.formats.transceivers import C_BAND_SLOTS
 from lightloom.formats.values.protection import protection_in
+from lightloom.network.declaring import Kind
 from lightloom.network.limits import MAX_PERIODS, MAX_ROUTES, MOST_COST
 from lightloom.network.model.problem import DEFAULT_PENALTY
 from lightloom.optimizer.baselines.first_fit import FITS
+from lightloom.scenarios.options import OPTIONS
 
 TRAFFIC_KINDS = ("batches", "log", "series", "growth", "poisson", "host")
 POLICY_KINDS = ("rearrange", "frozen", "hitless", *FITS)
 
 # Keys that came after the first release count only when they are used, so that its scenarios keep their fingerprints.
-_LATER_KEYS = (("metrics", "certificates"), ("metrics", "warm_up"), ("network", "guard_at_end"))
+_FIRST_OPTIONS = ("symmetric", "guard_band", "reserved", "penalty", "algorithm", "effort")
+_LATER_KEYS = (
+    *(("metrics", "certificates"), ("metrics", "warm_up"), ("network", "guard_at_end")),
+    *((option.table, name) for name, option in OPTIONS.items() if option.table and name not in _FIRST_OPTIONS),
+)
 
 
 def _not_boolean(value: Any) -> Any:
@@ -55,9 +62,23 @@ Amount = Annotated[Number, Field(ge=0)]
 Cost = Annotated[Amount, Field(le=MOST_COST)]
 Positive = Annotated[Number, Field(gt=0)]
 Word = Annotated[str, BeforeValidator(_folded)]
-Kind = Annotated[str, BeforeValidator(_kind), Field(min_length=1)]
+KindName = Annotated[str, BeforeValidator(_kind), Field(min_length=1)]
 Text = Annotated[str, Field(min_length=1)]
 Many = BeforeValidator(_listed)
+
+_TYPES: dict[Kind, Any] = {
+    Kind.SWITCH: bool,
+    Kind.WHOLE: Whole,
+    Kind.COUNT: Count,
+    Kind.AMOUNT: Amount,
+    Kind.POSITIVE: Positive,
+    Kind.COST: Cost,
+    Kind.TEXT: Text,
+    Kind.WORD: Word,
+    Kind.TEXTS: Annotated[list[Text], Many],
+    Kind.LENGTH: Annotated[float | None, BeforeValidator(limit_given)],
+    Kind.PROTECTION: Annotated[str, BeforeValidator(protection_in)],
+}
 
 
 class Section(BaseModel):
@@ -72,6 +93,24 @@ class ReadingSection(Section):
     """A table that names files. Its other keys are the options for reading them."""
 
     model_config = ConfigDict(extra="allow")
+
+
+def _with_options(table: str, base: type[Section], **first: Any) -> Any:
+    """The base of a section: its `first` keys, and then those that are also options of `solve`."""
+    keys: dict[str, Any] = {
+        name: (_TYPES[option.kind] | None if option.default is None else _TYPES[option.kind], option.default)
+        for name, option in OPTIONS.items()
+        if option.table == table
+    }
+    return create_model(table, __base__=base, **first, **keys)
+
+
+_InvestmentKind = Annotated[Literal["planned", "as-needed"], BeforeValidator(_folded)]
+_NetworkKeys: Any = _with_options("network", ReadingSection, source=(Text, ...))
+_TrafficKeys: Any = _with_options("traffic", ReadingSection, kind=(KindName, "batches"))
+_PolicyKeys: Any = _with_options("policy", Section, kind=(KindName, "rearrange"))
+_OptimizerKeys: Any = _with_options("optimizer", Section)
+_InvestmentKeys: Any = _with_options("investment", ReadingSection, kind=(_InvestmentKind | None, None))
 
 
 class Reservation(Section):
@@ -115,23 +154,10 @@ class Upgrade(Section):
     add_links: list[NewLink] = []
 
 
-class NetworkSection(ReadingSection):
+class NetworkSection(_NetworkKeys):
     """The fibres, the spectrum and what is on them at the start."""
 
-    source: Text
-    symmetric: bool = False
-    wavelengths: Count | None = None
-    slots: Count | None = None
-    guard_band: Whole = 0
     guard_at_end: bool = False
-    gbps_per_channel: Positive | None = None
-    formats: Text | None = None
-    transceivers: Text | None = None
-    transceiver_type: Text | None = None
-    max_km: Annotated[float | None, BeforeValidator(limit_given)] = None
-    first_thz: Positive | None = None
-    spacing_ghz: Positive | None = None
-    existing: Text | None = None
     reserved: Annotated[list[Reservation], Many] = []
     upgrades: Annotated[list[Upgrade], Many] = []
 
@@ -143,13 +169,11 @@ class NetworkSection(ReadingSection):
         return values
 
 
-class TrafficSection(ReadingSection):
+class TrafficSection(_TrafficKeys):
     """Where the requests come from."""
 
-    kind: Kind = "batches"
     denied: Annotated[Literal["retry", "drop"], BeforeValidator(_folded)] = "retry"
     pinned_share: Annotated[Amount, Field(le=1)] = 0.0
-    protection: Annotated[str, BeforeValidator(protection_in)] | None = None
     protected_share: Annotated[Amount, Field(le=1)] | None = None
     periods: Period | None = None
     file: Annotated[list[Text], Many, Field(min_length=1)] | None = None
@@ -178,28 +202,18 @@ class TrafficSection(ReadingSection):
         return files[0] if files and len(files) == 1 else files
 
 
-class PolicySection(Section):
+class PolicySection(_PolicyKeys):
     """Who makes the plans, and what may move."""
 
-    kind: Kind = "rearrange"
     penalty: Amount = DEFAULT_PENALTY
-    max_moves: Whole | None = None
     every: Count = 1
     routes: Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, le=MAX_ROUTES)] | None = None
     route_order: Annotated[Literal["km", "hops", "spectrum"], BeforeValidator(_folded)] | None = None
     options: dict[str, JsonValue] = {}
 
 
-class OptimizerSection(Section):
+class OptimizerSection(_OptimizerKeys):
     """The settings of each solve. The optimizer checks how they go together."""
-
-    algorithm: Word = "auto"
-    effort: Word = "default"
-    time_limit: Positive | None = None
-    threads: Count | None = None
-    routes: Count | None = None
-    path_strategy: Count | None = None
-    prefer: Word | None = None
 
 
 class MetricsSection(Section):
@@ -210,13 +224,9 @@ class MetricsSection(Section):
     warm_up: Whole = 0
 
 
-class InvestmentSection(ReadingSection):
+class InvestmentSection(_InvestmentKeys):
     """Who buys fibre, and at what cost. Without a `kind` nobody does."""
 
-    kind: Annotated[Literal["planned", "as-needed"], BeforeValidator(_folded)] | None = None
-    pair_cost: Cost | None = None
-    km_cost: Cost | None = None
-    costs: Text | None = None
     forecast: Text | None = None
     budget: Amount | None = None
     discount_rate: Annotated[Amount, Field(le=1)] | None = None

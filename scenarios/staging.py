@@ -9,7 +9,6 @@ from lightloom.formats.networks import read_network
 from lightloom.formats.options import ReadOptions, option
 from lightloom.formats.plans.purchases import with_purchases
 from lightloom.formats.reservations import reserved_cells
-from lightloom.formats.text import FilePath
 from lightloom.formats.transceivers import C_BAND_SLOTS, read_transceivers
 from lightloom.network.errors import InputError
 from lightloom.network.limits import MAX_CELLS, MAX_CHANNELS
@@ -17,45 +16,32 @@ from lightloom.network.model.market import Market
 from lightloom.network.model.spectrum import Spectrum
 from lightloom.network.model.topology import Network
 from lightloom.network.state.plant import Stage
-from lightloom.scenarios.equipment import Modes
+from lightloom.scenarios.options import PlanOptions
 
 
 def read_stage(
-    source: Any,
-    reading: ReadOptions,
-    existing: FilePath | None,
-    is_open_ended: bool = False,
-    *,
-    wavelengths: int | None = None,
-    slots: int | None = None,
-    guard_band: int = 0,
-    gbps_per_channel: float | None = None,
-    formats: FilePath | None = None,
-    symmetric: bool = False,
-    max_km: float | str | None = None,
-    transceivers: FilePath | None = None,
-    transceiver_type: str | None = None,
-    first_thz: float | None = None,
-    spacing_ghz: float | None = None,
-    reserved: Any = None,
+    source: Any, given: PlanOptions, reading: ReadOptions, is_open_ended: bool = False
 ) -> tuple[Stage, Market]:
-    """The stage, and the pairs in it that the plan `existing` has bought.
+    """The stage, and the pairs in it that the existing plan has bought.
 
-    The keywords are those of `solve`. If `is_open_ended`, there are as many wavelengths as there can be.
+    If `is_open_ended`, there are as many wavelengths as there can be.
     """
-    if transceivers is not None and wavelengths is None and slots is None:
+    slots = given.slots
+    if given.transceivers is not None and given.wavelengths is None and slots is None:
         slots = C_BAND_SLOTS
-    network = read_network(source, symmetric=symmetric, **reading.for_network())
-    network, bought = with_purchases(network, existing, reading)
-    channels = _channels(wavelengths, slots, len(network.fibres), is_open_ended)
-    band: dict[str, Any] = {"max_km": limit_given(max_km), "first_thz": first_thz, "spacing_ghz": spacing_ghz}
-    spectrum = Spectrum(channels, slots is not None, guard_band, gbps_per_channel, **band)
-    table, line_system = _modes(formats, transceivers, transceiver_type, network, source, reading)
-    spectrum = replace(spectrum, formats=table, line_system=line_system)
-    return Stage(network, spectrum, reserved_cells(listed(reserved), network, spectrum, reading)), bought
-
-
-STAGE_OPTIONS = tuple(read_stage.__kwdefaults__ or ())
+    network = read_network(source, symmetric=given.symmetric, **reading.for_network())
+    network, bought = with_purchases(network, given.existing, reading)
+    spectrum = Spectrum(
+        _channels(given.wavelengths, slots, len(network.fibres), is_open_ended),
+        slots is not None,
+        given.guard_band,
+        given.gbps_per_channel,
+        max_km=limit_given(given.max_km),
+        first_thz=given.first_thz,
+        spacing_ghz=given.spacing_ghz,
+    )
+    spectrum = replace(spectrum, **_modes(given, network, source, reading))
+    return Stage(network, spectrum, reserved_cells(listed(given.reserved), network, spectrum, reading)), bought
 
 
 def listed(given: Any) -> list[Any]:
@@ -63,21 +49,15 @@ def listed(given: Any) -> list[Any]:
     return [] if given is None else list(given) if isinstance(given, list | tuple | range) else [given]
 
 
-def _modes(
-    formats: FilePath | None,
-    transceivers: FilePath | None,
-    kind: str | None,
-    network: Network,
-    source: Any,
-    reading: ReadOptions,
-) -> Modes:
-    if formats is not None and transceivers is not None:
+def _modes(given: PlanOptions, network: Network, source: Any, reading: ReadOptions) -> dict[str, Any]:
+    if given.formats is not None and given.transceivers is not None:
         raise InputError("give formats (--formats) or transceivers (--transceivers), not both")
-    if transceivers is not None:
-        return read_transceivers(transceivers, kind, network, source, reading)
-    if kind is not None:
+    if given.transceivers is not None:
+        formats, line_system = read_transceivers(given.transceivers, given.transceiver_type, network, source, reading)
+        return {"formats": formats, "line_system": line_system}
+    if given.transceiver_type is not None:
         raise InputError(f"{option('transceiver_type')} needs a GNPy equipment file as {option('transceivers')}")
-    return () if formats is None else read_formats(formats, reading), None
+    return {} if given.formats is None else {"formats": read_formats(given.formats, reading)}
 
 
 def _channels(wavelengths: int | None, slots: int | None, fibres: int, is_open_ended: bool) -> int:

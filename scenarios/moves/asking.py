@@ -17,6 +17,7 @@ from lightloom.optimizer.dispatch import optimize_with
 from lightloom.optimizer.options import Options
 from lightloom.scenarios.moves.search import Progress, best_results
 from lightloom.scenarios.moves.table import MoveGains
+from lightloom.scenarios.options import OPTIONS, taken_by
 from lightloom.scenarios.planning import solve
 from lightloom.simulator.reference import free_moves
 from lightloom.traces.analysis.plans import state_at
@@ -24,8 +25,6 @@ from lightloom.traces.reader import is_trace, open_trace
 from lightloom.traces.report.files import write_whole
 
 DEFAULT_LIMITS = (1, 2, 5, 10, 20, 50, None)
-_REFUSED_OPTIONS = ("objective", "penalty", "max_moves", "gnpy", "work_order", "pair_cost", "km_cost", "costs")
-
 _POLICIES = ("rearrange", "hitless")
 
 
@@ -78,7 +77,7 @@ def _check(policy: str | None, figure: FilePath | None, plans: FilePath | None, 
     """Before any solve, so that a slip costs no time."""
     if policy not in (None, *_POLICIES):
         raise InputError(unknown("policy for moves", policy, _POLICIES))
-    if refused := [name for name in _REFUSED_OPTIONS if name in options]:
+    if refused := [name for name in options if name in OPTIONS and name not in taken_by("moves")]:
         raise InputError(f"moves grants the most with free moves up to each limit, so it has no {refused[0]}")
     if figure is not None and Path(figure).suffix.lower() not in (".png", ".svg"):
         raise InputError(f"{figure}: the name of a figure must end in .png or .svg")
