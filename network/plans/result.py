@@ -24,6 +24,11 @@ TOLERANCE = 1e-6
 """Objective values closer than this are the same."""
 
 
+def tolerance_at(value: float) -> float:
+    """The tolerance, or the error of a sum this large if that is more."""
+    return max(TOLERANCE, 1e-14 * abs(value))
+
+
 class Denial(NamedTuple):
     """A denied request, and why: `no_route`, `no_disjoint_route`, `beyond_reach` or `no_spectrum`."""
 
@@ -60,9 +65,9 @@ class Result:
             raise PlanError("the purchases are not the last pairs that the problem has bought")
         if self.bound is not None:
             gap = self.objective - self.bound if self.is_minimising else self.bound - self.objective
-            if not gap >= -TOLERANCE:
+            if not gap >= -(tolerance := tolerance_at(self.objective)):
                 raise PlanError(f"the bound {self.bound} is false: this plan reaches {self.objective}")
-            object.__setattr__(self, "bound", self.objective if gap <= TOLERANCE else tidy(self.bound))
+            object.__setattr__(self, "bound", self.objective if gap <= tolerance else tidy(self.bound))
 
     def __repr__(self) -> str:
         return f"<Result {self.status}: objective {self.objective}, bound {self.bound}, {self.granted} granted>"

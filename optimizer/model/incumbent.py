@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from lightloom.network.errors import PlanError
 from lightloom.network.plans.certificate import Certificate
-from lightloom.network.plans.result import TOLERANCE
+from lightloom.network.plans.result import TOLERANCE, tolerance_at
 from lightloom.network.plans.validation import validate
 from lightloom.optimizer.model.instance import Instance, Outcome, Placement
 
@@ -30,7 +30,7 @@ class Incumbent:
     @property
     def is_optimal(self) -> bool:
         """Whether the bound proves the plan best."""
-        return self.objective >= self.bound - TOLERANCE
+        return self.gap <= tolerance_at(self.objective)
 
     @property
     def gap(self) -> float:
@@ -38,8 +38,13 @@ class Incumbent:
         return self.bound - self.objective
 
     @property
+    def is_settled(self) -> bool:
+        """Whether the gap is too fine for any further work to close."""
+        return self.gap <= 10 * self.instance.resolution and not self.instance.step
+
+    @property
     def needed(self) -> float:
-        """A bound below this leaves no room for a better plan."""
+        """A bound below this leaves no room for a better plan, even with the slack of its rounding."""
         return self.objective + max(0.99 * self.instance.step, TOLERANCE / 4)
 
     def offer(self, plan: Sequence[Placement], objective: float | None = None, *, on_tie: bool = False) -> None:

@@ -210,6 +210,11 @@ class Instance:
         return self.fixed_value + math.fsum(demand.value * demand.most for demand in self.demands)
 
     @cached_property
+    def resolution(self) -> float:
+        """The least difference of objectives that the LPs can be relied on to tell."""
+        return max(TOLERANCE, 1e-9 * (self.full_value + self.penalty * len(self.originals)))
+
+    @cached_property
     def step(self) -> float:
         """Two plans' objectives differ by a multiple of this, or it is 0 if no such number is known."""
         numbers = {demand.value * demand.legs for demand in self.demands if demand.waiting}
@@ -220,13 +225,14 @@ class Instance:
         denominator = math.lcm(*(fraction.denominator for fraction in fractions))
         step = math.gcd(*(int(fraction * denominator) for fraction in fractions)) / denominator
         # A finer step would drown in the LP's tolerances.
-        return step if step >= 1000 * TOLERANCE else 0.0
+        return step if step >= max(1000 * TOLERANCE, self.resolution) else 0.0
 
     def round_bound(self, bound: float) -> float:
         """Lower a bound to the nearest value that a plan could have."""
         if bound >= self.full_value or not self.step:
             return min(bound, self.full_value)
-        slack = 100 * TOLERANCE * max(1.0, self.step)
+        # Against errors of arithmetic. It must stay below the share of a step that `Incumbent.needed` leaves.
+        slack = min(100 * TOLERANCE * max(1.0, self.step), self.step / 200)
         return self.full_value - self.step * max(0, math.ceil((self.full_value - bound - slack) / self.step))
 
     def lightpaths(self, placements: Iterable[Placement]) -> list[Lightpath]:

@@ -53,16 +53,16 @@ class _Solver:
 
     def solve(self) -> None:
         self._hurry()
-        if self.options.effort == "fast" or self._is_in_vain:
+        if self.options.effort == "fast" or self._is_in_vain or self.clock.expired:
             return
         self.incumbent.earlier.append(self.incumbent.plan)
         self._prepare()
         if self.instance.advice.is_hurried:
             return
-        if self.instance.has_pairs and not self.instance.originals and not self.incumbent.is_optimal:
+        if self.instance.has_pairs and not self.instance.originals and not self._is_over:
             prove_by_transit(self.scope, self.incumbent, self.clock.share(0.15))
         for level in count() if self.options.effort == "exact" else [0]:
-            if self.incumbent.is_optimal or self.clock.expired or self._is_in_vain or self._has_enough:
+            if self._is_over or self._is_in_vain or self._has_enough:
                 break
             if level == 1:
                 self.incumbent.earlier.append(self.incumbent.plan)
@@ -70,8 +70,13 @@ class _Solver:
             is_listed = self._work_harder(share * float(Effort.growth**level), self.options.seed + level)
             # Only a list of lightpaths can prove a hitless optimum, so a large problem might never end.
             is_hopeless = self.instance.is_hitless and not is_listed and level >= _LAST_ROUND_WITHOUT_A_LIST
-            if is_hopeless and self.options.time_limit is None:
+            if (is_hopeless and self.options.time_limit is None) or (level and self.incumbent.is_settled):
                 break
+
+    @property
+    def _is_over(self) -> bool:
+        """Even to set a step up takes long on a large problem, so none begins after the time limit."""
+        return self.incumbent.is_optimal or self.clock.expired
 
     @property
     def _is_in_vain(self) -> bool:
@@ -89,10 +94,9 @@ class _Solver:
         """All that effort `fast` does."""
         incumbent = self.incumbent
         self._construct(Effort.fast_share, self.clock.share(0.5))
-        if incumbent.is_optimal:
-            return
-        incumbent.certify(self.pooled.certificate)
-        incumbent.lp = self.pooled.lp
+        if not self._is_over:
+            incumbent.certify(self.pooled.certificate)
+            incumbent.lp = self.pooled.lp
         # Chains displace new lightpaths too, so in a hurry they can stand in for the selection.
         if not self.instance.originals:
             self._select(self._steps(Effort.first_selection, Effort.fast_share if self.has_history else 1))
@@ -117,11 +121,11 @@ class _Solver:
         # The root LP takes the legs of a pair one by one. That proves a weak bound, and is no guide to a plan.
         root.tighten(scale * (Root.paired_share if self.instance.has_pairs else 1), clock.share(0.2))
         guides = root.is_useful and not self.instance.has_pairs
-        if guides and not incumbent.is_optimal:
+        if guides and not self._is_over:
             root.improve(scale**0.5, clock.share(0.5))
         if self._has_enough:
             return False
-        is_listed = (root.is_useful or self.instance.has_pairs) and not incumbent.is_optimal
+        is_listed = (root.is_useful or self.instance.has_pairs) and not self._is_over
         is_listed = is_listed and close_gap(root.generation, incumbent, scale, clock.share(0.3), seed)
         if not self.has_history:
             steps = self._steps(Effort.long_static_selection, scale**0.5)
@@ -140,13 +144,15 @@ class _Solver:
         return max(least, scale * allowance.of(self.search.size, self.search.step_cost))
 
     def _construct(self, scale: float, clock: Clock, least: Allowance = Effort.least_construction) -> None:
+        if self.clock.expired:
+            return
         self._catch_up()
         steps = max(self._steps(Effort.construction, scale), self._steps(least))
         self.search.construct(steps, clock)
         self._collect()
 
     def _select(self, steps: float) -> None:
-        if self.incumbent.is_optimal:
+        if self._is_over:
             return
         search = self._catch_up()
         if search.goal == self.instance.full_value and self.instance.advice.wants_all:
@@ -161,7 +167,7 @@ class _Solver:
 
     def _pack(self, steps: float) -> bool:
         """Try for a shortlist, if there are pairs. Returns whether there was one."""
-        if not self.instance.has_pairs or self.incumbent.is_optimal:
+        if not self.instance.has_pairs or self._is_over:
             return False
         if (counts := shortlist(self.scope, self.incumbent, self.clock.share(0.2))) is not None:
             self._catch_up().pack(steps, self.clock.share(0.9), counts)
@@ -170,7 +176,7 @@ class _Solver:
 
     def _rearrange(self, steps: float) -> None:
         instance, count = self.instance, len(self.instance.originals)
-        if not count or self.incumbent.is_optimal:
+        if not count or self._is_over:
             return
         search = self._catch_up()
         if instance.penalty * count < self.incumbent.gap and instance.max_moves == count and not instance.is_hitless:

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import count
 from typing import Any
 
@@ -42,7 +43,7 @@ def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
     for effort in options.efforts:
         plan = descent.descend(plan, effort)
         if effort == "fast" and _channels_used(plan) > descent.lower:
-            plan = min(plan, descent.first_fit() or plan, key=_channels_used)
+            plan = min(plan, descent.first_fit or plan, key=_channels_used)
     return Outcome(plan, descent.lower, descent.stats)
 
 
@@ -71,24 +72,27 @@ class _Descent:
         self._price = np.ones(len(instance.free))
 
     def first_plan(self) -> Plan:
-        """Add channels until a short search fits everything. There is no plan before, so time cannot stop this."""
+        """Add channels until a short search fits everything. Time stops this only if first-fit can stand in."""
         most = self.problem.spectrum.channels
         channels, plan = self.lower, list[Placement]()
-        while channels < most:
+        while channels < most and not ((is_late := self.clock.expired) and self.first_fit):
             _, search = self._start(channels, plan)
-            search.fit_all(_GLANCE_RATE * search.size * (0.1 if self.clock.expired else 1), Clock(), self._urgency)
+            steps, clock = (_GLANCE_RATE / 10, Clock()) if is_late else (_GLANCE_RATE, self.clock)
+            search.fit_all(steps * search.size, clock, self._urgency)
             plan = search.placements()
             if search.is_done:
                 return plan
-            channels += math.ceil(channels * (1 - search.objective / search.goal) * (1 if self.clock.expired else 0.5))
+            channels += math.ceil(channels * (1 - search.objective / search.goal) * (1 if is_late else 0.5))
         for effort in self.options.efforts:
-            clock = self.clock if effort == "exact" else Clock()
-            if self.lower <= most and (whole := self.attempt(most, plan, effort, clock) or self.first_fit()):
+            clock = Clock() if effort == "fast" and not self.first_fit else self.clock
+            if self.lower <= most and (whole := self.attempt(most, plan, effort, clock) or self.first_fit):
                 return whole
         if self.lower > most:
             raise SolverError(f"the requests need at least {self.lower} channels, but only {most} are allowed")
-        raise SolverError(f"no plan was found within the {most} channels allowed; allow more, or more effort")
+        lacking = "time" if self.clock.expired else "effort"
+        raise SolverError(f"no plan was found within the {most} channels allowed; allow more, or more {lacking}")
 
+    @cached_property
     def first_fit(self) -> Plan | None:
         """First-fit's plan, if it grants everything."""
         plan = first_fit_plan(self.instance)
@@ -96,7 +100,7 @@ class _Descent:
 
     def descend(self, plan: Plan, effort: str) -> Plan:
         """Take channels away until that fails at this effort."""
-        while (channels := _channels_used(plan) - 1) >= self.lower and not self.clock.expired:
+        while (channels := _channels_used(plan) - 1) >= self.lower:
             if (better := self.attempt(channels, self.squeezed(plan, channels), effort, self.clock)) is None:
                 break
             plan = better
@@ -112,6 +116,8 @@ class _Descent:
 
     def attempt(self, channels: int, start: Plan, effort: str, clock: Clock) -> Plan | None:
         """A plan on this many channels, if one is found. A proof that there is none raises the lower bound."""
+        if clock.expired:
+            return None
         scope, search = self._start(channels, start)
         instance = scope.instance
         # Only a plan that grants everything is of interest, so any bound below that settles the matter.
@@ -126,12 +132,12 @@ class _Descent:
                         search.fit_all(steps * share / 2, clock, self._urgency)
                     search.balance(steps * share, clock, self._price)
             incumbent.offer(search.placements())
-            if not incumbent.is_optimal and effort != "fast" and suits_simplex(scope, search.placements(), scale):
+            if incumbent.is_optimal or clock.expired:
+                break
+            if effort != "fast" and suits_simplex(scope, search.placements(), scale):
                 root = RootLP(scope, incumbent, self.options.seed + level, self.options.thread_count)
                 root.tighten(scale, clock.share(0.1))
                 close_gap(root.generation, incumbent, scale, clock.share(0.3), self.options.seed + level)
-            if incumbent.is_optimal or clock.expired:
-                break
         self.stats["nodes"] += incumbent.nodes
         self.stats["columns"] += incumbent.columns
         if len(incumbent.plan) == self._legs:
@@ -141,7 +147,11 @@ class _Descent:
         return None
 
     def _start(self, channels: int, plan: Plan) -> tuple[Scope, Search]:
-        scope = Scope.whole(Instance(narrowed(self.problem, channels)))
+        instance = Instance(narrowed(self.problem, channels))
+        # Only whether all fit matters. Whole values keep a proof of that clear of tolerances, whatever the rates are.
+        for demand in instance.demands:
+            demand.value = demand.modes[0].width / demand.legs
+        scope = Scope.whole(instance)
         search = Search(scope, self.options.seed + channels, self.options.thread_count)
         search.adopt(plan)
         # Weights only grow, so those learned on other numbers of channels are drawn back a little.

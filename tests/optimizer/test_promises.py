@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 
 import lightloom
-from lightloom import Lightpath, Network, Problem, Request, Spectrum, optimize
+from lightloom import Format, Lightpath, Network, Problem, Request, Spectrum, optimize
 
 AB = Network.from_links(["ab"])
 EFFORTS = ["fast", "default", "exact"]
@@ -85,3 +85,32 @@ def test_the_root_lp_improves_both_the_plan_and_the_bound_of_a_fragmented_period
     fast, default = optimize(problem, effort="fast"), optimize(problem)
     assert fast.objective < default.objective <= default.bound < fast.bound
     assert default.stats["proof"] == "root"
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "branch-and-price"])
+@pytest.mark.parametrize("penalty", [0.02, 0.01, 0.001, 1e-4, 2e-6, 1e-9])
+def test_exact_proves_a_plan_however_small_the_penalty(penalty, algorithm):
+    """Any two of the first three requests meet."""
+    star = Network.from_links(["ax", "bx", "cx", "yz"], symmetric=True)
+    requests = [Request(number, *ends) for number, ends in enumerate(["ab", "bc", "ca", "yz"])]
+    problem = Problem(star, Spectrum(1), requests, [Lightpath(3, (6,), 0)], rearrange=True, penalty=penalty)
+    result = optimize(problem, algorithm=algorithm, effort="exact")
+    assert (result.status, result.objective) == ("optimal", 2)
+
+
+def meeting_in_a_star(rates, slots):
+    star = Network.from_links([(leaf, "x", 1) for leaf in "abc"], symmetric=True)
+    requests = [Request(number, *ends, gbps=rates[number]) for number, ends in enumerate(["ab", "bc", "ca"])]
+    return Problem(star, Spectrum(slots, True, formats=[Format("any", 10, max(rates))]), requests)
+
+
+@pytest.mark.parametrize("rates", [(100, 10.31, 100), (100, 99.999, 0.001), (2**0.5, 3**0.5, 1), (1e5 / 3, 0.7, 1e5)])
+def test_exact_proves_a_plan_whatever_the_rates(rates):
+    result = optimize(meeting_in_a_star(rates, 2), effort="exact")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(sum(rates) - min(rates), abs=1e-6))
+
+
+@pytest.mark.parametrize("rates", [(100, 10.31, 100), (100, 100, 1e-7)])
+def test_the_fewest_slots_do_not_depend_on_the_rates(rates):
+    result = optimize(meeting_in_a_star(rates, 5), objective="min-wavelengths", effort="exact")
+    assert (result.status, result.objective) == ("optimal", 3)

@@ -33,15 +33,16 @@ def shortened(
     problem = (
         narrowed(result.problem, int(result.objective)) if result.min_wavelengths and result.granted else result.problem
     )
-    instance = Instance(problem, thrifty=True)
-    if not instance.demands or clock.expired:
+    if clock.expired or not (instance := Instance(problem, thrifty=True)).demands:
         return result.lightpaths
     scope, is_open = Scope.whole(instance), result.status != "optimal"
-    expense, plans = Expense(scope), []
+    expense, plans = Expense(scope), list[Sequence[Placement]]()
     for level, lightpaths in [
         (EFFORTS.index(options.effort), result.lightpaths),
         *enumerate(earlier if is_open else ()),
     ]:
+        if plans and clock.expired:
+            break
         plan = _shortened(scope, expense, _placements(instance, problem, lightpaths), level, options, clock)
         plans.append(filled(scope, plan) if is_open else plan)
     return tuple(instance.lightpaths(max(plans, key=lambda plan: round(instance.objective(plan), 9))))
@@ -66,7 +67,7 @@ def _shortened(
 
     if not expense.is_least(plan):
         plan = better(Shortener(scope, expense, plan, options).run(Shortening.steps[level], clock))
-    if not expense.is_least(plan) and (most := Shortening.listed_columns[level]):
+    if not (expense.is_least(plan) or clock.expired) and (most := Shortening.listed_columns[level]):
         unpriced = Proof(math.inf, np.zeros(scope.free.shape), scope.value, 0.0)
         if (every := candidates(scope, unpriced, 0, most, clock)) is not None:
             plan = better(ListedProgram(scope, every, options.seed).cheapest(plan, expense.exactly, clock))
