@@ -49,7 +49,7 @@ def cuts(
         if isinstance(source, Result):
             problem = replace(source.problem, existing=source.lightpaths)
         else:
-            problem = state_at(open_trace(source), period).problem([])
+            problem = state_at(open_trace(source), period).problem()
     elif existing is not None:
         with tables_read(reading):
             (network, spectrum, reserved), _ = read_stage(source, given, reading)

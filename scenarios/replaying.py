@@ -25,11 +25,13 @@ from lightloom.scenarios.planners import make_planner, make_reference, make_rule
 from lightloom.scenarios.plugins import POLICY
 from lightloom.scenarios.running import Progress, simulate, with_plug_ins
 from lightloom.scenarios.schema import Settings
-from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.policies import Policy
 from lightloom.simulator.simulation import Setup
 from lightloom.simulator.traffic import check_size, sized
 from lightloom.traces.reader import Trace, TraceSource, open_trace
+from lightloom.traces.rebuilding.span import Opening
+from lightloom.traces.rebuilding.states import LitSpan
+from lightloom.traces.store.blocks import encode
 
 _SPECTRUM_KEYS = ("wavelengths", "slots", "guard_band", "gbps_per_channel", "formats", "reserved", "upgrades")
 _PHYSICAL_KEYS = ("transceivers", "transceiver_type", "max_km", "first_thz", "spacing_ghz")
@@ -130,8 +132,8 @@ def _modes(trace: Trace, document: Document, settings: Settings, network: Networ
 def _start(trace: Trace, source: "_Recorded", plant: Plant, settings: Settings) -> PeriodRecord:
     start = next(trace.records())._replace(requests=source.rows(0))
     try:
-        Ledger(plant, make_rules(settings, hosted=False)).restore(start)
-    except (InputError, PlanError, LookupError) as error:
+        LitSpan(Opening.empty(plant, make_rules(settings, hosted=False)), [encode(start, plant.spectrum.formats)])
+    except (InputError, PlanError) as error:
         raise InputError(f"{trace.path}: its starting plan does not fit: {error}") from None
     return start
 

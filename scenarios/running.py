@@ -2,7 +2,7 @@
 
 import gc
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -70,14 +70,12 @@ def embed(
     loaded = load_scenario(scenario, with_plug_ins(overrides, policy))
     header, setup = _header(loaded, hosted=True), _setup(loaded)
     if output is None:
-        ledger = Ledger(header.plant, header.rules)
-        ledger.restore(loaded.start)
-        with Simulation(env, ledger, setup, _Reporting(), period_length) as simulation:
+        with Simulation(env, _restored(header, [loaded.start]), setup, _Reporting(), period_length) as simulation:
             yield simulation
         return
     with (
         recording(output_path(output), header, loaded.start, force=force) as writer,
-        Simulation(env, writer.ledger, setup, writer, period_length) as simulation,
+        Simulation(env, _restored(header, writer.saved_records()), setup, writer, period_length) as simulation,
     ):
         yield simulation
 
@@ -93,11 +91,13 @@ def simulate(
 ) -> Trace:
     """Go through the periods that `output` does not have yet."""
     assert setup.periods is not None
-    with recording(output, _header(scenario, hosted=False), scenario.start, resume=resume, force=force) as writer:
+    header = _header(scenario, hosted=False)
+    with recording(output, header, scenario.start, resume=resume, force=force) as writer:
         if progress:
             progress(writer.saved, setup.periods)
-        env = simpy.Environment(writer.saved)
-        process = OnlineEngine(env, writer.ledger, setup, _Reporting(writer, progress, setup.periods)).process
+        env, ledger = simpy.Environment(writer.saved), _restored(header, writer.saved_records())
+        ledger.period = writer.saved  # A finished trace hands back no records.
+        process = OnlineEngine(env, ledger, setup, _Reporting(writer, progress, setup.periods)).process
         # SimPy would raise a copy of an exception, made from its arguments, which fails for many classes.
         process.defused = True
         with _rare_collections():
@@ -105,6 +105,13 @@ def simulate(
         if isinstance(process.value, BaseException):
             raise process.value
     return open_trace(output)
+
+
+def _restored(header: Header, records: Iterable[PeriodRecord]) -> Ledger:
+    ledger = Ledger(header.plant, header.rules)
+    for record in records:
+        ledger.restore(record)
+    return ledger
 
 
 @contextmanager

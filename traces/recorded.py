@@ -11,13 +11,14 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.errors import InputError, PlanError
+from lightloom.network.errors import InputError
 from lightloom.network.model.spectrum import Spectrum
 from lightloom.network.model.topology import Network
 from lightloom.network.state.columns import Rows
 from lightloom.network.state.records import DEPART, PeriodRecord
-from lightloom.simulator.ledger import Ledger
-from lightloom.traces.store import hdf5_reading as stored
+from lightloom.traces.rebuilding.span import Opening
+from lightloom.traces.rebuilding.states import LitSpan, PeriodError, State, spans
+from lightloom.traces.store import hdf5_reading
 from lightloom.traces.store.blocks import Block, decode
 from lightloom.traces.store.header import fingerprint
 from lightloom.traces.store.layout import DamagedTraceError
@@ -33,11 +34,11 @@ class RecordedRun:
 
     def __init__(self, path: Path, image: bytes | None = None) -> None:
         self.path, self._image = path, image
-        with stored.opened(path, image) as file:
-            self.header = stored.header(file)
-            self.periods: dict[str, NDArray[Any]] = stored.columns(file, "periods")
-            found, self.plant = stored.attributes(file), self.header.plant
-            if bought := set(stored.columns(file, "purchases", "fibre")["fibre"].tolist()):
+        with hdf5_reading.opened(path, image) as file:
+            self.header = hdf5_reading.header(file)
+            self.periods: dict[str, NDArray[Any]] = hdf5_reading.columns(file, "periods")
+            found, self.plant = hdf5_reading.attributes(file), self.header.plant
+            if bought := set(hdf5_reading.columns(file, "purchases", "fibre")["fibre"].tolist()):
                 self.header = replace(self.header, plant=self.plant.without(bought))
         self.complete = found.get("complete") == 1
         self.checksum = str(found.get("checksum"))
@@ -73,18 +74,21 @@ class RecordedRun:
     def records(self) -> Iterator[PeriodRecord]:
         """The requests, changes and metrics of each period in turn, from period 0."""
         with self.file() as file:
-            for period, block in enumerate(stored.blocks(file)):
+            for period, block in enumerate(hdf5_reading.blocks(file)):
                 yield decode(period, block, self.spectrum.formats)
 
-    def states(self) -> Iterator[tuple[PeriodRecord, Ledger]]:
-        """Each record with the state at its end. The state is one object, which changes as the iteration goes on."""
-        ledger = Ledger(self.header.plant, self.header.rules)
-        for record in self.records():
-            try:
-                ledger.restore(record)
-            except (InputError, PlanError, LookupError) as error:
-                raise DamagedTraceError(f"{self.path} is damaged in period {record.period}: {error}") from None
-            yield record, ledger
+    def spans(self) -> Iterator[LitSpan]:
+        """The periods, rebuilt many at a time."""
+        try:
+            yield from spans(Opening.empty(self.header.plant, self.header.rules), self.blocks())
+        except PeriodError as error:
+            raise DamagedTraceError(f"{self.path} is damaged in period {error.period}: {error.cause}") from None
+
+    def states(self) -> Iterator[tuple[PeriodRecord, State]]:
+        """Each record with the state at its end."""
+        for span in self.spans():
+            for period, block in enumerate(span.blocks, span.opening.period):
+                yield decode(period, block, self.spectrum.formats, as_table=True), State(span, period)
 
     def requests(self) -> Iterator[Rows]:
         """The requests of each period in turn, from period 0. A host's release counts as its request's departure."""
@@ -100,12 +104,12 @@ class RecordedRun:
     def blocks(self) -> Iterator[Block]:
         """The stored rows of each period in turn, from period 0."""
         with self.file() as file:
-            yield from stored.blocks(file)
+            yield from hdf5_reading.blocks(file)
 
     @contextmanager
     def file(self) -> Iterator[h5py.File]:
         """The HDF5 file, open for reading."""
-        with stored.opened(self.path, self._image) as file:
-            if str(stored.attributes(file).get("checksum")) != self.checksum:
+        with hdf5_reading.opened(self.path, self._image) as file:
+            if str(hdf5_reading.attributes(file).get("checksum")) != self.checksum:
                 raise InputError(f"{self.path} was replaced after it was opened")
             yield file

@@ -19,7 +19,6 @@ from lightloom.scenarios.moves.search import Progress, best_results
 from lightloom.scenarios.moves.table import MoveGains
 from lightloom.scenarios.options import OPTIONS, taken_by
 from lightloom.scenarios.planning import solve
-from lightloom.simulator.reference import free_moves
 from lightloom.traces.analysis.plans import state_at
 from lightloom.traces.reader import is_trace, open_trace
 from lightloom.traces.report.files import write_whole
@@ -97,7 +96,7 @@ def _solve_unmoved(
     if others := ["demands"] * (demands is not None) + [name for name in options if not hasattr(solving, name)]:
         kind = "trace" if is_trace(source) else "problem"
         raise InputError(f"a {kind} has its own network, requests and plan, so moves cannot use {others[0]}")
-    problem = free_moves(state_at(open_trace(source), period)) if is_trace(source) else source
+    problem = state_at(open_trace(source), period).free_moves() if is_trace(source) else source
     return optimize_with(replace(problem, rearrange=False, max_moves=None, hitless=False), solving)
 
 

@@ -10,6 +10,7 @@ import pytest
 
 from lightloom.network.plans.result import Result
 from lightloom.scenarios.running import run
+from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.metrics import fragmentation
 from lightloom.simulator.reference import Reference
 from lightloom.traces.checks.verification import verify
@@ -150,7 +151,12 @@ def test_the_clean_slate_leads_to_what_a_stuck_search_does_not_recover(tmp_path,
         traffic={"periods": 40, "arrivals": 3, "widths": [1, 2], "denied": "drop", "pinned_share": pinned_share},
     )
     solve, found, best = Reference._solve, [], []
-    for record, ledger in islice(run(scenario, tmp_path / "trace.h5").states(), 1, None):
+    trace = run(scenario, tmp_path / "trace.h5")
+    ledger = Ledger(trace.header.plant, trace.header.rules)
+    for record in trace.records():
+        ledger.restore(record)
+        if not record.period:
+            continue
         problem = replace(ledger.problem(list(ledger.denied.values())), rearrange=True, penalty=0)
 
         def stuck(self, given, *stream, start=problem.existing):

@@ -4,7 +4,7 @@ import shutil
 
 import h5py
 
-from lightloom.traces.store import hdf5_reading as stored
+from lightloom.traces.store import hdf5_reading
 from lightloom.traces.store.checksum import Checksum
 from lightloom.traces.store.layout import GROWING_TABLES
 
@@ -15,10 +15,10 @@ def edited(trace, folder, change, seal=True):
     with h5py.File(path, "r+") as file:
         change(file)
         if seal:
-            found = stored.attributes(file)
-            checksum = Checksum({key: found[key] for key in trace.header.attributes()}, stored.fixed_tables(file))
+            found = hdf5_reading.attributes(file)
+            checksum = Checksum({key: found[key] for key in trace.header.attributes()}, hdf5_reading.fixed_tables(file))
             for table in GROWING_TABLES:
-                cursor = stored.Cursor(file, table)
+                cursor = hdf5_reading.Cursor(file, table)
                 checksum.add({table: cursor.take(cursor.remaining)})
             file.attrs["checksum"] = checksum.hexdigest()
     return path

@@ -1,41 +1,29 @@
-"""`verify` in compiled code, against the same check in Python."""
+"""Seeded edits of traces, which the arrays must find however the periods are split into spans."""
 
 import random
-from collections import Counter
+import re
 
+import numpy as np
 import pytest
 
+from lightloom.network.model.occupancy import Occupancy
 from lightloom.scenarios.running import run
-from lightloom.simulator.online.auditing import Auditor
-from lightloom.traces.checks import periods
 from lightloom.traces.checks.verification import VerificationError, verify
+from lightloom.traces.rebuilding import states
 from tests.simulator.online_cases import loaded, random_scenario
 from tests.traces.editing import edited, put
 from tests.traces.test_verification import with_rules
 
-COLUMNS = [
-    *(f"changes/{name}" for name in ("action", "id", "time", "channel", "width", "format", "reason")),
-    *(f"requests/{name}" for name in ("source", "target", "time", "departure", "width", "gbps", "pinned")),
-    "routes/fibre",
+ALWAYS_FOUND = [*(f"changes/{name}" for name in ("action", "id", "time", "width", "reason")), "requests/time"]
+# Another value may be valid too, such as a free channel, a parallel fibre, or the size of a denied request.
+MOSTLY_FOUND = [
+    *("changes/channel", "changes/format", "routes/fibre"),
+    *(f"requests/{name}" for name in ("source", "target", "departure", "width", "gbps", "pinned")),
 ]
 
 
-@pytest.fixture
-def passed(monkeypatch):
-    """Counts the periods that the kernels pass, and those that they leave to Python."""
-    counts, follow = Counter(), Auditor.follow
-
-    def counting(*arguments):
-        after = follow(*arguments)
-        counts[after is not None] += 1
-        return after
-
-    monkeypatch.setattr(Auditor, "follow", counting)
-    return counts
-
-
-def verdict(path, monkeypatch, compiled):
-    monkeypatch.setattr(periods, "WORTH_COMPILING", 0 if compiled else 10**9)
+def verdict(path, monkeypatch, span_rows):
+    monkeypatch.setattr(states, "SPAN_ROWS", span_rows)
     try:
         verify(path)
     except VerificationError as error:
@@ -43,27 +31,47 @@ def verdict(path, monkeypatch, compiled):
     return None
 
 
-@pytest.mark.parametrize("kind", ["best-fit", "hitless", "rearrange"])
-def test_the_kernels_pass_every_period_of_a_sound_run(tmp_path, monkeypatch, passed, kind):
-    assert verdict(run(loaded(kind), tmp_path / "trace.h5").path, monkeypatch, compiled=True) is None
-    assert passed == {True: 6}
+def assert_valid_at_each_step(trace):
+    """By the plain validator. Returns nothing, and raises `PlanError` for a clash."""
+    requests, lit = {}, {}
+    for record, state in trace.states():
+        requests |= {each.id: each for each in state.span.as_requests(np.arange(len(state.span.requests)))}
+        occupancy = Occupancy(state.network, state.spectrum, state.reserved)
+        for (leg,) in lit.values():
+            occupancy.light(requests[leg.id], leg)
+        for _, action, identifier, leg in record.changes:
+            if action == "setup":
+                occupancy.light(requests[identifier], leg)
+                lit.setdefault(identifier, []).append(leg)
+            elif action != "deny" and identifier in lit:
+                occupancy.darken(lit[identifier].pop(0))
+        lit = {identifier: legs for identifier, legs in lit.items() if legs}
+        assert state.lightpaths == {identifier: leg for identifier, (leg,) in lit.items()}
+        assert [sum(1 << int(each) for each in np.flatnonzero(row)) for row in state.taken] == occupancy.masks
 
 
-def test_both_checks_say_the_same_of_an_edited_trace(tmp_path, monkeypatch, passed):
-    draw, refused = random.Random(0), 0
-    for seed in range(6):
-        trace = run(random_scenario(seed, "rearrange", tmp_path), tmp_path / "trace.h5", force=True)
-        for name in COLUMNS:
-            change = put(name, lambda file, name=name: draw.randrange(len(file[name])), lambda value: abs(value - 1.0))
-            path = edited(trace, tmp_path, change)
-            found = verdict(path, monkeypatch, compiled=True)
-            assert found == verdict(path, monkeypatch, compiled=False), (seed, name)
-            refused += found is not None
-    assert refused > 50
-    assert min(passed[True], passed[False]) > 20
+@pytest.mark.parametrize("seed", range(6))
+def test_an_edit_is_found_in_the_same_period_whatever_the_spans(tmp_path, monkeypatch, seed):
+    draw, refused = random.Random(seed), 0
+    trace = run(random_scenario(seed, "rearrange", tmp_path), tmp_path / "trace.h5")
+    assert verdict(trace.path, monkeypatch, 0) is None
+    assert_valid_at_each_step(trace)
+    for name in (*ALWAYS_FOUND, *MOSTLY_FOUND):
+        change = put(name, lambda file, name=name: draw.randrange(len(file[name])), lambda value: abs(value - 1.0))
+        path = edited(trace, tmp_path, change)
+        found = verdict(path, monkeypatch, 0)
+        assert found == verdict(path, monkeypatch, 10**6), name
+        if found:
+            refused += 1
+            assert re.search(r"does not verify: period \d+: ", found)
+        else:
+            assert name in MOSTLY_FOUND
+            assert_valid_at_each_step(verify(path))
+    assert refused > 8
 
 
 @pytest.mark.parametrize("rules", [{"rearrange": False}, {"hitless": True}, {"max_moves": 1}, {"every": 5}])
-def test_the_kernels_hold_moves_to_the_rules(tmp_path, monkeypatch, rules):
+def test_moves_for_single_arrivals_are_held_to_the_rules(tmp_path, rules):
     trace = run(loaded("rearrange"), tmp_path / "trace.h5")
-    assert "move" in verdict(edited(trace, tmp_path, with_rules(**rules)), monkeypatch, compiled=True)
+    with pytest.raises(VerificationError, match="move"):
+        verify(edited(trace, tmp_path, with_rules(**rules)))

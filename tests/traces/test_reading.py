@@ -15,8 +15,7 @@ from lightloom.scenarios.running import run
 from lightloom.traces.analysis.summary import show
 from lightloom.traces.checks.verification import verify
 from lightloom.traces.reader import open_trace
-from lightloom.traces.store import hdf5_reading as stored
-from lightloom.traces.store import hdf5_writing as storage
+from lightloom.traces.store import hdf5_reading, hdf5_writing
 from tests.scenarios.builders import churn, content, rows_of
 from tests.simulator.policies import Repack
 
@@ -41,7 +40,7 @@ def test_plain_h5py_finds_every_column_with_its_unit_and_meaning(trace):
 
 
 def test_the_size_of_a_chunk_changes_nothing(trace, tmp_path, monkeypatch):
-    for module in (storage, stored):
+    for module in (hdf5_writing, hdf5_reading):
         monkeypatch.setattr(module, "CHUNK_ROWS", 24)
     assert content(verify(run(churn(Repack), tmp_path / "small.h5")).path) == content(trace.path)
 

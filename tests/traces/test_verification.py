@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from lightloom.scenarios.running import run
-from lightloom.simulator.metrics import measure
 from lightloom.traces.checks.verification import VerificationError, verify
 from lightloom.traces.reader import open_trace
+from lightloom.traces.rebuilding.measuring import Measures
 from lightloom.traces.store.layout import GROWING_TABLES
 from tests.scenarios.builders import churn
 from tests.simulator.policies import Repack
@@ -62,8 +62,9 @@ def test_sealing_alone_changes_nothing(tampered):
 
 
 def test_every_recomputable_column_is_checked(original, tampered):
-    _, ledger = next(original.states())
-    for name in [*measure(ledger).keys() - {"spent", "discounted"}, "wasted_spectrum"]:  # This run buys nothing.
+    measures = Measures(next(original.spans()))
+    recomputed = measures.metrics(measures.totals({})).keys() - {"spent", "discounted"}  # This run buys nothing.
+    for name in [*recomputed, "wasted_spectrum"]:
         for wrong in (lambda value: value + 1, *([np.nan] if original.periods[name].dtype == float else [])):
             with pytest.raises(VerificationError, match=f"period 8: {name} is recorded as"):
                 verify(tampered(put(f"periods/{name}", 7, wrong)))

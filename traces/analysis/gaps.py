@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.plans.certificate import PROOFS
-from lightloom.simulator.metrics import measure_gap
+from lightloom.traces.rebuilding.measuring import Measures
 from lightloom.traces.recorded import RecordedRun
 
 _PROOF_NAMES: dict[float, str] = dict(enumerate(PROOFS))
@@ -23,12 +23,11 @@ class Gaps(NamedTuple):
 def gaps(trace: RecordedRun) -> Gaps:
     """The gaps of a trace. Where format 1 stored only the bound, they are derived from its changes."""
     periods = trace.periods
-    gap, share = periods["gap"].copy(), periods["gap_share"].copy()
+    gap, share = periods["gap"], periods["gap_share"]
     if (np.isnan(gap) & ~np.isnan(periods["bound"])).any():
-        for record, ledger in trace.states():
-            if record.period:
-                found = measure_gap(ledger, record.metrics["bound"])
-                gap[record.period - 1], share[record.period - 1] = found["gap"], found["gap_share"]
+        bounds = np.append(np.nan, periods["bound"])
+        found = [Measures(span).gaps(bounds[span.periods]) for span in trace.spans()]
+        gap, share = (np.concatenate([each[name] for each in found])[1:] for name in ("gap", "gap_share"))
     return Gaps(gap, share, list(map(proof_name, periods["proof"].tolist())))
 
 

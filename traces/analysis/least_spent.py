@@ -27,9 +27,8 @@ def least_spent(trace: RecordedRun) -> float:
 
 def _peaks(trace: RecordedRun) -> Iterator[tuple[int, tuple[Request, ...]]]:
     """What is in service at the end of each period after which something leaves or an upgrade comes, and the last."""
-    before: tuple[int, tuple[Request, ...]] = (0, ())
-    for record, ledger in trace.states():
-        if ledger.departed or record.period in trace.header.plant.upgrade_periods:
-            yield before
-        before = record.period, tuple(ledger.requests[each] for each in sorted(ledger.lightpaths))
-    yield before
+    ends = {*np.flatnonzero(trace.periods["departed"]).tolist(), len(trace.periods["period"])}
+    ends |= {period - 1 for period in trace.header.plant.upgrade_periods}
+    for record, state in trace.states():
+        if record.period in ends:
+            yield record.period, tuple(state.requests[each] for each in sorted(state.lightpaths))

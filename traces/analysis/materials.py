@@ -25,10 +25,10 @@ def purchase_rows(trace: RecordedRun) -> Iterator[Sequence[Any]]:
 def material_rows(trace: RecordedRun) -> Iterator[Sequence[Any]]:
     """A period buys the transceivers that it ends with beyond the most that any earlier one had in that mode."""
     owned: Counter[str] = Counter()
-    for record, ledger in trace.states():
+    for record, state in trace.states():
         for quote, count in Counter[Quote](trace.plant.quotes_for(record.purchases)).items():
             yield record.period, "fibre pair", *quote[:2], None, count, tidy(quote.cost), tidy(count * quote.cost)
-        for row in transceiver_rows(trace.spectrum, ledger.lightpaths.values()):
+        for row in transceiver_rows(trace.spectrum, state.lightpaths.values()):
             mode, price = row["mode"], trace.spectrum.format_named[row["mode"]].cost
             count, owned[mode] = row["transceivers"] - owned[mode], max(owned[mode], row["transceivers"])
             if record.period and count > 0:

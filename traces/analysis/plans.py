@@ -9,13 +9,13 @@ from lightloom.formats.plans.work_order import Handover
 from lightloom.network.errors import InputError
 from lightloom.network.model.lightpaths import Lightpath
 from lightloom.network.model.market import Market
-from lightloom.network.model.problem import Problem
 from lightloom.network.plans.migration import interrupted, whole
 from lightloom.network.plans.result import Result, tidy
 from lightloom.network.state.records import SETUPS, TEARDOWNS, PeriodRecord, as_migration
-from lightloom.simulator.ledger import Ledger
 from lightloom.traces.analysis.gaps import proof_name
+from lightloom.traces.rebuilding.states import State
 from lightloom.traces.recorded import RecordedRun
+from lightloom.traces.store.blocks import decode
 
 
 def as_json(handover: Handover, period: int) -> dict[str, Any]:
@@ -30,15 +30,16 @@ def plan_at(trace: RecordedRun, period: int) -> Handover:
     check_period(trace, period)
     before: dict[int, Lightpath] = {}
     bought: Market = ()
-    for record, ledger in trace.states():
-        bought += trace.plant.quotes_for(record.purchases)
-        if record.period == period:
+    for span in trace.spans():
+        bought += trace.plant.quotes_for(span.block["purchases"])
+        if period - 1 in span.periods:
+            before = State(span, period - 1).lightpaths
+        if period in span.periods:
             break
-        if record.period == period - 1:
-            before = ledger.lightpaths.copy()
+    state, record = State(span, period), decode(period, span.blocks[period - span.periods[0]], trace.spectrum.formats)
     # A plan can add pairs only at the end of a network, so it lists none if an upgrade has added some too.
-    is_listable = len(ledger.network.fibres) == trace.plant.fibre_periods.count(0) + 2 * len(bought)
-    return _plan(record, ledger, before, names=trace.header.names, bought=bought * is_listable)
+    is_listable = len(state.network.fibres) == trace.plant.fibre_periods.count(0) + 2 * len(bought)
+    return _plan(record, state, before, names=trace.header.names, bought=bought * is_listable)
 
 
 def check_period(trace: RecordedRun, period: object) -> None:
@@ -48,32 +49,26 @@ def check_period(trace: RecordedRun, period: object) -> None:
         raise InputError(f"{trace.path} has no period {period!r}: it has periods 1 to {last}, and 0 is the start")
 
 
-def state_at(trace: RecordedRun, period: int | None) -> Ledger:
+def state_at(trace: RecordedRun, period: int | None) -> State:
     """The state at the end of a period, or else of the last."""
     period = len(trace.periods["period"]) if period is None else period
     check_period(trace, period)
-    return next(ledger for record, ledger in trace.states() if record.period == period)
+    return next(State(span, period) for span in trace.spans() if period in span.periods)
 
 
-def period_problem(ledger: Ledger, before: dict[int, Lightpath]) -> Problem:
-    """The ledger's period as one problem, given the lightpaths at the end of the period before."""
-    staying = tuple(lightpath for identifier, lightpath in before.items() if identifier in ledger.lightpaths)
-    problem = ledger.problem(list(ledger.denied.values()))
-    return replace(problem, existing=staying, max_moves=ledger.rules.max_moves if problem.rearrange else None)
-
-
-def _plan(record: PeriodRecord, ledger: Ledger, before: dict[int, Lightpath], **facts: Any) -> Handover:
-    problem = replace(period_problem(ledger, before), rearrange=True, max_moves=None, hitless=False, **facts)
+def _plan(record: PeriodRecord, state: State, before: dict[int, Lightpath], **facts: Any) -> Handover:
+    problem = state.problem(state.denied.values(), before)
+    problem = replace(problem, rearrange=True, max_moves=None, hitless=False, **facts)
     metrics = {name: None if math.isnan(value) else tidy(value) for name, value in record.metrics.items()}
     stats: dict[str, Any] = {name: metrics.get(name) for name in ("seconds", "nodes", "columns")}
     stats["proof"] = proof_name(record.metrics.get("proof", math.nan))
-    result = Result(problem, tuple(sorted(ledger.lightpaths.values())), metrics.get("bound"), stats)
+    result = Result(problem, tuple(sorted(state.lightpaths.values())), metrics.get("bound"), stats)
     made = [change for change in record.changes if change[1] in (*SETUPS, *TEARDOWNS)]
     # A period of several plans passes through lightpaths that neither end has, so it gets the direct migration.
     steps = result.migration
     if all(time == record.period for time, *_ in made):
         steps = tuple(as_migration(made))
     departures = [
-        step for each in before.values() if each.id not in ledger.lightpaths for step in whole("teardown", each)
+        step for each in before.values() if each.id not in state.lightpaths for step in whole("teardown", each)
     ]
     return Handover(result, before, (*departures, *steps))

@@ -1,7 +1,7 @@
 """A trace as the tables that `export` prints."""
 
 import math
-from collections import ChainMap, Counter
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
 from operator import itemgetter
@@ -30,8 +30,9 @@ from lightloom.network.state.records import (
 )
 from lightloom.traces.analysis.gaps import proof_name
 from lightloom.traces.analysis.materials import MATERIALS, PURCHASES, material_rows, purchase_rows
+from lightloom.traces.analysis.plans import state_at
 from lightloom.traces.recorded import RecordedRun
-from lightloom.traces.store import hdf5_reading as stored
+from lightloom.traces.store import hdf5_reading
 
 Row = Sequence[Any]
 
@@ -71,17 +72,17 @@ def _requests(trace: RecordedRun) -> Table:
 
 def _request_rows(trace: RecordedRun) -> Iterator[Row]:
     with trace.file() as file:
-        ids = stored.columns(file, "requests", "id")["id"]
+        ids = hdf5_reading.columns(file, "requests", "id")["id"]
     granted, reasons = np.full(len(ids), -1, np.int32), np.zeros(len(ids), np.uint8)
     lacking = {}
-    for record, ledger in trace.states():
+    for record, state in trace.states():
         setups = np.searchsorted(ids, [each for _, action, each, _ in record.changes if action == SETUP])
         granted[setups[granted[setups] < 0]] = record.period
         denials = {each: REASONS.index(reason) for _, action, each, reason in record.changes if action == DENY}
         reasons[np.searchsorted(ids, list(denials))] = list(denials.values())
         if far := [each for each, reason in denials.items() if REASONS[reason] == "beyond_reach"]:
-            for request in as_requests(record.requests[np.isin(record.requests["id"], far)], ledger.network):
-                lacking[request.id] = shortfall(ledger.network, ledger.spectrum, request)
+            for request in as_requests(record.requests[np.isin(record.requests["id"], far)], state.network):
+                lacking[request.id] = shortfall(state.network, state.spectrum, request)
     nodes, modulated = trace.network.nodes, bool(trace.spectrum.formats)
     requests = (
         row
@@ -128,6 +129,7 @@ def _lightpaths(trace: RecordedRun) -> Table:
 
 def _lightpath_rows(trace: RecordedRun) -> Iterator[Row]:
     lit: dict[tuple[int, str], tuple[Request, Lightpath, str, int]] = {}
+    waiting: dict[int, Request] = {}
 
     def row(request: Request, lightpath: Lightpath, role: str, first: int, last: int | None) -> Row:
         entry = lightpath_entry(trace.network, trace.spectrum, lightpath)
@@ -143,19 +145,20 @@ def _lightpath_rows(trace: RecordedRun) -> Iterator[Row]:
             role,
         )
 
-    for record, ledger in trace.states():
-        known = ChainMap(ledger.requests, {each.id: each for each in as_requests(record.requests, ledger.network)})
+    for record, state in trace.states():
+        known = {each.id: each for each in as_requests(record.requests, state.network)}
         for _, action, identifier, lightpath in record.changes:
             roles = ROLES if action == DEPART else [ROLES[SETUPS.index(action)]] if action in SETUPS else []
             earlier = [lit.pop((identifier, role)) for role in roles if (identifier, role) in lit]
             yield from (row(*each, record.period) for each in earlier)
             if action in SETUPS:
                 lit[identifier, roles[0]] = (
-                    earlier[0][0] if earlier else known[identifier],
+                    earlier[0][0] if earlier else known.get(identifier) or waiting[identifier],
                     lightpath,
                     roles[0],
                     record.period,
                 )
+        waiting = state.denied if state.rules.retry else {}
     for leg in sorted(lit, key=lambda leg: (leg[0], ROLES.index(leg[1]))):
         yield row(*lit[leg], None)
 
@@ -205,20 +208,19 @@ def _links(trace: RecordedRun) -> Table:
 
 
 def _link_rows(trace: RecordedRun) -> Iterator[Row]:
-    for _, ledger in trace.states():  # noqa: B007 (only the last state is wanted)
-        pass
-    network = ledger.network
+    state = state_at(trace, None)
+    network = state.network
     lightpaths: Counter[int] = Counter()
     lit: Counter[int] = Counter()
-    for lightpath in all_legs(ledger.lightpaths.values()):
+    for lightpath in all_legs(state.lightpaths.values()):
         for link in network.routes.follow(lightpath.fibres).links:
             lightpaths[link] += 1
             lit[link] += lightpath.width
-    reserved = Counter(link for link, _ in {(network.link_of[fibre], channel) for fibre, channel in ledger.reserved})
+    reserved = Counter(link for link, _ in {(network.link_of[fibre], channel) for fibre, channel in state.reserved})
     for number, (fibre, link) in enumerate(zip(network.fibres, network.link_of, strict=True)):
-        usable = ledger.spectrum.channels - reserved[link]
+        usable = state.spectrum.channels - reserved[link]
         load = (lightpaths[link], lit[link], tidy(lit[link] / usable) if usable else math.nan)
-        yield (number, *fibre, ledger.plant.fibre_periods[number], *load, " ".join(fibre.risk_groups) or None)
+        yield (number, *fibre, state.plant.fibre_periods[number], *load, " ".join(fibre.risk_groups) or None)
 
 
 def _ends(network: Network, lightpath: Lightpath) -> tuple[str, str]:
@@ -231,9 +233,9 @@ def _transceivers(trace: RecordedRun) -> Table:
         raise InputError(f"{trace.path} has no transceivers: its scenario needs network.transceivers")
     rows = (
         (record.period, *each.values())
-        for record, ledger in trace.states()
-        for each in transceiver_rows(trace.spectrum, ledger.lightpaths.values())
-        if record.period or ledger.lightpaths
+        for record, state in trace.states()
+        for each in transceiver_rows(trace.spectrum, state.lightpaths.values())
+        if record.period or state.lightpaths
     )
     return Table(("period", "mode", "lightpaths", "carriers", "transceivers", "cost"), rows)
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 
-from lightloom.network.errors import InputError, PlanError
 from lightloom.traces.checks.bounds import check_bounds
 from lightloom.traces.checks.errors import VerificationError
-from lightloom.traces.checks.periods import PeriodChecker
+from lightloom.traces.checks.metrics import check_metrics
+from lightloom.traces.checks.rules import check_rules
 from lightloom.traces.reader import Trace, TraceSource, open_trace
-from lightloom.traces.store import hdf5_reading as stored
-from lightloom.traces.store.blocks import decode
+from lightloom.traces.rebuilding.span import Opening
+from lightloom.traces.rebuilding.states import LitSpan, PeriodError, spans
+from lightloom.traces.store import hdf5_reading
 from lightloom.traces.store.checksum import Checksum
 from lightloom.traces.store.layout import DamagedTraceError
 
@@ -32,19 +33,23 @@ def verify(trace: TraceSource, *, bounds: bool = False, progress: Callable[[int,
 
 
 def _check_periods(trace: Trace, checked: Callable[[int], None]) -> None:
-    checker, checksum = PeriodChecker(trace), _begin_checksum(trace)
-    for period, block in enumerate(trace.blocks()):
-        record = decode(period, block, trace.spectrum.formats, as_table=True)
-        try:
-            checker.check(record)
-        except (InputError, PlanError, VerificationError) as error:
-            raise VerificationError(f"{trace.path} does not verify: period {period}: {error}") from None
-        checksum.add(block)
-        checked(period)
+    checksum, totals = _begin_checksum(trace), dict[str, float]()
+
+    def check(span: LitSpan) -> None:
+        check_rules(span)
+        totals.update(check_metrics(span, totals))
+
+    try:
+        for span in spans(Opening.empty(trace.header.plant, trace.header.rules), trace.blocks(), check):
+            checksum.add(span.block)
+            for period in span.periods.tolist():
+                checked(period)
+    except PeriodError as error:
+        raise VerificationError(f"{trace.path} does not verify: period {error.period}: {error.cause}") from None
     planned, periods = trace.header.periods, len(trace.periods["period"])
     if planned is not None and (periods > planned or trace.complete != (periods == planned)):
         raise VerificationError(f"{trace.path} does not verify: it has {periods} periods of the {planned} run")
-    if checker.plant != trace.plant:
+    if span.stage.plant != trace.plant:
         raise VerificationError(f"{trace.path} does not verify: its fibres are not those that its purchases give")
     # This catches what cannot be recomputed: a bound, a setting, or the nodes of a request that was never granted.
     if checksum.hexdigest() != trace.checksum:
@@ -53,6 +58,6 @@ def _check_periods(trace: Trace, checked: Callable[[int], None]) -> None:
 
 def _begin_checksum(trace: Trace) -> Checksum:
     with trace.file() as file:
-        found = stored.attributes(file)
+        found = hdf5_reading.attributes(file)
         attributes = {name: found[name] for name in trace.header.attributes() if name in found}
-        return Checksum(attributes, stored.fixed_tables(file))
+        return Checksum(attributes, hdf5_reading.fixed_tables(file))

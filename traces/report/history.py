@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.model.lightpaths import Lightpath
-from lightloom.network.state.records import DENY, DEPART, SETUP, SETUPS, PeriodRecord
-from lightloom.simulator.ledger import Ledger
+from lightloom.network.state.records import DENY, SETUP, PeriodRecord
 from lightloom.traces.reader import Trace
+from lightloom.traces.rebuilding.arrays import ranges
+from lightloom.traces.rebuilding.states import State
 
 MOST_ROWS = 400
 """The links in a picture of the spectrum. More would be thinner than a pixel."""
@@ -88,62 +88,34 @@ def follow(trace: Trace, periods: set[int]) -> History:
     """Go through a trace once, and keep a frame of each of these periods."""
     links = trace.network.link_count
     total_loads, (built, periods_full, first_full) = np.zeros(links), np.zeros((3, links), np.int64)
-    painter, denials, frames = _Painter(trace), _Denials(trace), {}
-    for record, ledger in trace.states():
-        painter.update(record, ledger)
+    denials, frames = _Denials(trace), {}
+    for record, state in trace.states():
         denials.update(record)
         if not record.period:
             continue
         loads = np.full(links, math.nan)
-        masks = ledger.occupancy.masks
-        loads[: len(masks)] = np.array([mask.bit_count() for mask in masks]) / ledger.spectrum.channels
+        loads[: state.network.link_count] = state.taken.mean(axis=1)
         total_loads += np.nan_to_num(loads)
         built += ~np.isnan(loads)
         periods_full += loads == 1
         first_full[(loads == 1) & (first_full == 0)] = record.period
         if record.period in periods:
-            frames[record.period] = Frame(painter.cells(ledger), loads)
+            frames[record.period] = Frame(_cells(trace, state), loads)
     return History(trace, frames, total_loads / np.maximum(built, 1), periods_full, first_full, *denials.counts())
 
 
-class _Painter:
-    """Keeps the lit cells up to date, so that a period costs its changes and not all its lightpaths."""
-
-    def __init__(self, trace: Trace) -> None:
-        self._link_of = trace.network.link_of
-        self._lit = np.zeros((trace.network.link_count, trace.spectrum.channels), np.uint8)
-        self._painted: dict[int, Lightpath] = {}
-        self._fresh: list[tuple[Lightpath, Cell]] = []
-
-    def update(self, record: PeriodRecord, ledger: Ledger) -> None:
-        touched = {identifier for _, action, identifier, _ in record.changes if action in (*SETUPS, DEPART)}
-        earlier = {each: self._painted.pop(each).legs for each in touched & self._painted.keys()}
-        for legs in earlier.values():
-            for leg in legs:
-                self._paint(self._lit, leg, Cell.FREE)
-        self._fresh = []
-        for identifier in touched & ledger.lightpaths.keys():
-            lightpath = self._painted[identifier] = ledger.lightpaths[identifier]
-            for leg, state in zip(lightpath.legs, (Cell.KEPT, Cell.BACKUP), strict=False):
-                self._paint(self._lit, leg, state)
-                if identifier not in earlier or not lightpath.backup or leg not in earlier[identifier]:
-                    self._fresh.append((leg, Cell.MOVED if identifier in earlier else Cell.NEW))
-
-    def cells(self, ledger: Ledger) -> Cells:
-        masks, channels = ledger.occupancy.masks, ledger.spectrum.channels
-        size = (channels + 7) // 8
-        packed = np.frombuffer(b"".join(mask.to_bytes(size, "little") for mask in masks), np.uint8)
-        taken = np.ones_like(self._lit)  # What an upgrade has yet to bring cannot be used either.
-        taken[: len(masks), :channels] = np.unpackbits(packed.reshape(len(masks), size), 1, channels, "little")
-        cells = np.where(self._lit, self._lit, taken * np.uint8(Cell.BLOCKED))
-        for lightpath, state in self._fresh:
-            self._paint(cells, lightpath, state)
-        return cells
-
-    def _paint(self, cells: Cells, lightpath: Lightpath, state: Cell) -> None:
-        channels, value = slice(lightpath.channel, lightpath.channel + lightpath.width), int(state)
-        for fibre in lightpath.fibres:
-            cells[self._link_of[fibre], channels] = value
+def _cells(trace: Trace, state: State) -> Cells:
+    span, legs, taken = state.span, state.legs, state.taken
+    # What an upgrade has yet to bring cannot be used either.
+    cells = np.full((trace.network.link_count, trace.spectrum.channels), Cell.BLOCKED, np.uint8)
+    cells[: len(taken), : taken.shape[1]] = taken * np.uint8(Cell.BLOCKED)
+    is_new = span.period[span.granted[span.holder[legs]]] == state.period
+    is_fresh = span.period[span.setup[legs]] == state.period
+    kinds = np.select([is_new, is_fresh, span.is_backup[legs]], [Cell.NEW, Cell.MOVED, Cell.BACKUP], Cell.KEPT)
+    leg, fibres = span.routes(legs)
+    hop, channels = ranges(span.legs["channel"][legs[leg]], span.legs["width"][legs[leg]])
+    cells[span.stage.link[fibres[hop]], channels] = kinds[leg[hop]]
+    return cells
 
 
 class _Denials:

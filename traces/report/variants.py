@@ -17,7 +17,7 @@ from lightloom.optimizer.baselines.first_fit import FITS
 from lightloom.traces.analysis.gaps import gaps
 from lightloom.traces.analysis.statistics import Estimate, Floats, estimate
 from lightloom.traces.reader import Trace
-from lightloom.traces.store import hdf5_reading as stored
+from lightloom.traces.store import hdf5_reading
 
 MEASURES = (
     "granted",
@@ -68,7 +68,7 @@ class Run:
         fixed = (network.nodes, network.fibres, network.symmetric, plant.spectrum, sorted(plant.reserved))
         digest = hashlib.sha256(repr((fixed, plant.fibre_periods, plant.channel_counts, self.length)).encode())
         with self.trace.file() as file:
-            requests = stored.columns(
+            requests = hdf5_reading.columns(
                 file, "requests", "time", "departure", "source", "target", "width", "gbps", *TERMS
             )
         for column in requests.values():

@@ -52,28 +52,34 @@ def price_count(certificates: Rows) -> int:
 
 def decode(period: int, block: Block, formats: Sequence[Format], *, as_table: bool = False) -> PeriodRecord:
     """The period that these rows record. Its changes are a list, unless they are to stay a `ChangeTable`."""
-    _check_codes(period, block["changes"], len(formats))
+    try:
+        check_codes(block["changes"], len(formats))
+        certificate = stored_certificate(period, block)
+    except DamagedTraceError as error:
+        raise DamagedTraceError(f"period {period}: {error}") from None
     table = ChangeTable(block["changes"], block["routes"]["fibre"], formats)
     changes = table if as_table else list(table)
     metrics = dict(zip(ROW_TYPES["periods"].names or (), block["periods"][0].tolist(), strict=True)) if period else {}
     record = PeriodRecord(period, block["requests"], changes, metrics)
-    record.certificate, record.purchases = _certificate(period, block), block["purchases"]
+    record.certificate, record.purchases = certificate, block["purchases"]
     return record
 
 
-def _certificate(period: int, block: Block) -> Certificate | None:
+def stored_certificate(period: int, block: Block) -> Certificate | None:
+    """That of a period, if it has one."""
     if not len(block["certificates"]):
         return None
     row, prices = block["certificates"][0], block["prices"]["price"]
     if not period or len(block["certificates"]) > 1 or row["channels"] < 0:
-        raise DamagedTraceError(f"period {period} has an impossible certificate")
+        raise DamagedTraceError("it has an impossible certificate")
     bound, move_price = float(block["periods"]["certified_bound"][0]), float(row["move_price"])
     if row["channels"]:
         return Certificate(bound, cell_price=prices.reshape(-1, row["channels"]), move_price=move_price)
     return Certificate(bound, link_price=prices if row["links"] else None, move_price=move_price)
 
 
-def _check_codes(period: int, rows: Rows, format_count: int) -> None:
+def check_codes(rows: Rows, format_count: int) -> None:
+    """Refuse a change that means nothing."""
     setup, denial = are_setups(rows), rows["action"] == ACTION_CODES[DENY]
     wrong = {name: ~setup & (rows[name] != nothing) for name, nothing in NO_LIGHTPATH.items()}
     wrong["hops"] |= setup & (rows["hops"] < 1)
@@ -82,6 +88,4 @@ def _check_codes(period: int, rows: Rows, format_count: int) -> None:
     for name, flags in ({"action": rows["action"] >= len(ACTIONS)} | wrong).items():
         if flags.any():
             row = rows[flags][0]
-            raise DamagedTraceError(
-                f"period {period}: a change to request {row['id']} has the impossible {name} {row[name]}"
-            )
+            raise DamagedTraceError(f"a change to request {row['id']} has the impossible {name} {row[name]}")

@@ -10,7 +10,6 @@ from typing import Any
 from lightloom.network.errors import InputError, LightloomError, notice
 from lightloom.network.paths import output_path
 from lightloom.network.state.records import PeriodRecord
-from lightloom.simulator.ledger import Ledger
 from lightloom.traces.reader import Trace, finished_beside_another_run, open_trace
 from lightloom.traces.store.blocks import Block, decode, encode
 from lightloom.traces.store.hdf5_writing import write_hdf5
@@ -52,10 +51,9 @@ def _locked(path: Path) -> AbstractContextManager[None]:
 
 
 class TraceWriter:
-    """`ledger` is the state after the saved periods."""
+    """`saved` is the last period that is saved."""
 
     def __init__(self, path: Path, header: Header) -> None:
-        self.ledger = Ledger(header.plant, header.rules)
         self._path, self._header = path, header
         self._journal_path, self._scratch = journal_path(path), path.with_name(path.name + ".scratch")
         self._journal: JournalWriter | None = None
@@ -66,7 +64,7 @@ class TraceWriter:
         if resume and (trace := self._saved_trace()):
             self._check_same_run(trace.header)
             if trace.complete and not trace.is_journal:
-                self.saved = self.ledger.period = len(trace.periods["period"])
+                self.saved = len(trace.periods["period"])
                 return
             self._create_journal(trace.header, trace.blocks())
         elif not (resume and self._journal_path.exists()):
@@ -76,6 +74,13 @@ class TraceWriter:
                 raise InputError(f"{self._path} exists: --force overwrites it, and --resume finishes it")
             self._create_journal(self._header, [encode(start, self._header.plant.spectrum.formats)])
         self._continue_journal()
+
+    def saved_records(self) -> Iterator[PeriodRecord]:
+        """Those that the run goes on from, beginning with period 0. A finished trace has none, as nothing is left."""
+        if self._journal is not None:
+            with open(self._journal_path, "rb") as file:
+                for period, block in enumerate(JournalReader(file).blocks()):
+                    yield decode(period, block, self._header.plant.spectrum.formats, as_table=True)
 
     def record(self, record: PeriodRecord) -> None:
         """Save one period."""
@@ -138,9 +143,7 @@ class TraceWriter:
         with open(self._journal_path, "rb") as file:
             journal = JournalReader(file)
             self._check_same_run(journal.header)
-            for period, block in enumerate(journal.blocks()):
-                self.ledger.restore(decode(period, block, self._header.plant.spectrum.formats))
-        self.saved = self.ledger.period
+            self.saved = max(sum(1 for _ in journal.blocks()) - 1, 0)
         self._journal = JournalWriter(self._journal_path, journal.end)
 
     def _put_in_place(self, target: Path) -> None:
