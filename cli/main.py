@@ -11,6 +11,7 @@ from importlib import import_module
 import click
 
 from lightloom import cli
+from lightloom.cli.startup import hurry
 from lightloom.network.errors import InputError, LightloomError
 
 _MODULES = [module.name for module in pkgutil.iter_modules(cli.__path__)]
@@ -36,6 +37,8 @@ def lightloom() -> None:
 def main() -> None:
     """Run the command. The status is 1 for a failed run, 2 for bad input and 130 after Ctrl-C."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    if sys.argv[1:2] == ["solve"]:
+        hurry()
     logging.basicConfig(format="lightloom: %(message)s")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # The console's code page may lack a node's name.

@@ -7,7 +7,6 @@ from pyscipopt import Model, quicksum
 
 from lightloom.network.plans.result import TOLERANCE
 from lightloom.optimizer.branch_and_price.master import Master
-from lightloom.optimizer.branch_and_price.waiting import Cut, Waiting
 from lightloom.optimizer.model.incumbent import Incumbent
 from lightloom.optimizer.model.instance import Placement
 from lightloom.optimizer.model.scope import Scope
@@ -21,6 +20,8 @@ class ListedProgram:
     """Under `hitless`, each lightpath in service has a demand of its own, and cuts keep their moves out of cycles."""
 
     def __init__(self, scope: Scope, columns: Iterable[Placement], seed: int) -> None:
+        from lightloom.optimizer.branch_and_price.waiting import Waiting  # It needs networkx, which is slow to load.
+
         self._scope, self._seed, self._waiting = scope, seed, Waiting(scope, columns)
 
     def improve(self, incumbent: Incumbent, scale: float, clock: Clock, *, is_complete: bool = False) -> None:
@@ -63,7 +64,7 @@ class ListedProgram:
 
     def _solve(self, master: Master, scale: float, limit: float, clock: Clock) -> tuple[list[Placement] | None, int]:
         """The best plan whose objective in the model is below the limit, and the nodes that this took."""
-        model, nodes, cuts = master.model, 0, list[Cut]()
+        model, nodes, cuts = master.model, 0, list[tuple[list[Placement], int]]()
         model.setParam("limits/totalnodes", min(int(Branching.listed_nodes * scale**2), 2**62))
         for _ in range(int(Branching.cutting_rounds * scale)):
             model.freeTransform()
