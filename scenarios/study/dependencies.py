@@ -1,10 +1,8 @@
-"""Everything that a plug-in's results depend on: its code, its state, what those refer to, and the files they name.
+"""Everything that a plug-in's results depend on: its source, its state, what those refer to, and the files they name.
 
-It is read from memory, since a notebook has no source file, and a file that was edited after its import is not what
-runs. A pickle would not do for a digest: it differs from one process to the next.
+A pickle would not do for a digest: it differs from one process to the next.
 """
 
-import dis
 import hashlib
 import os
 import site
@@ -19,6 +17,8 @@ from pathlib import Path
 from types import CellType, CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
+from lightloom.scenarios.study.source_text import nested, source_text
+
 _LIBRARIES = tuple(
     os.path.join(os.path.realpath(folder), "")
     for folder in (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
@@ -29,7 +29,6 @@ _BOOKKEEPING = frozenset(
     | {"__loader__", "__spec__", "__cached__", "__file__", "__path__", "__warningregistry__"}
 )
 _HEAP_TYPE = 1 << 9  # The flag of a class that is not built into Python or an extension.
-_CODE_FIELDS = ("code", "consts", "names", "varnames", "freevars", "argcount", "kwonlyargcount", "exceptiontable")
 
 
 class Dependencies:
@@ -78,8 +77,6 @@ class Dependencies:
             return sorted(thing, key=repr)
         if isinstance(thing, ModuleType | type | FunctionType):
             return self._definition(thing)
-        if isinstance(thing, CodeType):
-            return [getattr(thing, f"co_{field}") for field in _CODE_FIELDS]
         return _state(thing)
 
     def _definition(self, thing: ModuleType | type | FunctionType) -> list[Any]:
@@ -94,7 +91,7 @@ class Dependencies:
                 self.imported.add(module)
         if isinstance(thing, FunctionType):
             defaults = thing.__defaults__, thing.__kwdefaults__
-            return [thing.__code__, defaults, thing.__closure__, vars(thing), *_globals(thing.__code__, thing)]
+            return [source_text(thing).encode(), defaults, thing.__closure__, vars(thing), *_mentioned(thing)]
         members = [(key.encode(), value) for key, value in vars(thing).items() if key not in _BOOKKEEPING]
         return [name.encode(), type(thing), getattr(thing, "__bases__", ()), *members]
 
@@ -132,18 +129,15 @@ def _is_named_in(module: ModuleType, thing: type | FunctionType) -> bool:
         return False
 
 
-def _globals(code: CodeType, function: FunctionType) -> Iterator[object]:
-    """The globals that code reads, and the files of the user's modules that it imports as it runs."""
-    for instruction in dis.get_instructions(code):
-        name = instruction.argval
-        if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+def _mentioned(function: FunctionType) -> Iterator[object]:
+    """Its constants, the globals that it may read, and the files of the user's modules that it may import."""
+    for code in nested(function.__code__):
+        yield from (each for each in code.co_consts if not isinstance(each, CodeType))
+        for name in code.co_names:
             yield function.__globals__.get(name)
-        elif instruction.opname == "IMPORT_NAME":
             with suppress(ImportError, ValueError):
                 if (spec := util.find_spec(name)) and not _is_library(name, spec.origin):
                     yield spec.origin
-        elif isinstance(name, CodeType):
-            yield from _globals(name, function)
 
 
 def _is_installed(module: ModuleType) -> bool:

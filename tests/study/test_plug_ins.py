@@ -131,15 +131,49 @@ def test_each_edit_in_a_notebook_is_a_change_and_reaches_the_worker(folder, old,
     assert offered_on_a_worker(job) == offered("scenario.toml", edited)
 
 
-def test_the_same_code_is_no_change_in_another_place_or_process(folder):
-    ending = (
-        "from lightloom.scenarios.study.dependencies import Dependencies\n"
-        "digest = Dependencies([given], pathlib.Path.cwd()).digest\n"
+DIGEST = """
+from lightloom.scenarios.study.dependencies import Dependencies
+def digest(thing):
+    return Dependencies([thing], pathlib.Path.cwd()).digest
+"""
+
+
+def digests(*words):
+    return subprocess.check_output([sys.executable, "-B", *words], text=True).split()
+
+
+def test_another_process_sees_each_edit_and_nothing_else(folder):
+    texts = [NOTEBOOK, NOTEBOOK + "unused = 1\n", *(NOTEBOOK.replace(old, new) for old, new in EDITS)]
+    script = "import pathlib\n" + DIGEST
+    for number, text in enumerate(texts):
+        (folder / f"cell{number}.py").write_text(text)
+        script += f"cell = {{'__name__': '__main__'}}\nexec(compile({text!r}, 'cell{number}.py', 'exec'), cell)\n"
+        script += "print(digest(cell['given']))\n"
+    first = digests("-c", script)
+    assert first == digests("-c", script)
+    assert first[0] == first[1]
+    assert len(set(first)) == 1 + len(EDITS)
+
+
+def test_generated_methods_need_no_source(folder):
+    script = (
+        "import pathlib, typing\nclass Pair(typing.NamedTuple):\n    one: int\n" + DIGEST + "print(digest(Pair(1)))"
     )
-    cell = {"__name__": "__main__"}
-    exec(NOTEBOOK + ending, cell)
-    (folder / "script.py").write_text(f"\n\n{NOTEBOOK}{ending}print(digest)")
-    assert subprocess.check_output([sys.executable, "script.py"], text=True).strip() == cell["digest"]
+    (folder / "script.py").write_text(script)
+    assert digests("script.py") == digests("script.py")
+
+
+def test_code_without_a_source_counts_as_changed_in_another_process():
+    script = NOTEBOOK + DIGEST + "print(digest(given), digest(given))"
+    first, again = digests("-c", script)
+    assert first == again != digests("-c", script)[0]
+
+
+def test_a_file_edited_after_its_import_does_not_stand_for_the_old_code(folder):
+    (folder / "own_helper.py").write_text("def step(a, b):\n    return a + b\n")
+    start, end = "import pathlib, own_helper\n" + DIGEST, "print(digest(own_helper.step))"
+    edit = "file = pathlib.Path('own_helper.py')\nfile.write_text(file.read_text().replace('+', '-'))\n"
+    assert digests("-c", start + edit + end) != digests("-c", start + end) == digests("-c", start + end)
 
 
 @pytest.mark.parametrize("file", ["number.txt", "named.txt", "tables/1.txt"])
