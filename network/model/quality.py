@@ -18,7 +18,7 @@ class Quality:
     """A mode works on a route whose `load` adds up to at most `budget`.
 
     A fibre's load is its `noise`, and what its dispersion costs. `terminal` is the ratio of noise that the transmitter
-    and the adding and dropping make, and `bandwidth` is k.
+    and the adding and dropping make, and `bandwidth` is k. A transmitter too weak for its ROADM is in both.
     """
 
     budget: float
@@ -44,6 +44,15 @@ class Quality:
         """What is to spare beyond the system margin and the penalties. It is negative on a route that fails."""
         penalties = sum(self.load[fibre] - self.noise[fibre] for fibre in fibres)
         return self.gsnr_db(fibres) - self._decibels(max(self.budget - penalties, min(self.budget, 0)))
+
+    def excess_db(self, fibres: Iterable[int]) -> float:
+        """By how much the budget must be `eased` to allow a route."""
+        return self._decibels(self.budget) - self._decibels(sum(map(self.load.__getitem__, fibres)))
+
+    def eased(self, db: float) -> "Quality":
+        """The quality of a mode that needs so much less."""
+        ratio = 10 ** ((db - self._decibels(self.budget)) / 10) - self.terminal
+        return replace(self, budget=math.log1p(max(0.0, self.bandwidth * ratio)))
 
     def is_as_good(self, other: "Quality") -> bool:
         """Whether no fibre takes more of this budget than of the other's."""

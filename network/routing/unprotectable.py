@@ -11,9 +11,10 @@ from lightloom.network.routing.pairs import some_pair
 
 
 def unprotectable(network: Network) -> Iterator[tuple[str, str, str]]:
-    """Each such pair, and the weakest protection that it cannot have. Both orders are tried only with one-way links."""
+    """Each such pair, and the weakest protection that it cannot have. Both orders are tried only if they may differ."""
     graph = nx.Graph([fibre[:2] for fibre in network.fibres])
-    is_two_way = all(network.routes.between(target, source) for source, target, _ in network.fibres)
+    ways = {(*fibre[:2], frozenset(risks)) for fibre, risks in zip(network.fibres, network.risks.of_fibre, strict=True)}
+    is_two_way = all((target, source, risks) in ways for source, target, risks in ways)
     blocks = [block for block in nx.biconnected_components(graph) if len(block) > 2]
     graph.remove_edges_from(list(nx.bridges(graph)))
     parts = {"link": _memberships(nx.connected_components(graph)), "node": _memberships(blocks)}
