@@ -10,6 +10,7 @@ from scipy import stats
 
 import lightloom
 from lightloom.traces.analysis.blocking import blocking
+from tests.scenarios.builders import rows_of
 
 PAIR = lightloom.Network.from_links([("A", "B")], symmetric=True)
 ONE_FIBRE = """
@@ -74,3 +75,30 @@ def test_a_sweep_of_the_load_draws_erlangs_curve(tmp_path):
     rows = csv.DictReader((tmp_path / "means.csv").read_text().splitlines())
     first = next(row for row in rows if row["measure"] == "blocking")
     assert float(first["low"]) < erlang_b(12) < float(first["high"])
+
+
+def test_moves_leave_out_the_warm_up_as_blocking_does(tmp_path):
+    overrides = {"traffic.periods": 4, "metrics.warm_up": 2}
+    sweep = {"policy.kind": ["frozen", "rearrange"]} | {key: [value] for key, value in overrides.items()}
+    lightloom.study({"scenario": "nobel-us-dynamic", "seeds": 1, "sweep": sweep}, tmp_path, workers=1)
+    trace = lightloom.open_trace(next(tmp_path.glob("runs/*rearrange*.h5")))
+    periods = [row["period"] for row in rows_of(trace, "moves")]
+    later = sum(period > 2 for period in periods)
+    assert 0 < later < len(periods)
+    assert re.search(rf"(?m)^lightpaths moved after the warm-up +{later}$", lightloom.show(trace))
+    assert (tmp_path / "summary.csv").read_text().splitlines()[-1].endswith(f",{later}")
+    assert f"with {later} moves after the warm-up" in (tmp_path / "report.html").read_text()
+
+
+def test_no_interval_of_blocking_goes_below_zero(tmp_path):
+    (tmp_path / "links.csv").write_text("source,target\nA,B\n")
+    (tmp_path / "fibre.toml").write_text(ONE_FIBRE.replace("load = 8", "load = 2.5"))
+    lightloom.study({"scenario": str(tmp_path / "fibre.toml"), "seeds": 2}, tmp_path, workers=1)
+    rows = csv.DictReader((tmp_path / "means.csv").read_text().splitlines())
+    mean, low, high = next(
+        [float(row[name]) for name in ("mean", "low", "high")] for row in rows if row["measure"] == "blocking"
+    )
+    assert low == 0 < 2 * mean < high
+    assert re.search(r"blocks [\d.]+% \(0 to [\d.]+%\)", (tmp_path / "report.html").read_text())
+    trace = next(each for each in map(lightloom.open_trace, tmp_path.glob("runs/*.h5")) if blocking(each).is_cut)
+    assert re.search(r"(?m)^blocking +[\d.]+% \(0 to [\d.]+%\)$", lightloom.show(trace))

@@ -1,10 +1,11 @@
-"""The blocking of one run, with an interval from the run itself."""
+"""What one run measures after its warm-up: the moves, and the blocking with an interval from the run itself."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
-from lightloom.traces.analysis.statistics import MISSING, Estimate, estimate
+from lightloom.traces.analysis.statistics import MISSING, Estimate, amount_of
 from lightloom.traces.recorded import RecordedRun
 
 _MOST_BATCHES = 10
@@ -14,6 +15,16 @@ _LEAST_HOLDING_TIMES = 3
 def is_about_blocking(run: RecordedRun) -> bool:
     """Whether blocking is the run's usual measure. Elsewhere it only repeats the grade of service."""
     return bool(run.header.rules.warm_up) or run.scenario["traffic"]["kind"] == "poisson"
+
+
+def moves(run: RecordedRun, column: str = "disruptions") -> int:
+    """The total of `disruptions` or of `interrupted`, over the periods that blocking counts."""
+    return int(run.periods[column][run.header.rules.warm_up :].sum())
+
+
+def after_warm_up(runs: Iterable[RecordedRun]) -> str:
+    """The words that follow such a figure, if any of the runs has a warm-up."""
+    return " after the warm-up" * any(run.header.rules.warm_up for run in runs)
 
 
 def blocking(run: RecordedRun) -> Estimate:
@@ -31,7 +42,7 @@ def blocking(run: RecordedRun) -> Estimate:
     ends = np.arange(1, batches + 1) * len(counted) // batches - 1
     arrivals, denials = np.diff(counted[ends], prepend=0), np.diff(denied[ends], prepend=0)
     # The batches differ in size, so this is the interval of a ratio.
-    return estimate((denials - share * arrivals) / arrivals.mean())._replace(mean=share)
+    return amount_of((denials - share * arrivals) / arrivals.mean())._replace(mean=share)
 
 
 def _batch_count(run: RecordedRun, periods: int) -> int:

@@ -27,6 +27,20 @@ class Estimate(NamedTuple):
         """The upper end of the interval."""
         return self.mean + self.margin
 
+    @property
+    def is_cut(self) -> bool:
+        """Whether the interval ends above the mean less the margin, so that "give or take" would mislead."""
+        return self.low > self.mean - self.margin
+
+
+class Amount(Estimate):
+    """An estimate of what cannot be negative."""
+
+    @property
+    def low(self) -> float:
+        """The lower end of the interval, which is at least 0."""
+        return max(super().low, min(self.mean, 0.0))
+
 
 MISSING = Estimate(math.nan, math.nan, 0)
 WITHIN = "within the runs"
@@ -51,6 +65,16 @@ def estimate(samples: ArrayLike) -> Estimate:
         return MISSING
     means, margins = means_and_margins(values[:, None])
     return Estimate(float(means[0]), float(margins[0]), len(values))
+
+
+def amount_of(samples: ArrayLike) -> Estimate:
+    """The same for a count or a share, as opposed to a difference."""
+    return Amount(*estimate(samples))
+
+
+def error_bars(*estimates: Estimate) -> Floats:
+    """How far the intervals reach below their means, and in a second row above them."""
+    return np.nan_to_num([[each.mean - each.low for each in estimates], [each.margin for each in estimates]])
 
 
 def first_below(gos: NDArray[Any], level: float) -> int | None:

@@ -10,7 +10,7 @@ from lightloom.network.errors import InputError
 from lightloom.network.plans.certificate import PROOFS
 from lightloom.network.plans.result import TOLERANCE
 from lightloom.optimizer.baselines.first_fit import FITS
-from lightloom.traces.analysis.blocking import blocking, is_about_blocking
+from lightloom.traces.analysis.blocking import after_warm_up, blocking, is_about_blocking, moves
 from lightloom.traces.analysis.gaps import Gaps, gaps
 from lightloom.traces.reader import Trace, TraceSource, open_trace
 
@@ -52,9 +52,9 @@ def outcome(trace: Trace) -> str:
     line = f"{trace.path}: {_extent(trace)}"
     if not len(trace.periods["period"]):
         return line
-    granted, offered, moved = trace.periods["granted"][-1], trace.periods["offered"][-1], trace.periods["disruptions"]
+    granted, offered = trace.periods["granted"][-1], trace.periods["offered"][-1]
     spent = f", {_text('spent', trace.periods['spent'][-1])} spent" if trace.plant.market else ""
-    return f"{line}, {granted} of {offered} requests granted, {moved.sum()} moved{spent}"
+    return f"{line}, {granted} of {offered} requests granted, {moves(trace)} moved{after_warm_up([trace])}{spent}"
 
 
 def certified(trace: Trace) -> str:
@@ -126,8 +126,8 @@ def _results(traces: Sequence[Trace], found: Sequence[Gaps]) -> list[list[str]]:
         rows += [row("  discounted to period 1", "discounted")]
     return [
         *rows,
-        row("lightpaths moved", "disruptions", np.sum),
-        row("  of them interrupted", "interrupted", np.sum),
+        [f"lightpaths moved{after_warm_up(traces)}", *(str(moves(trace)) for trace in traces)],
+        ["  of them interrupted", *(str(moves(trace, "interrupted")) for trace in traces)],
         row("utilisation at the end", "utilisation"),
         row("fragmentation at the end", "fragmentation"),
         row("planning seconds", "seconds", np.sum),
@@ -137,8 +137,10 @@ def _results(traces: Sequence[Trace], found: Sequence[Gaps]) -> list[list[str]]:
 
 
 def _blocking(trace: Trace) -> str:
-    share, margin, _ = blocking(trace)
-    return _text("blocking", share) + (f" ± {100 * margin:.2g}" if margin > 0 else "")
+    found = blocking(trace)
+    if found.is_cut:
+        return f"{_text('blocking', found.mean)} (0 to {_text('blocking', found.high)})"
+    return _text("blocking", found.mean) + (f" ± {100 * found.margin:.2g}" if found.margin > 0 else "")
 
 
 def _gap_rows(traces: Sequence[Trace], found: Sequence[Gaps]) -> list[list[str]]:

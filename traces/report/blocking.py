@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from lightloom.traces.analysis.blocking import blocking, is_about_blocking
-from lightloom.traces.analysis.statistics import Estimate
+from lightloom.traces.analysis.statistics import Estimate, error_bars
 from lightloom.traces.report import wording
 from lightloom.traces.report.charts import MOST_LINES, Legend
 from lightloom.traces.report.comparison import Comparison
 from lightloom.traces.report.style import pen, say
-from lightloom.traces.report.variants import Variant, describe
+from lightloom.traces.report.variants import Variant, describe, since
 
 _LOAD = "traffic.load"
 
@@ -32,9 +32,8 @@ def sentence(variants: Sequence[Variant]) -> str:
     """What each of them blocks."""
     if not all(map(is_measured, variants)):
         return ""
-    shares = [f"{wording.quoted(each.label)} blocks {wording.rare_share(blocking_of(each))}" for each in variants]
-    has_warm_up = any(each.runs[0].trace.header.rules.warm_up for each in variants)
-    return f"Of the requests{' after the warm-up' * has_warm_up}, {' and '.join(shares)}."
+    shares = [f"{wording.quoted(each.label)} blocks {wording.share(blocking_of(each))}" for each in variants]
+    return f"Of the requests{since(variants)}, {' and '.join(shares)}."
 
 
 def curves(comparison: Comparison) -> dict[str, list[Variant]]:
@@ -64,10 +63,11 @@ def draw(axes: Axes, comparison: Comparison) -> Legend:
     least = math.inf
     for place, (label, curve) in enumerate(curves(comparison).items()):
         loads, look = list(map(_load, curve)), pen(place)
-        means, margins = 100 * np.array([blocking_of(each)[:2] for each in curve]).T
+        found = list(map(blocking_of, curve))
+        means = 100 * np.array([each.mean for each in found])
         means[means == 0] = math.nan
         legend[label] = axes.plot(loads, means, linewidth=1.6, markersize=5, **look)[0]
-        axes.errorbar(loads, means, np.nan_to_num(margins), linestyle="none", elinewidth=1.2, color=look["color"])
+        axes.errorbar(loads, means, 100 * error_bars(*found), linestyle="none", elinewidth=1.2, color=look["color"])
         least = min(least, *np.nan_to_num(means, nan=math.inf))
     axes.set(xlabel="Offered load (Erlangs)", ylabel="Blocking (%)", yscale="log")
     axes.set_ylim(bottom=least / 3)

@@ -157,7 +157,8 @@ def _line(axes: Axes, times: Floats, samples: Floats, **look: Any) -> Line2D | N
         times, samples = np.add.reduceat(times, starts) / sizes, np.add.reduceat(samples, starts, axis=1) / sizes
     means, margins = means_and_margins(samples)
     if len(samples) > 1:
-        axes.fill_between(times, means - margins, means + margins, color=look["color"], alpha=0.1, linewidth=0)
+        lows = np.maximum(means - margins, np.minimum(means, 0))
+        axes.fill_between(times, lows, means + margins, color=look["color"], alpha=0.1, linewidth=0)
     look = {"marker": "_" if len(times) == 1 else "", "markersize": 4 if "marker" in look else 14} | look
     look.setdefault("markevery", max(1, len(times) // 12))
     if len(times) > 200:

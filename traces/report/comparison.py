@@ -10,7 +10,15 @@ import numpy as np
 from lightloom.network.errors import InputError
 from lightloom.traces.analysis.cuts import Cuts
 from lightloom.traces.analysis.hindsight import Hindsight
-from lightloom.traces.analysis.statistics import MISSING, Estimate, Postponement, estimate, first_below, postponement
+from lightloom.traces.analysis.statistics import (
+    MISSING,
+    Estimate,
+    Postponement,
+    amount_of,
+    estimate,
+    first_below,
+    postponement,
+)
 from lightloom.traces.report.variants import Run, Variant
 
 DEFAULT_GOS_LEVEL = 0.99
@@ -94,7 +102,7 @@ class Comparison:
     def least_spent(self, variant: Variant) -> Estimate:
         """The bound on what any policy must spend to carry what the variant did."""
         bounds = (self.ceilings[run].spent_bound for run in variant.runs if run in self.ceilings)
-        return estimate([each for each in bounds if each is not None])
+        return amount_of([each for each in bounds if each is not None])
 
     def gain(self, variant: Variant) -> Estimate:
         """The capacity that a variant grants beyond its baseline."""
@@ -121,7 +129,7 @@ class Comparison:
     def first_fall(self, variant: Variant) -> Estimate:
         """The mean of those periods. It is missing unless every run fell."""
         falls = self.falls(variant)
-        return estimate(np.array(falls)) if all(falls) else MISSING
+        return amount_of(np.array(falls)) if all(falls) else MISSING
 
     def postponement(self, variant: Variant) -> Postponement:
         """How much later than its baseline a variant first falls below the level. Both must have the same periods."""

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lightloom.traces.analysis.statistics import WITHIN, estimate
+from lightloom.traces.analysis.statistics import WITHIN, amount_of, estimate
 from lightloom.traces.report import blocking, spending, wording
 from lightloom.traces.report.comparison import Comparison, same_conditions
 from lightloom.traces.report.history import History
 from lightloom.traces.report.loss_findings import ceiling, dropped, hurried, last_loss, mean_loss, proven
-from lightloom.traces.report.variants import Variant
+from lightloom.traces.report.variants import Variant, since
 from lightloom.traces.report.wording import amount, counted, percent, quoted
 
 
@@ -77,9 +77,10 @@ def _gain(comparison: Comparison, variant: Variant) -> str:
         size += f" ({percent(abs(gain.mean) / base)})"
     verdict = f"{size} {word} than" if gain.mean else "as much as"
     text = f"{_name(variant)} grants {verdict} {_name(baseline)}"
-    moves, dark = (estimate([own.result(measure) for own, _ in pairs]) for measure in ("disruptions", "interrupted"))
+    moves, dark = (amount_of([own.result(measure) for own, _ in pairs]) for measure in ("disruptions", "interrupted"))
     if moves.mean:
-        text += f" with {counted(moves, 'moves')}, {amount(dark) if dark.mean else 'none'} of them with an interruption"
+        text += f" with {counted(moves, 'moves')}{since([variant])}"
+        text += f", {amount(dark) if dark.mean else 'none'} of them with an interruption"
     text += "."
     if not same_conditions(variant, baseline):
         text += " They did not meet the same requests at the same times on the same network."

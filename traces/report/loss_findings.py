@@ -3,7 +3,7 @@
 import math
 from statistics import fmean
 
-from lightloom.traces.analysis.statistics import estimate
+from lightloom.traces.analysis.statistics import amount_of, estimate
 from lightloom.traces.report import losses, wording
 from lightloom.traces.report.comparison import Comparison, spectrum_unit
 from lightloom.traces.report.losses import Span
@@ -92,7 +92,7 @@ def ceiling(comparison: Comparison, variant: Variant) -> str:
     found = [comparison.ceilings[run] for run in variant.runs if run in comparison.ceilings]
     if not found:
         return ""
-    left, name = estimate([each.bound - each.granted for each in found]), quoted(variant.label)
+    left, name = amount_of([each.bound - each.granted for each in found]), quoted(variant.label)
     if not left.mean:
         return f"No policy could have granted more than {name}, even one that knows the future and moves for free."
     offered = fmean(each.offered for each in found)

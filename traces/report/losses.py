@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.traces.analysis.statistics import MISSING, Estimate, Floats, estimate
+from lightloom.traces.analysis.statistics import MISSING, Estimate, Floats, amount_of
 from lightloom.traces.report.variants import Variant
 
 
@@ -36,7 +36,7 @@ class Loss(NamedTuple):
         """The mean over some periods. It is missing unless every run has them all."""
         if not len(columns) or np.isnan(self.reached[:, columns]).any():
             return Span(MISSING, MISSING)
-        return Span(estimate(self.reached[:, columns].mean(axis=1)), estimate(self.limit[:, columns].mean(axis=1)))
+        return Span(*(amount_of(each[:, columns].mean(axis=1)) for each in self))
 
 
 def wasted(variant: Variant) -> Loss:

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from lightloom.traces.analysis.statistics import Estimate, estimate
+from lightloom.traces.analysis.statistics import Estimate, amount_of, error_bars, estimate
 from lightloom.traces.report.charts import MOST_LINES, Legend
 from lightloom.traces.report.comparison import Comparison
 from lightloom.traces.report.style import INK, pen
@@ -23,7 +23,7 @@ def hindsight(axes: Axes, comparison: Comparison) -> Legend:
     granted, bounds = {}, []
     for variant in comparison.sample(MOST_LINES):
         found = [each for each in map(comparison.ceilings.__getitem__, variant.runs) if each.offered]
-        granted[variant] = estimate([each.granted / each.offered for each in found])
+        granted[variant] = amount_of([each.granted / each.offered for each in found])
         bounds.append(100 * estimate([each.bound / each.offered for each in found]).mean)
     _rows(axes, granted, "Capacity granted (% of that offered)")
     places = np.arange(len(bounds))
@@ -31,8 +31,8 @@ def hindsight(axes: Axes, comparison: Comparison) -> Legend:
 
 
 def _rows(axes: Axes, shares: dict[Variant, Estimate], label: str) -> None:
-    for place, (mean, margin, _) in enumerate(shares.values()):
-        axes.errorbar(100 * mean, place, xerr=100 * np.nan_to_num(margin), markersize=7, elinewidth=1.2, **pen(place))
+    for place, share in enumerate(shares.values()):
+        axes.errorbar(100 * share.mean, place, xerr=100 * error_bars(share), markersize=7, elinewidth=1.2, **pen(place))
     axes.set_yticks(range(len(shares)), [shorten(each.label, 32) for each in shares], size=9)
     axes.set(xlabel=label, ylim=(len(shares) - 0.5, -0.5))
     axes.xaxis.set_major_locator(MaxNLocator(4))

@@ -20,7 +20,7 @@ from lightloom.traces.report.findings import findings
 from lightloom.traces.report.proofs import proofs
 from lightloom.traces.report.sources import Sources, compare
 from lightloom.traces.report.style import pen, styled
-from lightloom.traces.report.variants import as_text
+from lightloom.traces.report.variants import as_text, since
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -84,6 +84,7 @@ def write_page(comparison: Comparison, output: Path) -> None:
         findings=findings(comparison, best["history"]),
         charts=drawn,
         losses=losses,
+        since=since(comparison.variants),
         blocking={each: blocking.blocking_of(each) for each in comparison.variants if blocking.is_measured(each)},
         won_back={each: won for each in comparison.variants if (won := comparison.won_back(each)) is not None},
         proofs={each: found for each in comparison.variants if (found := proofs(each))},

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from lightloom.traces.analysis.statistics import Estimate, estimate
+from lightloom.traces.analysis.statistics import Estimate, error_bars, estimate
 from lightloom.traces.report.charts import MOST_LINES, Legend, reference_has_gos
 from lightloom.traces.report.comparison import Comparison, same_conditions
 from lightloom.traces.report.style import MUTED, REFERENCE_LINE, label_points, pen, say, whole_ticks
-from lightloom.traces.report.variants import Variant
+from lightloom.traces.report.variants import Variant, since
 from lightloom.traces.report.wording import number, shorten
 
 _MOST_NAMED = 3
@@ -37,7 +37,8 @@ def draw(axes: Axes, comparison: Comparison) -> Legend:
     """One mark a variant, with its intervals. Lines join the variants of one policy."""
     baselines = set(comparison.baselines.values())
     against = shorten(next(iter(baselines)).label, 16) if len(baselines) == 1 else "baseline"
-    axes.set(xlabel="Lightpaths moved (total)", ylabel=f"Gain over {against} ({comparison.capacity[1]})")
+    moved = f"Lightpaths moved{since(comparison.variants) or ' (total)'}"
+    axes.set(xlabel=moved, ylabel=f"Gain over {against} ({comparison.capacity[1]})")
     if not baselines:
         say(axes, "Needs two runs with the same seed")
         return {}
@@ -50,7 +51,7 @@ def draw(axes: Axes, comparison: Comparison) -> Legend:
     pens = {each: pen(place) for place, each in enumerate(comparison.sample(MOST_LINES))}
     legend: Legend = {}
     for variant, mark in marks.items():
-        margins = np.nan_to_num([0 if mark.off_scale else mark.gain.margin, mark.moves.margin])
+        margins = 0 if mark.off_scale else error_bars(mark.gain), error_bars(mark.moves)
         look = pens.get(variant, _UNNAMED)
         bars = axes.errorbar(*mark.point, *margins, markersize=7, elinewidth=1, linestyle="none", **look)
         if variant in pens:

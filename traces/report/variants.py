@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from lightloom.network.model.demands import TERMS
 from lightloom.optimizer.baselines.first_fit import FITS
+from lightloom.traces.analysis.blocking import after_warm_up, moves
 from lightloom.traces.analysis.gaps import gaps
-from lightloom.traces.analysis.statistics import Estimate, Floats, estimate
+from lightloom.traces.analysis.statistics import Estimate, Floats, amount_of
 from lightloom.traces.reader import Trace
 from lightloom.traces.store import hdf5_reading
 
@@ -53,10 +54,10 @@ class Run:
         self.settings = {key: value for key, value in flatten(trace.scenario).items() if key != "seed"}
 
     def result(self, measure: str) -> float:
-        """The total of a count of moves, and otherwise the last value that was computed."""
-        column = self.columns[measure]
+        """The total of a count of moves after the warm-up, and otherwise the last value that was computed."""
         if measure in _TOTALS:
-            return column.sum().item()
+            return moves(self.trace, measure)
+        column = self.columns[measure]
         computed = column[~np.isnan(column)]
         return computed[-1].item() if len(computed) else math.nan
 
@@ -106,7 +107,7 @@ class Variant:
 
     def result(self, measure: str) -> Estimate:
         """The mean result over the seeds."""
-        return estimate([run.result(measure) for run in self.runs])
+        return amount_of([run.result(measure) for run in self.runs])
 
     def series(self, column: str) -> Floats:
         """One row a seed, one column a period."""
@@ -116,6 +117,11 @@ class Variant:
         """Its runs and the other's, for each seed that both have."""
         by_seed = {run.seed: run for run in other.runs}
         return [(run, by_seed[run.seed]) for run in self.runs if run.seed in by_seed]
+
+
+def since(variants: Iterable[Variant]) -> str:
+    """The words that say from when their moves and blocking count, if not from the start."""
+    return after_warm_up(each.runs[0].trace for each in variants)
 
 
 def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

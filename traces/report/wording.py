@@ -1,6 +1,7 @@
 """Numbers and names as a reader sees them."""
 
 import math
+from collections.abc import Callable
 
 from lightloom.network.plans.result import TOLERANCE
 from lightloom.traces.analysis.statistics import Estimate, Postponement
@@ -89,21 +90,19 @@ def level(share: float) -> str:
 
 def amount(value: Estimate, *, signed: bool = False) -> str:
     """A mean, and its margin if it has one."""
-    return number(value.mean, signed=signed) + (f"{_GIVE_OR_TAKE}{number(value.margin)}" if value.margin > 0 else "")
+    return number(value.mean, signed=signed) + _interval(value, number)
 
 
 def share(value: Estimate) -> str:
-    """A mean share, and its margin in percentage points."""
-    return percent(value.mean, 2) + (f"{_GIVE_OR_TAKE}{100 * value.margin:.2f}" if value.margin > 0 else "")
+    """A mean share, and its margin in percentage points. A tiny one gets two significant digits."""
+    decimals = 1 - math.floor(math.log10(100 * value.mean)) if 0 < value.mean < 0.001 else 2
+    return percent(value.mean, decimals) + _interval(value, lambda each: f"{100 * each:.{decimals}f}", "%")
 
 
-def rare_share(value: Estimate) -> str:
-    """The same for a share that may be tiny, which gets two significant digits."""
-    if not 0 < value.mean < 0.001:
-        return share(value)
-    decimals = 1 - math.floor(math.log10(100 * value.mean))
-    margin = f"{_GIVE_OR_TAKE}{100 * value.margin:.{decimals}f}" if value.margin > 0 else ""
-    return percent(value.mean, decimals) + margin
+def _interval(value: Estimate, shown: Callable[[float], str], unit: str = "") -> str:
+    if value.is_cut:
+        return f" (0 to {shown(value.high)}{unit})"
+    return f"{_GIVE_OR_TAKE}{shown(value.margin)}" if value.margin > 0 else ""
 
 
 def counted(value: Estimate | int, unit: str) -> str:
