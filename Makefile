@@ -7,7 +7,7 @@ DEMO_TRACES := demo/first-fit.h5 demo/frozen.h5 demo/hitless.h5 demo/rearrange.h
 # The tests start many processes, and without bytecode each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: test test-lowest differential lint types demo constraints clean
+.PHONY: test test-lowest differential gnpy-comparison lint types demo constraints clean
 
 test: lint types
 	$(BIN)/pytest -q -n 2 --dist worksteal
@@ -21,6 +21,11 @@ COUNT ?= 20000
 FIRST ?= 0
 differential: .venv/installed
 	$(BIN)/python -m tests.differential --count $(COUNT) --first $(FIRST)
+
+# Our plans against gnpy-path-request on NETWORKS random networks, from the seed FIRST.
+NETWORKS ?= 200
+gnpy-comparison: .venv/installed
+	$(BIN)/python -m tests.physical.gnpy_comparison --count $(NETWORKS) --first $(FIRST)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

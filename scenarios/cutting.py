@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+from lightloom.formats.gnpy.tuning import untunable_cells
 from lightloom.formats.networks import read_network
 from lightloom.formats.plans.reading import read_plan
 from lightloom.formats.text import FilePath
@@ -54,6 +55,7 @@ def cuts(
         with tables_read(reading):
             (network, spectrum, reserved), _ = read_stage(source, given, reading)
             requests, lightpaths, _ = read_plan(existing, network, spectrum, reading)
+        reserved |= untunable_cells(network, spectrum, lightpaths)
         problem = Problem(network, spectrum, tuple(requests), tuple(lightpaths), reserved=reserved)
     elif pairs:
         with tables_read(reading):

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import product
 from typing import Any
 
+from lightloom.formats.gnpy.tuning import untunable_cells
 from lightloom.formats.modulation import read_formats
 from lightloom.formats.options import keys_of
 from lightloom.formats.reservations import channels_in, fibres_between, read_reservations
@@ -17,6 +18,7 @@ from lightloom.network.model.problem import Problem
 from lightloom.network.model.spectrum import Spectrum
 from lightloom.network.model.topology import Fibre, Network
 from lightloom.network.state.plant import Plant
+from lightloom.network.state.records import PeriodRecord
 from lightloom.scenarios.checking import read_options
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.schema import NetworkSection, Reservation, Settings
@@ -57,6 +59,13 @@ def build_plant(
             check_limit("reserved channels", len(reserved) + len(fibres) * len(channels), MAX_RESERVED)
             reserved.update(product(fibres, channels))
     return Plant(network, spectrum, tuple(fibre_periods), tuple(counts.items()), frozenset(reserved))
+
+
+def within_tuning(plant: Plant, start: PeriodRecord) -> Plant:
+    """With the slots reserved that its transceiver cannot tune to."""
+    in_service = (lightpath for *_, lightpath in start.changes)
+    closed = untunable_cells(plant.network, plant.spectrum, in_service, (count for _, count in plant.channel_counts))
+    return replace(plant, reserved=plant.reserved | closed)
 
 
 def load_modes(document: Document, section: NetworkSection, source: Any, network: Network) -> Modes:

@@ -23,7 +23,7 @@ from lightloom.network.state.plant import Plant, Stage
 from lightloom.network.state.records import PeriodRecord, as_rows, as_setups, new_rows, released_columns
 from lightloom.scenarios.checking import check, check_measurable, check_needed, notice_unused, reading
 from lightloom.scenarios.document import Document, normalised, read_document
-from lightloom.scenarios.equipment import build_plant, load_modes, with_reservations_read
+from lightloom.scenarios.equipment import build_plant, load_modes, with_reservations_read, within_tuning
 from lightloom.scenarios.investment import load_investment
 from lightloom.scenarios.planners import make_planner, make_shares
 from lightloom.scenarios.plugins import POLICY, TRAFFIC, PlugIn, Role, name_of
@@ -88,6 +88,7 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
         )
         stage = plant.at(0)
         start, names = _start(document, settings, stage, existing or None, options)
+        plant = within_tuning(plant, start)
     loaded = load_traffic(document, settings, stage)
     plant, forecast = load_investment(document, settings, plant, loaded.source)
     check_measurable(document, settings, plant.network, loaded.periods)

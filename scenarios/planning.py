@@ -6,6 +6,7 @@ from typing import Any
 from lightloom.formats.costs import read_costs
 from lightloom.formats.demands import read_demands
 from lightloom.formats.gnpy.services import exportable
+from lightloom.formats.gnpy.tuning import untunable_cells
 from lightloom.formats.options import ReadOptions, option
 from lightloom.formats.plans.reading import InService, read_plan
 from lightloom.formats.plans.work_order import Handover
@@ -54,6 +55,7 @@ def solve(network: Any, demands: FilePath | None = None, **options: Any) -> Resu
         served, lightpaths, names = (
             InService([], [], {}) if existing is None else read_plan(existing, network, spectrum, reading)
         )
+        cells |= untunable_cells(network, spectrum, lightpaths)
         requests = _requests(demands, network, spectrum, reading, existing is not None)
         tariff = Tariff(solving.pair_cost, solving.km_cost)
         quotes = None if costs is None else read_costs(costs, network, tariff, reading)

@@ -18,7 +18,7 @@ from lightloom.network.state.plant import Plant
 from lightloom.network.state.records import PeriodRecord
 from lightloom.scenarios.checking import check_measurable, notice_unused
 from lightloom.scenarios.document import Document
-from lightloom.scenarios.equipment import Modes, build_plant, load_modes, with_reservations_read
+from lightloom.scenarios.equipment import Modes, build_plant, load_modes, with_reservations_read, within_tuning
 from lightloom.scenarios.investment import investing, replayed_investment
 from lightloom.scenarios.loading import Scenario, digest, plug_in, settings_and_objects
 from lightloom.scenarios.planners import make_planner, make_reference, make_rules, make_shares
@@ -80,6 +80,7 @@ def replay(
     same = same and digest(bought) == digest([trace.plant.market, trace.header.forecast][: len(bought)])
     inputs = trace.header.inputs if same else digest([trace.checksum, plant.spectrum.formats, *bought])
     start = _start(trace, source, plant, settings)
+    plant = within_tuning(plant, start)
     scenario = Scenario(
         document, settings, plant, start, source, periods, inputs, names=trace.header.names, forecast=forecast
     )

@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.errors import InputError
-from lightloom.network.model.frequencies import SLOT_GHZ
 from lightloom.network.model.modes import Format, Mode
 from lightloom.network.model.quality import Quality
 from lightloom.network.model.topology import Network
@@ -47,11 +46,10 @@ class _Penalty(NamedTuple):
         return float(starts[best]), float(slopes[best])
 
 
-def format_of(mode: dict[str, Any], margin_db: float, network: Network) -> Format:
+def format_of(mode: dict[str, Any], network: Network) -> Format:
     """One of the modes that `measure` gives."""
-    bandwidth, terminal = mode["gbaud"] / SLOT_GHZ, max(mode["terminal"])
-    noise = _both_ways(network, np.log1p(bandwidth * np.array(mode["noise"])))
-    required_db = mode["osnr_db"] + margin_db + _SAFETY_DB
+    bandwidth, terminal, required_db = mode["bandwidth"], mode["terminal"], mode["required_db"] + _SAFETY_DB
+    noise = _both_ways(network, np.array(mode["noise"]))
     quality = Quality(_budget(required_db, bandwidth, terminal), bandwidth, terminal, *[tuple(noise.tolist())] * 2)
     penalties = {name: _penalty(mode, name, network) for name in mode["penalties"]}
     reach_km = math.inf

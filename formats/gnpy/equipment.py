@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from lightloom.formats.documents import entries, parse_json
+from lightloom.formats.documents import entries, inside, parse_json
 from lightloom.formats.gnpy.budgets import format_of
 from lightloom.formats.gnpy.topology import Topology, topology_of
 from lightloom.formats.options import ReadOptions, option
@@ -17,7 +17,7 @@ from lightloom.formats.tables.workbook import is_workbook, workbook_sheets
 from lightloom.formats.text import FilePath, decode, read_bytes
 from lightloom.formats.topologies.link_tables import read_link_table
 from lightloom.formats.topologies.recognition import read_document
-from lightloom.network.errors import InputError, unknown
+from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.model.line_system import LineSystem
 from lightloom.network.model.modes import Format
 from lightloom.network.model.topology import Network
@@ -31,6 +31,7 @@ def read_equipment(
 ) -> tuple[tuple[Format, ...], LineSystem]:
     """`source` is what the network was read from. A file of GNPy's, or a line system, counts as it stands."""
     equipment, version = parse_json(text, str(path)), _version(path)
+    equipment = inside(equipment, "gnpy-eqpt-config:equipment") or equipment
     kind = _transceiver_type(equipment, str(path), kind)
     network.check_lengths("GNPy needs")
     if not network.fibres:
@@ -45,18 +46,15 @@ def read_equipment(
         for key in ("advanced", "default")
     }
     beside = sorted(path.parent / name for name in named if isinstance(name, str) and (path.parent / name).is_file())
-    inputs = [
-        version,
-        text,
-        kind,
-        topology,
-        Path(__file__).with_name("measuring.py").read_text(),
-        *(read_bytes(each).hex() for each in beside),
-    ]
+    # The figures also depend on the code that asks for them.
+    files = [*beside, *sorted(Path(__file__).parent.glob("*.py"))]
+    inputs = [version, text, kind, topology, *(read_bytes(each).hex() for each in files)]
     measured = _measured(hashlib.sha256(json.dumps(inputs).encode()).hexdigest(), topology, path, beside, kind)
-    formats = tuple(format_of(mode, measured["margin_db"], network) for mode in measured["modes"])
-    elements = tuple(topology.transceivers), tuple(measured["boosters"])
-    return formats, LineSystem(json.dumps(topology.document), kind, *elements, tuple(measured["band_thz"]))
+    for message in measured["notices"]:
+        notice(message)
+    formats = tuple(format_of(mode, network) for mode in measured["modes"])
+    lists = (tuple(measured[name]) for name in ("boosters", "band_thz", "tuning_thz"))
+    return formats, LineSystem(json.dumps(topology.document), kind, tuple(topology.transceivers), *lists)
 
 
 def _version(path: FilePath) -> str:
@@ -95,7 +93,13 @@ def _own_document(source: Any, options: ReadOptions) -> dict[str, Any] | None:
         return workbook_document(Path(source))
     text = decode(content, file, options.encoding)
     draft = read_document(text, file, options)
-    return parse_json(text, file) if draft and draft.format == "GNPy JSON" else None
+    if not draft or draft.format != "GNPy JSON":
+        return None
+    if "elements" in (document := parse_json(text, file)):
+        return document
+    from lightloom.formats.gnpy.measuring import plain_document
+
+    return plain_document(document, file)
 
 
 def _measured(key: str, topology: Topology, path: Path, beside: list[Path], kind: str) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Has GNPy design a topology, and propagate each mode's full comb of channels over each line alone."""
+"""Has GNPy design a topology, and measures each mode on its lines."""
 
 import logging
 import math
@@ -11,12 +11,14 @@ from typing import Any
 
 import numpy as np
 from gnpy.core import elements
+from gnpy.core.parameters import SimParams
 from gnpy.tools.convert import xls_to_json_data
+from gnpy.tools.convert_legacy_yang import yang_to_legacy
 from gnpy.tools.json_io import load_equipments_and_configs, network_from_json, requests_from_json
 from gnpy.tools.worker_utils import designed_network
-from gnpy.topology.request import propagate
 from gnpy.topology.spectrum_assignment import BitmapValue, build_oms_list, nvalue_to_frequency
 
+from lightloom.formats.gnpy.propagating import Comb
 from lightloom.formats.gnpy.services import path_request
 from lightloom.formats.gnpy.topology import Topology
 from lightloom.formats.topologies.gnpy import Line
@@ -28,19 +30,25 @@ _COMB = ("baud_rate", "spacing", "roll_off", "tx_power", "tx_osnr", "offset_db")
 
 @contextmanager
 def _asking_gnpy(what: str) -> Iterator[None]:
-    """GNPy logs each choice of its design, and raises many kinds of error for a bad file."""
-    logger = logging.getLogger("gnpy")
-    level = logger.level
+    """GNPy logs each choice of its design, raises many kinds of error for a bad file, and has global settings."""
+    logger, settings = logging.getLogger("gnpy"), SimParams()
+    level, chosen = logger.level, {name: getattr(settings, name).to_json() for name in ("nli_params", "raman_params")}
     logger.setLevel(logging.CRITICAL + 1)
+    SimParams.set_params({})
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             yield
     except LightloomError:
         raise
     except Exception as error:
-        raise InputError(f"GNPy cannot {what}: {type(error).__name__}: {' '.join(str(error).split())[:400]}") from None
+        # Its check of a file's schema gives a list of faults.
+        faults = error.args[-1] if error.args and isinstance(error.args[-1], list) else []
+        causes = [f"{each.what} {each.where}" for each in faults if hasattr(each, "where")]
+        cause = causes[0] if causes else f"{type(error).__name__}: {error}"
+        raise InputError(f"GNPy cannot {what}: {' '.join(cause.split())[:400]}") from None
     finally:
         logger.setLevel(level)
+        SimParams.set_params(chosen)
 
 
 def workbook_document(path: Path) -> dict[str, Any]:
@@ -49,34 +57,60 @@ def workbook_document(path: Path) -> dict[str, Any]:
         return xls_to_json_data(path)
 
 
+def plain_document(document: dict[str, Any], file: str) -> dict[str, Any]:
+    """A topology as GNPy's commands read it, which is not in the YANG form."""
+    with _asking_gnpy(f"read {file}"):
+        return yang_to_legacy(deepcopy(document))
+
+
 def measure(topology: Topology, equipment_file: Path, configurations: Sequence[Path], kind: str) -> dict[str, Any]:
-    """The `boosters`, the `band_thz`, the system's `margin_db` and the `modes` with their figures for each line."""
+    """The `boosters`, `band_thz` and `tuning_thz`, the `modes` with their figures for each line, and `notices`."""
     with _asking_gnpy(f"read {equipment_file}"):
         equipment = load_equipments_and_configs(equipment_file, [], list(configurations))
+    try:
+        document, notices = plain_document(topology.document, "the topology"), []
+    except InputError as error:
+        document, notices = deepcopy(topology.document), [f"gnpy-path-request cannot check this plan, as {error}"]
     with _asking_gnpy(f"design the network with the equipment in {equipment_file}"):
-        network, _, _ = designed_network(equipment, network_from_json(deepcopy(topology.document), equipment))
+        network = network_from_json(document, equipment)
+        _refuse_unmodelled(network)
+        _refuse_unmodelled(designed_network(equipment, network)[0])  # The design may add such elements.
         by_uid = {element.uid: element for element in network}
-        _refuse_unmodelled(by_uid.values())
         ends = {next(network.successors(by_uid[uid])).uid: by_uid[uid] for uid in topology.transceivers}
         chains = [_designed(network, by_uid, line) for line in topology.lines]
         paths = [[ends[chain[0].uid], *chain, ends[chain[-1].uid]] for chain in chains]
-        combs: dict[tuple[Any, ...], dict[str, Any]] = {}
-        modes = [_mode(equipment, kind, mode, paths, combs) for mode in equipment["Transceiver"][kind].mode]
-        margins = [each.params.system_margin or 0 for each in ends.values()]
+        margins = [equipment["SI"]["default"].sys_margins, *(each.params.system_margin or 0 for each in ends.values())]
+        transceiver, combs, modes, caveats = equipment["Transceiver"][kind], {}, [], []
+        for mode in transceiver.mode:
+            facts = _facts(mode, max(margins))
+            entry = path_request("0", ("", ""), kind, facts["name"], facts["slots"], facts["gbps"])
+            (request,) = requests_from_json({"path-request": [entry]}, equipment)
+            if (key := tuple(getattr(request, each) for each in _COMB)) not in combs:
+                combs[key] = Comb(request, equipment, topology.lines, paths)
+            caveats.append(combs[key].caveat(facts["name"], facts["required_db"]))
+            modes.append(facts | combs[key].figures())
         return {
             "boosters": [chain[1].uid for chain in chains],
             "band_thz": _band(network, equipment),
-            "margin_db": max(equipment["SI"]["default"].sys_margins, *margins),
+            "tuning_thz": [round(transceiver.frequency[end] / 1e12, 9) for end in ("min", "max")],
             "modes": modes,
+            "notices": notices + list(filter(None, caveats))[:1],
         }
 
 
-def _refuse_unmodelled(every: Any) -> None:
-    for element in every:
+def _refuse_unmodelled(network: Any) -> None:
+    for element in network:
         if isinstance(element, elements.Multiband_amplifier):
             raise InputError(f"{element.uid!r} amplifies several bands, but lightloom plans one")
+        if isinstance(element, elements.RamanFiber):
+            raise InputError(
+                f"{element.uid!r} is a RamanFiber, whose gain depends on the plan's own channels and on simulation "
+                "parameters that lightloom does not take; give a Fiber and a hybrid amplifier instead"
+            )
         if isinstance(element, elements.Roadm) and element.params.roadm_path_impairments:
             raise InputError(f"{element.uid!r} has impairments for each path through it, which do not add up by link")
+        if isinstance(element, elements.Transceiver) and network.out_degree(element) > 1:
+            raise InputError(f"{element.uid!r} is connected to several elements, but a transceiver serves one ROADM")
 
 
 def _designed(network: Any, by_uid: dict[str, Any], line: Line) -> list[Any]:
@@ -92,7 +126,7 @@ def _designed(network: Any, by_uid: dict[str, Any], line: Line) -> list[Any]:
     raise InputError(f"GNPy's design has lost the element {line.chain[0]!r}")
 
 
-def _mode(equipment: Any, kind: str, mode: Any, paths: list[list[Any]], combs: dict[Any, Any]) -> dict[str, Any]:
+def _facts(mode: Any, margin_db: float) -> dict[str, Any]:
     name, slots = mode["format"], math.ceil(mode["min_spacing"] / (SLOT_GHZ * 1e9) - 1e-9)
     if (
         mode["detailed_rx"]
@@ -100,25 +134,9 @@ def _mode(equipment: Any, kind: str, mode: Any, paths: list[list[Any]], combs: d
         or mode["rx_channel_power_max_dbm"] is not None
     ):
         raise InputError(f"the mode {name!r} depends on the power received, which does not add up by link")
-    entry = path_request("0", ("", ""), kind, name, slots, mode["bit_rate"] / 1e9)
-    (request,) = requests_from_json({"path-request": [entry]}, equipment)
-    if (comb := tuple(getattr(request, each) for each in _COMB)) not in combs:
-        figures = zip(*(_figures(path, request, equipment) for path in paths), strict=True)
-        names = ("noise", "terminal", "chromatic_dispersion", "pmd", "pdl", "last_pmd", "last_pdl")
-        combs[comb] = dict(zip(names, map(list, figures), strict=True))
     penalties = {key: [each["up_to_boundary"], each["penalty_value"]] for key, each in mode["penalties"].items()}
     facts = {"name": name, "gbps": mode["bit_rate"] / 1e9, "slots": slots, "cost": mode.get("cost")}
-    return facts | {"gbaud": mode["baud_rate"] / 1e9, "osnr_db": mode["OSNR"], "penalties": penalties, **combs[comb]}
-
-
-def _figures(path: list[Any], request: Any, equipment: Any) -> tuple[float, ...]:
-    """The worst channel's noise from the line and from its ends, its dispersions, and those of the last ROADM."""
-    path = deepcopy(path)  # Propagation changes the elements.
-    propagate(path, request, equipment)
-    receiver, roadm = path[-1], path[-2].params
-    line, whole = 10 ** (-receiver.raw_snr_01nm / 10), 10 ** (-receiver.snr_01nm / 10)
-    worst = (line, whole - line, receiver.chromatic_dispersion, receiver.pmd, receiver.pdl, roadm.pmd * 1e12, roadm.pdl)
-    return tuple(float(np.max(each)) for each in worst)
+    return facts | {"required_db": mode["OSNR"] + margin_db, "penalties": penalties}
 
 
 def _band(network: Any, equipment: Any) -> list[float]:

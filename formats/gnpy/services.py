@@ -7,6 +7,7 @@ from lightloom.network.errors import InputError
 from lightloom.network.model.frequencies import SLOT_GHZ
 from lightloom.network.model.lightpaths import Lightpath, all_legs
 from lightloom.network.model.line_system import LineSystem
+from lightloom.network.model.modes import Format
 from lightloom.network.model.problem import Problem
 from lightloom.network.model.spectrum import Spectrum
 from lightloom.network.model.topology import Network
@@ -62,6 +63,8 @@ def _service(problem: Problem, system: LineSystem, lightpath: Lightpath, is_back
     )
     n, m = problem.spectrum.band.itu_numbers(lightpath.channel, lightpath.width)
     entry["path-constraints"]["te-bandwidth"]["effective-freq-slot"] = [{"N": n, "M": m}]
+    # GNPy returns over the first of parallel lines, whichever the lightpath takes.
+    entry["bidirectional"] = not any(_has_unlike_parallel(problem.network, mode, fibre) for fibre in lightpath.fibres)
     # A list of ROADMs would permit detours, so each line is named by its first element.
     hops = [
         {
@@ -72,6 +75,11 @@ def _service(problem: Problem, system: LineSystem, lightpath: Lightpath, is_back
         for position, fibre in enumerate(lightpath.fibres)
     ]
     return entry | {"explicit-route-objects": {"route-object-include-exclude": hops}}
+
+
+def _has_unlike_parallel(network: Network, mode: Format, fibre: int) -> bool:
+    parallel = network.routes.between(*network.fibres[fibre][:2])
+    return len({(network.lengths[each], mode.quality and mode.quality.load[each]) for each in parallel}) > 1
 
 
 def _refuse_parallel_use(problem: Problem, lightpaths: tuple[Lightpath, ...]) -> None:

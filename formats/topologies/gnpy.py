@@ -92,7 +92,7 @@ def _connections(document: dict[str, Any], elements: dict[str, Any], file: str) 
 
 
 def _kind(element: dict[str, Any]) -> str:
-    return str(element["type"]).strip().lower()
+    return str(element["type"]).strip().lower().removeprefix("gnpy-network-topology:")
 
 
 def _chain(

@@ -7,7 +7,7 @@ class LineSystem(NamedTuple):
     """`topology` is GNPy's network as JSON text, and `transceiver_type` is of its equipment.
 
     `transceivers` has the element at each node, and `boosters` the first element of each fibre once it is designed.
-    The amplifiers pass the frequencies in `band_thz`.
+    The amplifiers pass the frequencies in `band_thz`, and a carrier's centre can be tuned within `tuning_thz`.
     """
 
     topology: str
@@ -15,3 +15,4 @@ class LineSystem(NamedTuple):
     transceivers: tuple[str, ...]
     boosters: tuple[str, ...]
     band_thz: tuple[float, float]
+    tuning_thz: tuple[float, float] | None = None

@@ -120,7 +120,11 @@ def test_a_trace_needs_no_gnpy(tmp_path, voyager, monkeypatch):
     ("network", "options", "cause"),
     [
         (Network.from_links([("A", "B", 80)]), {}, "same spectrum in both directions"),
-        (Network.from_links([("A", "B", 80)] * 2, symmetric=True), {"slots": 3}, "two parallel fibres"),
+        (
+            Network.from_links([("A", "B", 80)] * 2, symmetric=True),
+            {"slots": 3, "first_thz": 192},
+            "two parallel fibres",
+        ),
         (Network.from_links([("A", "B")], symmetric=True), {}, "GNPy needs the length"),
         (LONG, {"transceivers": "default", "transceiver_type": None}, "need a GNPy equipment file"),
         (LONG, {"transceiver_type": None}, "several transceivers.*'Voyager'"),

@@ -24,7 +24,10 @@ def spectrum_attributes(spectrum: Spectrum) -> dict[str, Any]:
         "gbps_per_channel": or_nan(spectrum.gbps_per_channel),
     }
     attributes |= {name: float(value) for name in _SETTINGS if (value := getattr(spectrum, name)) is not None}
-    return attributes | ({"line_system": json.dumps(spectrum.line_system._asdict())} if spectrum.line_system else {})
+    if spectrum.line_system:
+        stated = {name: each for name, each in spectrum.line_system._asdict().items() if each is not None}
+        attributes["line_system"] = json.dumps(stated)
+    return attributes
 
 
 def spectrum_rows(spectrum: Spectrum) -> dict[str, Rows]:
