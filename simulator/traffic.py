@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from numbers import Real
 from typing import NamedTuple, Protocol
 
@@ -91,7 +91,7 @@ class Listed:
         rows = new_rows(len(chosen))
         for name in ("source", "target", "width", "gbps", "pinned", *TERMS):
             rows[name] = getattr(chosen, name)
-        rows["time"] = period
+        rows["time"] = period if chosen.time is None else chosen.time
         return with_holding(rows, chosen.holding)
 
 
@@ -213,5 +213,5 @@ def series_as_log(matrices: Sequence[Demands]) -> Demands:
             while len(entries) > wanted[kind]:
                 entry = entries.pop()
                 entry[_HOLDING] = period - entry[_PERIOD]
-    kinds = (getattr(matrices[0], column.name).dtype for column in fields(Demands))
+    kinds = (column.dtype for column in vars(matrices[0]).values() if column is not None)
     return Demands(*(np.array([entry[place] for entry in log], kind) for place, kind in enumerate(kinds)))

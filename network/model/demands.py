@@ -1,6 +1,6 @@
 """Demands and request logs as columns, so that a million rows stay small."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ class Demands:
     `source` and `target` are positions in `Network.nodes`. `gbps` is NaN where no rate was given, and `holding`
     (in periods) is infinite for a request that never leaves. `period` counts from 1, and is 1 outside a log.
     `max_km` is NaN where there is no such limit, and `protection` is a position in `PROTECTIONS`.
+    `time` has the arrivals within their periods, or is None if all arrive at the end of theirs.
     """
 
     source: NDArray[np.int32]
@@ -30,17 +31,18 @@ class Demands:
     holding: NDArray[np.float64]
     max_km: NDArray[np.float64]
     protection: NDArray[np.int8]
+    time: NDArray[np.float64] | None = None
 
     def __len__(self) -> int:
         return len(self.source)
 
     def __getitem__(self, selection: slice | NDArray) -> "Demands":
-        return Demands(*(getattr(self, column.name)[selection] for column in fields(self)))
+        return Demands(**{name: column[selection] for name, column in vars(self).items() if column is not None})
 
     def columns(self) -> list[NDArray]:
         """All the columns, but those of the terms only if some entry has any."""
         has_terms = self.protection.any() or not np.isnan(self.max_km).all()
-        return [column for name, column in vars(self).items() if has_terms or name not in TERMS]
+        return [each for name, each in vars(self).items() if each is not None and (has_terms or name not in TERMS)]
 
     def requests(self, network: Network, first_id: int = 0) -> list[Request]:
         """The entries as requests, numbered in order."""
