@@ -13,7 +13,7 @@ from lightloom.formats.tables.headers import Heading, Layout, names
 from lightloom.formats.tables.sheets import Cell, is_blank
 from lightloom.formats.tables.table import Table, read_table
 from lightloom.formats.tables.vocabulary import END_ROLES, ENDS, guess_end
-from lightloom.formats.text import FilePath
+from lightloom.formats.text import FilePath, shown
 from lightloom.formats.values.light import LIGHT, gigahertz, names_light, terahertz
 from lightloom.formats.values.names import NodeFinder, tidy, words
 from lightloom.formats.values.numbers import parse_number
@@ -24,7 +24,8 @@ from lightloom.network.model.frequencies import Band
 from lightloom.network.model.spectrum import Spectrum
 from lightloom.network.model.topology import Network
 
-_NUMBERS = re.compile(r"([0-9]{1,9})(?:\s*-\s*([0-9]{1,9}))?")
+# Fifteen digits are a frequency in Hz.
+_NUMBERS = re.compile(r"([0-9]{1,14})(?:\s*-\s*([0-9]{1,999}))?")
 _DASH = re.compile(r"(?<=[\dzm])\s*(?:-|\u2013|\.\.|\bto\b)\s*(?=[\dch])", re.IGNORECASE)
 _EDGE_WORDS = {"first": "from first start min lower low begin", "last": "to last end stop max upper high"}
 # A wavelength to two decimals is this many GHz from the frequency that it stands for, at most.
@@ -63,7 +64,8 @@ def channels_in(entry: str, band: Band, count: int) -> range:
     if match := _NUMBERS.fullmatch(entry):
         first, last = int(match[1]), int(match[2] or match[1])
         if last >= count:
-            raise InputError(f"there is no channel {last}: the channels are 0 to {count - 1}")
+            fault = f"the range {shown(entry)} is too long" if first < count else f"there is no channel {last}"
+            raise InputError(f"{fault}: the channels are 0 to {count - 1}")
         if first <= last:
             return range(first, last + 1)
     elif is_entry(entry):

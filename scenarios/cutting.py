@@ -54,7 +54,7 @@ def cuts(
     elif existing is not None:
         with tables_read(reading):
             (network, spectrum, reserved), _ = read_stage(source, given, reading)
-            requests, lightpaths, _ = read_plan(existing, network, spectrum, reading)
+            requests, lightpaths, _ = read_plan(existing, network, spectrum, reading, reserved)
         reserved |= untunable_cells(network, spectrum, lightpaths)
         problem = Problem(network, spectrum, tuple(requests), tuple(lightpaths), reserved=reserved)
     elif pairs:

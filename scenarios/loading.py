@@ -154,7 +154,7 @@ def _start(
     network, spectrum, reserved = stage
     if path:
         with document.at("network.existing"):
-            requests, lightpaths, names = read_plan(path, network, spectrum, options)
+            requests, lightpaths, names = read_plan(path, network, spectrum, options, reserved)
             requests.sort()
             Problem(network, spectrum, tuple(requests), tuple(lightpaths), reserved=reserved)
             if requests and not (requests[0].id >= 0 and requests[-1].id < 2**62):

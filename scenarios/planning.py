@@ -53,7 +53,7 @@ def solve(network: Any, demands: FilePath | None = None, **options: Any) -> Resu
         if given.gnpy is not None:
             exportable(network, spectrum)
         served, lightpaths, names = (
-            InService([], [], {}) if existing is None else read_plan(existing, network, spectrum, reading)
+            InService([], [], {}) if existing is None else read_plan(existing, network, spectrum, reading, cells)
         )
         cells |= untunable_cells(network, spectrum, lightpaths)
         requests = _requests(demands, network, spectrum, reading, existing is not None)

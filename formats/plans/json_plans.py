@@ -3,45 +3,27 @@
 from typing import Any
 
 from lightloom.formats.documents import entries, parse_json
+from lightloom.formats.options import ReadOptions
 from lightloom.formats.plans.entries import whole
-from lightloom.formats.text import shown
+from lightloom.formats.tables.workbook import is_workbook
+from lightloom.formats.text import FilePath, decode, read_bytes, shown
 from lightloom.formats.values.names import key
 from lightloom.network.errors import InputError, notice
-from lightloom.network.plans.describing import SIGNAL
+from lightloom.network.plans.describing import PLACE, SIGNAL
 from lightloom.network.plans.result import PLAN_FORMAT_VERSION
 
+_OURS = ("id", "source", "target", *PLACE, "gbps", "pinned", "name", "max_km", "protection", "backup", *SIGNAL)
 _FIELDS = {
-    **{
-        name: name
-        for name in (
-            "id",
-            "source",
-            "target",
-            "route",
-            "fibres",
-            "channel",
-            "width",
-            "gbps",
-            "pinned",
-            "format",
-            "name",
-            "max_km",
-            "protection",
-            "backup",
-            *SIGNAL,
-        )
-    },
+    **{name: name for name in _OURS},
     **dict.fromkeys(("slots", "numslots", "nslots", "widthslots"), "width"),
     **dict.fromkeys(("rate", "rategbps", "bitrate", "gbs"), "gbps"),
     **{"fibers": "fibres", "path": "route", "firstslot": "channel", "modulation": "format"},
 }
 
 
-def read_json_plan(text: str, file: str) -> list[tuple[str, dict[str, Any]]]:
-    """Each lightpath under our names for its keys, with its place."""
-    listed = [
-        (place, _by_field(place, entry)) for place, entry in entries(plan_document(text, file), "lightpaths", file)
-    ]
+def read_json_plan(document: dict[str, Any], file: str, numbers: dict[int, int]) -> list[tuple[str, dict[str, Any]]]:
+    """Each lightpath under our names for its keys, with its place. `numbers` has the fibres that are numbered anew."""
+    listed = [(place, _by_field(place, entry, numbers)) for place, entry in entries(document, "lightpaths", file)]
     if unread := sorted(
         {name for _, entry in listed for name in (*entry, *entry.get("backup", ()))} - set(_FIELDS.values())
     ):
@@ -49,8 +31,14 @@ def read_json_plan(text: str, file: str) -> list[tuple[str, dict[str, Any]]]:
     return listed
 
 
-def plan_document(text: str, path: str) -> dict[str, Any]:
-    """The whole plan, if this version can read it."""
+def plan_document(source: FilePath, options: ReadOptions) -> dict[str, Any] | None:
+    """The whole plan, if this version can read it, or None for a spreadsheet."""
+    path, content = str(source), read_bytes(source)
+    if is_workbook(content):
+        return None
+    text = decode(content, path, options.encoding)
+    if text.lstrip()[:1] not in ("{", "[", "") and not path.lower().endswith(".json"):
+        return None
     document = parse_json(text, path)
     if not isinstance(document, dict):
         raise InputError(f"{path}: a plan is a JSON object with a list of 'lightpaths'")
@@ -65,7 +53,7 @@ def plan_document(text: str, path: str) -> dict[str, Any]:
     return document
 
 
-def _by_field(place: str, listed: dict[str, Any]) -> dict[str, Any]:
+def _by_field(place: str, listed: dict[str, Any], numbers: dict[int, int]) -> dict[str, Any]:
     """An entry under our names for its keys, whatever their case, and without its nulls."""
     entry = {name: value for name, value in listed.items() if value is not None and name in _FIELDS.values()}
     for name, value in listed.items():
@@ -75,5 +63,7 @@ def _by_field(place: str, listed: dict[str, Any]) -> dict[str, Any]:
     if "backup" in entry:
         if not isinstance(entry["backup"], dict) or entry["backup"].get("backup") is not None:
             raise InputError(f"{place}: its 'backup' must be one object with a route and a channel")
-        entry["backup"] = _by_field(f"{place}, backup", entry["backup"])
+        entry["backup"] = _by_field(f"{place}, backup", entry["backup"], numbers)
+    if isinstance(entry.get("fibres"), list):
+        entry["fibres"] = [numbers.get(each, each) if type(each) is int else each for each in entry["fibres"]]
     return entry

@@ -2,16 +2,18 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import count
 from typing import Any, NamedTuple
 
-from lightloom.formats.options import DEFAULTS, ReadOptions
+from lightloom.formats.options import DEFAULTS, ReadOptions, option
 from lightloom.formats.plans.backups import with_backups
 from lightloom.formats.plans.entries import Entry, parse_legs, whole
 from lightloom.formats.plans.inventory import read_inventory
-from lightloom.formats.plans.json_plans import read_json_plan
-from lightloom.formats.tables.workbook import is_workbook
-from lightloom.formats.text import FilePath, decode, read_bytes
+from lightloom.formats.plans.json_plans import plan_document, read_json_plan
+from lightloom.formats.plans.purchases import fibre_numbers
+from lightloom.formats.text import FilePath
 from lightloom.formats.values.names import NodeFinder, tidy
 from lightloom.network.errors import InputError, PlanError, notice
 from lightloom.network.model.lightpaths import Lightpath, Request, paired
@@ -28,55 +30,73 @@ class InService(NamedTuple):
     names: dict[int, str]
 
 
-def read_plan(path: FilePath, network: Network, spectrum: Spectrum, options: ReadOptions = DEFAULTS) -> InService:
-    """What a file says is in service, checked against each other. Missing ids are filled in."""
+def read_plan(
+    path: FilePath,
+    network: Network,
+    spectrum: Spectrum,
+    options: ReadOptions = DEFAULTS,
+    reserved: Iterable[tuple[int, int]] = (),
+) -> InService:
+    """What a file says is in service, checked against each other and what is reserved. Missing ids are filled in."""
     listed, finder = _listed(path, network, spectrum, options), NodeFinder(network.nodes)
     entries = dict(zip(_identifiers(listed), listed, strict=True))
-    parsed = [
-        leg
-        for identifier, entry in entries.items()
-        for leg in parse_legs(*entry, identifier, network, spectrum, finder)
-    ]
-    _mention_doubts(parsed)
-    occupancy = Occupancy(network, spectrum)
-    lit = {}
-    for entry in sorted(parsed, key=lambda entry: _turn(entry, network, spectrum)):
-        lightpath = _complete(entry, occupancy)
-        try:
-            occupancy.light_leg(entry.request, lightpath)
-        except PlanError as error:
-            advice = "; its route has parallel fibres, so listing its 'fibres' may help" if _has_choice(entry) else ""
-            raise InputError(f"{entry.place}: {error}{advice}") from None
-        lit[lightpath.id, entry.is_backup] = lightpath
     names = {identifier: name for identifier, (_, entry) in entries.items() if (name := tidy(entry.get("name", "")))}
-    owners = [entry for entry in parsed if not entry.is_backup]
-    return InService(
-        [entry.request for entry in owners], [_with_backup(entry, lit, network) for entry in owners], names
-    )
+    parsed = [leg for key, entry in entries.items() for leg in parse_legs(*entry, key, network, spectrum, finder)]
+    _mention_doubts(parsed)
+    occupancy = Occupancy(network, spectrum, reserved)
+    lit: dict[tuple[int, bool], Lightpath] = {}
+    for entry in sorted(parsed, key=lambda entry: _turn(entry, network, spectrum)):
+        with _blamed_on(entry):
+            lightpath = _complete(entry, occupancy)
+            _check_free(entry, lightpath, occupancy, lit.values(), names)
+            occupancy.light_leg(entry.request, lightpath)
+        lit[lightpath.id, entry.is_backup] = lightpath
+    served = InService([], [], names)
+    for entry in (each for each in parsed if not each.is_backup):
+        served.requests.append(request := entry.request)
+        served.lightpaths.append(paired([lit[leg] for leg in ((request.id, False), (request.id, True)) if leg in lit]))
+        with _blamed_on(entry):
+            check_pair(network, request, served.lightpaths[-1])
+    return served
 
 
-def _with_backup(entry: Entry, lit: dict[tuple[int, bool], Lightpath], network: Network) -> Lightpath:
-    lightpath = paired([lit[leg] for leg in ((entry.request.id, False), (entry.request.id, True)) if leg in lit])
+@contextmanager
+def _blamed_on(entry: Entry) -> Iterator[None]:
     try:
-        check_pair(network, entry.request, lightpath)
+        yield
     except PlanError as error:
-        raise InputError(f"{entry.place}: {error}") from None
-    return lightpath
+        advice = "; its route has parallel fibres, so listing its 'fibres' may help" if _has_choice(entry) else ""
+        raise InputError(f"{entry.place}: {error}{advice}") from None
 
 
-def json_text(path: FilePath, options: ReadOptions) -> str | None:
-    """The text of a plan, or None for a spreadsheet."""
-    if is_workbook(content := read_bytes(path)):
-        return None
-    text = decode(content, str(path), options.encoding)
-    return text if text.lstrip()[:1] in ("{", "[", "") or str(path).lower().endswith(".json") else None
+def _check_free(
+    entry: Entry, lightpath: Lightpath, occupancy: Occupancy, lit: Iterable[Lightpath], names: dict[int, str]
+) -> None:
+    """Name a clash as the operator knows it: by circuits and sites, and not by the numbers of fibres."""
+    network, block = occupancy.network, occupancy.spectrum.block
+
+    def label(each: Lightpath) -> str:
+        return f"the circuit {names[each.id]!r}" if each.id in names else f"lightpath {each.id}"
+
+    for fibre in lightpath.fibres:
+        link, (source, target, _) = network.link_of[fibre], network.fibres[fibre]
+        if clash := occupancy.masks[link] & block(lightpath.channel, lightpath.width):
+            channel = (clash & -clash).bit_length() - 1
+            there = (each for each in lit if link in network.routes.follow(each.fibres).links)
+            other = next((each for each in there if block(each.channel, each.width) >> channel & 1), None)
+            cause = f"already taken by {label(other)}" if other else f"reserved; see {option('reserved')}"
+            if other and other.fibres[::-1] == tuple(network.reverse[each] for each in lightpath.fibres):
+                cause += "; if these are the two directions of one circuit, list one or give both the same name"
+            use = " for its guard band" if channel >= lightpath.channel + lightpath.width else ""
+            who = "the backup of " * entry.is_backup + label(lightpath)
+            raise PlanError(f"{who} needs channel {channel} from {source!r} to {target!r}{use}, which is {cause}")
 
 
 def _listed(
     path: FilePath, network: Network, spectrum: Spectrum, options: ReadOptions
 ) -> list[tuple[str, dict[str, Any]]]:
-    if (text := json_text(path, options)) is not None:
-        return read_json_plan(text, str(path))
+    if (document := plan_document(path, options)) is not None:
+        return read_json_plan(document, str(path), fibre_numbers(document, str(path), network))
     rows = read_inventory(path, network, spectrum, options)
     # In an operator's table the frequency is the surer: channels are numbered in many ways.
     for _, entry in rows:

@@ -9,6 +9,7 @@ import pytest
 import lightloom
 from lightloom import InputError, Network
 from lightloom.formats.csv_output import write_csv
+from lightloom.scenarios.loading import load_scenario
 from tests.physical.builders import MODES, RING, saved
 from tests.scenarios.builders import lightloom as command
 from tests.scenarios.builders import rows_of
@@ -150,3 +151,42 @@ def test_names_stay_in_every_export_which_reads_back(tmp_path):
     for name in ("table.csv", "plan.json"):
         again = lightloom.solve(LINE, existing=tmp_path / name, policy="frozen", **spectrum)
         assert again.to_dict()["lightpaths"] == plan["lightpaths"]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"reserved": "11"}, "'W1' needs channel 11 from 'A' to 'B', which is reserved"),
+        ({"reserved": "12", "guard_band": 1}, "channel 12 from 'A' to 'B' for its guard band, which is reserved"),
+        ({}, "line 3: the circuit 'W2' needs channel 10 from 'C' to 'B', which is already taken by the circuit 'W1'"),
+    ],
+)
+def test_a_clash_names_the_circuit_the_link_and_what_is_there(tmp_path, options, cause):
+    with pytest.raises(InputError, match=cause):
+        in_service(tmp_path, "Circuit,Route,Channel,Slots\nW1,A-B-C,8,4\nW2,D-C-B,10,4", slots=20, **options)
+
+
+def test_a_reserved_fibre_leaves_a_circuit_the_one_beside_it(tmp_path):
+    network = {"source": Network.from_links(["AB", "AB"]), "wavelengths": 1, "reserved": {"channels": 0, "fibres": 0}}
+    network["existing"] = saved(tmp_path, old="Route,Channel\nA-B,0")["old"]
+    scenario = {"network": network, "traffic": {"kind": "growth", "periods": 1, "arrivals": 1}}
+    assert [change[3].fibres for change in load_scenario(scenario).start.changes] == [(2,)]
+
+
+@pytest.mark.parametrize(
+    ("appended", "fibres", "bought"),
+    [("", 4, 2), ("B,C", 6, 4), ("A,B", 4, 2), ("B,A", 4, 3), ("B,C\nA,B", 6, 4), ("A,B\nB,C", 6, 2)],
+)
+def test_links_may_be_appended_after_a_plan_has_bought_a_pair(tmp_path, appended, fibres, bought):
+    lightpaths = [{"route": ["A", "B"], "fibres": [fibre], "channel": 0} for fibre in (0, 2)]
+    plan = {"lightpaths": lightpaths, "purchases": [{"source": "A", "target": "B", "fibre": 2, "cost": 1}]}
+    files = saved(tmp_path, links=f"source,target\nA,B\n{appended}", plan=json.dumps(plan))
+    result = lightloom.solve(files["links"], existing=files["plan"], policy="frozen", wavelengths=1, link_rows="pairs")
+    assert len(result.problem.network.fibres) == fibres
+    assert [each.fibres for each in result.lightpaths] == [(0,), (bought,)]
+
+
+@pytest.mark.parametrize("last", ["8", "99999999999", "9" * 30])
+def test_a_reserved_range_past_the_spectrum_is_too_long(last):
+    with pytest.raises(InputError, match=f"the range '0-{last}' is too long: the channels are 0 to 7"):
+        lightloom.solve(RING, wavelengths=8, reserved=[f"0-{last}"])

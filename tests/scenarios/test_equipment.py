@@ -49,7 +49,7 @@ def test_a_run_starts_from_an_exported_plan(tmp_path):
     count = len(plan["lightpaths"])
     assert trace.plan(0)["lightpaths"] == trace.plan(8)["lightpaths"][:count] == plan["lightpaths"]
     assert trace.periods["offered"][0] == count + trace.periods["arrived"][0]
-    with pytest.raises(InputError, match=r"network\.existing: .*already taken"):
+    with pytest.raises(InputError, match=r"network\.existing: .*which is reserved"):
         run(scenario, tmp_path / "third.h5", overrides={"network.reserved": {"channels": 0}})
 
 
