@@ -100,7 +100,8 @@ def _datasets(file: h5py.File, table: str) -> dict[Column, h5py.Dataset]:
         name = f"/{table}/{column.name}"
         dataset = file.get(name)
         # A dataset kept in another file would let a trace read whatever it names.
-        if not isinstance(dataset, h5py.Dataset) or dataset.file != file or dataset.external or dataset.is_virtual:
+        is_here = isinstance(dataset, h5py.Dataset) and dataset.id.fileno == file.id.fileno
+        if not is_here or dataset.external or dataset.is_virtual:
             raise DamagedTraceError(f"{name} is missing")
         is_text = h5py.check_string_dtype(dataset.dtype) is not None
         if dataset.ndim != 1 or not (is_text if column.kind == TEXT else np.can_cast(dataset.dtype, column.kind)):
