@@ -7,10 +7,14 @@ DEMO_TRACES := demo/first-fit.h5 demo/frozen.h5 demo/hitless.h5 demo/rearrange.h
 # The tests start many processes, and without bytecode each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: test test-lowest differential gnpy-comparison lint types demo constraints clean
+.PHONY: check test test-lowest differential gnpy-comparison lint types demo constraints clean
 
 test: lint types
 	$(BIN)/pytest -q -n 2 --dist worksteal
+
+# A minute's worth, once the kernels are compiled.
+check: lint types
+	$(BIN)/pytest -q -n 2 --dist worksteal @tests/quick.txt
 
 # The tests with each dependency at the lowest version that setup.cfg allows. TESTS narrows them.
 test-lowest: build/lowest/installed
