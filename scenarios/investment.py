@@ -114,7 +114,7 @@ def _all_rows(source: Source, periods: list[int]) -> Rows:
 def investing(planner: Planner, settings: Settings, forecast: Rows, starting: int) -> Planner:
     """The policy, with whoever buys for it. `starting` counts the requests of the starting plan."""
     if settings.investment.kind != "planned":
-        return Investing(planner) if settings.investment.kind else planner
+        return Investing(planner, None, settings.optimizer.time_limit) if settings.investment.kind else planner
     shares = replace(make_shares(settings), seed=solver_seed(settings.seed, Stream.FORECAST, 1), pinned=0.0)
     outlook = Outlook(shares.applied(forecast.copy(), 1), settings.seed, starting, settings.traffic.periods)
     return Investing(planner, outlook, settings.optimizer.time_limit)

@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
+from importlib import import_module
 from itertools import chain
-from time import perf_counter
 from typing import TYPE_CHECKING
 
 from lightloom.network.model.lightpaths import all_legs
@@ -28,7 +28,7 @@ _REGRET, _BLIND_REGRET, _MOVING_REGRET = 0.01, 0.1, 0.3
 
 @dataclass(frozen=True)
 class Investing:
-    """Without an `outlook` it follows the simple rule. `time_limit` is for each look ahead."""
+    """Without an `outlook` it follows the simple rule. `time_limit` is for all the trials of a decision."""
 
     planner: Planner
     outlook: Outlook | None = None
@@ -38,56 +38,62 @@ class Investing:
         """The policy's plan, with the pairs that it needs."""
         if not (offer.retried or offer.arriving):
             return self.planner.decide(ledger, offer)
-        start, market = perf_counter(), ledger.plant.market
-        room = open_to(market, ledger.plant.network)
+        if self.time_limit:
+            import_module("lightloom.optimizer.warm_up").warm_up()
+        clock, room = Clock(self.time_limit), open_to(ledger.plant.market, ledger.plant.network)
         offer = offer._replace(advice=Advice(wants_all=True))
         cost = {each: each.cost for each in room}
-        buyer = Buyer(partial(self._attempt, ledger, offer), room, cost, ledger.budget_left, self.outlook is None)
+        attempt = partial(self._attempt, ledger, clock, offer)
+        buyer = Buyer(attempt, room, cost, ledger.budget_left, self.outlook is None, clock=clock)
         # Looking ahead for each request that arrives alone would take for ever, so it waits for a denial.
         first = buyer.attempt(()) if self.outlook is None or offer.time < ledger.period else None
         if self.outlook and room and (first is None or first.denied):
             best = self._planned(self.outlook, ledger, offer, buyer)
         else:
             best = buyer.topped_up(first or buyer.attempt(()))
-        if isinstance(self.planner, Optimizing) and (best.denied or _moves(best.outcome)):
+        while best.denied and clock.expired and (rest := buyer.fit(best)[0]):
+            if (more := attempt(best.bought + rest)).lost >= best.lost:
+                break
+            best = more
+        if isinstance(self.planner, Optimizing) and (best.denied or _moves(best.outcome)) and not clock.expired:
             # The trials asked only whether all fits. This one is the policy's own plan, with its own proof.
-            whole = self._attempt(ledger, offer._replace(advice=Advice(best.advice.worth)), best.bought)
+            whole = self._attempt(ledger, clock, offer._replace(advice=Advice(best.advice.worth)), best.bought)
             best = min(whole, best, key=lambda each: (each.lost, _moves(each.outcome)))
-        return best.outcome._replace(bought=best.bought, seconds=perf_counter() - start)
+        return best.outcome._replace(bought=best.bought, seconds=clock.elapsed)
 
     def _planned(self, outlook: Outlook, ledger: Ledger, offer: Offer, buyer: Buyer[Decision]) -> Attempt[Decision]:
         # The simple rule starts without the solvers.
         from lightloom.optimizer.investment.design import roomier
         from lightloom.optimizer.investment.foresight import foresee
 
-        present, clock = ledger.problem(offer.waiting), Clock(self.time_limit)
+        present, clock = ledger.problem(offer.waiting), buyer.clock
         period, future = outlook.future(ledger, present, offer.time)
-        if (seen := foresee(present, future, buyer.room, clock)) is None:
+        if (seen := foresee(present, future, buyer.room, clock.share(0.5))) is None:
             return buyer.topped_up(buyer.attempt(()))
         regret = _MOVING_REGRET if present.rearrange else _REGRET if len(outlook.forecast) else _BLIND_REGRET
         # On average, a pair of the goal could wait for half of the time until it is reached.
         early = 1 - (1 - regret) * (1 + ledger.rules.discount_rate) ** ((ledger.period - period) / 2)
         offer = offer._replace(advice=Advice(seen.worth, wants_all=True))
         weight = {each: each.cost * (early if each in seen.goal else 1) for each in buyer.room}
-        buyer = replace(buyer, attempt=partial(self._attempt, ledger, offer), weight=weight)
+        buyer = replace(buyer, attempt=partial(self._attempt, ledger, clock, offer), weight=weight)
         if period > ledger.period:  # A pair that stays now would most likely be bought later.
-            buyer = replace(
-                buyer,
-                glance=partial(self._attempt, ledger, offer._replace(advice=offer.advice._replace(is_hurried=True))),
-            )
+            hurried = offer._replace(advice=offer.advice._replace(is_hurried=True))
+            buyer = replace(buyer, glance=partial(self._attempt, ledger, clock, hurried))
         # Moves can follow whatever comes, so then only a forecast is reason to buy early.
         may_buy_early = isinstance(self.planner, Optimizing) and (len(outlook.forecast) or not present.rearrange)
         is_guided = may_buy_early and cost_of(seen.wanted) <= buyer.budget
         starts = chain([seen.wanted if is_guided else seen.needed], roomier(seen.now, weight, buyer.room, clock))
-        best = buyer.settled(starts, seen.now.is_carried_by)
+        best = buyer.settled(starts, partial(seen.now.fit, clock=clock))
         if ahead := _beyond_later_budgets(ledger, seen, best.bought, period):
             best = min(buyer.attempt((*best.bought, *ahead)), best, key=lambda each: each.lost)
         return best
 
-    def _attempt(self, ledger: Ledger, offer: Offer, bought: Market) -> Attempt[Decision]:
-        trial = ledger.copy()
+    def _attempt(self, ledger: Ledger, clock: Clock, offer: Offer, bought: Market) -> Attempt[Decision]:
+        trial, planner = ledger.copy(), self.planner
+        if self.time_limit and isinstance(planner, Optimizing):
+            planner = replace(planner, options=replace(planner.options, time_limit=clock.trial_limit))
         trial.buy(as_purchases(bought, ledger.network, ledger.period, offer.time))
-        decision = self.planner.decide(trial, offer)
+        decision = planner.decide(trial, offer)
         trial.apply(decision.steps)
         denied = [each for each in offer.waiting if each.id not in trial.lightpaths]
         return Attempt(

@@ -10,7 +10,7 @@ from lightloom.network.model.lightpaths import Request, demand_key
 from lightloom.network.model.market import Cells, Market, Quote, cost_of
 from lightloom.network.model.occupancy import Occupancy
 from lightloom.network.plans.result import TOLERANCE
-from lightloom.optimizer.investment.rule import Rule
+from lightloom.optimizer.investment.rule import Extension, Rule
 from lightloom.optimizer.options import NO_ADVICE, Advice
 from lightloom.optimizer.runtime.clock import Clock
 
@@ -19,6 +19,7 @@ Outcome = TypeVar("Outcome")
 _PATIENCE = 8  # Purchases in a row that grant no more. A policy may refuse a request whatever is bought.
 _MOST_FAILURES = 4  # Of doing without a pair. A plan that cannot grant everything takes longest.
 _ROUTES, _MOST_WEIGHED = 12, 40
+_SPARE_PAIRS = 6
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,20 @@ class Buyer(Generic[Outcome]):
             needed.add(quote)
         return best
 
+    def spare(self, attempt: Attempt[Outcome]) -> Market:
+        """A few more pairs of each quote, and more of those that have been bought."""
+        taken = Counter(attempt.bought)
+        return listed({each: min(most - taken[each], _SPARE_PAIRS + taken[each]) for each, most in self.room.items()})
+
+    def fit(self, attempt: Attempt[Outcome]) -> Extension:
+        """Pairs and lightpaths for many denied requests at once, in about the time of first-fit."""
+        rule, taken = (
+            Rule(attempt.occupancy, attempt.reserved, self.spare(attempt), self.weight),
+            Counter(attempt.bought),
+        )
+        room = {each: most - taken[each] for each, most in self.room.items()}
+        return rule.fit(attempt.denied, room, self.budget - cost_of(attempt.bought) + TOLERANCE)
+
     def _remedy(self, attempt: Attempt[Outcome]) -> Market:
         """Unless `simple`, that which weighs least for each denied request that asks for it."""
         asked: Counter[Market] = Counter()
@@ -112,18 +127,18 @@ class Buyer(Generic[Outcome]):
 
     def _remedies(self, attempt: Attempt[Outcome]) -> Iterator[tuple[Market, int]]:
         left, taken = self.budget - cost_of(attempt.bought) + TOLERANCE, Counter(attempt.bought)
-        is_open = {
-            each: self.weight[each] for each, most in self.room.items() if taken[each] < most and each.cost <= left
-        }
-        if not (is_open and attempt.denied):
+        spare = tuple(each for each, most in self.room.items() if taken[each] < most and each.cost <= left)
+        if not (spare and attempt.denied):
             return
-        rule = Rule(attempt.occupancy, attempt.reserved, is_open, 1 if self.simple else _ROUTES)
+        rule = Rule(attempt.occupancy, attempt.reserved, spare, self.weight)
         times = Counter(map(demand_key, attempt.denied))
-        for need, request in {demand_key(each): each for each in attempt.denied}.items():
-            if (remedy := rule.remedy(request)) and cost_of(remedy) <= left:
-                yield remedy, times[need]
+        for kind, request in {demand_key(each): each for each in attempt.denied}.items():
+            if self.clock.expired:
+                return
+            if (remedy := rule.remedy(request, 1 if self.simple else _ROUTES)) and cost_of(remedy) <= left:
+                yield remedy, times[kind]
 
 
-def listed(market: Market, counts: Sequence[float]) -> Market:
+def listed(counts: Mapping[Quote, float]) -> Market:
     """So many of each quote."""
-    return tuple(quote for quote, count in zip(market, counts, strict=True) for _ in range(round(count)))
+    return tuple(quote for quote, count in counts.items() for _ in range(round(count)))

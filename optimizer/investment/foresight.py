@@ -8,14 +8,14 @@ import numpy as np
 from lightloom.network.model.market import Market, Quote
 from lightloom.network.model.problem import Problem
 from lightloom.optimizer.investment.buying import listed
-from lightloom.optimizer.investment.carrying import Carrying
-from lightloom.optimizer.investment.design import WORK, design
+from lightloom.optimizer.investment.design import WORK, Designer
+from lightloom.optimizer.investment.flows import Flows
 from lightloom.optimizer.model.graph import Reals
 from lightloom.optimizer.runtime.clock import Clock
 
 _MARGIN = 0.025
 _PASSES = 200
-_SPREAD = 0.8  # A pool's load is off its forecast by about this many times the root of what is still to come.
+_SPREAD = 0.8  # A pool's load is off its forecast by about this many times the root of that load.
 _LEAST_WORTH, _MOST_WORTH = 0.05, 20.0  # Times what a new channel costs.
 
 
@@ -30,43 +30,30 @@ class Foresight(NamedTuple):
     needed: Market
     wanted: Market
     worth: dict[tuple[str, ...], float]
-    now: Carrying
+    now: Flows
 
 
 def foresee(present: Problem, future: Problem, room: Mapping[Quote, float], clock: Clock) -> Foresight | None:
     """None if the pairs that may be bought cannot carry even the present."""
-    market = tuple(room)
-    cost, most = np.array([each.cost for each in market], float), np.array(list(room.values()), float)
-    now, later = Carrying(present, market), Carrying(future, market)
-    goal = design(
-        [later.with_margin(_MARGIN * (len(future.requests) > len(present.requests))), now],
-        cost,
-        most,
-        WORK["fast"],
-        clock.share(0.6),
-        proving=False,
-    ).counts
-    needed = design([now], cost, most if goal is None else goal, WORK["fast"], clock, proving=False).counts
-    if needed is None:
+    cost = {each: each.cost for each in room}
+    now, later = Flows(present, tuple(room)), Flows(future, tuple(room))
+    loads = [later.with_margin(_MARGIN * (len(future.requests) > len(present.requests))), now]
+    goal = Designer(loads, cost, room).solve(WORK["fast"], clock.share(0.5)).bought
+    within = room if goal is None else {each: goal.count(each) for each in room}
+    if (needed := Designer([now], cost, within).solve(WORK["fast"], clock.share(0.6)).bought) is None:
         return None
-    goal = needed if goal is None else goal
     if not len(later.legs):
-        bought = listed(market, needed.tolist())
-        return Foresight(bought, bought, bought, {}, now)
-    worth, load = _equilibrium(later, _legs_of(later, present), goal, cost)
+        return Foresight(needed, needed, needed, {}, now)
+    goal = needed if goal is None else goal
+    worth, load = _equilibrium(later, _legs_of(later, present), now.counts(goal), np.array([*cost.values()]), clock)
     lacking = load[[later.pools[way] for way in now.pools]] - now.base
     pairs = np.divide(lacking[:, None], now.gain, out=np.zeros_like(now.gain), where=now.gain > 0).max(axis=0)
-    wanted = np.maximum(needed, np.minimum(np.ceil(pairs), goal))
-    return Foresight(
-        listed(market, goal.tolist()),
-        listed(market, needed.tolist()),
-        listed(market, wanted.tolist()),
-        dict(zip(later.pools, worth.tolist(), strict=True)),
-        now,
-    )
+    counts = np.maximum(now.counts(needed), np.minimum(np.ceil(pairs), now.counts(goal)))
+    wanted = listed(dict(zip(room, counts.tolist(), strict=True)))
+    return Foresight(goal, needed, wanted, dict(zip(later.pools, worth.tolist(), strict=True)), now)
 
 
-def _legs_of(later: Carrying, present: Problem) -> Reals:
+def _legs_of(later: Flows, present: Problem) -> Reals:
     """How many legs of each kind are the present's."""
     known = present.request_by_id
     legs = [
@@ -76,7 +63,7 @@ def _legs_of(later: Carrying, present: Problem) -> Reals:
     return np.bincount(later.kind_of, legs).astype(np.float64)
 
 
-def _equilibrium(later: Carrying, early: Reals, goal: Reals, cost: Reals) -> tuple[Reals, Reals]:
+def _equilibrium(later: Flows, early: Reals, goal: Reals, cost: Reals, clock: Clock) -> tuple[Reals, Reals]:
     """The prices at which the future's flows spread over the goal's pools, and the load of the `early` legs among them.
 
     A channel is worth what a new one costs where its pool ends full, and less the more room that leaves. The method is
@@ -93,4 +80,6 @@ def _equilibrium(later: Carrying, early: Reals, goal: Reals, cost: Reals) -> tup
         spread = _SPREAD * np.sqrt(later.mean_span * (load + later.mean_span))
         share = np.exp(np.minimum((load - capacity) / spread, np.log(_MOST_WORTH)))
         price = new * np.where(capacity > 0, _LEAST_WORTH + share, _MOST_WORTH)
+        if clock.expired:
+            break
     return price, early_load

@@ -1,48 +1,113 @@
 """The simple rule: buy what frees channels along a denied request's route."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 
-from lightloom.network.model.lightpaths import Lightpath, Request
-from lightloom.network.model.market import Cells, Quote, grown
+from lightloom.network.model.lightpaths import Lightpath, Request, all_legs, demand_key, paired
+from lightloom.network.model.market import Cells, Market, Quote, cost_of, grown
 from lightloom.network.model.occupancy import Occupancy
 from lightloom.optimizer.baselines.first_fit import Fitter, Fitting
 
+_QUICK_ROUTES = 3
+
+Extension = tuple[Market, list[Lightpath]]
+"""Further pairs, and lightpaths on the network that has them."""
+
 
 class Rule:
-    """It looks at a network with one more pair of each quote that is still `open`, which has what the quote weighs."""
+    """It looks at a network with some `spare` pairs, and knows what buying each quote weighs."""
 
-    def __init__(self, occupancy: Occupancy, reserved: Cells, open_quotes: Mapping[Quote, float], routes: int) -> None:
-        self._quotes, self._weight, self._first = list(open_quotes), open_quotes, len(occupancy.network.fibres)
-        self._wider = Occupancy(*grown(occupancy.network, occupancy.spectrum, reserved, self._quotes))
+    def __init__(self, occupancy: Occupancy, reserved: Cells, spare: Market, weight: Mapping[Quote, float]) -> None:
+        self._spare, self._first = spare, len(occupancy.network.fibres)
+        self._empty = Occupancy(occupancy.network, occupancy.spectrum)
+        self._wider = Occupancy(*grown(occupancy.network, occupancy.spectrum, reserved, spare))
         self._wider.masks[: len(occupancy.masks)] = occupancy.masks
-        self._fitting = Fitting(routes)
+        self._weight = [0.0] * self._first + [weight[each] for each in spare for _ in range(2)]
+        self._beside = cache(lambda ends: sorted(self._wider.network.routes.between(*ends)))
 
-    def remedy(self, request: Request) -> tuple[Quote, ...]:
+    def remedy(self, request: Request, routes: int) -> Market:
         """The cheapest pairs that make room on one of its shortest routes. None if it has room, or none would help."""
-        ways = Fitter(self._wider, self._fitting).ways_for(request)
-        remedies = [tuple(quote for leg in way.legs for quote in self._cheapest(request, leg)) for way in ways]
-        return min(remedies, key=self.weigh, default=())
+        return tuple(self._spare[pair] for pair in _pairs_under(self._anywhere(request, routes), self._first))
 
-    def weigh(self, quotes: Sequence[Quote]) -> float:
-        """What they weigh together."""
-        return math.fsum(map(self._weight.__getitem__, quotes))
+    def fit(self, requests: Sequence[Request], room: Mapping[Quote, float], budget: float) -> Extension:
+        """First-fit that buys for each request that does not fit, until spares run out of which there is more room."""
+        left = {quote: count if count < room[quote] else math.inf for quote, count in Counter(self._spare).items()}
+        bought, lightpaths, hopeless, ways = set[int](), [], set(), {}
+        for request in requests:
+            if (kind := demand_key(request)) in hopeless:
+                continue
+            if kind not in ways:  # Among the spares, a search for routes takes ten times as long.
+                ways[kind] = Fitter(self._empty, Fitting(_QUICK_ROUTES)).ways_for(request)
+            legs = self._cheapest(request, ways[kind]) or self._anywhere(request, 1)
+            pairs = [pair for pair in _pairs_under(legs, self._first) if pair not in bought]
+            if not legs or (cost := cost_of(self._spare[pair] for pair in pairs)) > budget:
+                hopeless.add(kind)
+                continue
+            lightpaths.append(paired(legs))
+            self._wider.light(request, lightpaths[-1])
+            budget -= cost
+            for pair in pairs:
+                bought.add(pair)
+                left[self._spare[pair]] -= 1
+                self._weight[self._first + 2 * pair] = self._weight[self._first + 2 * pair + 1] = 0.0
+            if not all(left[self._spare[pair]] for pair in pairs):
+                break
+        return without_idle(self._spare, lightpaths, self._first)
 
-    def _cheapest(self, request: Request, leg: Lightpath) -> list[Quote]:
-        """Along the leg's nodes, on whichever channels need least."""
-        needed = (
-            [self._quotes[(each - self._first) // 2] for each in fibres if each >= self._first]
-            for fibres in self._variants(request, leg)
-        )
-        return min(needed, key=self.weigh)
+    def _anywhere(self, request: Request, routes: int) -> Sequence[Lightpath]:
+        """The cheapest legs along the shortest routes that have room, or none if no route has."""
+        ways = Fitter(self._wider, Fitting(routes)).ways_for(request)
+        return self._cheapest(request, ways) or (ways[0].legs if ways else ())
 
-    def _variants(self, request: Request, leg: Lightpath) -> Iterator[Sequence[int]]:
+    def _cheapest(self, request: Request, ways: Sequence[Lightpath]) -> Sequence[Lightpath]:
+        """The legs that need least along the nodes of one of the ways, or none."""
+        risks, least, best = self._wider.network.risks, math.inf, list[Lightpath]()
+        for way in ways:
+            legs = list(filter(None, (self._along(request, leg) for leg in way.legs)))
+            # Fibres between the same nodes can be in different risk groups.
+            shared = legs[1:] and set.intersection(*(risks.of_route(each.fibres, request.protection) for each in legs))
+            weight = math.fsum(self._weight[fibre] for leg in legs for fibre in leg.fibres)
+            if len(legs) == request.legs and not shared and weight < least:
+                least, best = weight, legs
+            if not least:
+                break
+        return best
+
+    def _along(self, request: Request, leg: Lightpath) -> Lightpath | None:
+        """Through the leg's nodes, on the lowest of the channels that need least."""
         network, spectrum, masks = self._wider.network, self._wider.spectrum, self._wider.masks
-        hops = [sorted(network.routes.between(*network.fibres[fibre][:2])) for fibre in leg.fibres]
+        hops, link_of = [self._beside(network.fibres[fibre][:2]) for fibre in leg.fibres], network.link_of
+        # Each choice of fibres so far, with its weight and a bit for each first channel that leads to it.
+        choices: list[tuple[float, int, tuple[int, ...]]] = [(0.0, (1 << spectrum.channels - leg.width + 1) - 1, ())]
+        for hop in hops:
+            before, choices = choices, []
+            for weight, starts, fibres in before:
+                for fibre in hop:
+                    blocked = mask = masks[link_of[fibre]]
+                    for shift in range(1, leg.width + spectrum.guard_band):
+                        blocked |= mask >> shift
+                    if free := starts & ~blocked:
+                        choices.append((weight + self._weight[fibre], free, (*fibres, fibre)))
+                    if not (starts := starts & blocked):
+                        break
         mode = next(each for each in spectrum.modes(request) if (each.width, each.format) == (leg.width, leg.format))
-        for channel in range(spectrum.channels - leg.width + 1):
-            block = spectrum.block(channel, leg.width)
-            fibres = tuple(next((each for each in hop if not masks[network.link_of[each]] & block), -1) for hop in hops)
-            if -1 not in fibres and mode.serves(fibres, sum(map(network.lengths.__getitem__, fibres))):
-                yield fibres
-        yield leg.fibres
+        for _, lowest, fibres in sorted((weight, starts & -starts, fibres) for weight, starts, fibres in choices):
+            if mode.serves(fibres, sum(map(network.lengths.__getitem__, fibres))):
+                return Lightpath(request.id, fibres, lowest.bit_length() - 1, leg.width, leg.format)
+        return None
+
+
+def _pairs_under(legs: Iterable[Lightpath], first: int) -> list[int]:
+    return [(fibre - first) // 2 for leg in legs for fibre in leg.fibres if fibre >= first]
+
+
+def without_idle(bought: Market, lightpaths: Sequence[Lightpath], first: int) -> Extension:
+    """The pairs that are used, and the lightpaths without the others. The pairs begin at the fibre `first`."""
+    used = sorted(set(_pairs_under(all_legs(lightpaths), first)))
+    number = {first + 2 * pair + way: first + 2 * place + way for place, pair in enumerate(used) for way in (0, 1)}
+    return tuple(bought[pair] for pair in used), [
+        paired([leg._replace(fibres=tuple(number.get(fibre, fibre) for fibre in leg.fibres)) for leg in each.legs])
+        for each in lightpaths
+    ]

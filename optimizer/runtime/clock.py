@@ -31,6 +31,11 @@ class Clock:
         """Whether the time or the work is used up."""
         return self.work_left <= 0 or self.remaining == 0
 
+    @property
+    def trial_limit(self) -> float | None:
+        """The time limit for a whole solve that is one of several, which leaves half of the time to the others."""
+        return None if math.isinf(self._limit) else max(self.remaining / 2, 1e-6)
+
     def spend(self, work: float) -> None:
         """Count work that has been done."""
         self.work_left -= work

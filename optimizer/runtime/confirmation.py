@@ -11,7 +11,7 @@ from lightloom.optimizer.runtime.stray_output import output_to_stderr
 from lightloom.optimizer.runtime.threads import in_background
 
 _SPARE_NODES, _NODES_A_NODE = 1000, 20
-_OPTIMAL, _STOPPED, _INFEASIBLE = 0, 1, 2
+_LEAST_SECONDS = 0.1
 _CLEARANCE = 1e-4
 
 
@@ -37,22 +37,18 @@ def confirmed(model: Model, claim: float, clock: Clock) -> float:
     # A row that the best solution only just meets would be at the mercy of tolerances.
     if not model.getNSols() or sign * (model.getPrimalbound() - claim) > _CLEARANCE:
         constraints.append(LinearConstraint(cost, ub=sign * claim))
-    solve = partial(
-        milp,
-        cost,
-        constraints=constraints,
-        integrality=[variable.vtype() != "CONTINUOUS" for variable in variables],
-        bounds=Bounds([each.getLbOriginal() for each in variables], [each.getUbOriginal() for each in variables]),
-        options={
-            "time_limit": clock.remaining,
-            "node_limit": _SPARE_NODES + _NODES_A_NODE * model.getNTotalNodes(),
-            "mip_rel_gap": 0,
-            "presolve": False,  # It fails on some of these programs.
-        },
-    )
-    with output_to_stderr():  # No option silences the line that HiGHS prints when it repairs a solution.
-        answer = in_background(solve)
-    if answer.status == _INFEASIBLE:
-        return claim
-    is_known = answer.status in (_OPTIMAL, _STOPPED) and answer.mip_dual_bound is not None
-    return sign * (min(sign * claim, answer.mip_dual_bound) if is_known else -math.inf)
+    bounds = Bounds([each.getLbOriginal() for each in variables], [each.getUbOriginal() for each in variables])
+    nodes = _SPARE_NODES + _NODES_A_NODE * model.getNTotalNodes()
+    # If HiGHS is stopped before it has a solution, SciPy tells no bound. The LP's is then better than none.
+    for is_whole in ([variable.vtype() != "CONTINUOUS" for variable in variables], None):
+        # Presolving fails on some of these programs.
+        options = {"time_limit": max(clock.remaining, _LEAST_SECONDS), "mip_rel_gap": 0, "presolve": False}
+        solve = partial(milp, cost, integrality=is_whole, bounds=bounds, constraints=constraints)
+        with output_to_stderr():  # No option silences the line that HiGHS prints when it repairs a solution.
+            answer = in_background(partial(solve, options=options | {"node_limit": min(nodes, 2**31 - 1)}))
+        # SciPy's status is the same for an infeasible model and a refused one, and for the node limit and a failure.
+        if answer.message.startswith("The problem is infeasible"):
+            return claim
+        if (bound := answer.mip_dual_bound if is_whole else answer.fun) is not None and bound > -math.inf:
+            return sign * min(sign * claim, bound)
+    return -sign * math.inf

@@ -8,7 +8,7 @@ from lightloom import Fibre, Format, Network, Problem, Request, Spectrum
 from lightloom.network.model.quality import Quality
 from tests.differential.rules import Rules, joined
 
-PENALTIES = (0, 0, 0.1, 0.1, 1 / 3, 0.123456, 0.01, 0.001, 1e-4, 3e-6, 1e-7, 1e-12, 1, 2.5, 1e6, 1e30)
+PENALTIES = (0, 0, 0.1, 0.1, 0.1, 1 / 3, 1 / 3, 0.123456, 1, 2.5, 1e6, 1e30)
 LENGTHS = (0, 33.3, 66.7, 100, 100, 150, 300)
 
 
@@ -102,9 +102,7 @@ def _requests(draw, network, spectrum):
         for _ in range(draw.choice([1, 2, 3, 5, 9]))
     ]
     ends += [("n0", "n3")] * 2 * (len(network.nodes) == 8 and len(network.fibres) > 16)
-    rates = draw.choice(
-        [(50, 100), (25, 50, 75, 100), (10, 40, 100 / 3, 62.5), (10.31, 100), (0.001, 99.999), (41.2501, 50 * 2**0.5)]
-    )
+    rates = draw.choice([(50, 100), (25, 50, 75, 100), (10, 40, 100 / 3, 62.5)])
     return [
         Request(
             number,

@@ -72,6 +72,38 @@ def test_everything_is_granted_even_when_the_time_is_up():
     assert (result.denied, result.bound <= result.objective) == ((), True)
 
 
+@pytest.mark.parametrize("prefer", ["room", "short"])
+def test_no_request_is_denied_to_save_a_move(prefer):
+    triangle = Network.from_links([("A", "B", 100), ("A", "C", 100), ("C", "B", 100)])
+    requests = [Request(0, "A", "B"), Request(1, "A", "B", max_km=100)]
+    problem = Problem(triangle, Spectrum(1), requests, [Lightpath(0, (0,), 0)], rearrange=True, penalty=2)
+    result = optimize(problem, objective="min-cost", prefer=prefer)
+    assert (result.status, result.objective, result.granted, result.moved) == ("optimal", 0, 2, (0,))
+
+
+@pytest.mark.parametrize("time_limit", [None, 1e-4])
+def test_a_move_serves_the_request_that_no_purchase_can(time_limit, monkeypatch):
+    """New pairs join the group h, so only the first fibre can carry a partner of the route through C."""
+    monkeypatch.setattr("lightloom.optimizer.investment.least_cost._GRACE_SECONDS", 60)  # However busy the machine is.
+    fibres = [
+        Fibre(*ends, 1, risk_groups=groups)
+        for ends, groups in zip(["AB", "CB", "AB", "AC"], [[], [], ["h"], ["h"]], strict=True)
+    ]
+    requests = [Request(0, "A", "B"), Request(1, "A", "B", protection="link")]
+    problem = Problem(Network("ABC", fibres), Spectrum(1), requests, [Lightpath(0, (0,), 0)], rearrange=True)
+    result = optimize(problem, objective="min-cost", time_limit=time_limit)
+    assert (result.status, result.objective, result.granted) == ("optimal", 0, 2)
+
+
+def test_pairs_that_cost_nothing_are_bought_only_as_they_are_used():
+    triangle = Network.from_links(["AB", "BC", "CA"], symmetric=True)
+    requests = [Request(number, *ends) for number, ends in enumerate(["AB", "BC", "CA"] * 3)]
+    result = optimize(Problem(triangle, Spectrum(1), requests), objective="min-cost", pair_cost=0)
+    assert (result.status, result.objective, result.granted) == ("optimal", 0, 9)
+    used = {fibre // 2 for each in result.lightpaths for fibre in each.fibres}
+    assert used >= set(range(3, 3 + len(result.purchases)))
+
+
 def test_new_fibres_take_the_next_numbers_with_the_listed_direction_first():
     requests = [Request(number, "B", "A") for number in range(4)]
     result = optimize(Problem(RING, Spectrum(1), requests), **TARIFF)

@@ -3,6 +3,7 @@
 import csv
 import json
 from collections import Counter
+from types import SimpleNamespace
 
 import h5py
 import pytest
@@ -10,6 +11,7 @@ import simpy
 
 import lightloom
 from lightloom import InputError, VerificationError
+from lightloom.optimizer import dispatch
 from tests.physical.builders import MODES, RING, saved
 from tests.scenarios.builders import MESH, MESH_LINKS, churn, churn_file, content, rows_of
 
@@ -48,6 +50,7 @@ def test_everything_is_granted_and_the_run_verifies_and_replays(tmp_path, kind, 
 @pytest.mark.parametrize(
     "changes",
     [
+        {"optimizer": {"time_limit": 1e-6}, "traffic": {"protected_share": 0.3}},
         {"traffic": {"protected_share": 0.5, "mean_holding": 3}},
         {"traffic": {"kind": "poisson", "load": 30, "periods": 3}},
         {"network": {"upgrades": [{"period": 3, "add_links": [["A", "C", 5]], "add_channels": 1}], "reserved": "0"}},
@@ -58,6 +61,30 @@ def test_it_works_with_the_other_features(tmp_path, kind, changes):
     trace = lightloom.verify(lightloom.run(growing(kind, **changes), tmp_path / "run.h5"))
     assert trace.periods["gos"][-1] == 1
     assert 0 <= lightloom.hindsight(trace).spent_bound <= trace.periods["spent"][-1] > 0
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_pairs_may_cost_nothing(tmp_path, kind):
+    trace = lightloom.run(growing(kind, investment={"pair_cost": 0, "km_cost": 0}), tmp_path / "run.h5")
+    assert (trace.periods["gos"][-1], trace.periods["spent"][-1], lightloom.hindsight(trace).spent_bound) == (1, 0, 0)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_trials_of_a_period_share_its_time_limit(tmp_path, kind, monkeypatch):
+    """On a clock that only the trials advance, each by all that it is allowed."""
+    spent, optimize_with = [], dispatch.optimize_with
+
+    def slowly(problem, options, *others, **named):
+        result = optimize_with(problem, options, *others, **named)
+        spent.append(options.time_limit)
+        return result
+
+    monkeypatch.setattr("lightloom.optimizer.runtime.clock.time", SimpleNamespace(perf_counter=lambda: sum(spent)))
+    monkeypatch.setattr(dispatch, "optimize_with", slowly)
+    changes = {"traffic": {"periods": 1, "arrivals": 60}, "metrics": {"reference_every": 0}}
+    trace = lightloom.run(growing(kind, optimizer={"time_limit": 100}, **changes), tmp_path / "run.h5")
+    assert trace.periods["gos"][-1] == 1
+    assert 0 < sum(spent) <= 100.001
     assert lightloom.replay(trace, tmp_path / "again.h5").checksum == trace.checksum
 
 

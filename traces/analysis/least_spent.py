@@ -7,8 +7,8 @@ import numpy as np
 
 from lightloom.network.model.lightpaths import Request
 from lightloom.network.model.problem import Problem
-from lightloom.optimizer.investment.carrying import Carrying
-from lightloom.optimizer.investment.design import WORK, design
+from lightloom.optimizer.investment.design import WORK, Designer
+from lightloom.optimizer.investment.flows import Flows
 from lightloom.optimizer.runtime.clock import Clock
 from lightloom.traces.recorded import RecordedRun
 
@@ -20,9 +20,9 @@ def least_spent(trace: RecordedRun) -> float:
     plant, loads = trace.header.plant, []
     for period, requests in heapq.nlargest(_MOST_PEAKS, _peaks(trace), key=lambda peak: len(peak[1])):
         network, spectrum, reserved = plant.at(period)
-        loads.append(Carrying(Problem(network, spectrum, requests, reserved=reserved), plant.market))
-    cost, most = np.array([(each.cost, each.room(plant.network)) for each in plant.market], float).T
-    return design(loads, cost, most, WORK["default"], Clock()).bound
+        loads.append(Flows(Problem(network, spectrum, requests, reserved=reserved), plant.market))
+    cost, room = {each: each.cost for each in plant.market}, {each: each.room(plant.network) for each in plant.market}
+    return Designer(loads, cost, room).solve(WORK["default"], Clock(), proving=True).bound
 
 
 def _peaks(trace: RecordedRun) -> Iterator[tuple[int, tuple[Request, ...]]]:

@@ -1,4 +1,4 @@
-"""Whether some further fibre pairs carry a problem's requests as flows, and the inequality that they break if not."""
+"""Whether some further fibre pairs carry a problem's requests as flows, and a violated inequality if not."""
 
 import random
 from collections.abc import Iterator
@@ -24,11 +24,15 @@ _OVERLOAD = 1e6
 _MOST_REGIONS = 2000
 
 
-class Need(NamedTuple):
+class Inequality(NamedTuple):
     """Any purchases that carry the requests have `weights @ counts >= least`."""
 
     weights: Reals
     least: float
+
+    def is_violated_by(self, counts: Reals) -> bool:
+        """Whether so many pairs of each quote are too few."""
+        return bool(self.weights @ counts < self.least - _TOLERANCE)
 
 
 class Routing(NamedTuple):
@@ -39,8 +43,8 @@ class Routing(NamedTuple):
     cost: Reals
 
 
-class Carrying:
-    """All the fibres from one node to another, or both ways if symmetric, are one *pool*.
+class Flows:
+    """A multi-commodity flow. All the fibres from one node to another, or both ways if symmetric, are one *pool*.
 
     A pool has `base` free channels, and `gain[pool, quote]` more for each pair bought. `legs` counts the lightpaths of
     each kind of request. Requests that no purchase can serve are left out.
@@ -62,7 +66,7 @@ class Carrying:
             pools[self._pool_of[fibre]] += capacity[link]
         self._group_alike()
         self._columns: set[tuple[int, tuple[int, ...], int]] = set()
-        self._begin()
+        self._lp = LP()
 
     def _group_alike(self) -> None:
         scope, kinds = self._scope, dict[object, int]()
@@ -79,8 +83,8 @@ class Carrying:
         """The channels that a lightpath takes on one fibre."""
         return float(self._span.mean())
 
-    def with_margin(self, share: float) -> "Carrying":
-        """The same, with this share of a fibre's channels left empty in each pool. Its needs prove nothing."""
+    def with_margin(self, share: float) -> "Flows":
+        """The same, with this share of a fibre's channels left empty in each pool. Its inequalities prove nothing."""
         twin = copy(self)
         twin.base = (self.base - share * self.instance.spectrum.channels).clip(min=0)
         return twin
@@ -102,11 +106,11 @@ class Carrying:
             np.float64
         )
 
-    def need_at(self, price: Reals) -> Need:
+    def metric_inequality(self, price: Reals) -> Inequality:
         """At any prices, the capacity must be worth what the cheapest routes cost. No LP's accuracy bears on that."""
-        return Need(price @ self.gain, float(self.route(price).cost @ self.legs - price @ self.base))
+        return Inequality(price @ self.gain, float(self.route(price).cost @ self.legs - price @ self.base))
 
-    def needs_of_regions(self) -> Iterator[Need]:
+    def cut_inequalities(self) -> Iterator[Inequality]:
         """What must leave, and enter, the nodes nearest to each node."""
         graph, km = self._scope.graph, self._scope.atlas.distance_km
         ranks = np.lexsort((self._scope.atlas.distance_hops, km)).argsort(axis=1)
@@ -118,33 +122,36 @@ class Carrying:
                 price[self._pool_of[inside[graph.tail] & ~inside[graph.head]]] = 1
                 if price.tobytes() not in seen:
                     seen.add(price.tobytes())
-                    yield self.need_at(price)
+                    yield self.metric_inequality(price)
 
-    def is_carried_by(self, bought: Market) -> bool:
-        """Whether the flows fit with these pairs."""
-        return not len(self.legs) or not self.broken_by(np.array([bought.count(each) for each in self._market], float))
+    def counts(self, bought: Market) -> Reals:
+        """How many of these pairs each quote has."""
+        return np.array([bought.count(each) for each in self._market], float)
 
-    def broken_by(self, counts: Reals) -> Need | None:
-        """A need that so many pairs of each quote do not meet. The LP behind it minimises the worst overload."""
-        lp, pools = self._lp, len(self.base)
+    def fit(self, bought: Market, clock: Clock) -> bool:
+        """Whether the flows fit with these pairs, for all that can be told in time."""
+        return not len(self.legs) or not self.separate(self.counts(bought), clock)
+
+    def separate(self, counts: Reals, clock: Clock) -> Inequality | None:
+        """An inequality that so many pairs violate, if one is found in time. The LP minimises the worst overload."""
+        lp, pools, legs = self._lp, len(self.base), self.legs.tolist()
+        if clock.expired:
+            return None
+        if not self._columns:
+            lp.addRows([[]] * (pools + len(legs)), [-lp.infinity()] * pools + legs, [0] * pools + legs)
+            lp.addCol([(pool, -1) for pool in range(pools)], obj=_OVERLOAD)
+            self._add(self.route(np.ones(pools)), np.arange(len(legs)))
         for pool, channels in enumerate((self.base + self.gain @ counts).tolist()):
             lp.chgSide(pool, -lp.infinity(), channels)
         is_first = True
-        while solve_lp(lp, Clock(), dual=is_first) and lp.getPrimal()[0] > _TOLERANCE:
+        while solve_lp(lp, clock, dual=is_first) and lp.getPrimal()[0] > _TOLERANCE:
             duals, is_first = np.array(lp.getDual()), False
             price = (-duals[:pools]).clip(min=0)
             routing = self.route(price + 1)
-            if not self._add(routing, np.flatnonzero(routing.cost < duals[pools:] - 1e-3)):
-                needs = (self.need_at(each / _OVERLOAD) for each in (_rounded(price), price))
-                return next((need for need in needs if need.weights @ counts < need.least - _TOLERANCE), None)
+            if clock.expired or not self._add(routing, np.flatnonzero(routing.cost < duals[pools:] - 1e-3)):
+                found = (self.metric_inequality(each / _OVERLOAD) for each in (_rounded(price), price))
+                return next((each for each in found if each.is_violated_by(counts)), None)
         return None
-
-    def _begin(self) -> None:
-        lp, pools, legs = LP(), len(self.base), self.legs.tolist()
-        self._lp = lp
-        lp.addRows([[]] * (pools + len(legs)), [-lp.infinity()] * pools + legs, [0] * pools + legs)
-        lp.addCol([(pool, -1) for pool in range(pools)], obj=_OVERLOAD)
-        self._add(self.route(np.ones(pools)), np.arange(len(legs)))
 
     def _add(self, routing: Routing, kinds: np.ndarray) -> bool:
         columns = []
