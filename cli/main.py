@@ -13,6 +13,7 @@ import click
 from lightloom import cli
 from lightloom.cli.startup import hurry
 from lightloom.network.errors import InputError, LightloomError
+from lightloom.optimizer.runtime.interrupts import interruptible
 
 _MODULES = [module.name for module in pkgutil.iter_modules(cli.__path__)]
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # At Python's default, the collector takes a fifth of the start-up.
@@ -20,6 +21,10 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # At Python's default, the collector take
 
 class _Commands(click.Group):
     """Each module beside this one that defines `command` is a subcommand."""
+
+    @interruptible
+    def invoke(self, ctx: click.Context) -> object:
+        return super().invoke(ctx)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [name for name in _MODULES if self.get_command(ctx, name)]

@@ -12,6 +12,7 @@ from lightloom.optimizer.baselines.first_fit import DEFAULT_ROUTES, fit
 from lightloom.optimizer.model.instance import Instance
 from lightloom.optimizer.options import COMPACT_ALGORITHMS, CONFIGURATION_ALGORITHMS, NO_ADVICE, Advice, Options
 from lightloom.optimizer.runtime.clock import Clock
+from lightloom.optimizer.runtime.interrupts import interruptible
 
 # Each has a function run(instance, options, clock), and is imported only when used: SCIP and Numba are slow to load.
 _MODULES = {
@@ -52,6 +53,7 @@ def optimize(
     return optimize_with(problem, options)
 
 
+@interruptible
 def optimize_with(
     problem: Problem, options: Options, listed: Sequence[Quote] | None = None, advice: Advice = NO_ADVICE
 ) -> Result:
@@ -86,6 +88,7 @@ def optimize_with(
     return replace(result, lightpaths=lightpaths, stats=stats | {"seconds": clock.elapsed})
 
 
+@interruptible
 def most_requests(problem: Problem, options: Options) -> tuple[Result, int]:
     """A plan that grants as many requests as it can, whatever their sizes, and a proven bound on that number.
 

@@ -14,6 +14,7 @@ from lightloom.network.errors import InputError
 from lightloom.network.model.spectrum import check_positive
 from lightloom.network.paths import output_path
 from lightloom.network.state.records import PeriodRecord
+from lightloom.optimizer.runtime.interrupts import interruptible
 from lightloom.scenarios.investment import investing
 from lightloom.scenarios.loading import Scenario, ScenarioSource, load_scenario
 from lightloom.scenarios.planners import make_planner, make_reference, make_rules, make_shares
@@ -80,6 +81,7 @@ def embed(
         yield simulation
 
 
+@interruptible
 def simulate(
     scenario: Scenario,
     output: Path,

@@ -14,6 +14,7 @@ from lightloom.network.plans.certificate import PROOFS
 from lightloom.network.plans.result import tidy
 from lightloom.network.state.columns import Rows
 from lightloom.network.state.records import DENY, DEPART, Change, PeriodRecord, Recorder, as_purchases
+from lightloom.optimizer.runtime.interrupts import interruptible
 from lightloom.simulator.agenda import Agenda
 from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.metrics import measure, measure_gap
@@ -115,6 +116,7 @@ class Engine:
         self._agenda.add_departures(zip(rows["id"].tolist(), rows["departure"].tolist(), strict=True))
         return requests
 
+    @interruptible
     def _handle_instant(self) -> PeriodRecord | None:
         ledger = self._ledger
         time = self._handled = self._agenda.next_time

@@ -11,6 +11,7 @@ from lightloom.optimizer.hindsight.master import Master
 from lightloom.optimizer.hindsight.relaxation import RunRelaxation
 from lightloom.optimizer.hindsight.timeline import Timeline, choose_instants
 from lightloom.optimizer.model.graph import Reals
+from lightloom.optimizer.runtime.interrupts import interruptible
 
 # These trade the last units of the bound for time.
 _ROUNDS = 21
@@ -18,6 +19,7 @@ _ITERATIONS = 100
 _CLOSE_ENOUGH = 2e-5
 
 
+@interruptible
 def run_bound(timeline: Timeline, granted: float, progress: Callable[[int, int], None] | None = None) -> float:
     """The most that any policy can grant. `granted` is what one did grant: a bound that low ends the work."""
     timeline = timeline.take(_has_route(timeline))

@@ -15,6 +15,7 @@ from lightloom.network.paths import output_path
 from lightloom.network.plans.result import Result
 from lightloom.optimizer.dispatch import optimize_with
 from lightloom.optimizer.options import Options
+from lightloom.optimizer.runtime.interrupts import interruptible
 from lightloom.scenarios.moves.search import Progress, best_results
 from lightloom.scenarios.moves.table import MoveGains
 from lightloom.scenarios.options import OPTIONS, taken_by
@@ -27,6 +28,7 @@ DEFAULT_LIMITS = (1, 2, 5, 10, 20, 50, None)
 _POLICIES = ("rearrange", "hitless")
 
 
+@interruptible
 def moves(
     source: Any,
     demands: FilePath | None = None,

@@ -10,11 +10,13 @@ from lightloom.network.model.problem import Problem
 from lightloom.optimizer.investment.design import WORK, Designer
 from lightloom.optimizer.investment.flows import Flows
 from lightloom.optimizer.runtime.clock import Clock
+from lightloom.optimizer.runtime.interrupts import interruptible
 from lightloom.traces.recorded import RecordedRun
 
 _MOST_PEAKS = 8
 
 
+@interruptible
 def least_spent(trace: RecordedRun) -> float:
     """A proven bound. The same pairs must carry each of the busiest periods, whatever moves between them."""
     plant, loads = trace.header.plant, []
