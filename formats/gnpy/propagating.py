@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from copy import copy, deepcopy
 from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,8 @@ class Comb:
         # On its own, a line without amplifiers would get only the design's channels. On a route it can get them all.
         self._equipment = equipment | {"SI": {"default": (design := copy(equipment["SI"]["default"]))}}
         design.f_min, design.f_max = request.f_min - request.spacing, request.f_max + request.spacing
-        self._narrowest = find_elements_common_range([each for path in paths for each in path], self._equipment)
+        bands = [each.params.bands[0] for path in paths for each in path if isinstance(each, elements.Edfa)]
+        self._route_bands = sorted(product({band["f_min"] for band in bands}, {band["f_max"] for band in bands}))
         self._bandwidth = request.baud_rate / (SLOT_GHZ * 1e9)
         self._measured = cache(self._measure)
         self._impairments: dict[int, dict[str, float]] = {}
@@ -79,10 +81,13 @@ class Comb:
         path, request = self._paths[line], copy(self._request)
         request.tx_power = dbm2watt(fed_dbm)
         copies = [deepcopy(path)]  # Propagation changes the elements.
-        amplifiers = [position for position, each in enumerate(path) if isinstance(each, elements.Edfa)]
-        if amplifiers and _edges(find_elements_common_range(path, self._equipment)) != _edges(self._narrowest):
-            copies.append(deepcopy(path))
-            copies[-1][amplifiers[0]].params.bands = self._narrowest
+        if any(isinstance(each, elements.Edfa) for each in path):
+            (own,) = find_elements_common_range(path, self._equipment)
+            for low, high in self._route_bands:
+                if own["f_min"] <= low < high <= own["f_max"] and (low, high) != (own["f_min"], own["f_max"]):
+                    copies.append(deepcopy(path))
+                    amplifier = next(each for each in copies[-1] if isinstance(each, elements.Edfa))
+                    amplifier.params.bands = [own | {"f_min": low, "f_max": high}]
         for each in copies:
             propagate(each, request, self._equipment)
         ratios = np.concatenate([10 ** (-each[-1].raw_snr_01nm / 10) for each in copies])
@@ -92,10 +97,6 @@ class Comb:
         self._impairments[line] = _impairments(*copies[0][-2:])
         launched, noise = copies[0][1].pch_out_dbm.max(), math.log1p(self._bandwidth * ratios.max())
         return Passage(float(launched), noise, float(arriving.min()), float(arriving.max()))
-
-
-def _edges(bands: list[dict[str, float]]) -> list[tuple[float, float]]:
-    return [(band["f_min"], band["f_max"]) for band in bands]
 
 
 def _impairments(roadm: Any, receiver: Any) -> dict[str, float]:
