@@ -30,7 +30,7 @@ def opened(path: Path, image: bytes | None = None) -> Iterator[h5py.File]:
         try:
             # Given a name, HDF5 would share the file with the caller's own h5py, and refuse if their settings differ.
             source = stack.enter_context(open(path, "rb")) if image is None else io.BytesIO(image)
-            file = stack.enter_context(h5py.File(source, "r"))
+            file = stack.enter_context(h5py.File(source, "r", rdcc_nbytes=0))  # Each chunk is read once.
         except (OSError, OverflowError, ValueError):
             raise InputError(f"{path}: {_why_unreadable(path)}") from None
         try:
