@@ -7,7 +7,7 @@ DEMO_TRACES := demo/first-fit.h5 demo/frozen.h5 demo/hitless.h5 demo/rearrange.h
 # The tests start many processes, and without bytecode each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: check test test-lowest differential gnpy-comparison lint types demo constraints clean
+.PHONY: check test test-lowest differential combinations gnpy-comparison lint types demo constraints clean
 
 test: lint types
 	$(BIN)/pytest -q -n 2 --dist worksteal
@@ -30,6 +30,11 @@ differential: .venv/installed
 NETWORKS ?= 200
 gnpy-comparison: .venv/installed
 	$(BIN)/python -m tests.physical.gnpy_comparison --count $(NETWORKS) --first $(FIRST)
+
+# Random combinations of features, from run to report.
+SCENARIOS ?= 500
+combinations: .venv/installed
+	$(BIN)/python -m tests.combinations --count $(SCENARIOS) --first $(FIRST)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -168,11 +168,12 @@ def test_the_statuses_of_the_command(certified, tmp_path):
     assert lightloom("verify", run(churn("frozen"), tmp_path / "plain.h5").path, "--bounds").returncode == 2
 
 
-def test_the_checker_loads_neither_the_optimizer_nor_scip(certified):
+def test_the_checker_loads_neither_the_simulator_nor_a_solver(certified):
     program = "import sys, lightloom; lightloom.verify(sys.argv[1], bounds=True); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program, certified.path], text=True).split()
     assert "lightloom.traces.checks.prices" in loaded
-    assert not [name for name in loaded if name.startswith(("lightloom.optimizer", "pyscipopt", "numba"))]
+    solving = ("lightloom.optimizer", "lightloom.simulator", "pyscipopt", "numba")
+    assert not [name for name in loaded if name.startswith(solving)]
 
 
 @pytest.mark.parametrize(("bounds", "passes"), [(False, 1), (True, 2)])

@@ -17,8 +17,8 @@ def purchase_rows(trace: RecordedRun) -> Iterator[Sequence[Any]]:
     """One row a fibre pair."""
     for block in trace.blocks() if trace.plant.market else ():
         rows = block["purchases"]
-        for quote, row in zip(trace.plant.quotes_for(rows), rows.tolist(), strict=True):
-            period, time, fibre, *_ = row
+        for quote, row in zip(trace.plant.quotes_for(rows), rows[["period", "time", "fibre"]].tolist(), strict=True):
+            period, time, fibre = row
             yield period, quote.source, quote.target, tidy(quote.cost), quote.length_km, fibre, tidy(time)
 
 

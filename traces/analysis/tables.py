@@ -36,6 +36,7 @@ from lightloom.traces.store import hdf5_reading
 
 Row = Sequence[Any]
 
+_REQUEST = ["period", "id", "time", "departure", "source", "target", "width", "gbps", "pinned", "max_km"]
 _TERMS = ("name", "gbps", "pinned", "max_km")
 _MOVED_SIGNAL = ("length_km", "frequency_thz", "bandwidth_ghz")
 
@@ -75,22 +76,21 @@ def _request_rows(trace: RecordedRun) -> Iterator[Row]:
         ids = hdf5_reading.columns(file, "requests", "id")["id"]
     granted, reasons = np.full(len(ids), -1, np.int32), np.zeros(len(ids), np.uint8)
     lacking = {}
-    for record, state in trace.states():
-        setups = np.searchsorted(ids, [each for _, action, each, _ in record.changes if action == SETUP])
-        granted[setups[granted[setups] < 0]] = record.period
-        denials = {each: REASONS.index(reason) for _, action, each, reason in record.changes if action == DENY}
-        reasons[np.searchsorted(ids, list(denials))] = list(denials.values())
-        if far := [each for each, reason in denials.items() if REASONS[reason] == "beyond_reach"]:
-            for request in as_requests(record.requests[np.isin(record.requests["id"], far)], state.network):
-                lacking[request.id] = shortfall(state.network, state.spectrum, request)
+    for span in trace.spans():
+        places, denials = np.searchsorted(ids, span.requests["id"]), span.steps(DENY)
+        is_new = (span.granted >= len(span.opening.setups)) & (span.granted < span.never)
+        granted[places[is_new]] = span.period[span.granted[is_new]]
+        reasons[places[span.owner[denials]]] = codes = span.changes["reason"][denials]
+        for request in span.as_requests(span.owner[denials[codes == REASONS.index("beyond_reach")]]):
+            lacking[request.id] = shortfall(span.stage.network, span.stage.spectrum, request)
     nodes, modulated = trace.network.nodes, bool(trace.spectrum.formats)
     requests = (
         row
         for block in trace.blocks()
-        for row in zip(block["requests"].tolist(), protections(block["requests"]).tolist(), strict=True)
+        for row in zip(block["requests"][_REQUEST].tolist(), protections(block["requests"]).tolist(), strict=True)
     )
     for place, (row, protection) in enumerate(requests):
-        period, identifier, time, departure, source, target, width, gbps, pinned, max_km, _ = row
+        period, identifier, time, departure, source, target, width, gbps, pinned, max_km = row
         size = (width, None) if math.isnan(gbps) else (None if modulated else width, _number(gbps))
         holding = None if departure == math.inf else _number(departure - time)
         outcome = (None if granted[place] < 0 else int(granted[place]), REASONS[reasons[place]] or None)
