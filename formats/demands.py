@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from lightloom.formats.kinds.traffic import DEMANDS, LOG
 from lightloom.formats.options import DEFAULTS, ReadOptions, option
-from lightloom.formats.tables.choosing import open_sheets
+from lightloom.formats.tables.choosing import open_sheets, opened
+from lightloom.formats.tables.headers import Wanted
 from lightloom.formats.tables.sheets import text_sheets
-from lightloom.formats.tables.workbook import is_workbook, workbook_sheets
-from lightloom.formats.text import FilePath, decode, read_bytes
+from lightloom.formats.text import FilePath
 from lightloom.formats.topologies import gnpy_services
 from lightloom.formats.topologies.draft import Draft
 from lightloom.formats.topologies.edge_lists import is_request_list, read_request_list
@@ -108,7 +109,7 @@ def list_any(path: FilePath, network: Network, options: ReadOptions, *, log: boo
 
 
 def _list_log(path: FilePath, network: Network, options: ReadOptions) -> Listing:
-    listing = list_log(open_sheets(path, options), NodeFinder(network.nodes), options)
+    listing = list_log(open_sheets(path, options), Wanted(LOG, options, NodeFinder(network)))
     _refuse_loops(listing, network)
     return listing
 
@@ -120,14 +121,8 @@ def _list_demands(source: FilePath | None, network: Network, options: ReadOption
 def _list_periods(source: FilePath | None, network: Network, options: ReadOptions, series: bool) -> list[Listing]:
     if source is None:
         own, name = network.demands, network.name or "the network"
-        listings = [
-            list_volumes(
-                own,
-                name,
-                lambda row: f"{name}, demand from {own[row].source} to {own[row].target}",
-                NodeFinder(network.nodes),
-            )
-        ]
+        places = [f"{name}, demand from {each.source} to {each.target}" for each in own]
+        listings = [list_volumes(own, name, places.__getitem__, NodeFinder(network))]
         listings[0].unit = network.demand_unit
     else:
         listings = _list_file(source, network, options, series)
@@ -140,15 +135,14 @@ def _list_periods(source: FilePath | None, network: Network, options: ReadOption
 
 
 def _list_file(path: FilePath, network: Network, options: ReadOptions, series: bool) -> list[Listing]:
-    file, content, finder = str(path), read_bytes(path), NodeFinder(network.nodes)
-    if is_workbook(content):
-        return list_demands(workbook_sheets(content, file), finder, options, series=series)
-    text = decode(content, file, options.encoding)
-    if draft := read_document(text, file, options):
-        return [_list_draft(draft, network, finder)]
-    if is_request_list(text):
-        return [list_table(read_request_list(text, file), finder, options)]
-    return list_demands(text_sheets(text, file), finder, options, series=series)
+    file, content, wanted = str(path), opened(path, options), Wanted(DEMANDS, options, NodeFinder(network))
+    if not isinstance(content, str):
+        return list_demands(content, wanted, series=series)
+    if draft := read_document(content, file, options):
+        return [_list_draft(draft, network, wanted.finder)]
+    if is_request_list(content):
+        return [list_table(read_request_list(content, file, wanted))]
+    return list_demands(text_sheets(content, file), wanted, series=series)
 
 
 def _list_draft(draft: Draft, network: Network, finder: NodeFinder) -> Listing:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from lightloom.formats.options import GBPS_IN, ReadOptions
-from lightloom.formats.traffic.listing import UNSTATED_RATE, Listing
+from lightloom.formats.traffic.listing import Listing
 from lightloom.formats.understood import TableRead
+from lightloom.formats.values.quantities import UNSTATED_RATE
 from lightloom.network.errors import InputError
 from lightloom.network.model.topology import Network
 

@@ -8,10 +8,12 @@ from typing import Any
 
 from lightloom.formats.demands import list_any
 from lightloom.formats.description import demand_facts, network_facts, table_facts
+from lightloom.formats.kinds.traffic import DEMANDS
 from lightloom.formats.options import GBPS_IN, NETWORK_OPTIONS, ReadOptions, option
+from lightloom.formats.tables.choosing import opened
+from lightloom.formats.tables.headers import Wanted
 from lightloom.formats.tables.sheets import Sheet, text_sheets
-from lightloom.formats.tables.workbook import is_workbook, workbook_sheets
-from lightloom.formats.text import FilePath, decode, read_bytes, shown
+from lightloom.formats.text import FilePath, shown
 from lightloom.formats.topologies.building import build
 from lightloom.formats.topologies.draft import Draft
 from lightloom.formats.topologies.edge_lists import is_edge_list, read_edge_list
@@ -85,20 +87,18 @@ def _read(source: Any, symmetric: bool, options: ReadOptions) -> tuple[Network, 
 
 
 def _read_file(path: FilePath, options: ReadOptions) -> Draft:
-    file, content = str(path), read_bytes(path)
-    if is_workbook(content):
-        sheets = workbook_sheets(content, file)
-        draft = read_link_table(sheets, options)
+    file, content = str(path), opened(path, options)
+    if not isinstance(content, str):
+        draft = read_link_table(content, options)
         if draft.format == "GNPy workbook":
-            _add_services(draft, [sheet for sheet in sheets if key(sheet.title) == "service"], options)
+            _add_services(draft, [sheet for sheet in content if key(sheet.title) == "service"], options)
         return draft
-    text = decode(content, file, options.encoding)
-    if document := read_document(text, file, options):
+    if document := read_document(content, file, options):
         return document
-    if is_edge_list(text):
+    if is_edge_list(content):
         # A .net file lists arcs, and nothing but its suffix says so when some arc has no reverse.
-        return read_edge_list(text, file, one_way=file.lower().endswith(".net") and options.link_rows is None)
-    return read_link_table(text_sheets(text, file), options)
+        return read_edge_list(content, file, one_way=file.lower().endswith(".net") and options.link_rows is None)
+    return read_link_table(text_sheets(content, file), options)
 
 
 def _add_services(draft: Draft, sheets: Sequence[Sheet], options: ReadOptions) -> None:
@@ -107,7 +107,7 @@ def _add_services(draft: Draft, sheets: Sequence[Sheet], options: ReadOptions) -
         return
     nodes = list(draft.labels)
     try:
-        (listing,) = list_demands(sheets, NodeFinder(nodes), ReadOptions(**options.for_network()))
+        (listing,) = list_demands(sheets, Wanted(DEMANDS, ReadOptions(**options.for_network()), NodeFinder(nodes)))
     except InputError as error:
         notice(f"{error}; so the services are not read with the network")
         return

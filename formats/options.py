@@ -13,24 +13,16 @@ from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.model.spectrum import check_positive
 
 BIT_RATES = {"kbps": 1e-6, "mbps": 1e-3, "gbps": 1.0, "tbps": 1e3}
-GBPS_IN = BIT_RATES | {f"{unit[0].upper()}B/s": 8 * gbps for unit, gbps in BIT_RATES.items()}
+GBPS_IN = BIT_RATES | {f"{unit[0].upper()}B/s": 8 * gbps for unit, gbps in BIT_RATES.items()} | {"bps": 1e-9}
 
 CHOICES = {
-    "unit": ("lightpaths", "slots", *BIT_RATES),
+    "unit": ("lightpaths", "slots", "bps", *BIT_RATES),
     "decimal": ("point", "comma"),
     "date_order": ("dmy", "mdy", "ymd"),
     "link_rows": ("pairs", "one-way"),
 }
 
 NETWORK_OPTIONS = ("encoding", "decimal", "link_sheet", "link_rows", "column", "status")
-
-ROLES = (
-    *("source", "target", "length_km", "pairs", "fibres", "status", "name", "longitude", "latitude"),
-    *("count", "slots", "gbps", "total_gbps", "volume", "pinned", "period", "holding", "end"),
-    *("reach_km", "gbps_per_slot", "spectral_efficiency", "spacing_ghz", "cost", "max_km", "max_pairs"),
-    *("protection", "risk_groups", "role", "backup_route", "backup_channel"),
-    *("id", "route", "via", "channel", "frequency", "format", "first", "last", "ignore"),
-)
 
 _SPELLINGS = {".": "point", ",": "comma", "wavelengths": "lightpaths"}
 
@@ -93,9 +85,7 @@ class ReadOptions:
             _check_encoding(self.encoding)
         if self.period_length is not None:
             parse_duration(self.period_length)
-        for role, _ in self.columns:
-            if role not in ROLES:
-                raise InputError(f"{option('column')} takes ROLE=HEADING: {unknown('role', role, ROLES)}")
+        _assignments("column", "ROLE=HEADING", self.column)
         for _, use in self.statuses:
             if use not in ("read", "skip"):
                 raise InputError(f"{option('status')} takes STATUS=read or STATUS=skip, not {use!r}")
@@ -145,8 +135,8 @@ def column_advice(*choices: str, quote: bool = True) -> str:
 
 
 def rate_unit(text: str) -> str | None:
-    """The key of `BIT_RATES` that a spelling such as Gb/s or MBITPERSEC means, if any."""
-    match = re.fullmatch(r"([kmgt])(?:bps|b/?s|bits?(?:/?s|persec)?)", text.lower().replace(" ", ""))
+    """The key of `GBPS_IN` that a spelling such as Gb/s or MBITPERSEC means, if any."""
+    match = re.fullmatch(r"([kmgt]?)(?:bps|b/?s|bits?(?:/?s|persec)?)", text.lower().replace(" ", ""))
     return f"{match[1]}bps" if match else None
 
 

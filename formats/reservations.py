@@ -4,59 +4,28 @@ import math
 import os
 import re
 from collections.abc import Iterable
-from itertools import product
+from itertools import pairwise, product
 from typing import Any
 
+from lightloom.formats.kinds.spectrum import RESERVED
 from lightloom.formats.options import DEFAULTS, ReadOptions, column_advice, option
-from lightloom.formats.tables.choosing import RESERVED, choose_header
-from lightloom.formats.tables.headers import Heading, Layout, names
-from lightloom.formats.tables.sheets import Cell, is_blank
-from lightloom.formats.tables.table import Table, read_table
-from lightloom.formats.tables.vocabulary import END_ROLES, ENDS, guess_end
+from lightloom.formats.tables.choosing import open_header
+from lightloom.formats.tables.declaring import VAGUE
+from lightloom.formats.tables.headers import Header, Wanted
+from lightloom.formats.tables.reading import read_table
 from lightloom.formats.text import FilePath, shown
-from lightloom.formats.values.light import LIGHT, gigahertz, names_light, terahertz
-from lightloom.formats.values.names import NodeFinder, tidy, words
-from lightloom.formats.values.numbers import parse_number
-from lightloom.formats.values.quantities import NumberParser
-from lightloom.network.errors import InputError, blamed_on_place, unknown
-from lightloom.network.limits import MAX_FIBRES, MAX_RESERVED, check_limit
+from lightloom.formats.values.light import ends_of, is_entry, spots, terahertz
+from lightloom.formats.values.names import NodeFinder
+from lightloom.network.errors import InputError, blamed_on_place, notice, unknown
+from lightloom.network.limits import MAX_RESERVED, check_limit
 from lightloom.network.model.frequencies import Band
 from lightloom.network.model.spectrum import Spectrum
 from lightloom.network.model.topology import Network
 
 # Fifteen digits are a frequency in Hz.
 _NUMBERS = re.compile(r"([0-9]{1,14})(?:\s*-\s*([0-9]{1,999}))?")
-_DASH = re.compile(r"(?<=[\dzm])\s*(?:-|\u2013|\.\.|\bto\b)\s*(?=[\dch])", re.IGNORECASE)
-_EDGE_WORDS = {"first": "from first start min lower low begin", "last": "to last end stop max upper high"}
 # A wavelength to two decimals is this many GHz from the frequency that it stands for, at most.
 _NM_ROUNDING_GHZ = 0.7
-
-
-def _guess(name: str) -> Heading | None:
-    listed = set(words(name))
-    if listed & {"width", "bandwidth"}:
-        return Heading("spacing_ghz", 1)
-    if listed & {
-        "channel",
-        "channels",
-        "slot",
-        "slots",
-        "thz",
-        "ghz",
-        "nm",
-        "frequency",
-        "freq",
-        "f",
-        "wavelength",
-        "range",
-    }:
-        edge = next((role for role, some in _EDGE_WORDS.items() if listed & set(some.split())), "channel")
-        return Heading(edge, 1, LIGHT.unit_in(name))
-    return None
-
-
-_OPTIONAL = (*END_ROLES, "channel", "first", "last", "spacing_ghz")
-_LAYOUT = Layout(ENDS | names("channel", "channels", "reserved spectrum"), ("channel",), _OPTIONAL, (_guess, guess_end))
 
 
 def channels_in(entry: str, band: Band, count: int) -> range:
@@ -73,14 +42,8 @@ def channels_in(entry: str, band: Band, count: int) -> range:
     raise InputError(f'{entry!r} is neither a channel number nor a range such as "0-7" or "193.1-193.4 THz"')
 
 
-def is_entry(text: str) -> bool:
-    """Whether text is written as channels or frequencies are, and so is not the name of a file."""
-    parts = _DASH.split(text.strip())
-    return len(parts) <= 2 and all(names_light(each) or re.fullmatch(r"[\d.,]+", each) for each in parts)
-
-
 def _touched(entry: str, band: Band, count: int) -> range:
-    ends = sorted(terahertz(each, _number) for each in _DASH.split(entry.strip()))
+    ends = sorted(map(terahertz, ends_of(entry)))
     low, high = band.position(ends[0]), band.position(ends[-1])
     if len(ends) == 1:
         low, high = low - 1e-3, high + 1e-3
@@ -91,10 +54,6 @@ def _touched(entry: str, band: Band, count: int) -> range:
             f"{entry!r} lies outside the band, which is {band.edge_thz(0):g} to {band.edge_thz(count):g} THz"
         )
     return touched
-
-
-def _number(cell: Cell, what: str) -> float:
-    return parse_number(cell, what, "comma" if "," in str(cell) else "point")
 
 
 def fibres_between(network: Network, links: Iterable[tuple[str, str]]) -> set[int]:
@@ -134,45 +93,55 @@ def read_reservations(
     path: FilePath, network: Network, options: ReadOptions = DEFAULTS
 ) -> list[tuple[str, dict[str, Any]]]:
     """The place of each row, with its `channels` and its `links`, or None for all, as a scenario has them."""
-
-    enough = [("first", "last"), ("source", "target", "channel"), ("channel", "spacing_ghz")]
-    header = choose_header(path, RESERVED, _LAYOUT, options, *enough)
-    if bool(header.positions("source")) != bool(header.positions("target")):
-        advice = column_advice("source=HEADING", "target=HEADING", quote=False)
-        raise header.error(f"a link needs a column for each of its two ends; {advice}")
-    table, finder = read_table(header, MAX_FIBRES), NodeFinder(network.nodes)
-    ends = [
-        table.values(role, lambda cell: None if is_blank(cell) else network.nodes[finder.find(cell)])
-        for role in END_ROLES
-        if role in table.columns
-    ]
-    rows = []
-    for row, channels in enumerate(_entries(table, table.number_parser(("first", "last", "spacing_ghz"), options))):
-        link = tuple(column[row] for column in ends)
-        if any(link) != all(link) and link:
-            raise InputError(f"{table.at(row)}: give both ends of the link, or neither for all links")
-        rows.append((table.at(row), {"channels": channels, "links": [link] if any(link) else None}))
+    header, rows = open_header(path, Wanted(RESERVED, options, NodeFinder(network))), list[Any]()
+    _settle(header)
+    for place, row in read_table(header).rows():
+        with blamed_on_place(place):
+            if ("source" in row) != ("target" in row) or len(row.get("route", "..")) < 2:
+                raise InputError("give both ends of the link, or neither for all links")
+            nodes = row.get("route") or [row[role] for role in ("source", "target") if role in row]
+            rows.append((place, {"channels": _entries(row), "links": list(pairwise(nodes)) or None}))
+    if any(each[0].isdecimal() and each[-1].isdecimal() for _, row in rows for each in row["channels"]):
+        notice(f"{header.sheet.place}: its channels are counted from 0; write C34 for ITU's channel 34")
     return rows
 
 
-def _entries(table: Table, number: NumberParser) -> list[list[str]]:
-    def texts(role: str) -> list[str]:
-        unit = table.columns[role].unit
+def _settle(header: Header) -> None:
+    if header.has("source") != header.has("target"):
+        advice = column_advice("source=HEADING", "target=HEADING", quote=False)
+        raise header.error(f"a link needs a column for each of its two ends; {advice}")
+    # Beside the two ends, a link's name adds nothing. Beside channels, `From` and `To` may be years.
+    header.drop(header.positions("route") if header.has("source") else ())
+    bare = [at for at in header.positions("first", "last") if header.claims[at].rank >= VAGUE]
+    header.drop(bare if header.has("channel|frequency first") else ())
+    if not header.has("channel|frequency|first|itu_n"):
+        header.claim(header.positions("slots"), "channel")
+    is_light = header.has("frequency") or any(header.claims[at].unit for at in header.positions("first"))
+    widths = [at for at in header.positions("slots") if header.says(at, "width bandwidth size")]
+    if is_light and not header.is_named("slots"):
+        header.claim((at for at in widths if not header.says(at, "slots ghz")), "spacing_ghz")
 
-        def text(cell: Cell) -> str:
-            if is_blank(cell):
-                raise InputError("it names no channel")
-            plain = tidy(cell).removesuffix(".0")
-            return f"{plain} {unit}" if unit and not plain[-1].isalpha() else plain
 
-        return table.values(role, text)
-
-    if "first" in table.columns and "last" in table.columns:
-        return [[f"{first}-{last}"] for first, last in zip(texts("first"), texts("last"), strict=True)]
-    if "spacing_ghz" not in table.columns:
-        return [[each.strip() for each in re.split(r";|, ", text)] for text in texts("channel")]
-    centres = table.values("channel", lambda cell: terahertz(cell, _number))
-    halves = table.values(
-        "spacing_ghz", lambda cell: gigahertz(cell, number, LIGHT.unit_in(table.columns["spacing_ghz"].name)) / 2000
-    )
-    return [[f"{centre - half:.6f}-{centre + half:.6f} THz"] for centre, half in zip(centres, halves, strict=True)]
+def _entries(row: dict[str, Any]) -> list[str]:
+    """A row gives channels or frequencies, or else where a range begins or has its centre, and its end or width."""
+    role = next((role for role in ("first", "frequency", "itu_n", "channel") if role in row), None)
+    if role is None:
+        raise InputError("it names no channel, or only the end of a range")
+    listed, width = row[role], row.get("slots") or row.get("spacing_ghz") or row.get("itu_m")
+    if "last" in row:
+        return [f"{listed[0]}-{row['last'][0]}"]
+    if width is None and role == "first":
+        raise InputError(
+            f"it gives the start of a range, but not its end or width; {column_advice('last=HEADING', quote=False)}"
+        )
+    if width is None or len(ends := spots(listed)) > 1:
+        return listed
+    if isinstance(start := ends[0], int) and width.channels:
+        return [f"{start}-{start + width.channels - 1}"]
+    if isinstance(start, int) or (width.ghz is None and listed[0][0] != "C"):
+        raise InputError("give channels with their number, or frequencies with a width in GHz")
+    if width.ghz is None:
+        return [f"C{float(listed[0][1:].replace(',', '.')) + step:g}" for step in range(width.channels)]
+    # A range that starts at a wavelength runs down in frequency.
+    low = start - width.ghz / 1000 * (0.5 if role != "first" or listed[0][0] == "C" else "nm" in listed[0])
+    return [f"{low:.6f}-{low + width.ghz / 1000:.6f} THz"]

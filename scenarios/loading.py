@@ -16,11 +16,12 @@ from lightloom.formats.networks import read_network
 from lightloom.formats.options import ReadOptions
 from lightloom.formats.plans.purchases import with_purchases
 from lightloom.formats.plans.reading import InService, read_plan
+from lightloom.formats.understood import refuse_doubtful_risks, tables_read
 from lightloom.network.errors import InputError, notice
 from lightloom.network.model.problem import Problem
 from lightloom.network.state.columns import Rows
 from lightloom.network.state.plant import Plant, Stage
-from lightloom.network.state.records import PeriodRecord, as_rows, as_setups, new_rows, released_columns
+from lightloom.network.state.records import SETUPS, PeriodRecord, as_rows, as_setups, new_rows, released_columns
 from lightloom.scenarios.checking import check, check_measurable, check_needed, notice_unused, reading
 from lightloom.scenarios.document import Document, normalised, read_document
 from lightloom.scenarios.equipment import build_plant, load_modes, with_reservations_read, within_tuning
@@ -75,7 +76,7 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
     check_needed(document, settings)
     with document.at("optimizer"):
         make_planner(settings, None)
-    with reading(document, "network", settings.network) as options:
+    with reading(document, "network", settings.network) as options, tables_read(options) as tables:
         origin = objects["network"] if "network" in objects else _located(document, settings.network.source)
         with document.at("network.source"):
             network = read_network(origin, symmetric=settings.network.symmetric, **options.for_network())
@@ -90,6 +91,8 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
         start, names = _start(document, settings, stage, existing or None, options)
         plant = within_tuning(plant, start)
     loaded = load_traffic(document, settings, stage)
+    if loaded.is_protected or any(change[1] in SETUPS[1:] for change in start.changes):
+        refuse_doubtful_risks(tables)
     plant, forecast = load_investment(document, settings, plant, loaded.source)
     check_measurable(document, settings, plant.network, loaded.periods)
     notice_unused(document, settings)

@@ -11,7 +11,7 @@ from lightloom.formats.options import ReadOptions, option
 from lightloom.formats.plans.reading import InService, read_plan
 from lightloom.formats.plans.work_order import Handover
 from lightloom.formats.text import FilePath
-from lightloom.formats.understood import tables_read
+from lightloom.formats.understood import refuse_doubtful_risks, tables_read
 from lightloom.formats.values.protection import protection_in
 from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.model.lightpaths import PROTECTIONS, Request
@@ -48,7 +48,7 @@ def solve(network: Any, demands: FilePath | None = None, **options: Any) -> Resu
         raise InputError("costs needs the objective min-cost")
     has_no_grid = (given.wavelengths, given.slots, given.transceivers) == (None, None, None)
     is_open_ended = solving.objective == "min-wavelengths" and has_no_grid
-    with tables_read(reading):
+    with tables_read(reading) as tables:
         (network, spectrum, cells), bought = read_stage(network, given, reading, is_open_ended)
         if given.gnpy is not None:
             exportable(network, spectrum)
@@ -63,6 +63,8 @@ def solve(network: Any, demands: FilePath | None = None, **options: Any) -> Resu
         requests = _protected(requests, protection_in(given.protection))
     if served:
         requests = merged(requests, served, given.demands_are, spectrum, network.symmetric, str(existing))
+    if any(each.protection != "none" for each in requests):
+        refuse_doubtful_risks(tables)
     problem = Problem(
         network, spectrum, tuple(requests), tuple(lightpaths), reserved=cells, names=names, bought=bought, **rules
     )

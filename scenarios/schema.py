@@ -15,8 +15,8 @@ from pydantic import (
 )
 
 from lightloom.formats.length_limits import limit_given
-from lightloom.formats.reservations import is_entry
 from lightloom.formats.transceivers import C_BAND_SLOTS
+from lightloom.formats.values.light import is_entry
 from lightloom.formats.values.protection import protection_in
 from lightloom.network.declaring import Kind
 from lightloom.network.limits import MAX_PERIODS, MAX_ROUTES, MOST_COST

@@ -24,17 +24,21 @@ from lightloom.simulator.traffic import Listed, Silent, Source, check_size, in_b
 
 
 class LoadedTraffic(NamedTuple):
-    """A source, the length of its run, and the data that it was made from."""
+    """A source, the length of its run, the data that it was made from, and whether any request wants a backup."""
 
     source: Source
     periods: int | None
     data: Sequence[Any] = ()
+    is_protected: bool = False
 
 
 def load_traffic(document: Document, settings: Settings, stage: Stage) -> LoadedTraffic:
     """One of the built-in kinds. A plug-in stands in for the silent source later."""
     with reading(document, "traffic", settings.traffic) as options:
-        return _load(document, settings, stage, options)
+        loaded, section = _load(document, settings, stage, options), settings.traffic
+    if section.protection is not None or section.protected_share:
+        return loaded._replace(is_protected=section.protection != "none")
+    return loaded
 
 
 def _load(document: Document, settings: Settings, stage: Stage, options: ReadOptions) -> LoadedTraffic:
@@ -47,7 +51,8 @@ def _load(document: Document, settings: Settings, stage: Stage, options: ReadOpt
             if not np.isnan(demands.max_km).all():
                 stage.network.check_lengths("the column max_km needs")
             check_limit("periods", section.periods or periods, MAX_PERIODS)
-        return LoadedTraffic(Listed(demands), section.periods or periods, demands.columns())
+        is_protected = bool(demands.protection.any())
+        return LoadedTraffic(Listed(demands), section.periods or periods, demands.columns(), is_protected)
     if section.kind in ("growth", "poisson"):
         return _random(document, settings, stage, options)
     return LoadedTraffic(Silent(), section.periods)

@@ -5,14 +5,14 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from lightloom.formats.length_limits import limit_given
-from lightloom.formats.options import option
+from lightloom.formats.options import column_advice, option
 from lightloom.formats.text import shown
 from lightloom.formats.topologies.graphs import read_flag
 from lightloom.formats.values.names import NodeFinder, tidy
 from lightloom.formats.values.numbers import number_at
 from lightloom.formats.values.protection import protection_in
-from lightloom.formats.values.quantities import RATE, gigabits
-from lightloom.network.errors import InputError, PlanError
+from lightloom.formats.values.quantities import RATE
+from lightloom.network.errors import InputError, PlanError, blamed_on_place, unknown
 from lightloom.network.model.lightpaths import Lightpath, Request
 from lightloom.network.model.modes import Format, channels_for
 from lightloom.network.model.spectrum import Spectrum
@@ -66,41 +66,41 @@ def _parse_entry(
         protection = protection_in(entry.get("protection", "backup" in entry))
     except (InputError, PlanError) as error:
         raise InputError(f"{place}: {error}") from None
-    format_name = _format_name(entry, spectrum)
-    gbps, width, doubt = _size(
-        place, entry, spectrum.format_named.get(format_name), [hop[0] for hop in hops], network, spectrum
-    )
+    format_name, fibres = _format_name(place, entry, spectrum), [hop[0] for hop in hops]
+    gbps, width, doubt = _size(place, entry, spectrum.format_named.get(format_name), fibres, network, spectrum)
     if "channel" in entry or "frequency_thz" not in entry:
-        channel = whole(place, entry.get("channel"), "channel", 0)
-        if (
-            isinstance(thz := entry.get("frequency_thz"), float)
-            and abs(thz - spectrum.band.centre_thz(channel, width)) > 1e-3
-        ):
+        channel, thz = whole(place, entry.get("channel"), "channel", 0), entry.get("frequency_thz")
+        if isinstance(thz, float) and abs(thz - spectrum.band.centre_thz(channel, width)) > 1e-3:
             doubt = "its channel is read, although in this band that is not at its frequency_thz"
     else:
-        channel = _channel_at(place, number_at(place, entry["frequency_thz"], "frequency"), width, spectrum)
+        thz = number_at(place, entry["frequency_thz"], "frequency")
+        thz += entry.get("to_centre", 0) * width * spectrum.band.channel_ghz / 1000
+        if spectrum.flex and width % 2 and abs(math.remainder(spectrum.band.position(thz), 1)) < 0.1:
+            width, doubt = width + 1, "it is centred between two slots, so it takes half a slot more on each side"
+        channel = _channel_at(place, thz, width, spectrum)
+    widths = _widths(gbps, spectrum.format_named.get(format_name), fibres, network, spectrum) if gbps else []
+    if widths and width not in widths and width > min(widths):
+        doubt = "its slot is wider than its mode needs, so it is kept as so many slots, without its rate and mode"
+        gbps = format_name = None
     if channel + width > spectrum.channels:
         raise InputError(f"{place}: channel {channel} with width {width} lies outside the {spectrum.channels} channels")
     if width > 1 and not spectrum.flex:
         raise InputError(f"{place}: the width {width} needs a flex grid: give slots, not wavelengths")
     pinned = read_flag(place, entry.get("pinned", False), "pinned")
-    request = Request(
-        identifier,
-        source,
-        target,
-        1 if spectrum.formats and gbps else width,
-        gbps,
-        pinned,
-        max_km=max_km,
-        protection=protection,
-    )
+    size = (1 if spectrum.formats and gbps else width), gbps
+    request = Request(identifier, source, target, *size, pinned, max_km=max_km, protection=protection)
     return Entry(place, request, Lightpath(identifier, (), channel, width, format_name), hops, doubt)
 
 
-def _format_name(entry: dict[str, Any], spectrum: Spectrum) -> str | None:
-    if "format" not in entry or (name := str(entry["format"])) in spectrum.format_named:
-        return None if "format" not in entry else name
-    return next((each.name for each in spectrum.formats if tidy(each.name).casefold() == tidy(name).casefold()), name)
+def _format_name(place: str, entry: dict[str, Any], spectrum: Spectrum) -> str | None:
+    if (name := entry.get("format")) is None or str(name) in spectrum.format_named:
+        return name and str(name)
+    found = (each.name for each in spectrum.formats if tidy(each.name).casefold() == tidy(name).casefold())
+    if (name := next(found, str(name))) not in spectrum.format_named and spectrum.formats:
+        advice = column_advice("name=HEADING", quote=False)
+        cause = unknown("format", name, (each.name for each in spectrum.formats))
+        raise InputError(f"{place}: {cause}; if the table of modes has its names in another column, {advice}")
+    return name
 
 
 def _size(
@@ -114,7 +114,9 @@ def _size(
     if width:
         return gbps, width, None
     if gbps is not None:
-        return gbps, _width_for(gbps, named, fibres, network, spectrum), None
+        modes = [named] if named else spectrum.formats
+        widths = _widths(gbps, named, fibres, network, spectrum) or [each.width_for(gbps) for each in modes]
+        return gbps, min(widths, default=channels_for(gbps, spectrum.gbps_per_channel or gbps)), None
     if spectrum.flex and "channel" not in entry:
         return None, _USUAL_SLOTS, "it has a frequency but no width or rate, so it is taken to be 50 GHz wide"
     return None, 1, None
@@ -143,12 +145,8 @@ def _channel_at(place: str, thz: float, width: int, spectrum: Spectrum) -> int:
 def _rate(place: str, value: object, spectrum: Spectrum) -> float | None:
     if value is None:
         return None
-    is_written = isinstance(value, str) and RATE.split(value)
-    gbps = (
-        gigabits(str(value), "gbps", lambda cell, what: number_at(place, cell, what))
-        if is_written
-        else number_at(place, value, "gbps")
-    )
+    with blamed_on_place(place):
+        gbps = RATE.value(value, "gbps")
     if gbps == 0:
         raise InputError(f"{place}: the gbps must be above 0")
     line_rate = spectrum.gbps_per_channel
@@ -157,14 +155,13 @@ def _rate(place: str, value: object, spectrum: Spectrum) -> float | None:
     return gbps
 
 
-def _width_for(gbps: float, named: Format | None, fibres: list[int], network: Network, spectrum: Spectrum) -> int:
-    """The slots that a rate takes: in the format that is named, or else in the densest that serves the route."""
-    if not spectrum.flex:
-        return 1
-    modes = [each.mode(gbps) for each in ([named] if named else spectrum.formats)]
-    length_km = sum(network.lengths[fibre] for fibre in fibres)
-    widths = [mode.width for mode in modes if mode.serves(fibres, length_km)] or [mode.width for mode in modes]
-    return min(widths, default=channels_for(gbps, spectrum.gbps_per_channel or gbps))
+def _widths(gbps: float, named: Format | None, fibres: list[int], network: Network, spectrum: Spectrum) -> list[int]:
+    """The slots that a rate takes in the format that is named, or else in each, if that serves the route."""
+    modes, length_km = (
+        (each.mode(gbps) for each in ([named] if named else spectrum.formats)),
+        sum(network.lengths[fibre] for fibre in fibres),
+    )
+    return [mode.width for mode in modes if mode.serves(fibres, length_km)]
 
 
 def _route(

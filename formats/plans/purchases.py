@@ -9,8 +9,8 @@ from lightloom.formats.options import ReadOptions
 from lightloom.formats.plans.entries import whole
 from lightloom.formats.plans.json_plans import plan_document
 from lightloom.formats.text import FilePath, shown
-from lightloom.formats.topologies.draft import groups_in
 from lightloom.formats.values.numbers import number_at
+from lightloom.formats.values.risk_groups import groups_in
 from lightloom.network.errors import InputError, notice
 from lightloom.network.model.market import Market, Quote
 from lightloom.network.model.topology import Network

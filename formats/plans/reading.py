@@ -38,7 +38,7 @@ def read_plan(
     reserved: Iterable[tuple[int, int]] = (),
 ) -> InService:
     """What a file says is in service, checked against each other and what is reserved. Missing ids are filled in."""
-    listed, finder = _listed(path, network, spectrum, options), NodeFinder(network.nodes)
+    listed, finder = _listed(path, network, spectrum, options), NodeFinder(network)
     entries = dict(zip(_identifiers(listed), listed, strict=True))
     names = {identifier: name for identifier, (_, entry) in entries.items() if (name := tidy(entry.get("name", "")))}
     parsed = [leg for key, entry in entries.items() for leg in parse_legs(*entry, key, network, spectrum, finder)]
@@ -97,12 +97,7 @@ def _listed(
 ) -> list[tuple[str, dict[str, Any]]]:
     if (document := plan_document(path, options)) is not None:
         return read_json_plan(document, str(path), fibre_numbers(document, str(path), network))
-    rows = read_inventory(path, network, spectrum, options)
-    # In an operator's table the frequency is the surer: channels are numbered in many ways.
-    for _, entry in rows:
-        if "frequency_thz" in entry:
-            entry.pop("channel", None)
-    return with_backups(rows)
+    return with_backups(read_inventory(path, network, spectrum, options))
 
 
 def _mention_doubts(parsed: list[Entry]) -> None:

@@ -1,25 +1,30 @@
 """Which row names a table's columns, and which column has which role."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import NamedTuple
 
 from lightloom.formats.options import ReadOptions, column_advice
-from lightloom.formats.tables.sheets import Cell, Row, Sheet, is_blank, trimmed
-from lightloom.formats.values.names import key, tidy, words
-from lightloom.formats.values.quantities import LENGTH, RATE, TIME, Measure
+from lightloom.formats.tables.declaring import END_ROLES, NAMED, VAGUE, Kind, mostly
+from lightloom.formats.tables.sheets import Row, Sheet, trimmed
+from lightloom.formats.values.cells import Cell, is_blank, is_number
+from lightloom.formats.values.names import NodeFinder, key, tidy, words
+from lightloom.formats.values.quantities import is_unit
 from lightloom.network.errors import InputError
 
-NAMED = -1
-"""The rank of a column that the user named."""
-VAGUE = 3
-"""A name of this rank or above gives way to a surer one without a question."""
+
+class Wanted(NamedTuple):
+    """The kind of table to look for, what the user has said, and the nodes that it may name."""
+
+    kind: Kind
+    options: ReadOptions
+    finder: NodeFinder = NodeFinder()
 
 
-class Heading(NamedTuple):
-    """What a column's name means. The lower its rank, the surer. `unit` is one that the name implies."""
+class Claim(NamedTuple):
+    """The role that a column may have, how sure that is, and the unit that its heading states."""
 
     role: str
     rank: int
@@ -31,41 +36,21 @@ class Heading(NamedTuple):
         return "gbps" if self.role == "volume" and self.unit else self.role
 
 
-def names(role: str, *ranks: str, unit: str | None = None) -> dict[str, Heading]:
-    """A vocabulary for one role. Each argument lists the keys of one rank, the surest first."""
-    return {name: Heading(role, rank, unit) for rank, listed in enumerate(ranks) for name in listed.split()}
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The columns that one kind of table may have. `guesses` read the names that `vocabulary` does not list."""
-
-    vocabulary: Mapping[str, Heading]
-    required: tuple[str, ...]
-    optional: tuple[str, ...] = ()
-    guesses: tuple[Callable[[str], Heading | None], ...] = ()
-
-    @property
-    def roles(self) -> tuple[str, ...]:
-        """The roles that a user may give a column."""
-        return (*self.required, *self.optional, "ignore")
-
-    def heading(self, name: Cell) -> Heading | None:
-        """What a column's name means."""
-        text = tidy(name)[:200]
-        return self.vocabulary.get(key(text)) or next(filter(None, (guess(text) for guess in self.guesses)), None)
-
-
 @dataclass
 class Header:
-    """The row that names a table's columns. `claims` has what each position may mean; readers narrow it by content."""
+    """The row that names a table's columns. `named` has the entries of the option `column` that applied."""
 
     sheet: Sheet
     line: int
     cells: Sequence[Cell]
-    layout: Layout
-    claims: dict[int, Heading] = field(default_factory=dict)
+    wanted: Wanted
+    claims: dict[int, Claim] = field(default_factory=dict)
     named: set[tuple[str, str]] = field(default_factory=set)
+
+    @property
+    def is_exported(self) -> bool:
+        """Whether we wrote the table."""
+        return bool(own := self.wanted.kind.exported) and set(self.cells).issuperset(own.split())
 
     def name(self, position: int) -> str:
         """A column as messages and the option `column` name it: with its number if its heading does not tell which."""
@@ -74,6 +59,10 @@ class Header:
             return f"column {position + 1}"
         return text if sum(tidy(cell) == text for cell in self.cells) == 1 else f"column {position + 1}: {text}"
 
+    def says(self, position: int, some: str) -> bool:
+        """Whether a heading has any of these words."""
+        return not set(some.split()).isdisjoint(words(self.cells[position]))
+
     def top(self, position: int) -> list[Cell]:
         """A column's cells in the first rows."""
         rows = (cells for line, cells in self.sheet.top if line > self.line and cells != self.cells)
@@ -81,12 +70,15 @@ class Header:
 
     def holds(self, position: int, fits: Callable[[Cell], object]) -> bool:
         """Whether a column has something in the first rows, at least half of which fits."""
-        cells = [cell for cell in self.top(position) if not is_blank(cell)]
-        return 0 < len(cells) <= 2 * sum(bool(fits(cell)) for cell in cells)
+        return bool(mostly(fits)(self.top(position)))
 
-    def positions(self, role: str) -> list[int]:
-        """The columns that claim a role, the surest first."""
-        found = [position for position, heading in self.claims.items() if heading.role == role]
+    def holds_nodes(self, position: int) -> bool:
+        """Whether a column names the network's nodes."""
+        return self.holds(position, lambda cell: self.wanted.finder.get(cell) is not None)
+
+    def positions(self, *roles: str) -> list[int]:
+        """The columns that claim any of these roles, the surest first."""
+        found = [position for position, claim in self.claims.items() if claim.role in roles]
         return sorted(found, key=lambda position: (self.claims[position].rank, position))
 
     def unclaimed(self) -> list[int]:
@@ -95,7 +87,21 @@ class Header:
 
     def is_named(self, *roles: str) -> bool:
         """Whether the user named a column for any of these roles."""
-        return any(heading.rank == NAMED and heading.role in roles for heading in self.claims.values())
+        return any(claim.rank == NAMED and claim.role in roles for claim in self.claims.values())
+
+    def claim(self, positions: Iterable[int], role: str, rank: int | None = None) -> None:
+        """Give columns a role, by default as surely as they had another."""
+        measure = self.wanted.kind.roles[role].measure if role != "ignore" else None
+        for at in positions:
+            unit = measure.unit_of_column(self.cells[at]) if measure else None
+            self.claims[at] = Claim(role, self.claims[at].rank if rank is None else rank, unit)
+
+    def recognise(self, position: int, *, blind: bool = False) -> None:
+        """Claim a column by the first rule that its heading and its cells suit."""
+        for each, rule in self.wanted.kind.candidates(self.cells[position], blind=blind):
+            if not rule.cells or (rule.cells(self.top(position)) and not (rule.wins and self.holds_nodes(position))):
+                self.claim([position], each.role, rule.rank)
+                return
 
     def drop(self, positions: Collection[int]) -> None:
         """Take back the claims of columns, except those that the user made."""
@@ -109,70 +115,67 @@ class Header:
     def column(self, role: str) -> int:
         """The position of the column that has a role. It is an error if another could as well."""
         first, *others = self.positions(role)
+        rank = self.claims[first].rank
+        # A table that uses our own names was written for us, and its other columns are extras.
+        is_sure = rank == NAMED or self.cells[first] in self.wanted.kind.roles
         for other in others:
-            if self._is_rival(other, first):
-                choices = (f"{self.claims[at].option_role}={self.name(at)}" for at in (first, other))
-                raise self.error(
-                    f"the columns {tidy(self.cells[first])!r} and {tidy(self.cells[other])!r} both give the {role}; "
-                    + column_advice(*choices)
-                )
+            differs = self.top(other) != self.top(first) and not all(map(is_blank, self.top(other)))
+            if self.claims[other].rank == rank or (self.claims[other].rank < VAGUE and differs and not is_sure):
+                raise self.rivalry(first, other)
         return first
 
-    def _is_rival(self, other: int, first: int) -> bool:
-        rank, surer = self.claims[other].rank, self.claims[first]
-        if rank == surer.rank:
-            return True
-        # A table that uses our own names was written for us, and its other columns are extras.
-        is_ours = self.cells[first] in self.layout.roles
-        differs = self.top(other) != self.top(first) and not all(map(is_blank, self.top(other)))
-        return surer.rank != NAMED and rank < VAGUE and not is_ours and differs
+    def rivalry(self, *both: int) -> InputError:
+        """The error for two columns that could have one role."""
+        one, other = (tidy(self.cells[at]) for at in both)
+        advice = column_advice(*(f"{self.claims[at].option_role}={self.name(at)}" for at in both))
+        return self.error(f"the columns {one!r} and {other!r} both give the {self.claims[both[0]].role}; {advice}")
 
-    def claim_units(self, measure: Measure) -> None:
-        """Find a column that gives each row's unit."""
-        for position in self.unclaimed():
-            if {"unit", "units", "uom"} & set(words(self.cells[position])) and self.holds(position, measure.is_unit):
-                self.claims[position] = Heading("unit", 1)
+    def question(self, position: int, might: str, *roles: str) -> InputError:
+        """The error for a column that might have one of these roles."""
+        rows = (row for row in self.sheet.top if row[0] > self.line and any(row[1][position:][:1]))
+        (line, cells), name = next(rows, (self.line, self.cells)), self.name(position)
+        advice = column_advice(*(f"{role}={name}" for role in (*roles, "ignore")))
+        cause = f"the column {name!r}, with {tidy(cells[position])[:40]!r}, may {might}"
+        return InputError(f"{self.sheet.at(line)}: {cause}; {advice}")
 
     def error(self, cause: str) -> InputError:
         """An error at the header's line."""
         return InputError(f"{self.sheet.at(self.line)}: {cause}")
 
-    def unit(self, position: int, measure: Measure) -> str | None:
-        """The unit that a column's name states, or else the titles above it."""
-        return measure.unit_in(self.cells[position]) or self.sheet.title_unit(self.line, measure)
+    def has(self, needs: str) -> bool:
+        """Whether it has roles such as `route|via channel`."""
+        return all(self.positions(*group.split("|")) for group in needs.split())
 
 
-def find_header(sheet: Sheet, layout: Layout, options: ReadOptions) -> Header | None:
-    """The first row that names every required column. Titles and notes above it are passed over."""
+def find_header(wanted: Wanted, sheet: Sheet, needs: str | None = None) -> Header | None:
+    """The first row that names the columns that are needed. Titles and notes above it are passed over."""
     for (line, cells), below in zip_longest(sheet.top, sheet.top[1:], fillvalue=(0, ())):
-        header = header_at(sheet, line, cells, layout, options)
-        if all(header.positions(role) for role in layout.required) and not _is_title(header, below):
-            return _with_units(header, below, options)
+        header = header_at(wanted, sheet, line, cells)
+        if header.has(needs or wanted.kind.needs[-1]) and not _is_title(header, below):
+            return _with_units(header, below)
     return None
 
 
-def header_at(sheet: Sheet, line: int, cells: Sequence[Cell], layout: Layout, options: ReadOptions) -> Header:
+def header_at(wanted: Wanted, sheet: Sheet, line: int, cells: Sequence[Cell]) -> Header:
     """What a row means if it is the header."""
-    header = Header(sheet, line, cells, layout)
-    header.claims = {at: each for at, cell in enumerate(cells) if cell != "" and (each := layout.heading(cell))}
-    for role, wanted in options.columns:
-        if role not in layout.roles:
-            continue
-        found = [at for at, cell in enumerate(cells) if tidy(cell) == tidy(wanted)]
-        found = found or [at for at, cell in enumerate(cells) if key(cell) == key(wanted) != ""]
-        number = re.fullmatch(r"column ?(\d{1,5})(:.*)?", wanted, re.IGNORECASE)
-        if not found and number and 0 < int(number[1]) <= len(cells) and _may_number(header, role):
+    header, kind = Header(sheet, line, cells, wanted), wanted.kind
+    for position in (at for at, cell in enumerate(cells) if cell != "" and not is_number(cell)):
+        header.recognise(position)
+    for role, heading in (each for each in wanted.options.columns if each[0] in (*kind.roles, "ignore")):
+        found = [at for at, cell in enumerate(cells) if tidy(cell) == tidy(heading)]
+        found = found or [at for at, cell in enumerate(cells) if key(cell) == key(heading) != ""]
+        number = re.fullmatch(r"column ?(\d{1,5})(:.*)?", heading, re.IGNORECASE)
+        # Any row has a first and a second column, so numbers alone must not make one the header.
+        if (
+            not found
+            and number
+            and 0 < int(number[1]) <= len(cells)
+            and (role not in kind.required or header.has(role))
+        ):
             found = [int(number[1]) - 1]
-        for position in found:
-            usual = header.claims.get(position)
-            header.claims[position] = Heading(role, NAMED, usual.unit if usual and usual.role == role else None)
-            header.named.add((role, wanted))
+        header.claim(found, role, NAMED)
+        header.named |= {(role, heading)} if found else set()
     return header
-
-
-def _may_number(header: Header, role: str) -> bool:
-    """Any row has a first and a second column, so numbers alone must not make one the header."""
-    return role not in header.layout.required or bool(header.positions(role))
 
 
 def _is_title(header: Header, below: Row) -> bool:
@@ -186,20 +189,55 @@ def _is_title(header: Header, below: Row) -> bool:
     return all(at + 1 < len(cells) and str(cells[at + 1]).strip()[:1].isdigit() for at in header.claims)
 
 
-def _with_units(header: Header, below: Row, options: ReadOptions) -> Header:
+def _with_units(header: Header, below: Row) -> Header:
     """Join a row of units under the header to it."""
     line, cells = below
-    units = [
-        "" if cell == name else tidy(cell).strip("()[]-")
-        for name, cell in zip_longest(header.cells, cells, fillvalue="")
-    ]
-    measures = (LENGTH, RATE, TIME)
-    known = (any(each.is_unit(unit) for each in measures) for unit in units if unit)
-    ends = (units[header.positions(role)[0]] for role in header.layout.required if role in ("source", "target"))
-    if not any(units) or any(ends) or not all(known):
+    pairs = zip_longest(header.cells, cells, fillvalue="")
+    units = ["" if cell == name else tidy(cell).strip("()[]-") for name, cell in pairs]
+    has_key = any(units[at] for at in header.positions(*header.wanted.kind.keys))
+    if has_key or not any(map(is_unit, units)) or any(map(is_number, units)):
         return header
     joined = [f"{name} ({unit})" if unit else name for name, unit in zip(header.cells, units, strict=False)]
-    named = {at: each for at, each in header.claims.items() if each.rank == NAMED}
-    longer = header_at(header.sheet, line, joined, header.layout, options)
-    claims = header.claims | longer.claims | named
-    return Header(header.sheet, line, joined, header.layout, claims, header.named | longer.named)
+    longer = header_at(header.wanted, header.sheet, line, joined)
+    for at, claim in header.claims.items():
+        if at not in longer.claims or claim.rank == NAMED:
+            longer.claim([at], claim.role, claim.rank)
+    longer.named |= header.named
+    return longer
+
+
+def settle(header: Header) -> Header:
+    """Decide by the cells what the headings leave open."""
+    for position in header.unclaimed():
+        header.recognise(position, blind=True)
+    if header.has("source target"):
+        _settle_ends(header)
+    for each in (each for each in header.wanted.kind.fields if each.fits):
+        header.prefer(each.role, lambda at, fits=each.fits: header.holds(at, fits))  # type: ignore[misc]
+    return header
+
+
+def _settle_ends(header: Header) -> None:
+    """`Source` may say where a length came from, `From` may be a date, and `Source city` only describes `Source`."""
+
+    def shares_nodes(position: int) -> bool:
+        other = END_ROLES[header.claims[position].role == "source"]
+        names = {key(cell) for cell in header.top(position) if not is_blank(cell)}
+        return any(key(cell) in names for at in header.positions(other) for cell in header.top(at))
+
+    def stem(position: int) -> str:
+        return re.sub("node|site|city|name|end|id$|code$", "", key(header.cells[position]))
+
+    for role in END_ROLES:
+        header.prefer(role, header.holds_nodes if header.wanted.finder.nodes else shares_nodes)
+    surest = {role: header.positions(role)[0] for role in END_ROLES}
+    is_ours = all(key(header.cells[at]) == role for role, at in surest.items())
+    # Where the two ends are named in different styles, one of them is likely something else.
+    is_mixed = len({header.claims[at].rank > VAGUE for at in surest.values()}) > 1
+    for role, first in surest.items():
+        for other in header.positions(role)[1:]:
+            rank, other_rank = header.claims[first].rank, header.claims[other].rank
+            if other_rank > rank and (is_ours or stem(other) == stem(first)):
+                header.drop([other])
+            elif is_mixed and NAMED < rank <= VAGUE < other_rank:
+                raise header.rivalry(first, other)

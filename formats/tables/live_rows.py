@@ -1,41 +1,28 @@
 """Rows that are not live data: totals, and those whose status says so."""
 
 import re
-from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.formats.options import ReadOptions, option
-from lightloom.formats.tables.headers import VAGUE, Header, Heading
-from lightloom.formats.tables.sheets import Cell
+from lightloom.formats.options import option
+from lightloom.formats.tables.declaring import END_ROLES
 from lightloom.formats.tables.table import Table
-from lightloom.formats.tables.vocabulary import END_ROLES, is_number
 from lightloom.formats.text import shown
-from lightloom.formats.values.names import NO, YES, key, tidy, words
+from lightloom.formats.values.cells import Cell, is_blank, is_no_node, is_number
+from lightloom.formats.values.names import NO, YES, key, tidy
+from lightloom.formats.values.routes import route
+from lightloom.formats.values.statuses import ASKS_IF_LIVE, ENDED, NEVER, status_in
 from lightloom.network.errors import InputError, notice
 
 _TOTAL = re.compile(r"\b((sub|grand)\W?)?totals?\b|^(sum|summe|gesamt|gesamtsumme|totale|totaal|average)\b", re.I)
 _FILLER = re.compile(r"all\b.*|(\d+ )?(links|spans|sites|km)|network|(sub|grand)\W?total.*", re.IGNORECASE)
-_NO_NODE = re.compile(r"[\W_]*|n/a|tb[acd]|ditto|idem|(same )?as above", re.IGNORECASE)
-
-_LIVE = "inservice service active live up ok operational existing lit installed inuse used working available is built"
-_ASKS_IF_LIVE = "inservice active enabled live inuse operational installed built"
-_ENDED = re.compile(
-    r"decom\w*|retired|removed|ceased|outofservice|oos|inactive|disconnected|dismantled|terminated|abandoned|disabled"
-    r"|obsolete|disused|dead|expired|not(inservice|active|inuse)|endoflife|eol|shutdown|(removed|withdrawn)from\w+"
-    r"|nolonger\w+"
-)
-_NEVER = re.compile(r"cancell?ed|withdrawn|deleted|void")
-_NOT_YET = re.compile(
-    r"plan\w*|proposed|future|(under|in)(construction|build|progress|repair)|ordered|onorder|pending|design\w*|down"
-    r"|faulty|failed|cut|maintenance|suspended|onhold|option\w*|candidate|closed|.*decommission.*|offline"
-    r"|not(yet)?(built|live|installed|available|operational|inservice)|tobe\w+|awaiting\w+"
-)
-# An order that takes something away, which must not be read as one more of it.
-_REMOVAL = re.compile(r"cease|disconnect(ion)?|remove|removal|delete|teardown|terminate|termination|depart(ure)?")
 # No longer than the rows that a person would look through for repeats.
 _MOST_COMPARED = 100_000
+
+Mask = NDArray[np.bool_]
 
 
 def is_total(cell: Cell) -> bool:
@@ -43,35 +30,47 @@ def is_total(cell: Cell) -> bool:
     return bool(_TOTAL.search(tidy(cell)))
 
 
-def is_no_node(cell: Cell) -> bool:
-    """Whether a cell is empty, or a dash or the like that stands for nothing."""
-    return bool(_NO_NODE.fullmatch(tidy(cell)))
-
-
-def without_totals(table: Table, is_node: Callable[[Cell], bool] | None = None) -> Table:
-    """Drop the rows that are labelled as totals and join no two nodes. Without `is_node`, other rows show the nodes."""
-    labelled = table.where("source", is_total) | table.where("target", is_total)
-    empty = table.where("source", is_no_node) & table.where("target", is_no_node)
+def without_totals(table: Table) -> Table:
+    """Drop the rows that are labelled as totals, and do not name what a row is about."""
+    (kind, _, finder), size = table.header.wanted, len(table)
+    keys = [role for role in kind.keys if role in table.columns]
+    labelled, empty, strange = np.zeros(size, bool), np.ones(size, bool), np.zeros(size, bool)
+    for role in keys:
+        labelled |= table.where(role, is_total)
+        empty &= table.where(role, is_no_node)
     if empty.any():
-        # The label may stand in a column that is not read.
-        lines = {table.lines[row] for row in np.flatnonzero(empty)}
-        lines = {line for line, cells in table.sheet.rows() if line in lines and any(map(is_total, cells))}
-        labelled |= np.isin(table.lines, list(lines))
-    if not labelled.any():
+        # The label may stand in another column. Where a row needs no key, only a last row with a bare label is a total.
+        is_strict = not set(kind.keys) & set(kind.required)
+        lines = set(np.asarray(table.lines)[empty].tolist()) & ({table.lines[-1]} if is_strict else set(table.lines))
+        test = (lambda cell: _TOTAL.fullmatch(tidy(cell).rstrip(":"))) if is_strict else is_total
+        labelled |= np.isin(
+            table.lines, [at for at, cells in table.sheet.rows() if at in lines and any(map(test, cells))]
+        )
+    if not labelled.any() or table.header.is_exported:
         return table
-    if is_node:
-        totals = labelled & ~(table.where("source", is_node) & table.where("target", is_node))
-    else:
-        totals = _totals_of_links(table, labelled)
+    for role in keys:
+        strange |= ~table.where(role, partial(_is_real, table, role))
+    totals = (
+        labelled & (strange | empty) if finder.nodes or kind.keys != END_ROLES else _totals_of_links(table, labelled)
+    )
     if totals.any():
         notice(f"{table.at_rows(totals)}: totals are not read")
     return table.only(~totals)
 
 
-def _totals_of_links(table: Table, labelled: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _is_real(table: Table, role: str, cell: Cell) -> bool:
+    kind, _, finder = table.header.wanted
+    if not finder.nodes:
+        return not _TOTAL.fullmatch(tidy(cell).rstrip(":"))
+    with suppress(InputError):
+        return not kind.roles[role].filled if is_blank(cell) else bool(route(cell, table.reading(role)))
+    return False
+
+
+def _totals_of_links(table: Table, labelled: Mask) -> Mask:
     """A site may be called Total. Its links then lead to other sites, and a row of totals leads to none."""
     others = table.only(~labelled)
-    known = {cell for role in END_ROLES for cell in others.columns[role].cells}
+    known = {cell for role in END_ROLES for cell in others.columns[role].distinct}
 
     def is_filler(cell: Cell) -> bool:
         return cell not in known and bool(is_no_node(cell) or is_number(cell) or _FILLER.fullmatch(tidy(cell)))
@@ -86,78 +85,37 @@ def _totals_of_links(table: Table, labelled: NDArray[np.bool_]) -> NDArray[np.bo
     return totals
 
 
-def guess_status(name: str) -> Heading | None:
-    """A status. The unit says which answer is live where the name asks a question, as `In service` does."""
-    if {"status", "lifecycle"} & set(words(name)):
-        return Heading("status", 1)
-    if key(name).removeprefix("is") in _ASKS_IF_LIVE.split():
-        return Heading("status", 1, "yes")
-    if _ENDED.fullmatch(key(name)) or _NEVER.fullmatch(key(name)):
-        return None if "date" in words(name) else Heading("status", 1, "no")
-    return None
-
-
-def settle_status(header: Header) -> None:
-    """Keep the column whose cells are statuses, whatever it is called: `State` may as well be Texas."""
-
-    def has_statuses(position: int) -> bool:
-        heading = header.claims.get(position)
-        if heading and heading.unit:
-            return all(tidy(cell).lower() in YES | NO for cell in header.top(position))
-        kinds = set(map(_kind, header.top(position)))
-        return bool(kinds & {"ended", "never"}) or kinds >= {"live", "not yet"} or _has_orders(header, position)
-
-    header.drop([at for at in header.positions("status") if header.claims[at].unit and not has_statuses(at)])
-    for position in header.unclaimed():
-        if has_statuses(position) or (key(header.cells[position]) == "state" and header.holds(position, _kind)):
-            header.claims[position] = Heading("status", VAGUE)
-    header.prefer("status", lambda at: has_statuses(at) or header.holds(at, _kind))
-
-
-def _has_orders(header: Header, position: int) -> bool:
-    is_named_so = {"action", "event", "type", "operation", "change", "order"} & set(words(header.cells[position]))
-    return bool(is_named_so) and any(_kind(cell) == "removal" for cell in header.top(position))
-
-
-def _kind(cell: Cell) -> str | None:
-    # A remark may follow, as in "retired (2024)".
-    status = key(re.sub(r"[(\[,;].*|\s[\d/.-]{4,}$", "", str(cell)))
-    if status in _LIVE.split():
-        return "live"
-    kinds = {"removal": _REMOVAL, "ended": _ENDED, "never": _NEVER, "not yet": _NOT_YET}
-    return next((kind for kind, pattern in kinds.items() if pattern.fullmatch(status)), None)
-
-
-def without_dead(table: Table, options: ReadOptions, *, skipped: tuple[str, ...], asked: tuple[str, ...] = ()) -> Table:
-    """Drop the rows with a status of the `skipped` kinds: ended, never, or not yet. One that is `asked` is an error."""
+def without_dead(table: Table) -> Table:
+    """Drop the rows whose status the kind of table skips. Under a heading such as `In service`, that is an answer."""
     if "status" not in table.columns:
         return table
-    column, stated = table.columns["status"], {key(status): use for status, use in options.statuses}
-    doubtful: list[Cell] = []
+    (kind, options, _), column = table.header.wanted, table.columns["status"]
+    stated, doubtful = {key(status): use for status, use in options.statuses}, list[Cell]()
+    asks = re.fullmatch(f"(?P<live>{ASKS_IF_LIVE})|{ENDED}|{NEVER}", key(column.name))
 
     def is_dead(cell: Cell) -> bool:
         if key(cell) in stated:
             return stated[key(cell)] == "skip"
-        kind, answer = _kind(cell), tidy(cell).lower()
-        if column.unit and answer and answer in YES | NO:
-            kind = "live" if (answer in YES) == (column.unit == "yes") else "ended"
-        if kind == "removal":
+        status, answer = status_in(cell), tidy(cell).lower()
+        if asks and answer and answer in YES | NO:
+            status = "live" if (answer in YES) == bool(asks["live"]) else "ended"
+        if status == "removal":
             raise InputError(
                 f"a row that says {shown(cell)} cannot take away what another adds; delete both, give a log's "
                 f"first row an end, or {_advice(cell, 'skip', 'read')}"
             )
-        if kind in asked:
+        if status in kind.asked:
             raise InputError(f"the status {shown(cell)} may or may not be live; {_advice(cell, 'read', 'skip')}")
-        if answer and kind != "live" and kind not in skipped:
+        if answer and status not in ("live", *kind.skipped):
             doubtful.append(cell)
-        return kind in skipped
+        return status in kind.skipped
 
     dead = table.where("status", is_dead)
     if doubtful:
         listed = ", ".join(map(shown, doubtful[:5])) + ", ..." * (len(doubtful) > 5)
         notice(f"{table.sheet.place}: rows with the status {listed} are read; otherwise {_advice(doubtful[0], 'skip')}")
     if dead.any():
-        status = list(column.cells)[column.codes[int(dead.argmax())]]
+        status = list(column.distinct)[column.codes[int(dead.argmax())]]
         notice(f"{table.at_rows(dead)}: not read, as {column.name!r} says {shown(status)} or the like")
     return table.only(~dead)
 
@@ -166,9 +124,9 @@ def _advice(status: Cell, *uses: str) -> str:
     return f"set {option('status')} to " + " or ".join(repr(f"{tidy(status)}={use}") for use in uses)
 
 
-def mention_repeats(table: Table, consequence: str) -> None:
+def mention_repeats(table: Table) -> None:
     """Name the rows that repeat an earlier one in every column that is read."""
-    if 1 < len(table) <= _MOST_COMPARED:
+    if (consequence := table.header.wanted.kind.repeats) and 1 < len(table) <= _MOST_COMPARED:
         first: dict[tuple[int, ...], int] = {}
         rows = zip(*(column.codes for column in (*table.columns.values(), *table.across)), strict=True)
         earlier = np.array([first.setdefault(codes, row) for row, codes in enumerate(rows)])

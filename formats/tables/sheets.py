@@ -8,12 +8,11 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from itertools import chain, islice, takewhile
 
+from lightloom.formats.values.cells import Cell, is_blank
+from lightloom.formats.values.names import tidy
 from lightloom.formats.values.quantities import LENGTH, RATE, Measure
-from lightloom.network.errors import InputError
+from lightloom.network.errors import InputError, notice
 from lightloom.network.limits import MAX_REQUESTS, check_limit
-
-Cell = str | float
-"""A float comes from a worksheet, so it needs no guess at its decimal mark."""
 
 Row = tuple[int, Sequence[Cell]]
 """A line number and its cells."""
@@ -56,6 +55,16 @@ class Sheet:
         noun = ("line" if self.title is None else "row") + "s" * (len(lines) > 1)
         more = f" and {len(lines) - 10:,} more" if len(lines) > 10 else ""
         return f"{self.place}, {noun} {', '.join(map(str, lines[:10]))}{more}"
+
+    def mention_marks(self, header_line: int) -> None:
+        """Name the rows below a header that were hidden, struck through, merged or taken for comments."""
+        for mark in dict.fromkeys(self.marks.values()):
+            if lines := [line for line, each in self.marks.items() if each == mark and line > header_line]:
+                notice(f"{self.at_lines(lines)}: {mark}")
+
+    def is_titled(self, title: str | None) -> bool:
+        """Whether it is the worksheet of this name, in any letter case."""
+        return None not in (title, self.title) and tidy(self.title).casefold() == tidy(title).casefold()
 
     @property
     def comments(self) -> list[str]:
@@ -108,11 +117,6 @@ def text_sheets(text: str, file: str) -> list[Sheet]:
         rows = partial(_rows, content, lines, delimiter, file, quoted, marks)
         sheets.append(Sheet(file, rows, delimiter=delimiter, marks=marks, opening=text[:5000]))
     return sheets
-
-
-def is_blank(cell: Cell) -> bool:
-    """Whether a cell holds nothing but spaces."""
-    return isinstance(cell, str) and not cell.strip()
 
 
 def trimmed(cells: Sequence[Cell]) -> Sequence[Cell]:

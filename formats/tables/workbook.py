@@ -11,9 +11,10 @@ from functools import cache, partial
 from itertools import islice
 from typing import Any, NamedTuple
 
-from lightloom.formats.tables.sheets import Cell, Row, Sheet, is_blank
+from lightloom.formats.tables.sheets import Row, Sheet
 from lightloom.formats.unknown_formats import refuse_binary
-from lightloom.formats.values.quantities import LENGTH, RATE, with_unit
+from lightloom.formats.values.cells import Cell, currencies_in, is_blank
+from lightloom.formats.values.quantities import is_unit, with_unit
 from lightloom.network.errors import InputError
 from lightloom.network.limits import MAX_FILE_BYTES, MAX_WORKBOOK_CELLS, check_limit
 
@@ -194,6 +195,8 @@ def _content(value: Any, number_format: str) -> Cell:
 
 @cache
 def _shown_unit(number_format: str) -> str | None:
-    """The unit that a format such as `0 "miles"` shows after the number."""
-    match = re.fullmatch(r'[#,.0]*[0#][\\ ]*" ?([^"]+)"', number_format)
-    return match[1] if match and any(each.is_unit(match[1]) for each in (LENGTH, RATE)) else None
+    """The unit or currency that a format shows beside a positive number: in quotes, escaped, in brackets or bare."""
+    section = re.split(r';(?=(?:[^"]*"[^"]*")*[^"]*$)', number_format)[0]
+    literals = re.findall(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|General|E[+-]|([^\d#?.,])', section)
+    unit = "".join(map("".join, literals)).strip(" ()")
+    return unit if is_unit(unit) or (len(unit) <= 3 and currencies_in(unit)) else None

@@ -4,21 +4,19 @@ from collections.abc import Sequence
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from lightloom.formats.options import ReadOptions
-from lightloom.formats.tables.choosing import LINKS
-from lightloom.formats.tables.sheets import Cell, Sheet, is_blank, trimmed
-from lightloom.formats.tables.table import Column, Table, mention_marks
-from lightloom.formats.tables.vocabulary import is_number
+from lightloom.formats.tables.headers import Header, Wanted
+from lightloom.formats.tables.sheets import Sheet, trimmed
+from lightloom.formats.tables.table import Cells, Table
 from lightloom.formats.topologies.draft import Draft
+from lightloom.formats.values.cells import Cell, is_blank, is_empty, is_number
 from lightloom.formats.values.names import tidy
 from lightloom.formats.values.numbers import readings
-from lightloom.formats.values.quantities import LENGTH, RATE, kilometres
+from lightloom.formats.values.quantities import LENGTH, RATE
 from lightloom.network.errors import InputError, notice
 from lightloom.network.limits import MAX_FIBRES, check_limit
 
-_NO_LINK = {"", "0", "-", "\u2013", "\u2014", "-1", "inf", "infinity", "\u221e", "nan", "n/a"}
 # Shortest-path programs write a row of nines for infinity.
-_NO_LINK |= {"9" * digits for digits in range(4, 11)}
+_NO_LINK = {"inf", "infinity", "\u221e", "nan", *("9" * digits for digits in range(4, 11))}
 
 
 class Adjacency(NamedTuple):
@@ -31,10 +29,10 @@ class Adjacency(NamedTuple):
     corner: Cell = ""
 
 
-def find_adjacency(sheet: Sheet) -> Adjacency | None:
+def find_adjacency(wanted: Wanted, sheet: Sheet) -> Adjacency | None:
     """A square with an empty diagonal, with the same names along its top and side or with none."""
     top = sheet.top
-    if not top or (sheet.title and LINKS.score(sheet) < 0 and "matri" not in sheet.title.lower()):
+    if not top or (sheet.title and wanted.kind.score(sheet.title) < 0 and "matri" not in sheet.title.lower()):
         return None
     for (line, above), (_, below) in pairwise(top):
         corner, *nodes = map(tidy, trimmed(above))
@@ -69,26 +67,29 @@ def _is_square(matrix: Adjacency) -> bool:
 
 def _is_nothing(cell: Cell) -> bool:
     text = str(cell).strip().lower()
-    return text in _NO_LINK or set(readings(text).values()) in ({0}, {-1})
+    return is_empty(text) or text in _NO_LINK or set(readings(text).values()) in ({0}, {-1})
 
 
-def read_adjacency(matrix: Adjacency, options: ReadOptions) -> Draft:
+def read_adjacency(matrix: Adjacency, wanted: Wanted) -> Draft:
     """A link is a fibre pair if the matrix is symmetric or only one triangle is filled, and else one fibre."""
-    sheet, draft = matrix.sheet, Draft(matrix.sheet.file, "adjacency matrix")
+    sheet, draft, options = matrix.sheet, Draft(matrix.sheet.file, "adjacency matrix"), wanted.options
     for node in matrix.nodes:
         if is_blank(node):
             raise InputError(f"{sheet.at(matrix.line)}: a column of the matrix has no name")
         draft.add_node(sheet.at(matrix.line), node)
-    table, ends = Table(sheet, {"length_km": Column("cell")}), []
+    table, ends = Table(Header(sheet, matrix.line, (), wanted), {"length_km": (entries := Cells("cell"))}), []
     for row, (line, cells) in enumerate(each for each in sheet.rows() if each[0] > matrix.line):
         for column, cell in enumerate(cells[matrix.named :]):
             if column != row and not _is_nothing(cell):
-                table.columns["length_km"].append(cell)
-                table.lines.append(line)
+                table.append(line, cell)
                 ends.append((row, column))
         check_limit("fibres", len(ends), MAX_FIBRES, sheet.at(line))
-    mention_marks(sheet, matrix.line)
-    lengths = dict(zip(ends, _lengths(matrix, table, options), strict=True))
+    sheet.mention_marks(matrix.line)
+    if all(tidy(cell).lower() == "x" or 1 in readings(str(cell)).values() for cell in entries.distinct):
+        table.columns.clear()
+    else:
+        entries.unit = LENGTH.unit_in(matrix.corner) or sheet.title_unit(matrix.line, LENGTH)
+    lengths = dict(zip(ends, table["length_km"], strict=True))
     symmetric = all(lengths.get((column, row), -1) == length for (row, column), length in lengths.items())
     triangular = len({row < column for row, column in ends}) == 1
     paired = (symmetric or triangular) and options.link_rows != "one-way"
@@ -102,11 +103,3 @@ def read_adjacency(matrix: Adjacency, options: ReadOptions) -> Draft:
         + ("" if matrix.named else ", and nodes numbered from 0")
     )
     return draft
-
-
-def _lengths(matrix: Adjacency, table: Table, options: ReadOptions) -> Sequence[float | None]:
-    if all(tidy(cell).lower() == "x" or 1 in readings(str(cell)).values() for cell in table.columns["length_km"].cells):
-        return [None] * len(table)
-    unit = LENGTH.unit_in(matrix.corner) or matrix.sheet.title_unit(matrix.line, LENGTH)
-    number = table.number_parser(("length_km",), options)
-    return table.values("length_km", lambda cell: kilometres(cell, "length", number, unit))

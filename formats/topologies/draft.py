@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lightloom.formats.text import shown
 from lightloom.formats.topologies.positions import Position
@@ -10,7 +10,6 @@ from lightloom.formats.values.names import node_name, tidy
 from lightloom.formats.values.numbers import number_at
 from lightloom.network.errors import InputError, unknown
 from lightloom.network.limits import MAX_FIBRES, MAX_NODES, check_limit
-from lightloom.network.model.risks import group_names
 from lightloom.network.model.topology import Volume
 
 
@@ -62,10 +61,12 @@ class Draft:
             longitude = number_at(place, x, "longitude", signed=True)
             self.positions[key] = longitude, number_at(place, y, "latitude", signed=True)
 
-    def add_link(self, place: str, source: object, target: object, length_km: object, paired: bool | None) -> None:
-        """Add a link between nodes that were added before."""
+    def add_link(
+        self, place: str, source: object, target: object, length_km: object, paired: bool | None, **more: Any
+    ) -> None:
+        """Add a link between nodes that were added before. `more` has its other fields."""
         length = None if is_missing(length_km) else number_at(place, length_km, "length")
-        self.links.append(Link(self._key(place, source), self._key(place, target), length, paired, place))
+        self.links.append(Link(self._key(place, source), self._key(place, target), length, paired, place, **more))
         check_limit("fibres", len(self.links), MAX_FIBRES, place)
 
     def add_volume(self, place: str, source: object, target: object, amount: object) -> None:
@@ -93,13 +94,6 @@ class Draft:
         if (key := str(identifier)) in self.labels or (key := tidy(key)) in self.labels:
             return key
         raise InputError(f"{place}: {unknown('node', key[:100], self.labels)}")
-
-
-def groups_in(value: object) -> tuple[str, ...]:
-    """The risk groups in a cell or an attribute. A word for having none names no group."""
-    parts = value if isinstance(value, list | tuple | set | frozenset) else [] if value is None else [value]
-    names = group_names(sorted(f"{each:.15g}" if isinstance(each, float) else tidy(each) for each in parts))
-    return tuple(name for name in names if name.lower() not in ("-", "none", "n/a"))
 
 
 def is_missing(value: object) -> bool:

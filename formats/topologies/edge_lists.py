@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from lightloom.formats.tables.headers import Header, Wanted
 from lightloom.formats.tables.sheets import Sheet
-from lightloom.formats.tables.table import Column, Table
+from lightloom.formats.tables.table import Cells, Table
 from lightloom.formats.text import shown
 from lightloom.formats.topologies.draft import Draft
 from lightloom.network.errors import InputError
@@ -71,19 +72,17 @@ def read_edge_list(text: str, file: str, one_way: bool) -> Draft:
     return draft
 
 
-def read_request_list(text: str, file: str) -> Table:
+def read_request_list(text: str, file: str, wanted: Wanted) -> Table:
     """Read a .trf file: the number of requests, and then `source target` for each."""
     lines = _lines(text)
     first, (count,) = next(lines)
     check_limit("requests", int(count), MAX_REQUESTS, f"{file}, line {first}")
     sheet = Sheet(file, lambda: _lines(text), delimiter=" ")
-    table = Table(sheet, {"source": Column("source"), "target": Column("target")})
+    table = Table(Header(sheet, first, (), wanted), {"source": Cells("source"), "target": Cells("target")})
     for line, fields in lines:
         if len(fields) != 2:
             raise InputError(f"{sheet.at(line)}: expected a source and a target, but found {shown(' '.join(fields))}")
-        table.columns["source"].append(fields[0])
-        table.columns["target"].append(fields[1])
-        table.lines.append(line)
+        table.append(line, *fields)
     if len(table) != int(count):
         raise InputError(f"{sheet.at(first)}: it announces {int(count):,} requests, but {len(table):,} follow")
     return table

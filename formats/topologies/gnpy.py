@@ -1,7 +1,7 @@
 """GNPy's JSON and workbook. The nodes are the ROADMs, and a fibre is the whole chain of spans between two."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from lightloom.formats.documents import entries, inside
@@ -38,7 +38,7 @@ def read_sites(document: dict[str, Any], file: str) -> Sites:
     roadms = [uid for uid, element in elements.items() if _kind(element) == "roadm"]
     ends = ((uid, end) for uid in roadms for end in following[uid] if uid in following[end])
     transceivers = {uid: end for uid, end in ends if _kind(elements[end]) == "transceiver"}
-    return Sites({uid: names[tidy(uid)] for uid in roadms}, transceivers, list(_lines(elements, following, file)))
+    return Sites({uid: names[tidy(uid)] for uid in roadms}, transceivers, _lines(elements, following, file))
 
 
 def read_gnpy_json(document: dict[str, Any], file: str) -> Draft:
@@ -59,13 +59,24 @@ def read_gnpy_json(document: dict[str, Any], file: str) -> Draft:
     return draft
 
 
-def _lines(elements: dict[str, Any], following: dict[str, dict[str, None]], file: str) -> Iterator[Line]:
-    used: set[str] = set()
+def _lines(elements: dict[str, Any], following: dict[str, dict[str, None]], file: str) -> list[Line]:
+    """Parallel fibres pair up in the order listed, so those for the way back are put in the order of the lengths."""
+    used, lines, between = set[str](), list[Line](), defaultdict[tuple[str, str], list[int]](list)
     for uid in (uid for uid, element in elements.items() if _kind(element) == "roadm"):
         for first in following[uid]:
             *chain, end = _chain(first, elements, following, used, file)
             if _kind(elements[end]) == "roadm":
-                yield Line(uid, end, chain)
+                between[uid, end].append(len(lines))
+                lines.append(Line(uid, end, chain))
+    for (source, target), back in between.items():
+        if len(there := between.get((target, source), [])) == len(back) > 1 and there < back:
+            ranked = (sorted(each, key=lambda at: _length(lines[at].chain, elements, file)) for each in (there, back))
+            for at, line in zip(back, [lines[at] for _, at in sorted(zip(*ranked, strict=True))], strict=True):
+                lines[at] = line
+    on_lines = {uid for line in lines for uid in line.chain}
+    if tails := [uid for uid, element in elements.items() if _kind(element).endswith("fiber") and uid not in on_lines]:
+        notice(f"{file}: fibres that do not lie between two ROADMs count in no length: {shown(tails)}")
+    return lines
 
 
 def _elements(document: dict[str, Any], file: str) -> dict[str, dict[str, Any]]:
@@ -147,7 +158,8 @@ def join_spans(draft: Draft, kinds: dict[str, str]) -> None:
         for way in (chain, back):
             lengths = [spans[each].length_km for each in way]
             total = None if None in lengths else sum(filter(None, lengths))
-            joined.append(spans[way[0]]._replace(target=spans[way[-1]].target, length_km=total))
+            groups = tuple(group for each in way for group in spans[each].risk_groups)
+            joined.append(spans[way[0]]._replace(target=spans[way[-1]].target, length_km=total, risk_groups=groups))
     if len(done) < len(spans):
         raise InputError(f"{draft.file}: a ring of sites has no ROADM; set the Type of its switching nodes to ROADM")
     draft.links = joined

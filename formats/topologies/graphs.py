@@ -8,16 +8,14 @@ from typing import Any
 from lightloom.formats.documents import Element, entries, inside
 from lightloom.formats.options import DEFAULTS, ReadOptions
 from lightloom.formats.text import shown
-from lightloom.formats.topologies.draft import Draft, groups_in, is_missing
-from lightloom.formats.topologies.edge_lengths import EdgeLengths
-from lightloom.formats.topologies.link_columns import guess_risks
+from lightloom.formats.topologies.draft import Draft, is_missing
+from lightloom.formats.topologies.edge_attributes import EdgeAttributes
 from lightloom.formats.values.names import key
 from lightloom.network.errors import InputError
 from lightloom.network.limits import MAX_FIBRES, MAX_NODES, check_limit
 
 # The same few attribute names come with every node and edge.
 _key = lru_cache(maxsize=256)(key)
-_names_risks = lru_cache(maxsize=256)(guess_risks)
 
 
 class GraphDraft(Draft):
@@ -25,7 +23,7 @@ class GraphDraft(Draft):
 
     def __init__(self, file: str, format_name: str, options: ReadOptions) -> None:
         super().__init__(file, format_name)
-        self._lengths = EdgeLengths(file, options)
+        self._attributes = EdgeAttributes(file, options)
 
     def add_graph_node(self, place: str, identifier: object, attributes: Mapping[Any, Any]) -> None:
         """Add a node."""
@@ -42,9 +40,8 @@ class GraphDraft(Draft):
     ) -> None:
         """Add a link."""
         known = {str(name): value for name, value in attributes.items() if _is_given(value)}
-        self.add_link(place, *ends, self._lengths.km(place, known), paired)
-        if groups := [group for name in filter(_names_risks, known) for group in groups_in(known[name])]:
-            self.links[-1] = self.links[-1]._replace(risk_groups=tuple(groups))
+        length_km, groups = self._attributes.read(place, known)
+        self.add_link(place, *ends, length_km, paired, risk_groups=groups)
 
 
 def read_graphml(root: Element, file: str, options: ReadOptions) -> Draft:
@@ -92,12 +89,8 @@ def read_node_link(document: dict[str, Any], file: str, options: ReadOptions = D
             draft.format = "Flex Net Sim JSON"
             draft.add_edge(place, (edge["src"], edge.get("dst")), edge, bool(paired))
         else:
-            draft.add_edge(
-                place,
-                (_first(edge, "source", "origin", "from"), _first(edge, "target", "destination", "to")),
-                edge,
-                paired,
-            )
+            ends = _first(edge, "source", "origin", "from"), _first(edge, "target", "destination", "to")
+            draft.add_edge(place, ends, edge, paired)
     _add_demands(draft, inside(document, "graph", "demands"))
     return draft
 

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.formats.options import GBPS_IN, ReadOptions, option
-from lightloom.formats.traffic.listing import UNSTATED_RATE, Listing
+from lightloom.formats.traffic.listing import Listing
+from lightloom.formats.values.quantities import UNSTATED_RATE
 from lightloom.network.errors import InputError, notice
 from lightloom.network.limits import MAX_REQUESTS, check_arrivals
 from lightloom.network.model.demands import Demands
@@ -45,7 +46,7 @@ def to_demands(listing: Listing, spectrum: Spectrum, options: ReadOptions, earli
     if earlier + requests.sum() > MAX_REQUESTS:
         _check_size(listing, requests, earlier)
     period = listing.get("period", 1).astype(np.int64)
-    order = np.argsort(period, kind="stable")
+    order = np.lexsort((listing.get("time", 0), period))
     rows = np.repeat(order, requests[order].astype(np.int64))
     return Demands(
         source=listing.columns["source"][rows],
@@ -57,6 +58,7 @@ def to_demands(listing: Listing, spectrum: Spectrum, options: ReadOptions, earli
         holding=listing.get("holding", np.inf)[rows],
         max_km=listing.get("max_km", np.nan)[rows],
         protection=listing.get("protection", 0).astype(np.int8)[rows],
+        time=listing.columns["time"][rows] if "time" in listing.columns else None,
     )
 
 
@@ -86,7 +88,7 @@ def _sizes(listing: Listing, spectrum: Spectrum, options: ReadOptions) -> tuple[
     unit = _unit(listing, spectrum, options)
     if unit in GBPS_IN:
         # Rounded, so that 2500 Mbit/s is exactly 2.5 Gb/s in a plan.
-        return count, slots, np.round(volume * GBPS_IN[unit], 12)
+        return count, slots, np.round(volume * GBPS_IN[unit], 9 if unit == "bps" else 12)
     volume = _whole(listing, np.nan_to_num(volume, nan=1), role, may_round=bool(options.scale or options.unit))
     if unit == "slots":
         return np.where(volume > 0, count, 0), volume, nothing

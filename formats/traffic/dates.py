@@ -4,7 +4,7 @@ import math
 import re
 from contextlib import suppress
 from datetime import date, time
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import product
 from operator import itemgetter
 
@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.formats.options import CHOICES, Duration, ReadOptions
-from lightloom.formats.tables.sheets import Cell
-from lightloom.formats.tables.table import Column, Table
+from lightloom.formats.tables.table import Cells, Table
 from lightloom.formats.text import shown
+from lightloom.formats.values.cells import Cell
 from lightloom.network.errors import InputError
 
 _MONTHS = "january february march april may june july august september october november december"
@@ -34,7 +34,7 @@ def looks_like_date(cell: Cell) -> bool:
 def seconds_of_dates(table: Table, options: ReadOptions) -> tuple[NDArray[np.int64], bool]:
     """Each row's `period` as seconds since 1970, and whether several time zones had to be brought to UTC."""
     # A long log has far fewer days than times, so each day is parsed once.
-    days, examples = Column("day"), dict[str, Cell]()
+    days, examples = Cells("day"), dict[str, Cell]()
 
     def clock_of(cell: Cell) -> tuple[int, float]:
         day, time_of_day = _split(cell)
@@ -44,7 +44,7 @@ def seconds_of_dates(table: Table, options: ReadOptions) -> tuple[NDArray[np.int
             raise InputError(f"{shown(cell)} does not end in a time, such as 13:30")
         return clock
 
-    clocks = table.parse("period", clock_of)
+    clocks = table.each("period", clock_of)
     times, offsets = (np.fromiter(map(itemgetter(part), clocks), float, len(clocks)) for part in (0, 1))
     midnights = np.array(_dates(table, examples, options.date_order), "datetime64[s]").astype(np.int64)
     if 0 < np.isnan(offsets).sum() < len(offsets):
@@ -70,11 +70,7 @@ def _dates(table: Table, examples: dict[str, Cell], stated: str | None) -> list[
     orders = (stated,) if stated else CHOICES["date_order"]
     misfits = {order: sum(day_of(text, order) is None for text in examples) for order in orders}
     best, *others = (order for order in orders if misfits[order] == min(misfits.values()))
-
-    def at(cell: Cell) -> str:
-        column = table.columns["period"]
-        return table.at(column.codes.index(column.cells[cell]))
-
+    at = partial(table.at_cell, "period")
     dates = []
     for text, cell in examples.items():
         if (day := day_of(text, best)) is None:

@@ -2,16 +2,15 @@
 
 import re
 
-from lightloom.formats.options import GBPS_IN, ReadOptions, column_advice
-from lightloom.formats.tables.headers import NAMED, VAGUE, Header, Heading
-from lightloom.formats.tables.live_rows import settle_status
-from lightloom.formats.tables.sheets import Cell
-from lightloom.formats.tables.vocabulary import END_ROLES, is_number, settle_ends
-from lightloom.formats.traffic.demand_columns import COUNTING, TRAFFIC, rate_of_each
-from lightloom.formats.traffic.listing import UNSTATED_RATE
-from lightloom.formats.traffic.period_names import period_in_heading
-from lightloom.formats.values.names import NodeFinder, key, words
-from lightloom.formats.values.quantities import LENGTH, RATE, TIME, is_rate
+from lightloom.formats.kinds.traffic import COUNTING, TRAFFIC, rate_of_each
+from lightloom.formats.options import GBPS_IN
+from lightloom.formats.tables.declaring import END_ROLES, NAMED, VAGUE
+from lightloom.formats.tables.headers import Claim, Header
+from lightloom.formats.traffic.period_names import part_named, period_in_heading
+from lightloom.formats.values.cells import Cell, is_number
+from lightloom.formats.values.names import key, words
+from lightloom.formats.values.numbers import readings
+from lightloom.formats.values.quantities import LENGTH, RATE, TIME, UNSTATED_RATE, YEAR, is_rate
 from lightloom.network.errors import notice
 
 _NUMBERING = {"no", "nr", "number", "num", "x", "of"}
@@ -32,80 +31,98 @@ def period_columns(header: Header) -> list[int]:
     for position, cell in enumerate(header.cells):
         start, rest = period_in_heading(cell)
         is_size = set(words(re.sub(RATE.spellings, "", rest, flags=re.I))) <= COUNTING | TRAFFIC | {"total"}
-        if start is not None and is_size and header.claims.get(position, Heading("", 0)).rank != NAMED:
+        if start is not None and is_size and header.claims.get(position, Claim("", 0)).rank != NAMED:
             found[position] = start
     return sorted(found, key=found.__getitem__) if len(found) > 1 else []
 
 
-def settle_demand_columns(header: Header, finder: NodeFinder, options: ReadOptions, periods: list[int]) -> list[int]:
+def settle_times(header: Header) -> None:
+    """A year and a quarter may stand in two columns, and so may a period and the time within it."""
+    first, *others = periods = header.positions("period")
+    years, parts = (
+        [at for at in periods if header.says(at, "year fy")],
+        [at for at in periods if part_named(header.name(at))],
+    )
+    are_two = len(years) == len(parts) == 1 and years != parts and first in (*years, *parts)
+    if are_two and not header.holds(parts[0], lambda cell: re.search(YEAR, str(cell))):
+        header.claim(years, "year", 1)
+    for at in (at for at in others if header.says(at, "time arrival")):
+        pairs = zip(*([readings(str(cell)).values() for cell in header.top(each)] for each in (first, at)), strict=True)
+        if header.is_exported or all(
+            any(each - 1 <= one <= each for each in period for one in time) for period, time in pairs
+        ):
+            header.claim([at], "time", 1)
+
+
+def settle_sizes(header: Header, periods: list[int]) -> list[int]:
     """Decide by their content what the names leave open, and ask about the rest. Gives the columns to read across."""
-    settle_ends(header, lambda position: header.holds(position, lambda cell: finder.get(cell) is not None))
-    settle_status(header)
-    for position in header.positions("gbps"):
-        header.claims[position] = Heading("volume", NAMED, "gbps")
-    header.drop(periods)
+    # From here on a rate is a volume that has a unit.
+    for at in header.positions("gbps", "total_gbps"):
+        role, rank, unit = header.claims[at]
+        is_gbps = rank == NAMED or key(header.cells[at]) in ("gbs", "pathbandwidth")
+        unit = unit or header.sheet.title_unit(header.line, RATE) if rank == NAMED else unit
+        header.claims[at] = Claim(
+            "volume" if role == "gbps" else role, rank, unit or ("gbps" if is_gbps else UNSTATED_RATE)
+        )
+    header.drop(periods + header.positions("id") * ("pathbandwidth" not in map(key, header.cells)))
     _claim_rates(header, periods)
-    header.claim_units(RATE)
-    _drop_needless(header, options)
-    across = _claim_periods(header, periods) if periods else _counts_by_rate(header)
-    if not periods:
-        _ask_about_unread(header)
-    for position, heading in header.claims.items():
-        if heading.role in ("volume", "total_gbps"):
-            is_stated = heading.unit in GBPS_IN and heading.rank != NAMED
-            unit = heading.unit if is_stated else header.unit(position, RATE) or heading.unit
-            header.claims[position] = heading._replace(unit=unit or ("gbps" if heading.role != "volume" else None))
+    _drop_needless(header)
+    if periods:
+        return _claim_periods(header, periods)
+    across = _counts_by_rate(header)
+    _ask_about_unread(header)
     return across
 
 
 def _claim_rates(header: Header, periods: list[int]) -> None:
     """A column of cells such as 400GE holds rates, whatever it is called."""
-    if header.positions("slots") and not header.positions("volume"):
+    if header.has("slots") and not header.has("volume"):
         return
     for position in range(len(header.cells)):
         heading = header.claims.get(position)
         if position in periods or (heading and (heading.role not in ("count", "volume") or heading.rank == NAMED)):
             continue
         if header.holds(position, is_rate) and not (heading and heading.unit in GBPS_IN):
-            header.claims[position] = Heading("volume", VAGUE if heading else VAGUE + 1, UNSTATED_RATE)
+            header.claims[position] = Claim("volume", VAGUE if heading else VAGUE + 1, UNSTATED_RATE)
             if heading is None and header.positions("volume") == [position]:
                 notice(f"{header.sheet.place}: the column {header.name(position)!r} is read as the rate")
 
 
-def _drop_needless(header: Header, options: ReadOptions) -> None:
+def _drop_needless(header: Header) -> None:
     """Take back the claims of vague names where surer ones say the same."""
     volumes, source, target = header.positions("volume"), header.column("source"), header.column("target")
     plain = [position for position in volumes if header.claims[position].unit is None]
-    if len(plain) < len(volumes) or header.positions("total_gbps"):
+    if len(plain) < len(volumes) or header.has("total_gbps"):
         # Beside a rate, channels are how many.
         channels = [at for at in plain if key(header.cells[at]) == "channels" and header.claims[at].rank != NAMED]
-        header.claims |= dict.fromkeys(channels, Heading("count", VAGUE))
+        header.claim(channels, "count", VAGUE)
         plain = [position for position in plain if position not in channels]
     # Before the source, a column called "demand" or "number" numbers the rows.
     header.drop([at for at in plain if header.claims[at].rank > VAGUE and at < source < target])
-    if header.positions("count") or header.positions("slots"):
+    if header.has("count|slots"):
         header.drop(plain)
     elif any(header.holds(at, is_rate) for at in volumes):
         header.drop([position for position in plain if not header.holds(position, is_rate)])
-    if header.positions("slots") and not options.unit:
+    if header.has("slots") and not header.wanted.options.unit:
         header.drop([at for at in volumes if at in header.claims and header.claims[at].unit == UNSTATED_RATE])
     header.prefer("volume", lambda at: header.holds(at, lambda cell: is_number(cell) or RATE.split(cell)))
     totals = header.positions("total_gbps")
     if header.is_named("total_gbps"):
         header.drop(header.positions("volume"))
-    elif not header.positions("count"):
+    elif not header.has("count"):
         header.claims |= {at: header.claims[at]._replace(role="volume") for at in totals}
-    elif header.positions("volume"):
+    elif header.has("volume"):
         header.drop(totals)
 
 
 def _claim_periods(header: Header, periods: list[int]) -> list[int]:
     """Beside a column of rates, such columns count the lightpaths, unless they have a unit themselves."""
-    has_unit = any(header.unit(at, RATE) or header.holds(at, is_rate) for at in periods)
+    has_unit = any(RATE.unit_in(header.cells[at]) or header.holds(at, is_rate) for at in periods)
+    has_unit |= bool(header.sheet.title_unit(header.line, RATE))
     is_count = bool({word for at in periods for word in words(header.cells[at])} & COUNTING)
     role = "count" if (header.positions("volume") or is_count) and not has_unit else "volume"
-    header.drop([*header.positions(role), *header.positions("total_gbps")])
-    header.claims |= dict.fromkeys(periods, Heading(role, 1))
+    header.drop(header.positions(role, "total_gbps"))
+    header.claim(periods, role, 1)
     return periods
 
 
@@ -121,8 +138,8 @@ def _counts_by_rate(header: Header) -> list[int]:
         return []
     if header.is_named("count"):
         rated = [position for position in rated if header.claims[position].rank == NAMED]
-    header.drop([*counts, *header.positions("volume"), *header.positions("total_gbps")])
-    header.claims |= dict.fromkeys(rated, Heading("count", NAMED))
+    header.drop(header.positions("count", "volume", "total_gbps"))
+    header.claim(rated, "count", NAMED)
     return rated
 
 
@@ -131,18 +148,16 @@ def _ask_about_unread(header: Header) -> None:
     volumes = header.positions("volume")
     rates = [position for position in volumes if header.claims[position].unit]
     doubtful, roles = header.unclaimed(), ["count", "gbps"]
-    if rates and not header.positions("count"):
+    if rates and not header.has("count"):
         doubtful, roles = doubtful + [position for position in volumes if position not in rates], ["count"]
         # A rate in Gb/s is a whole demand. One such as 400G more often comes with a number of them.
         if header.claims[rates[0]].unit != UNSTATED_RATE:
             doubtful = [at for at in doubtful if set(words(header.cells[at])) & COUNTING - _NUMBERING]
-    elif any(map(header.positions, ("count", "slots", "volume", "total_gbps"))):
+    elif header.has("count|slots|volume|total_gbps"):
         return
     for position in doubtful:
         if _may_be_size(header, position) or (not rates and header.holds(position, _mentions_rate)):
-            name = header.name(position)
-            advice = column_advice(*(f"{role}={name}" for role in (*roles, "ignore")))
-            raise header.error(f"the column {name!r} looks like a volume, but its name does not say which; {advice}")
+            raise header.question(position, "be a volume, but its name does not say which", *roles)
 
 
 def _may_be_size(header: Header, position: int) -> bool:

@@ -2,83 +2,70 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
+from lightloom.formats.kinds.traffic import DEMANDS, LOG, rate_of_each
 from lightloom.formats.options import ReadOptions, column_advice
-from lightloom.formats.tables.choosing import DEMANDS, choose_sheet, no_header
-from lightloom.formats.tables.headers import Header, find_header
+from lightloom.formats.tables.choosing import choose_sheet, no_header
+from lightloom.formats.tables.headers import Header, Wanted, find_header, settle
 from lightloom.formats.tables.headless import supply_header
-from lightloom.formats.tables.live_rows import mention_repeats, without_dead, without_totals
-from lightloom.formats.tables.sheets import Cell, Sheet
-from lightloom.formats.tables.table import Table, read_table
-from lightloom.formats.tables.vocabulary import LENGTHS
-from lightloom.formats.traffic.demand_columns import (
-    DEMAND_COLUMNS,
-    UNNAMED_VOLUME,
-    rate_of_each,
-)
-from lightloom.formats.traffic.demand_roles import period_columns, settle_demand_columns
+from lightloom.formats.tables.reading import read_table
+from lightloom.formats.tables.sheets import Sheet
+from lightloom.formats.tables.table import Table
+from lightloom.formats.traffic.demand_roles import period_columns, settle_sizes, settle_times
 from lightloom.formats.traffic.listing import Listing, joined
-from lightloom.formats.traffic.log_columns import LOG_COLUMNS, find_log_header, settle_log_columns
 from lightloom.formats.traffic.matrices import Matrix, find_matrix, read_matrix
 from lightloom.formats.traffic.rows import list_table
-from lightloom.formats.values.names import NodeFinder, key
+from lightloom.formats.values.cells import Cell, is_blank
 from lightloom.network.errors import InputError, notice
-from lightloom.network.limits import MAX_REQUESTS
 
 
 class SeriesError(InputError):
     """A table has a column for each period, where one set of demands or a log was wanted."""
 
 
-def list_demands(
-    sheets: Sequence[Sheet], finder: NodeFinder, options: ReadOptions, *, series: bool = False
-) -> list[Listing]:
+def list_demands(sheets: Sequence[Sheet], wanted: Wanted, *, series: bool = False) -> list[Listing]:
     """The demands in a list or a matrix. Only for a `series` can there be several, one for each column of years."""
-    finders: Sequence[Callable[[Sheet], Header | Matrix | None]] = (
-        partial(find_header, layout=DEMAND_COLUMNS, options=options),
-        partial(find_matrix, finder=finder),
-        lambda sheet: supply_header(sheet, DEMAND_COLUMNS, options, UNNAMED_VOLUME, partial(_is_node, finder)),
-    )
-    otherwise = ", or a matrix with the network's nodes along its top and side"
-    refusal = partial(no_header, layout=DEMAND_COLUMNS, options=options, otherwise=otherwise)
-    found = choose_sheet(sheets, DEMANDS, options.sheet, finders, refusal, _suits)
-    if isinstance(found, Matrix):
-        listing = list_table(read_matrix(found, finder), finder, options)
-        return [_with_title_rate(listing, [found.corner, *found.sheet.titles(found.line)], options)]
-    periods = period_columns(found)
-    if periods and not series:
-        raise _series_error(found, periods)
-    table, role = _read_list(found, finder, options, periods)
-    table = without_dead(table, options, skipped=("ended", "never"))
-    mention_repeats(table, "each is read as a demand of its own")
+    finders: list[Callable[[Sheet], Any]] = [
+        partial(find, wanted) for find in (find_header, find_matrix, supply_header)
+    ]
+    refusal = partial(no_header, wanted, otherwise=", or a matrix with the network's nodes along its top and side")
+    found, options = choose_sheet(sheets, DEMANDS, wanted.options.sheet, finders, refusal, "volumes"), wanted.options
     titles = found.sheet.titles(found.line)
+    if isinstance(found, Matrix):
+        return [_with_title_rate(list_table(read_matrix(found, wanted)), [found.corner, *titles], options)]
+    if (periods := period_columns(found)) and not series:
+        raise _series_error(found, periods)
+    table = _read_list(settle(found), periods)
     if not periods:
-        _mention_times(found)
-        return [_with_title_rate(_listing(table, finder, options), titles, options)]
-    first, last = table.across[0].name, table.across[-1].name
+        # A forecast with a row for each year would otherwise be added up unnoticed.
+        for at in (at for at in found.unclaimed() if len(set(found.top(at))) > 1):
+            if any(each.role == "period" and not rule.cells for each, rule in LOG.candidates(found.cells[at])):
+                notice(
+                    f"{found.sheet.place}: all rows are read as one set of demands, whatever {found.name(at)!r} says"
+                )
+        return [_with_title_rate(_listing(table), titles, options)]
+    first, last, role = table.across[0].name, table.across[-1].name, found.claims[periods[0]].role
     notice(f"{table.sheet.place}: its columns from {first!r} to {last!r} are read as {len(periods)} periods")
-    listings = (list_table(table.with_column(role, each), finder, options, sparse=role) for each in table.across)
-    return [_with_title_rate(listing, titles, options) for listing in listings]
+    return [_with_title_rate(list_table(table.with_column(role, each), role), titles, options) for each in table.across]
 
 
-def list_log(sheets: Sequence[Sheet], finder: NodeFinder, options: ReadOptions) -> Listing:
+def list_log(sheets: Sequence[Sheet], wanted: Wanted) -> Listing:
     """The requests in a log."""
 
     def refusal(tried: Sequence[Sheet]) -> InputError:
-        for header in filter(None, (find_header(sheet, DEMAND_COLUMNS, options) for sheet in tried)):
+        for header in filter(None, (find_header(wanted._replace(kind=DEMANDS), sheet) for sheet in tried)):
             if periods := period_columns(header):
                 return _series_error(header, periods)
-        return no_header(tried, LOG_COLUMNS, options)
+        return no_header(wanted, tried)
 
-    finders = [partial(find_log_header, options=options)]
-    header = choose_sheet(sheets, DEMANDS, options.sheet, finders, refusal, _suits)
-    settle_log_columns(header)
-    table, _ = _read_list(header, finder, options, [])
-    # What has ended since was a request in its time.
-    table = without_dead(table, options, skipped=("never",))
-    if not table:
-        raise InputError(f"{table.sheet.place}: the log has a header but no requests")
-    return _with_title_rate(_listing(table, finder, options), header.sheet.titles(header.line), options)
+    header = choose_sheet(sheets, LOG, wanted.options.sheet, [partial(find_header, wanted)], refusal, "volumes")
+    settle_times(settle(header))
+    table = _read_list(header, [])
+    if header.is_exported and (before := table.where("period", "0".__eq__)).any():
+        notice(f"{table.at_rows(before)}: not read, as period 0 is the starting plan, which is named as existing")
+        table = table.only(~before)
+    return _with_title_rate(_listing(table.filled()), header.sheet.titles(header.line), wanted.options)
 
 
 def _with_title_rate(listing: Listing, titles: Sequence[Cell], options: ReadOptions) -> Listing:
@@ -91,15 +78,6 @@ def _with_title_rate(listing: Listing, titles: Sequence[Cell], options: ReadOpti
     return joined([listing], list(rates))
 
 
-def _mention_times(header: Header) -> None:
-    """A forecast with a row for each year would otherwise be added up unnoticed."""
-    for position in header.unclaimed():
-        heading = LOG_COLUMNS.heading(header.cells[position])
-        if heading and heading.role == "period" and len(set(header.top(position))) > 1:
-            name = header.name(position)
-            notice(f"{header.sheet.place}: all rows are read as one set of demands, whatever {name!r} says")
-
-
 def _series_error(header: Header, periods: Sequence[int]) -> SeriesError:
     first, last = header.name(periods[0]), header.name(periods[-1])
     return SeriesError(
@@ -108,35 +86,23 @@ def _series_error(header: Header, periods: Sequence[int]) -> SeriesError:
     )
 
 
-def _is_node(finder: NodeFinder, cell: Cell) -> bool:
-    return finder.get(cell) is not None
-
-
-def _suits(sheet: Sheet, found: Header | Matrix) -> int:
-    has_lengths = isinstance(found, Header) and any(key(cell) in LENGTHS for cell in found.cells)
-    return -(has_lengths and DEMANDS.score(sheet) <= 0)
-
-
-def _read_list(header: Header, finder: NodeFinder, options: ReadOptions, periods: list[int]) -> tuple[Table, str]:
-    """The table without its totals, and the role of its columns across."""
-    across = settle_demand_columns(header, finder, options, periods)
-    table = without_totals(read_table(header, MAX_REQUESTS, across=across), partial(_is_node, finder))
-    table = table.with_units("volume").with_units("total_gbps")
-    role, place = header.claims[across[0]].role if across else "", table.sheet.place
-    volume = table.across[0] if role == "volume" else table.columns.get("volume")
+def _read_list(header: Header, periods: list[int]) -> Table:
+    across, place = settle_sizes(header, periods), header.sheet.place
+    table = read_table(header, across=across)
+    volume = table.across[0] if across and header.claims[across[0]].role == "volume" else table.columns.get("volume")
     if not header.line:
         notice(f"{place}: it has no header, so each row is read as a source and a target")
-    if volume and volume.unit is None and options.unit is None and all(map(_is_bare, volume.cells)):
+    is_bare = volume and not any(str(cell).strip()[-1:].isalpha() for cell in volume.distinct)
+    if volume and is_bare and volume.unit is None and header.wanted.options.unit is None:
         notice(f"{place}: the column {volume.name!r} is read as the number of lightpaths")
-    return table, role
+    if "id" in table.columns and (unnumbered := table.where("id", is_blank)).any():
+        notice(f"{table.at_rows(unnumbered)}: not read, as GNPy skips a service without a route id")
+        return table.only(~unnumbered)
+    return table
 
 
-def _is_bare(cell: Cell) -> bool:
-    return not str(cell).strip()[-1:].isalpha()
-
-
-def _listing(table: Table, finder: NodeFinder, options: ReadOptions) -> Listing:
+def _listing(table: Table) -> Listing:
     if not table.across:
-        return list_table(table, finder, options)
-    parts = [list_table(table.with_column("count", each), finder, options, sparse="count") for each in table.across]
+        return list_table(table)
+    parts = [list_table(table.with_column("count", each), sparse="count") for each in table.across]
     return joined(parts, [rate_of_each(column.name) or 0.0 for column in table.across])

@@ -8,11 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.formats.values.names import NodeFinder
-from lightloom.network.errors import InputError
+from lightloom.network.errors import InputError, blamed_on_place
 from lightloom.network.model.topology import Volume
-
-UNSTATED_RATE = "a rate"
-"""The unit of a column such as `bandwidth`, which cannot be a count but does not say what it is."""
 
 
 @dataclass
@@ -53,10 +50,8 @@ def list_volumes(volumes: Sequence[Volume], place: str, at: Callable[[int], str]
     for row, volume in enumerate(volumes):
         for name in (volume.source, volume.target):
             if name not in positions:
-                try:
+                with blamed_on_place(at(row)):
                     positions[name] = finder.find(name)
-                except InputError as error:
-                    raise InputError(f"{at(row)}: {error}") from None
     listing.columns["source"] = np.array([positions[each.source] for each in volumes], np.int32)
     listing.columns["target"] = np.array([positions[each.target] for each in volumes], np.int32)
     amounts = listing.columns["volume"] = np.array([each.amount for each in volumes], float)

@@ -4,19 +4,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice, pairwise
 from typing import NamedTuple
 
+from lightloom.formats.tables.headers import Header, Wanted
 from lightloom.formats.tables.live_rows import is_total
-from lightloom.formats.tables.sheets import Cell, Row, Sheet, is_blank, trimmed
-from lightloom.formats.tables.table import Column, Table, mention_marks
+from lightloom.formats.tables.sheets import Row, Sheet, trimmed
+from lightloom.formats.tables.table import Cells, Table
 from lightloom.formats.text import shown
 from lightloom.formats.understood import TableRead, record
+from lightloom.formats.values.cells import Cell, is_blank, is_empty
 from lightloom.formats.values.names import NodeFinder, tidy
 from lightloom.formats.values.numbers import readings
 from lightloom.formats.values.quantities import RATE
 from lightloom.network.errors import InputError, notice
 from lightloom.network.limits import MAX_REQUESTS, check_limit
 
-_NOTHING = {"", "-", "\u2013", "\u2014", "0", "0.0", "0.00", "0,0", "0,00"}
-_NOTHING_ON_DIAGONAL = {"x", "n/a", "na", "nan"}
+_ZEROS = {"0", "0.0", "0.00", "0,0", "0,00"}
 
 
 class Matrix(NamedTuple):
@@ -31,9 +32,9 @@ class Matrix(NamedTuple):
     corner: Cell = ""
 
 
-def find_matrix(sheet: Sheet, finder: NodeFinder) -> Matrix | None:
+def find_matrix(wanted: Wanted, sheet: Sheet) -> Matrix | None:
     """A row of node names above rows that each have one, or else bare numbers with a row for every node."""
-    top, nodes = sheet.top, finder.nodes
+    top, finder, nodes = sheet.top, wanted.finder, wanted.finder.nodes
     if top and _is_bare(sheet, top, len(nodes)):
         # A link table lists its nodes as they first appear, which is no order for a matrix of numbered nodes.
         order = sorted(nodes, key=float) if all(node.isdecimal() for node in nodes) else nodes
@@ -56,10 +57,11 @@ def find_matrix(sheet: Sheet, finder: NodeFinder) -> Matrix | None:
     return None
 
 
-def read_matrix(matrix: Matrix, finder: NodeFinder) -> Table:
+def read_matrix(matrix: Matrix, wanted: Wanted) -> Table:
     """The entries of a matrix, row by row, as a table of source, target and volume."""
-    sheet = matrix.sheet
-    table = Table(sheet, {"source": Column("row"), "target": Column("column"), "volume": Column("cell", matrix.unit)})
+    sheet, finder = matrix.sheet, wanted.finder
+    table = Table(Header(sheet, matrix.line, (), wanted), {"source": Cells("row"), "target": Cells("column")})
+    table.columns["volume"] = Cells("cell", matrix.unit)
     targets: dict[int, Cell] = {}
     columns = [
         (position, name, _add_name(targets, name, finder, sheet.at(matrix.line)))
@@ -71,13 +73,11 @@ def read_matrix(matrix: Matrix, finder: NodeFinder) -> Table:
         source = _add_name(sources, name, finder, sheet.at(line))
         for position, target_name, target in columns:
             text = str(cells[position]).strip()
-            if text not in _NOTHING and not (source == target and text.lower() in _NOTHING_ON_DIAGONAL):
-                for column, value in zip(table.columns.values(), (name, target_name, cells[position]), strict=True):
-                    column.append(value)
-                table.lines.append(line)
+            if not (text in _ZEROS or is_empty(text) or (source == target and text.lower() in ("x", "nan"))):
+                table.append(line, name, target_name, cells[position])
         check_limit("entries", len(table), MAX_REQUESTS, sheet.at(line))
     _check_square(matrix, sources, targets, finder)
-    mention_marks(sheet, matrix.line)
+    sheet.mention_marks(matrix.line)
     roles = {"side": "source", "top": "target", "cells": "gbps" if matrix.unit else "volume"}
     record(TableRead(sheet.place, len(sources), roles, (), (), ()))
     return table

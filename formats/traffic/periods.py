@@ -5,29 +5,29 @@ import re
 from array import array
 from dataclasses import replace
 from functools import partial
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.formats.options import DURATIONS, ReadOptions, parse_duration
-from lightloom.formats.tables.sheets import Cell, is_blank
-from lightloom.formats.tables.table import Column, Table
-from lightloom.formats.tables.vocabulary import is_number
+from lightloom.formats.options import ReadOptions, parse_duration
+from lightloom.formats.tables.table import Cells, Table
 from lightloom.formats.text import shown
 from lightloom.formats.traffic.dates import looks_like_date, periods_of_seconds, seconds_of_dates
 from lightloom.formats.traffic.period_names import ordinal_of, part_named, span_of
+from lightloom.formats.values.cells import Cell, Reading, is_blank, is_empty, is_number, quantity
 from lightloom.formats.values.names import key, tidy, words
-from lightloom.formats.values.quantities import TIME, YEAR, NumberParser
+from lightloom.formats.values.numbers import parse_number
+from lightloom.formats.values.quantities import TIME, YEAR
 from lightloom.network.errors import InputError, notice
 from lightloom.network.limits import MAX_PERIODS
 
-_FOR_EVER = {"", "inf", "infinity", "\u221e", "never", "forever", "permanent"}
-_OPEN_END = _FOR_EVER | {"-", "\u2013", "n/a", "none", "open", "ongoing", "tbd"}
+_FOR_EVER = {"inf", "infinity", "\u221e", "never", "forever", "permanent", "open", "ongoing"}
 _LATE_START = 1000
 
 
-def periods_and_holding(table: Table, number: NumberParser, options: ReadOptions) -> dict[str, NDArray[Any]]:
+def periods_and_holding(table: Table, options: ReadOptions) -> dict[str, NDArray[Any]]:
     """Each row's `period`, and its `holding` time if the table gives that or an end."""
     ends = ~table.where("end", is_open_end) if "end" in table.columns else np.zeros(len(table), bool)
     # Starts and ends are read as one column, so that they share the order of day and month, and the first period.
@@ -36,7 +36,8 @@ def periods_and_holding(table: Table, number: NumberParser, options: ReadOptions
     columns: dict[str, NDArray[Any]] = {"period": periods[: len(table)]}
     if "holding" in table.columns:
         column = table.columns["holding"]
-        columns["holding"] = table.as_array("holding", partial(_holding, number, column.unit, options), float)
+        stays = table.each("holding", partial(_holding, table.reading("holding"), options))
+        columns["holding"] = table.spread("holding", stays, float)
         if not key(column.name).startswith("holding") and not column.named:
             unit = f"{column.unit}s" if column.unit else "periods"
             notice(f"{table.sheet.place}: the column {column.name!r} is read as the holding time, in {unit}")
@@ -47,34 +48,34 @@ def periods_and_holding(table: Table, number: NumberParser, options: ReadOptions
         holding = columns.setdefault("holding", np.full(len(table), math.inf))
         until_end = np.maximum(1, periods[len(table) :] - columns["period"][ends])
         holding[ends] = np.where(np.isinf(holding[ends]), until_end, holding[ends])
+    if "time" in table.columns:
+        columns["time"] = table.spread("time", table.parse("time"), float)
+        if (outside := ~(abs(columns["time"] + 0.5 - columns["period"]) <= 0.5)).any():
+            raise InputError(f"{table.at(int(outside.argmax()))}: its time is not in its period: 2.5 is in period 3")
     return columns
 
 
 def is_open_end(cell: Cell) -> bool:
     """Whether a cell says that a request has no end."""
     text = str(cell).strip().lower()
-    return text in _OPEN_END or (len(text) > 7 and "9999" in re.split(r"\D", text))
+    return is_empty(text) or text in (*_FOR_EVER, "tbd") or (len(text) > 7 and "9999" in re.split(r"\D", text))
 
 
 def _times(table: Table, ends: NDArray[np.bool_]) -> Table:
     """A table of one column: the starts, and then the ends that are given."""
     column, lines = table.columns["period"], table.lines
     if "year" in table.columns:
-        years, parts = table.values("year", str), table.values("period", str)
-        column = Column.of(column.name, (f"{year} {part}" for year, part in zip(years, parts, strict=True)))
+        column = column.holding(f"{year} {part}" for year, part in zip(table.columns["year"], column, strict=True))
     if ends.any():
-        column = replace(column, cells=dict(column.cells), codes=array("i", column.codes))
-        leaving = table.columns["end"].only(ends)
-        codes = [column.cells.setdefault(cell, len(column.cells)) for cell in leaving.cells]
-        column.codes.extend(codes[code] for code in leaving.codes)
-        lines = lines + array("i", np.asarray(lines)[ends].tolist())
-    return Table(table.sheet, {"period": column}, lines)
+        column = column.holding(chain(column, compress(table.columns["end"], ends)))
+        lines = lines + array("i", compress(lines, ends))
+    return Table(table.header, {"period": column}, lines)
 
 
 def _as_dates(times: Table, options: ReadOptions) -> tuple[Table, ReadOptions]:
     """Put its first day in place of each name such as Q1 2027. The names also tell how long a period is."""
     column = times.columns["period"]
-    first, part = next(iter(column.cells)), part_named(column.name)
+    first, part = next(iter(column.distinct)), part_named(column.name)
     if part == "quarter" and _are_months(column):
         part = None
     elif part is None and _count_quarters(column, options):
@@ -89,27 +90,27 @@ def _as_dates(times: Table, options: ReadOptions) -> tuple[Table, ReadOptions]:
             raise InputError(f"{shown(cell)} is not a period like {shown(first)}")
         return span.start.isoformat() if span else cell
 
-    days = Column.of(column.name, times.values("period", first_day))
+    days = column.holding(map(times.each("period", first_day).__getitem__, column.codes))
     return times.with_column("period", days), replace(options, period_length=options.period_length or model.length)
 
 
-def _count_quarters(column: Column, options: ReadOptions) -> bool:
+def _count_quarters(column: Cells, options: ReadOptions) -> bool:
     """Whether a log in quarters has only cells such as 2027-3, which as months would all fall in a year's first two."""
     in_quarters = options.period_length is not None and parse_duration(options.period_length).months == 3
     is_dated = {"month", "date"} & set(words(column.name))
-    return in_quarters and not is_dated and all(re.fullmatch(rf"{YEAR}\W[1-4]", tidy(cell)) for cell in column.cells)
+    return in_quarters and not is_dated and all(re.fullmatch(rf"{YEAR}\W[1-4]", tidy(cell)) for cell in column.distinct)
 
 
-def _are_months(column: Column) -> bool:
+def _are_months(column: Cells) -> bool:
     """Whether a column of quarters gives each by a month in it, as in 2027-01 and 2027-04."""
-    numbers = {match[1] for cell in column.cells if (match := re.fullmatch(rf"{YEAR}\W(\d\d)", str(cell).strip()))}
+    numbers = {match[1] for cell in column.distinct if (match := re.fullmatch(rf"{YEAR}\W(\d\d)", str(cell).strip()))}
     return bool(numbers) and (max(numbers) > "04" or numbers == {"01", "04"})
 
 
 def _periods(times: Table, starts: int, options: ReadOptions) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """For each row, a number that orders it in time, and its period. The first `starts` rows make the run."""
     column, place = times.columns["period"], times.sheet.place
-    first = next(iter(column.cells))
+    first = next(iter(column.distinct))
     # Digits such as 2027 or 20270304 are a date only where a period length says that dates are meant.
     if looks_like_date(first) and (options.period_length or not is_number(first)):
         seconds, in_utc = seconds_of_dates(times, options)
@@ -124,7 +125,7 @@ def _periods(times: Table, starts: int, options: ReadOptions) -> tuple[NDArray[n
         since = str(start).replace("T", " ").removesuffix(" 00:00:00") + " UTC" * in_utc
         notice(f"{place}: its dates make {last:,} periods of {options.period_length}, from {since}")
         return seconds, periods
-    periods = times.as_array("period", partial(_period, times.number_parser(("period",), options)), np.int64)
+    periods = times.spread("period", times.each("period", partial(_period, times.marks(column)[0])), np.int64)
     if periods.min() > _LATE_START and (options.period_length or "date" in column.name.lower()):
         raise InputError(
             f"{times.at(0)}: {shown(first)} is a number, not a date such as 2027-03-04; give a spreadsheet's day "
@@ -139,8 +140,8 @@ def _periods(times: Table, starts: int, options: ReadOptions) -> tuple[NDArray[n
     return periods, periods
 
 
-def _period(number: NumberParser, cell: Cell) -> int:
-    period = float(ordinal_of(cell) or number(cell, "period"))
+def _period(mark: str | None, cell: Cell) -> int:
+    period = float(ordinal_of(cell) or parse_number(cell, "period", mark))
     if period < 1 or not period.is_integer():
         raise InputError(f"the period {shown(cell)} must be a whole number, counted from 1")
     if period > MAX_PERIODS:
@@ -148,15 +149,14 @@ def _period(number: NumberParser, cell: Cell) -> int:
     return int(period)
 
 
-def _holding(number: NumberParser, unit: str | None, options: ReadOptions, cell: Cell) -> float:
-    if str(cell).strip().lower() in _FOR_EVER:
+def _holding(reading: Reading, options: ReadOptions, cell: Cell) -> float:
+    if is_empty(cell) or str(cell).strip().lower() in _FOR_EVER:
         return math.inf
-    holding, own_unit, copies = TIME.parse(cell, "holding time", number)
+    holding, own_unit, copies = quantity(cell, reading)
     if holding * copies == 0:
         raise InputError(f"the holding time {shown(cell)} must be above 0, or empty for a request that never leaves")
-    if (unit := own_unit or unit) is None:
+    if (unit := own_unit or reading.unit) is None:
         return holding
     if options.period_length is None:
         raise InputError(f"the holding time {shown(cell)} is in {unit}s, so the log needs a period_length")
-    seconds = next(duration for names, duration in DURATIONS.items() if unit in names).mean_seconds
-    return copies * holding * seconds / parse_duration(options.period_length).mean_seconds
+    return copies * holding * TIME.units[unit].size / parse_duration(options.period_length).mean_seconds

@@ -1,25 +1,19 @@
 """From the cells of a table of demands to numbers."""
 
-import math
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from lightloom.formats.length_limits import column_unit, limit_in
-from lightloom.formats.options import GBPS_IN, ReadOptions, column_advice, option
-from lightloom.formats.tables.live_rows import is_no_node
-from lightloom.formats.tables.sheets import Cell, is_blank
+from lightloom.formats.options import GBPS_IN, column_advice, option
 from lightloom.formats.tables.table import Table
 from lightloom.formats.text import shown
-from lightloom.formats.traffic.listing import UNSTATED_RATE, Listing
+from lightloom.formats.traffic.listing import Listing
 from lightloom.formats.traffic.periods import periods_and_holding
-from lightloom.formats.values.names import NodeFinder, read_yes, words
-from lightloom.formats.values.protection import protection_in
-from lightloom.formats.values.quantities import RATE, NumberParser, Quantity
+from lightloom.formats.values.names import words
+from lightloom.formats.values.quantities import UNSTATED_RATE, Quantity
 from lightloom.network.errors import InputError, notice
+from lightloom.network.model.frequencies import SLOT_GHZ
 from lightloom.network.model.lightpaths import PROTECTIONS
 
 _WAVELENGTHS = {"wavelengths", "lambdas", "waves", "channels", "lightpaths"}
@@ -28,73 +22,63 @@ _OF_ALL = {"traffic", "demand", "volume", "total"}
 _OF_EITHER = {"capacity", "bandwidth", "throughput"}
 
 
-def list_table(table: Table, finder: NodeFinder, options: ReadOptions, sparse: str | None = None) -> Listing:
+def list_table(table: Table, sparse: str | None = None) -> Listing:
     """Parse the columns of a table. In the `sparse` one, an empty cell or a dash is 0."""
-    number = table.number_parser(("count", "slots", "volume", "total_gbps", "holding", "max_km"), options)
+    _, options, finder = table.header.wanted
     # A row may give its size either way, and leave the other cell empty.
     either = "slots" in table.columns and "volume" in table.columns
-    parsers: dict[str, tuple[Callable[[Cell], Any], type]] = {
-        "source": (partial(_node, finder, "source"), np.int32),
-        "target": (partial(_node, finder, "target"), np.int32),
-        "count": (partial(_count, number, sparse == "count"), float),
-        "slots": (partial(_width, number, either), float),
-        "pinned": (partial(read_yes, what="pinned"), bool),
-        "max_km": (partial(_max_km, table, number), float),
-        "protection": (partial(_protection, table), np.int8),
-    }
     # Only the line numbers are kept for messages, so that the text of the cells can be freed.
-    listing = Listing(table.sheet.place, replace(table, columns={}, across=[]).at, in_table=True)
-    for role, (parser, kind) in parsers.items():
+    listing = Listing(table.sheet.place, replace(table, columns={}, across=[], listed=None).at, in_table=True)
+    for role, convert, kind in (
+        ("source", finder.find, np.int32),
+        ("target", finder.find, np.int32),
+        ("count", lambda count: count or 0, float),
+        ("slots", lambda width: width and width.on_grid(SLOT_GHZ), float),
+        ("pinned", bool, bool),
+        ("max_km", lambda km: km, float),
+        ("protection", lambda kind: PROTECTIONS.index(kind or "none"), np.int8),
+    ):
         if role in table.columns:
-            listing.columns[role] = table.as_array(role, parser, kind)
-    for role in ("volume", "total_gbps"):
-        if role in table.columns:
-            _add_volumes(listing, table, role, number, options, math.nan if either else 0.0 if sparse == role else None)
+            values = table.parse(role, sparse=role == sparse or (role == "slots" and either))
+            listing.columns[role] = table.spread(role, list(map(convert, values)), kind)
+    for role in {"volume", "total_gbps"} & table.columns.keys():
+        _add_volumes(listing, table, role, Quantity(np.nan) if either else Quantity(0.0) if sparse == role else None)
     if "period" in table.columns:
-        listing.columns |= periods_and_holding(table, number, options)
+        listing.columns |= periods_and_holding(table, options)
     if either:
         neither = np.isnan(listing.columns["slots"]) & np.isnan(listing.columns["volume"])
         listing.refuse(neither, lambda row: "the row gives neither slots nor a rate")
     return listing
 
 
-def _add_volumes(
-    listing: Listing, table: Table, role: str, number: NumberParser, options: ReadOptions, empty: float | None
-) -> None:
+def _add_volumes(listing: Listing, table: Table, role: str, empty: Quantity | None) -> None:
     """A cell's own unit wins. The volumes are given in the column's unit, or in Gb/s if only the cells have one."""
-    column = table.columns[role]
-    stated = options.unit or column.unit
-    unit = stated if stated in GBPS_IN else "gbps"
-    with_unit: dict[Cell, Quantity] = {}
-
-    def amount(cell: Cell) -> float:
-        if empty is not None and is_no_node(cell):
-            return empty
-        quantity = RATE.parse(cell, "volume", number)
-        if quantity.unit is None:
-            return quantity.amount
-        if options.unit and options.unit not in GBPS_IN:
-            raise InputError(f"{shown(cell)} is a rate, but the unit is set to {options.unit}")
-        with_unit[cell] = quantity
-        return quantity.amount * GBPS_IN[quantity.unit] / GBPS_IN[unit]
-
-    volumes = listing.columns["volume"] = table.as_array(role, amount, float)
-    listing.unit = column.unit
-    has_count = "count" in table.columns
-    listing.rates_optional = column.unit == UNSTATED_RATE and (has_count or len(set(with_unit.values())) == 1)
-    if with_unit and stated not in GBPS_IN:
+    column, given, has_count = table.columns[role], table.header.wanted.options.unit, "count" in table.columns
+    stated, found = given or column.unit, list[Any](each or empty for each in table.parse(role, sparse=bool(empty)))
+    unit, rated = (
+        stated if stated in GBPS_IN else "gbps",
+        {cell: each for cell, each in zip(column.distinct, found, strict=True) if each.unit},
+    )
+    if rated and given and given not in GBPS_IN:
+        raise InputError(
+            f"{table.at_cell(role, cell := next(iter(rated)))}: {shown(cell)} is a rate, but the unit is set to {given}"
+        )
+    amounts = [each.amount * GBPS_IN[each.unit] / GBPS_IN[unit] if each.unit else each.amount for each in found]
+    volumes, listing.unit = table.spread(role, amounts, float), column.unit
+    listing.columns["volume"] = volumes
+    listing.rates_optional = column.unit == UNSTATED_RATE and (has_count or len(set(rated.values())) == 1)
+    if rated and stated not in GBPS_IN:
         listing.unit = unit
         listing.refuse(
-            (volumes > 0) & ~table.where(role, with_unit.__contains__),
-            lambda row: f"{volumes[row]:g} has no unit, unlike {shown(next(iter(with_unit)))}; set {option('unit')}",
+            (volumes > 0) & ~table.where(role, rated.__contains__),
+            lambda row: f"{volumes[row]:g} has no unit, unlike {shown(next(iter(rated)))}; set {option('unit')}",
         )
-    if any(quantity.copies != 1 for quantity in with_unit.values()):
-        copies = table.as_array(role, lambda cell: with_unit[cell].copies if cell in with_unit else 1, float)
-        if role == "total_gbps":
-            volumes *= copies
-        else:
-            listing.columns["count"] = listing.get("count", 1.0) * copies
-    if any("B" in (each or "") for each in {stated, *(quantity.unit for quantity in with_unit.values())}):
+    copies = table.spread(role, [each.copies for each in found], float)
+    if role == "total_gbps":
+        volumes *= copies
+    elif (copies != 1).any():
+        listing.columns["count"] = listing.get("count", 1.0) * copies
+    if any("B" in (each or "") for each in {stated, *(each.unit for each in rated.values())}):
         notice(f"{listing.place}: a capital B is read as bytes, of 8 bits each; if bits are meant, write Gb/s")
     if has_count and role == "total_gbps":
         counts = listing.columns["count"]
@@ -120,43 +104,3 @@ def _doubt_each(listing: Listing, table: Table) -> None:
         notice(
             f"{listing.place}: {rate!r} is read as the rate of each of the {count!r}; if it is their total, {advice}"
         )
-
-
-def _node(finder: NodeFinder, role: str, cell: Cell) -> int:
-    if is_blank(cell):
-        raise InputError(f"the {role} is empty")
-    return finder.find(cell)
-
-
-def _count(number: NumberParser, sparse: bool, cell: Cell) -> float:
-    if sparse and is_no_node(cell):
-        return 0.0
-    if (count := number(cell, "count")) < 0:
-        raise InputError(f"the count {shown(cell)} is negative")
-    return count
-
-
-def _width(number: NumberParser, optional: bool, cell: Cell) -> float:
-    if optional and is_blank(cell):
-        return math.nan
-    width = number(cell, "width")
-    if width < 1 or not width.is_integer():
-        raise InputError(f"the width {shown(cell)} must be a whole number of slots, at least 1")
-    return width
-
-
-def _max_km(table: Table, number: NumberParser, cell: Cell) -> float:
-    column = table.columns["max_km"]
-    return limit_in(cell, number, column_unit(column.name, column.unit)) or math.nan
-
-
-def _protection(table: Table, cell: Cell) -> int:
-    name = table.columns["protection"].name
-    try:
-        kind = protection_in(cell)
-    except InputError as error:
-        raise InputError(f"{error}; to go without backups, {column_advice(f'ignore={name}')}") from None
-    # A yes under `Node protection` is not the usual yes.
-    return PROTECTIONS.index(
-        "node" if kind == "link" and "node" in words(name) and "link" not in words(str(cell)) else kind
-    )

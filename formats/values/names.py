@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from lightloom.formats.csv_output import unescape
 from lightloom.formats.text import shown
 from lightloom.network.errors import InputError, unknown
+from lightloom.network.model.topology import Network
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 _UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -32,14 +33,6 @@ def words(name: object) -> list[str]:
     return re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", tidy(name)).casefold())
 
 
-def read_yes(cell: object, what: str) -> bool:
-    """Whether a cell says yes."""
-    text = tidy(cell).lower()
-    if text not in YES and text not in NO:
-        raise InputError(f"{what} must be true or false, not {shown(cell)}")
-    return text in YES
-
-
 def node_name(value: object, place: str) -> str:
     """The name that a file gives a node."""
     name = tidy(value)
@@ -49,10 +42,11 @@ def node_name(value: object, place: str) -> str:
 
 
 class NodeFinder:
-    """Finds the nodes of a network by the names that another file uses for them."""
+    """Finds nodes by the names that another file uses for them. Given a network, it knows which ones are joined."""
 
-    def __init__(self, nodes: Sequence[str]) -> None:
-        self.nodes = nodes
+    def __init__(self, given: Network | Sequence[str] = ()) -> None:
+        self.nodes = nodes = given.nodes if isinstance(given, Network) else given
+        self.are_joined = lambda one, other: not isinstance(given, Network) or bool(given.routes.between(one, other))
         self._exact = {node: position for position, node in enumerate(nodes)}
         self._folded: dict[str, list[int]] = defaultdict(list)
         for position, node in enumerate(nodes):

@@ -11,7 +11,9 @@ from lightloom.formats.text import shown
 from lightloom.network.errors import InputError
 
 _SPACING = " '\u2019\xa0\u202f\u2009"
-_UNIT_LETTERS = string.ascii_letters + "/ \xa0"
+_AROUND = string.ascii_letters + "/ \xa0$\u20ac\xa3"
+USUAL = "usual"
+"""In place of a decimal mark: 1.000 is one, and only 1,000 is in doubt."""
 # Sums and products of smaller numbers stay finite.
 _LARGEST = 1e50
 
@@ -39,18 +41,18 @@ def shown_mark(cells: Iterable[object]) -> str | None:
             continue
         # Most cells can only repeat the clue that was found, and the patterns are slow over a million of them.
         if not (len(marks) == 1 and _is_plain(cell, *marks)):
-            # A unit may follow, as in `2,5 km`.
-            digits = cell.strip().rstrip(_UNIT_LETTERS)
+            # A unit or a currency may stand beside it, as in `2,5 km`.
+            digits = cell.strip().strip(_AROUND)
             fitting = [mark for mark, form in _WRITTEN.items() if form.fullmatch(digits)]
             if len(fitting) == 1:
                 marks.update(fitting)
     return marks.pop() if len(marks) == 1 else None
 
 
-def parse_number(cell: object, what: str, mark: str | None = "point") -> float:
+def parse_number(cell: object, what: str, mark: str | None = USUAL) -> float:
     """A finite number. `mark` settles text that has two readings. Errors leave the place to the caller."""
     if isinstance(cell, str):
-        number = _parse_text(cell, what, mark)
+        number = _parse_text(cell, what, mark if mark != USUAL else None if "," in cell else "point")
     elif isinstance(cell, Real) and not isinstance(cell, bool):
         number = math.inf if isinstance(cell, int) and abs(cell) > _LARGEST else float(cell)
     else:
@@ -65,7 +67,7 @@ def number_at(place: str, value: object, what: str, *, signed: bool = False) -> 
     try:
         if value is None:
             raise InputError(f"the {what} is missing")
-        number = parse_number(value, what, None if isinstance(value, str) and "," in value else "point")
+        number = parse_number(value, what)
     except AmbiguousNumberError:
         raise InputError(f"{place}: the {what} {shown(value)} has two readings; write it without a comma") from None
     except InputError as error:

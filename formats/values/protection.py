@@ -2,29 +2,19 @@
 
 import re
 
-from lightloom.formats.values.names import NO, YES, tidy
+from lightloom.formats.options import column_advice
+from lightloom.formats.values.cells import Cell, Reading
+from lightloom.formats.values.names import NO, YES, key, tidy, words
 from lightloom.network.errors import InputError
 from lightloom.network.model.lightpaths import ROLES
 
 _NONE = {"none", "unprotected", "not protected", "no protection", "1+0", "n/a", "na"}
-_DEDICATED = {
-    "1+1",
-    "protected",
-    "protection",
-    "dedicated",
-    "disjoint",
-    "diverse",
-    "diversity",
-    "path",
-    "dpp",
-    "sncp",
-    "osncp",
-    "och",
-}
+_DEDICATED = set(words("protected protection dedicated disjoint diverse diversity path dpp sncp osncp och")) | {"1+1"}
 _BY_LINK = {"link", "links", "edge", "span", "fibre", "fiber", "srlg"}
 _BY_NODE = {"node", "nodes", "site", "vertex"}
-_ROLES = dict.fromkeys(("", "working", "work", "w", "primary", "main", "active"), ROLES[0])
-BACKUP_WORDS = {"backup", "protection", "protect", "protecting", "secondary", "standby"}
+BACKUP_WORDS = "backup protection protect protecting prot secondary standby"
+_ROLES = dict.fromkeys(words("working work worker w primary main active nominal"), ROLES[0])
+_ROLES |= dict.fromkeys(words(f"{BACKUP_WORDS} p"), ROLES[1])
 
 
 def protection_in(cell: object) -> str:
@@ -40,9 +30,22 @@ def protection_in(cell: object) -> str:
     raise InputError(f"the protection is {tidy(cell)[:60]!r}, but {cause}: write none, link or node")
 
 
-def role_in(cell: object) -> str:
-    """One of `ROLES`."""
-    text = tidy(cell).lower()
-    if text not in _ROLES and text not in BACKUP_WORDS | {"p"}:
-        raise InputError(f"the role must be working or backup, not {text[:60]!r}")
-    return _ROLES.get(text, ROLES[1])
+def protection(cell: Cell, reading: Reading) -> str:
+    """The same in a table, where a yes under `Node protection` is not the usual yes."""
+    try:
+        kind = protection_in(cell)
+    except InputError as error:
+        raise InputError(f"{error}; to go without backups, {column_advice(f'ignore={reading.heading}')}") from None
+    return "node" if kind == "link" and reading.says("node") and "link" not in words(cell) else kind
+
+
+def role_in(cell: Cell) -> str | None:
+    """The one of `ROLES` that a cell such as `Protect path` names."""
+    return _ROLES.get(re.sub("(path|route|leg)$", "", key(cell)))
+
+
+def role(cell: Cell, _: Reading) -> str:
+    """The same, which it must."""
+    if (found := role_in(cell)) is None:
+        raise InputError(f"the role must be working or backup, not {tidy(cell)[:60]!r}")
+    return found

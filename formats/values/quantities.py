@@ -1,21 +1,22 @@
-"""Bit rates, lengths and times with their units, whether these stand in a cell, a heading or a title."""
+"""Quantities with their units, whether these stand in a cell, a heading or a title."""
 
 import re
-from collections.abc import Callable
 from typing import NamedTuple
 
-from lightloom.formats.options import DURATIONS, GBPS_IN, rate_unit
+from lightloom.formats.options import DURATIONS, GBPS_IN
 from lightloom.formats.text import shown
-from lightloom.formats.values.names import tidy
+from lightloom.formats.values.names import tidy, words
+from lightloom.formats.values.numbers import USUAL, parse_number
 from lightloom.network.errors import InputError
-
-NumberParser = Callable[[str | float, str], float]
+from lightloom.network.model.frequencies import LIGHT_KM_A_MS
 
 YEAR = r"(?:19|20)\d\d"
+UNSTATED_RATE = "a rate"
+"""The unit of a column such as `bandwidth`, which cannot be a count but does not say what it is."""
+
 # Words that may stand around a rate, as in "400GE LAN PHY".
-_PRODUCT = re.compile(
-    r"\b(wave|wavelength|lambda|ethernet|eth|lan|wan|phy|otn|dwdm|service|circuit)s?\b", re.IGNORECASE
-)
+_PRODUCT = re.compile(r"\b(wave|wavelength|lambda|ethernet|eth|lan|wan|phy|otn|dwdm|service|circuit)s?\b", re.I)
+_NEVER = "(?!)"
 
 
 class Quantity(NamedTuple):
@@ -26,79 +27,125 @@ class Quantity(NamedTuple):
     copies: int = 1
 
 
-class Measure(NamedTuple):
-    """One kind of quantity: how its units are spelt, and the unit that a spelling means.
+class Unit(NamedTuple):
+    """A size and its spellings. A `short` one, such as the G of 400G, counts only after a number or in brackets."""
 
-    `short` spellings, such as the G of 400G, mean a unit only after a number or in brackets.
-    """
-
+    size: float
     spellings: str
-    short: str
-    unit_of: Callable[[str], str]
+    short: str = _NEVER
 
-    def split(self, cell: object) -> tuple[str, str, int] | None:
+
+class Measure:
+    """One kind of quantity. `glued` finds its unit at the end of a heading of one word, such as `lengthkm`."""
+
+    def __init__(self, units: dict[str, Unit], glued: str = _NEVER) -> None:
+        self.units, self._glued = units, glued
+        self.spellings = "|".join(unit.spellings for unit in units.values()) or _NEVER
+        self._short = "|".join(unit.short for unit in units.values()) or _NEVER
+
+    def _unit_of(self, spelling: str) -> str | None:
+        return next(
+            (name for name, unit in self.units.items() if re.fullmatch("|".join(unit[1:]), spelling, re.I)), None
+        )
+
+    def split(self, cell: object) -> tuple[str, str | None, int] | None:
         """The number, the unit and the copies in a cell such as `60 km` or `2x100GE`."""
-        pattern = rf"(?:(\d{{1,9}}) ?[x\xd7*] ?)?(-?[\d.,][\d.,' ]*?) ?({self.spellings}|{self.short})\.?"
-        match = re.fullmatch(pattern, _with_rates(_PRODUCT.sub("", tidy(cell)[:100]).strip()), re.IGNORECASE)
-        return (match[2], self.unit_of(match[3]), int(match[1] or 1)) if match else None
+        number = r"(?:(\d{1,9}) ?[x\xd7*] ?)?(-?[\d.,][\d.,' ]*?(?:e[+-]?\d+)?)"
+        text = _with_rates(_PRODUCT.sub("", tidy(cell)[:100]).strip())
+        match = re.fullmatch(rf"{number} ?({self.spellings}|{self._short})\.?", text, re.IGNORECASE)
+        return (match[2], self._unit_of(match[3]), int(match[1] or 1)) if match else None
 
-    def parse(self, cell: str | float, what: str, number: NumberParser) -> Quantity:
+    def parse(self, cell: object, what: str, mark: str | None = USUAL) -> Quantity:
         """A number that is not negative, with or without a unit."""
         try:
-            quantity = Quantity(number(cell, what))
+            quantity = Quantity(parse_number(cell, what, mark))
         except InputError:
             if (parts := self.split(cell)) is None:
                 raise
-            digits, unit, copies = parts
-            quantity = Quantity(number(digits, what), unit, copies)
+            quantity = Quantity(parse_number(parts[0], what, mark), *parts[1:])
         if quantity.amount < 0:
             raise InputError(f"the {what} {shown(cell)} is negative")
         return quantity
 
+    def value(self, cell: object, what: str, mark: str | None = USUAL, unit: str | None = None) -> float:
+        """A cell in the unit of size 1. It is written in its own unit, or else in this one, or else in that."""
+        amount, own_unit, copies = self.parse(cell, what, mark)
+        unit = own_unit or unit
+        value = copies * amount * (self.units[unit].size if unit else 1)
+        return round(value, 9) if unit == "bps" else value
+
     def units_in(self, text: object) -> list[str]:
         """The units that a heading or title states. The one in `100 Gb/s links` or `cost per km` is not its own."""
         plain = tidy(text).replace("_", " ")
-        pattern = rf"(?<![^\W\d])({self.spellings})(?![^\W\d])|(?:[(\[]|\bin )({self.short})(?:[)\]]|$)"
+        pattern = rf"(?<![^\W\d])({self.spellings})(?![^\W\d])|(?:[(\[]|\bin )({self._short})(?:[)\]]|$)"
         found = []
         for match in re.finditer(pattern, plain, re.IGNORECASE):
             before = re.sub(rf"\b{YEAR}\b|\b[QHY]\d\b|\bFY ?\d+", "", plain[: match.start()])
             if match[2] or not re.search(r"(\d|0'?s of|\bper|/) ?$", before, re.IGNORECASE):
-                found.append(self.unit_of(match[1] or match[2]))
-        return list(dict.fromkeys(found))
+                found.append(self._unit_of(match[1] or match[2]))
+        return list(dict.fromkeys(filter(None, found)))
 
     def is_unit(self, text: object) -> bool:
         """Whether text is a unit and nothing else."""
         return tidy(text)[:1].isalpha() and self.split(f"1 {text}") is not None
 
     def unit_in(self, heading: object) -> str | None:
-        """The unit that a column's name states."""
-        return next(iter(self.units_in(heading)), None)
+        """The unit that a heading states."""
+        glued = tidy(heading).isalpha() and re.search(self._glued, tidy(heading), re.IGNORECASE)
+        return self._unit_of(glued[1]) if glued else next(iter(self.units_in(heading)), None)
+
+    def unit_of_column(self, heading: object) -> str | None:
+        """The same where the column is known to have this measure, so that the m of `route_dist_m` is metres."""
+        return self.unit_in(heading) or next(map(self._unit_of, words(heading)[:0:-1]), None)
 
 
-def _rate_unit(spelling: str) -> str:
-    # Text in capitals throughout, such as GB/S, cannot tell bytes from bits.
-    if "byte" in spelling.lower() or re.match(r".B(/s|ps)", spelling):
-        return f"{spelling[0].upper()}B/s"
-    return rate_unit(spelling) or f"{spelling[0].lower()}bps"
+_A_SECOND = r" ?(?:ps|/ ?s(?:ec)?|per ?sec(?:ond)?)(?! ?/ ?hz)"
+_PREFIXES = {"k": "k(?:ilo ?)?", "m": "m(?:ega ?)?", "g": "g(?:iga ?)?", "t": "t(?:era ?)?"}
+_SHORT_RATES = {"m": "m", "g": r"g(?:(?-i:b)|b?e|ige?|base-?\w+|-?zr\+?)?|zr\+?", "t": "t(?-i:b)?"}
 
-
-def _length_unit(spelling: str) -> str:
-    return {"k": "km", "f": "ft"}.get(spelling[0].lower()) or ("mi" if spelling.lower().startswith("mi") else "m")
-
-
-def _time_unit(spelling: str) -> str:
-    return next(names[-1] for names in DURATIONS if {spelling.lower(), spelling.lower()[:-1]} & set(names))
-
-
+NUMBER = Measure({})
 RATE = Measure(
-    r"[kmgt](?:bits?|bytes?|b) ?(?:ps|/ ?s(?:ec)?|per ?sec(?:ond)?)|[kmgt]bits?",
-    r"[mgt]|[gt](?-i:b)|g(?:b?e|ige?|base-?\w+|-?zr\+?)|zr\+?",
-    lambda spelling: _rate_unit(re.sub("(?i)^zr", "g", spelling)),
+    # Text in capitals throughout, such as GB/S, cannot tell bytes from bits.
+    {
+        f"{letter.upper()}B/s": Unit(8 * GBPS_IN[f"{letter}bps"], f"{prefix}(?:bytes?|(?-i:B(?=/s|ps))){_A_SECOND}")
+        for letter, prefix in _PREFIXES.items()
+    }
+    | {
+        f"{letter}bps": Unit(
+            GBPS_IN[f"{letter}bps"], f"{prefix}(?:(?:bits?|b){_A_SECOND}|bits?)", _SHORT_RATES.get(letter, _NEVER)
+        )
+        for letter, prefix in _PREFIXES.items()
+    }
+    | {"bps": Unit(GBPS_IN["bps"], f"(?:bits?|b){_A_SECOND}")},
+    glued="([kmgt](?-i:b|B(?=PS|IT))(?:ps|its?|itpersec))$",
 )
-LENGTH = Measure(r"kms?|kilomet(?:re|er)s?|met(?:re|er)s?|miles?|feet", "m|mi|ft", _length_unit)
-TIME = Measure(r"(?:second|minute|hour|day|week|month|quarter|year)s?", "s|secs?|mins?|h|d|w|mo|q|y", _time_unit)
-
-KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
+LENGTH = Measure(
+    {
+        "km": Unit(1.0, "kms?|kilomet(?:re|er)s?"),
+        "mi": Unit(1.609344, "miles?|mileage", "mi"),
+        "m": Unit(0.001, "met(?:re|er)s?", "m"),
+        "ft": Unit(0.0003048, "feet", "ft"),
+    },
+    glued="(?:length|distance|dist|len)(?:in)?(kms?|mi(?:les)?|m|(?:kilo)?met(?:re|er)s)$",
+)
+KM_IN = {name: unit.size for name, unit in LENGTH.units.items()}
+# The group index of standard single-mode fibre at 1,550 nm.
+_KM_A_MS = LIGHT_KM_A_MS / 1.468
+LENGTH_OR_LATENCY = Measure(
+    LENGTH.units
+    | {"ms": Unit(_KM_A_MS, "(?:ms|msec|millisecond)s?")}
+    | {"us": Unit(_KM_A_MS / 1000, "(?:[u\xb5\u03bc]s(?:ec)?|microsecond)s?")}
+)
+TIME = Measure(
+    {
+        name: Unit(duration.mean_seconds, f"{name}s?", "|".join(each + "s?" * (len(each) > 2) for each in short))
+        for (*short, name), duration in DURATIONS.items()
+    }
+)
+# A wavelength is no multiple of a frequency, so nm have no size.
+LIGHT = Measure(
+    {name: Unit(ghz, name) for name, ghz in {"thz": 1e3, "ghz": 1, "mhz": 1e-3, "hz": 1e-9, "nm": 0}.items()}
+)
 
 
 def with_unit(number: str | float, unit: str) -> str:
@@ -106,16 +153,9 @@ def with_unit(number: str | float, unit: str) -> str:
     return f"{number} {unit}" if isinstance(number, str) else f"{number:.9f} {unit}"
 
 
-def kilometres(cell: str | float, what: str, number: NumberParser, unit: str | None) -> float:
-    """A length in its own unit, or else in its column's, or else in km."""
-    amount, own_unit, copies = LENGTH.parse(cell, what, number)
-    return copies * amount * KM_IN[own_unit or unit or "km"]
-
-
-def gigabits(cell: str | float, what: str, number: NumberParser, unit: str | None = None) -> float:
-    """A rate in its own unit, or else in its column's, or else in Gb/s."""
-    amount, own_unit, copies = RATE.parse(cell, what, number)
-    return copies * amount * GBPS_IN[own_unit or unit or "gbps"]
+def is_unit(text: object) -> bool:
+    """Whether text is a unit of any measure."""
+    return any(each.is_unit(text) for each in (LENGTH_OR_LATENCY, RATE, TIME, LIGHT))
 
 
 # The nominal rates by which OTN and SDH signals are sold, without their overhead.

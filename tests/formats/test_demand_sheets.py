@@ -90,6 +90,8 @@ def test_a_rate_in_a_cell(cell, gbps, read):
         "From,To,Gbps required,Cost per Gbps|A,C,400,3|A,C,400,3",
         "From,To,Traffic 2027 Gbps|A,C,400|A,C,400",
         "From,To,trafficGbps|A,C,400|A,C,400",
+        "From,To,Rate (bit/s)|A,C,400e9|A,C,400000000000",
+        "From,To,Qty,bandwidth_bps|A,C,2,4e11",
         "FROM,TO,TRAFFIC (GB/S)|A,C,400|A,C,400",
         "From,To,Traffic (GByte/s)|A,C,50|A,C,50",
         "Forecast in Tb/s|From,To,Demand|A,C,0.4|A,C,0.4",

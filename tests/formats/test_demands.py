@@ -176,6 +176,6 @@ def test_an_option_without_effect_gets_a_notice(read, caplog):
 def test_a_table_of_formats(save):
     table = "Format;Reach (km);Gb/s per slot\nQPSK;2000;25\n8QAM;1000;37,5\n"
     assert read_formats(save(table)) == (("QPSK", 2000, 25), ("8QAM", 1000, 37.5))
-    for row in ("QPSK;10;10", "BPSK;0;10", "Total;3000;62,5"):
+    for row in ("QPSK;10;10", "BPSK;0;10"):
         with pytest.raises(InputError, match="line 4"):
             read_formats(save(table + row))

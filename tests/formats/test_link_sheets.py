@@ -126,7 +126,7 @@ def test_other_ways_to_write_two_links(text, save):
         ("From,To,km,Miles|A,B,7,1", "length_km=Miles", {"column": "length_km=Miles"}, [("AB", MILE)]),
         ("From,To,Fibre count|A,B,4", "fibres=Fibre count", {"column": "fibres=Fibre count"}, [("AB", None)] * 2),
         ("From,To,Spare pairs|A,B,3", "pairs=Spare pairs", {"column": "pairs=Spare pairs"}, [("AB", None)] * 3),
-        ("From,To,Lit pairs,Total pairs|A,B,2,24", "pairs=Lit", {"column": "pairs=Lit pairs"}, [("AB", None)] * 2),
+        ("From,To,Pairs,Dark pairs|A,B,24,22", "ignore=Dark", {"column": "ignore=Dark pairs"}, [("AB", None)] * 24),
         ("起点,終点|A,B", "source=HEADING", {"column": ["source=起点", "target=終点"]}, [("AB", None)]),
         ("From,To,Status|A,B,live|B,C,Planned", "Planned=skip", {"status": "planned=skip"}, [("AB", None)]),
         ("From,To,Phase|A,B,Existing|B,C,Planned", "Planned=skip", {"status": "planned=skip"}, [("AB", None)]),
@@ -212,13 +212,46 @@ def test_other_tables_beside_the_links_do_no_harm(save_workbook):
     assert links(read_network(path)) == [("AB", 100)]
 
 
-def test_a_unit_may_stand_in_a_sheets_title_or_a_cells_format(save_workbook):
+@pytest.mark.parametrize(
+    "shown",
+    ['0.0 "mi"', 'General "miles"', r"0\ \m\i", '#,##0" miles"_)', '0 "mi";[Red]-0 "mi"', '[>9]0" mi";0.0" mi"'],
+)
+def test_a_unit_may_stand_in_a_sheets_title_or_a_cells_format(shown, save_workbook):
     rows = [["From", "To", "Length"], ["A", "B", 1.125]]
     assert links(read_network(save_workbook(**{"Links (miles)": rows}))) == [("AB", pytest.approx(1.125 * MILE))]
     book = openpyxl.load_workbook(path := save_workbook(Links=rows))
-    book.active["C2"].number_format = '0.0 "mi"'
+    book.active["C2"].number_format = shown
     book.save(path)
     assert links(read_network(path)) == [("AB", pytest.approx(1.125 * MILE))]
+
+
+@pytest.mark.parametrize("title", ["Sites", "PoP list", "Sheet3"])
+def test_any_sheet_of_coordinates_places_the_nodes(title, save_workbook):
+    sites = [
+        ["Site code", "City", "Lat (deg)", "Long"],
+        ["b", "Bonn", 50, 7],
+        ["A", "Ulm", 48, 10],
+        ["X", "Kiel", 54, 10],
+    ]
+    network = read_network(save_workbook(Links=LINKS, **{title: sites}))
+    assert (network.nodes, network.coordinates) == (("A", "B"), {"A": (10, 48), "B": (7, 50)})
+
+
+@pytest.mark.parametrize("headings", ["Lit pairs,Spare pairs", "Fibre pairs in use,Total pairs"])
+def test_only_lit_pairs_count(headings, save):
+    assert len(read_network(save(f"From,To,{headings}\nA,B,2,24")).fibres) == 4
+
+
+def test_a_gnpy_workbook_with_a_row_for_each_direction_is_not_doubled(save_workbook):
+    path = save_workbook(
+        Nodes=[["City"], ["A"], ["B"]],
+        Links=[["Node A", "Node Z", "Distance (km)"], ["A", "B", 40], ["B", "A", 41]],
+        Service=[["route id", "Source", "Destination", "path bandwidth"], [1, "A", "B", 100], [None, "A", "B", 400]],
+    )
+    with pytest.raises(InputError, match=r"row 3: its reverse is listed too.*--link-rows"):
+        read_network(path)
+    network = read_network(path, link_rows="one-way")
+    assert (network.fibres, network.demands) == ((("A", "B", 40), ("B", "A", 41)), (("A", "B", 100),))
 
 
 def test_a_tilde_is_the_home_folder(save, tmp_path, monkeypatch):

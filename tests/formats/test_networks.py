@@ -81,6 +81,17 @@ def test_gnpy_spans_add_up(save):
     assert read_network(save(samples.GNPY)).fibres == (("Malmö", "roadm B", 80.5),)
 
 
+def test_parallel_lines_of_gnpy_pair_up_by_length_and_a_fibre_outside_them_is_named(save, caplog):
+    lines = {"one": ("A", "B", 45), "two": ("A", "B", 110), "three": ("B", "A", 111), "four": ("B", "A", 46)}
+    lines["tail"] = "A", "trx", 30
+    elements = [{"uid": "A", "type": "Roadm"}, {"uid": "B", "type": "Roadm"}, {"uid": "trx", "type": "Transceiver"}]
+    elements += [{"uid": uid, "type": "Fiber", "params": {"length": km}} for uid, (*_, km) in lines.items()]
+    ends = [pair for uid, (one, other, _) in lines.items() for pair in ((one, uid), (uid, other))]
+    document = {"elements": elements, "connections": [{"from_node": one, "to_node": other} for one, other in ends]}
+    assert read_network(save(json.dumps(document)), symmetric=True).lengths == (46, 111, 46, 111)
+    assert "count in no length: ['tail']" in caplog.text
+
+
 def test_a_gnpy_workbook_joins_spans_at_amplifiers_and_has_a_length_each_way(save_workbook):
     path = save_workbook(
         Nodes=[["A title"], [], ["City", "Latitude", "Longitude", "Type"], ["A", 50, 5, "ROADM"], ["hut"], ["B"]],

@@ -150,7 +150,7 @@ def test_a_table_sets_costs_offers_new_links_and_limits_pairs(tmp_path, table, o
         ("source,target,cost|A,C,1", "line 2.*needs its length_km"),
         ("source,target,cost|A,B,1|B,A,2", "line 3.*earlier row"),
         ("source,target,cost,max_pairs|A,B,1,1.5", "line 2.*whole number"),
-        ("source,target,Cost per km|A,B,1", "whole cost of one pair"),
+        ("source,target,Cost per year|A,B,1", "whole cost of one pair"),
         ("source,target,cost,Max new pairs|A,B,1,2", "most pairs in all"),
     ],
 )

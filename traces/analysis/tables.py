@@ -86,8 +86,8 @@ def _request_rows(trace: RecordedRun) -> Iterator[Row]:
     nodes, modulated = trace.network.nodes, bool(trace.spectrum.formats)
     requests = (
         row
-        for block in trace.blocks()
-        for row in zip(block["requests"][_REQUEST].tolist(), protections(block["requests"]).tolist(), strict=True)
+        for rows in trace.requests()
+        for row in zip(rows[_REQUEST].tolist(), protections(rows).tolist(), strict=True)
     )
     for place, (row, protection) in enumerate(requests):
         period, identifier, time, departure, source, target, width, gbps, pinned, max_km = row

@@ -1,0 +1,77 @@
+"""The columns that several kinds of table have."""
+
+from collections.abc import Sequence
+
+from lightloom.formats.length_limits import LATENCY_WORDS, limit
+from lightloom.formats.tables.declaring import VAGUE, Field, mostly
+from lightloom.formats.values.cells import Cell, node, text, yes
+from lightloom.formats.values.names import NO, YES, tidy
+from lightloom.formats.values.protection import protection
+from lightloom.formats.values.quantities import LENGTH_OR_LATENCY, is_unit
+from lightloom.formats.values.statuses import ASKS_IF_LIVE, ENDED, NEVER, status_in
+
+LINK_TITLES = "link|fib(re|er)|edge|topolog|network|span"
+DEMAND_TITLES = r"demand|traffic|matri|request|service|forecast|\blog"
+PLACE_WORDS = "node site city name end location loc code id pop side point endpoint station office clli roadm town"
+MONEY_WORDS = "cost costs price prices capex"
+
+
+def _end(role: str, meaning: str, headings: str, sides: str, labels: str) -> Field:
+    # A bare "a" or "b" is left out: it is more often a node in a table that lacks its header.
+    stems, nouns = f"({sides} {labels})".replace(" ", "|"), "(node|site|city|name|end)"
+    return (
+        Field(role, meaning, node, without="required", filled=True)
+        .named(headings)
+        .like(2, spelt=f"{stems}{nouns}|{nouns}{stems}")
+        .like(VAGUE, spelt=f"({sides.replace(' ', '|')})(node)?id")
+        .like(VAGUE + 1, f"{sides} {labels}", PLACE_WORDS, only="")
+    )
+
+
+def _are_statuses(cells: Sequence[Cell]) -> bool:
+    kinds = set(map(status_in, cells))
+    return bool(kinds & {"ended", "never"}) or kinds >= {"live", "not yet"}
+
+
+def _are_answers(cells: Sequence[Cell]) -> bool:
+    return all(tidy(cell).lower() in YES | NO for cell in cells)
+
+
+SOURCE = _end(
+    "source",
+    "The node at one end",
+    "source | from, src, origin, ingress | A-End, node A | start, von, quelle",
+    "source src from origin ingress",
+    "a 1",
+)
+TARGET = _end(
+    "target",
+    "The node at the other end",
+    "target | to, dst, destination, dest, tgt, egress, sink | Z-End, node B | end, nach, ziel",
+    "target dst dest destination to tgt egress sink",
+    "b z 2",
+)
+STATUS = (
+    Field("status", "Whether the row is [live](spreadsheets.md#rows)", text, without="live")
+    .like(1, "status lifecycle", cells=_are_statuses)
+    .like(1, spelt=f"{ASKS_IF_LIVE}|{ENDED}|{NEVER}", unless="date", cells=_are_answers)
+    .like(1, "status lifecycle", cells=mostly(status_in))
+    .like(VAGUE + 1, "status lifecycle")
+    # `State` may as well be Texas.
+    .like(VAGUE, spelt="state", cells=mostly(status_in))
+    .like(VAGUE, "action event type operation change order", cells=lambda cells: "removal" in map(status_in, cells))
+    .like(VAGUE, cells=_are_statuses)
+)
+UNIT = Field("unit", "The [unit](spreadsheets.md#units) of each row's number", text).like(
+    1, "unit units uom", cells=mostly(is_unit)
+)
+PINNED = Field("pinned", "`true` if it must never move", yes, without="false").named("pinned | pin, sensitive")
+MAX_KM = (
+    Field("max_km", "The longest route, or a [latency](physical.md#lengths)", limit, LENGTH_OR_LATENCY, "no limit")
+    .named("max_km | max length, latency limit")
+    .like(1, "max maximum limit budget", f"length distance reach <limit> {LATENCY_WORDS}", unless="jitter differential")
+    .like(2, "sla requirement required target allowed bound constraint", LATENCY_WORDS, unless="jitter differential")
+)
+PROTECTION = Field("protection", "[`none`, `link` or `node`](protection.md)", protection, without="none").named(
+    "protection | protected, protection type"
+)

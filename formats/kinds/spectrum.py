@@ -1,0 +1,240 @@
+"""Tables of modes, of reserved spectrum and of the lightpaths in service, which share their widths and places."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from lightloom.formats.kinds import shared
+from lightloom.formats.kinds.shared import DEMAND_TITLES, LINK_TITLES, MONEY_WORDS, STATUS
+from lightloom.formats.tables.declaring import VAGUE, Doubt, Field, Kind, Like, mostly
+from lightloom.formats.tables.headers import Header
+from lightloom.formats.text import shown
+from lightloom.formats.values.cells import Cell, Reading, amount, is_empty, is_number, money, number, text
+from lightloom.formats.values.light import ends_of, is_entry, itu_centre, places, spacing, width
+from lightloom.formats.values.numbers import readings
+from lightloom.formats.values.protection import BACKUP_WORDS, role, role_in
+from lightloom.formats.values.quantities import LENGTH, LIGHT, NUMBER, RATE, is_rate
+from lightloom.formats.values.routes import route
+from lightloom.network.errors import InputError
+from lightloom.network.limits import MAX_FIBRES, MAX_FORMATS, MAX_REQUESTS
+from lightloom.network.model.frequencies import SLOT_GHZ
+
+_CHANNELS = "channel channels ch chan slot lambda wavelength wave"
+_SPECTRAL = f"{_CHANNELS} slots fsu frequency freq f itu range spectrum edge <light>"
+_FIRST = "from first start starting begin min minimum lower lowest low left"
+_LAST = "to last end ending stop until till through thru max maximum upper highest high right"
+_WIDTHS = "width bandwidth bw size spectrum"
+_NO_WIDTH = "baud gbaud gbd symbol guard offset granularity"
+_RATE_WORDS = "<rate> rate bitrate capacity speed"
+_NOT_A_ROUTE = "length km id name type role no number count status"
+_HOP = r"(hop|node|site|roadm|location|pop|city)\d+"
+_MOST_USUAL_SLOTS = 24
+
+
+def _is_range(cell: Cell) -> bool:
+    return len(ends_of(str(cell))) > 1 or bool(re.search(r"\d[;,] ?\d+[;,]|\d(;|, )\d", str(cell)))
+
+
+def _are_roles(cells: Sequence[Cell]) -> bool:
+    return {role_in(cell) for cell in cells if not is_empty(cell)} in ({"working", "backup"}, {"working"})
+
+
+def _price(cell: Cell, reading: Reading) -> float:
+    return money(cell, reading) / (2 if reading.says("pair pairs both two 2 link lightpath circuit") else 1)
+
+
+def _fibre_numbers(cell: Cell, _: Reading) -> list[int]:
+    if not re.fullmatch(r"[0-9]{1,9}( [0-9]{1,9})*", listed := text(cell).removesuffix(".0")):
+        raise InputError(f"the fibres must be whole numbers with spaces between them, not {shown(cell)}")
+    return list(map(int, listed.split()))
+
+
+def _via(cell: Cell, reading: Reading) -> list[str]:
+    return [] if text(cell).lower() == "direct" else route(cell, reading)
+
+
+_SLOTS = (
+    Field("slots", "The width in slots", width, LIGHT, what="width")
+    .named("slots | num slots, n slots, number of slots, frequency slots, FSU, FSUs")
+    .like(1, "<step>", unless=f"{_FIRST} {_LAST} slot index position")
+    .like(1, "<step>", "slot", f"{_WIDTHS} count")
+    .like(1, "slots fsus", only=f"{_WIDTHS} spacing number num no nr of count in used occupied required frequency")
+    .like(1, "slot fsu", "count qty", only="")
+    .like(2, "width", unless=f"<light> signal {_NO_WIDTH}")
+)
+_SPACING = (
+    Field("spacing_ghz", "The width in GHz, which is rounded up to slots", spacing, LIGHT, what="width")
+    .named("spacing_ghz | spacing, passband, slot size (GHz)")
+    # A signal is narrower than the slot that it needs.
+    .like(VAGUE, "signal optical spectral occupied db", _WIDTHS, "<light>")
+    .like(1, "spacing passband", unless=_NO_WIDTH)
+    .like(1, "width size", "<light>", unless=_NO_WIDTH)
+    .like(2, "bandwidth bw", "<light>")
+    .like(2, "grid slot", "ghz", cells=mostly(lambda cell: re.fullmatch(r"\d{1,3}([.,]\d+)?", str(cell))))
+)
+_PLACES = (
+    _SLOTS,
+    _SPACING,
+    Field("itu_n", "The centre as the n of [G.694.1](physical.md#frequencies)", itu_centre, NUMBER)
+    .named("itu_n")
+    .like(1, "n", only="itu t flex flexgrid grid flexi slot centre center central frequency index value g <number>"),
+    Field("itu_m", "The width as its m", width, NUMBER)
+    .named("itu_m")
+    .like(1, "m", only="itu t flex flexgrid grid flexi slot width value g <number>", wins=True),
+    Field("first", "The first channel, or the lower edge", places, LIGHT)
+    .named("| first slot, start frequency, fmin")
+    .like(1, _FIRST, _SPECTRAL),
+    Field("last", "The last channel, or the upper edge", places, LIGHT)
+    .named("| last slot, end frequency, fmax")
+    .like(1, _LAST, _SPECTRAL, unless="a b z"),
+    Field("frequency", "The centre, in THz, GHz, MHz or nm", places, LIGHT)
+    .named("frequency_thz | frequency, freq")
+    .like(VAGUE, "nm")
+    .like(1, "<light> frequency freq", unless=_NO_WIDTH)
+    .like(VAGUE + 1, "itu"),
+    Field("channel", "The first channel, from 0, or a range. `C34` and `H34` are ITU's 193.4 and 193.45 THz.", places)
+    .named("channel, channels | | slot, wavelength")
+    .like(2, f"{_CHANNELS} range", unless="of count name type")
+    .like(2, "slots spectrum", cells=mostly(_is_range), wins=True),
+)
+_SIZE_DOUBT = Doubt(
+    Like(VAGUE, f"{_WIDTHS} spectral slots fsu grid ghz", cells=mostly(is_number)),
+    "be the width",
+    ("slots", "spacing_ghz"),
+)
+MODES = Kind(
+    "formats",
+    MAX_FORMATS,
+    (
+        Field(
+            "name", "The mode's. Where names repeat, the rate and then the width are added.", text, literal=True
+        ).named(
+            "name | mode, mode name, transceiver, transponder | | format, modulation, modulation format | "
+            "model, part, type, product, module, pluggable, optic, card | part number, part no, SKU, id, description"
+        ),
+        Field("reach_km", "The longest route", amount, LENGTH, "required", "reach", filled=True)
+        .named("reach_km | reach, max reach, max reach km, maximum reach, maximum reach km, maximum length, km")
+        .like(VAGUE, "reach")
+        .like(VAGUE, "max maximum", "length distance")
+        .like(VAGUE + 1, "distance range", "<length>"),
+        Field("cost", "The price of one transceiver, or of two under a heading such as `Price (pair)`", _price, NUMBER)
+        .named("cost | price, unit price")
+        .like(1, MONEY_WORDS, unless="per <brackets>")
+        .like(1, MONEY_WORDS, unless="gbps gb gbit g bit bps km slot ghz year month w watt"),
+        Field("currency", "It must be the same in every row", text).named("currency, ccy"),
+        Field("spectral_efficiency", "Bit/s/Hz, which times 12.5 is `gbps_per_slot`", number, NUMBER, filled=True)
+        .named("| spectral efficiency, SE")
+        .like(1, "efficiency hz")
+        .like(1, "bits", "symbol"),
+        Field("gbps_per_slot", "The rate of one slot of a format", amount, RATE, what="rate", filled=True)
+        .named("gbps_per_slot | gbps slot, Gb/s per slot, Gb/s slot, Gb/s a slot, gbits per slot")
+        .like(2, _RATE_WORDS, "slot", unless=f"{_NO_WIDTH} {MONEY_WORDS}"),
+        replace(_SLOTS, filled=True).like(1, spelt="(itu)?m"),
+        replace(_SPACING, filled=True).like(VAGUE, "ghz", unless=_NO_WIDTH),
+        Field("gbps", "The rate of one carrier", amount, RATE, what="rate", filled=True)
+        .named("gbps | Gb/s | line rate")
+        .like(2, _RATE_WORDS, unless=f"{_NO_WIDTH} {MONEY_WORDS} fec code"),
+        STATUS,
+    ),
+    needs=("reach_km gbps_per_slot|spectral_efficiency|gbps|name", "reach_km"),
+    titles="format|modulation|transceiver|transponder|modes",
+    other_titles=f"{LINK_TITLES}|{DEMAND_TITLES}",
+    keys=("name",),
+)
+_ENDS = tuple(replace(each, without="", filled=False) for each in (shared.SOURCE, shared.TARGET))
+_SLOTS_AT, _SPACING_AT, _ITU_N, _ITU_M, _FIRST_AT, _LAST_AT, _FREQUENCY, _CHANNEL = _PLACES
+RESERVED = Kind(
+    "reservations",
+    MAX_FIBRES,
+    (
+        *_ENDS,
+        _SLOTS_AT.like(
+            2, "count number num no nr qty quantity", "count qty quantity of num", only=f"{_CHANNELS} slots"
+        ).like(2, spelt="size|bandwidth"),
+        _SPACING_AT,
+        _ITU_N,
+        _ITU_M,
+        _FIRST_AT.like(VAGUE, _FIRST, only="", cells=mostly(is_entry), wins=True),
+        _LAST_AT.like(VAGUE, _LAST, only="", cells=mostly(is_entry), wins=True),
+        _FREQUENCY,
+        replace(_CHANNEL, meaning="Channels or frequencies, singly or in ranges").like(1, spelt="reserved|spectrum"),
+        Field("route", "A link, or several in a row, in place of the two ends", route, without="all links")
+        .named("link, route | span, section, path, segment, OMS, hop, fibre, fiber")
+        .like(2, "link links route span section path segment", unless="length km type status"),
+        STATUS,
+    ),
+    needs=("first last", "source target channel|frequency", "channel|frequency|first|last|itu_n|slots"),
+    titles="reserv|alien|blocked",
+    other_titles=f"{LINK_TITLES}|{DEMAND_TITLES}",
+    keys=("source", "target", "route"),
+    doubts=(_SIZE_DOUBT,),
+)
+_CIRCUITS = "circuit service lightpath trail och connection"
+INVENTORY = Kind(
+    "lightpaths",
+    MAX_REQUESTS,
+    (
+        shared.MAX_KM,
+        *_ENDS,
+        STATUS,
+        Field("role", "`backup` in a row with the `id` or `name` of [its owner](protection.md#asking-for-it)", role)
+        .named("role | leg, path role, working/protect")
+        .like(2, "type path route protection w", cells=_are_roles, wins=True)
+        .like(VAGUE, cells=lambda cells: _are_roles(cells) and "backup" in map(role_in, cells)),
+        Field("backup_route", "The route of a backup, beside its owner's", route, without="no backup").like(
+            1, BACKUP_WORDS, "route path", unless=_NOT_A_ROUTE
+        ),
+        Field("backup_channel", "That backup's channel or frequency", places, LIGHT, "its owner's").like(
+            1, BACKUP_WORDS, f"{_CHANNELS} frequency freq <light>"
+        ),
+        *_PLACES,
+        Field("gbps", "The rate", amount, RATE, "what the width carries in `format`, or else none", "rate")
+        .named("gbps | Gb/s | rate")
+        .like(2, f"{_RATE_WORDS} bandwidth", unless=_NO_WIDTH)
+        .like(VAGUE, f"{_CIRCUITS} name label", cells=mostly(is_rate), wins=True),
+        Field(
+            "route",
+            "Nodes with `-`, `>`, a comma, a slash or a space between them",
+            route,
+            without="its ends and `via`",
+        )
+        .named("route | path, nodes")
+        .like(2, "route path routing", unless=_NOT_A_ROUTE),
+        Field("via", "The nodes between the ends, or columns such as `Hop 1` with all of them", _via, joiner=" > ")
+        .named("via | intermediate nodes")
+        .like(1, "via intermediate transit through", only="node nodes site sites roadm <number>")
+        .like(1, spelt=_HOP),
+        Field("fibres", "Their numbers", _fibre_numbers, without="free ones are chosen").named("fibres | fibers"),
+        Field("format", "The mode", text, without="the cheapest that fits the rate, width and route").named(
+            "format | mode | | modulation | transceiver, transponder"
+        ),
+        Field("name", "The operator's name for it, which stays with the request", text, literal=True)
+        .named("name | circuit | | | label")
+        .like(2, _CIRCUITS, "name", only="id ref no")
+        .like(VAGUE, _CIRCUITS, only="id ref no")
+        .like(VAGUE + 1, spelt="id", cells=mostly(lambda cell: not is_number(cell)), wins=True),
+        Field("id", "A whole number of its own", number, without="the lowest that is unused").named("id"),
+        shared.PINNED,
+        shared.PROTECTION,
+        Field("end", "The period in which it went dark, so that it is not read", text).named("teardown_period"),
+    ),
+    needs=("route|via channel|frequency|first|itu_n", "route|via"),
+    titles="inventory|lightpath|circuit|existing|in service",
+    other_titles=f"{LINK_TITLES}|demand|forecast",
+    keys=("route", "source", "target", "via"),
+    doubts=(
+        _SIZE_DOUBT,
+        Doubt(Like(VAGUE, BACKUP_WORDS, "via hop node nodes"), "be a backup's route", ("backup_route",)),
+    ),
+    exported="fibres itu_n role",
+)
+
+
+def ask_about_width(header: Header) -> None:
+    """A column called just `Width` with large numbers in it is in GHz, as likely as not."""
+    for at in header.positions("slots")[:1]:
+        widths = [min(readings(str(cell)).values()) for cell in header.top(at) if is_number(cell)]
+        is_bare = not (header.says(at, "slots fsu fsus ghz") or header.is_named("slots") or header.is_exported)
+        is_large = min(widths, default=0) > _MOST_USUAL_SLOTS
+        if is_bare and is_large and not (header.has("channel") and any(each % SLOT_GHZ for each in widths)):
+            raise header.question(at, "be in slots or GHz", "slots", "spacing_ghz")

@@ -1,0 +1,124 @@
+"""Lists of demands, and logs, which say when each request comes and goes."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from lightloom.formats.kinds import shared
+from lightloom.formats.length_limits import LATENCY_WORDS
+from lightloom.formats.tables.declaring import VAGUE, Doubt, Field, Kind, Like, mostly
+from lightloom.formats.traffic.dates import looks_like_date
+from lightloom.formats.traffic.period_names import ordinal_of, span_of
+from lightloom.formats.traffic.periods import is_open_end
+from lightloom.formats.values.cells import Cell, amount, is_number, number, quantity, text
+from lightloom.formats.values.light import width
+from lightloom.formats.values.names import words
+from lightloom.formats.values.quantities import LENGTH_OR_LATENCY, NUMBER, RATE, TIME, YEAR, is_rate
+from lightloom.network.limits import MAX_REQUESTS
+
+_COUNTS = "lightpaths wavelengths lambdas requests connections circuits quantity qty anzahl"
+_RATES = "bandwidth bw rate bitrate datarate linerate capacity throughput speed"
+_COUNTING = f"{_COUNTS} count number num no nr nb n of x waves channels services ports units demands"
+COUNTING, TRAFFIC = set(_COUNTING.split()), set(f"{_RATES} demand traffic volume load forecast in".split())
+_TOTAL = "total aggregate aggregated sum overall combined"
+_ASKED = f"{_COUNTING} total required needed requested"
+_TIMES = "date time period quarter year month week day fy"
+_ENDING = (
+    "end until cease ceased expiry expires expiration departure disconnect stop termination teardown release to out "
+    "disconnection decommission decommissioning finish removal cancellation retirement terminated decommissioned decom"
+)
+
+
+def rate_of_each(name: object) -> float | None:
+    """The Gb/s of what a column such as `Number of 100G` counts."""
+    pattern = rf"(?<![\w.])x?(?!{YEAR}\b)(\d+(?:\.\d+)? ?[^\W\d][\w/]*|o[td]uc?\d+)"
+    match = re.search(pattern, str(name).replace("_", " "), re.IGNORECASE)
+    if match is None or not is_rate(match[1]):
+        return None
+    rest = words(match.string[: match.start()] + " " + match.string[match.end() :])
+    return RATE.value(match[1], "rate") if set(rest) <= COUNTING | TRAFFIC else None
+
+
+def _is_date(cell: Cell) -> bool:
+    return looks_like_date(cell) or span_of(cell) is not None
+
+
+def _is_time(cell: Cell) -> bool:
+    return _is_date(cell) or is_number(cell) or ordinal_of(cell) is not None or looks_like_date(f"{cell} 2027")
+
+
+def _may_be_times(cells: Sequence[Cell]) -> bool:
+    """A column of ends may well be empty in its first rows."""
+    return any(_is_time(cell) or TIME.split(cell) for cell in cells) or all(map(is_open_end, cells))
+
+
+_A_LATENCY = mostly(lambda cell: is_number(cell) or LENGTH_OR_LATENCY.split(cell))
+DEMANDS = Kind(
+    "requests",
+    MAX_REQUESTS,
+    (
+        shared.SOURCE,
+        shared.TARGET,
+        shared.MAX_KM,
+        Field("count", "How many such requests", amount, NUMBER, "1", filled=True)
+        .named("count | lightpaths, wavelengths, quantity | counts")
+        .like(1, spelt=f"(num|numberof)?({_COUNTS.replace(' ', '|')})")
+        .like(2, spelt="(count|demand|volume|traffic)(lightpaths|wavelengths)")
+        .like(2, test=rate_of_each)
+        .like(VAGUE, f"{_COUNTS} waves", only=_ASKED)
+        .like(VAGUE, "of count", _COUNTING.replace(" count ", " ").replace(" of ", " "), only=_ASKED),
+        Field("slots", "Width on a flex grid", width, NUMBER, "1", "width", filled=True)
+        .named("slots | width, num slots, number of slots, frequency slots, FSU, FSUs")
+        .like(1, spelt="(demand|size|n|width)slots")
+        .like(1, "<step>"),
+        Field("total_gbps", "Rate of all the row's requests together", quantity, RATE, what="volume", filled=True).like(
+            1, _TOTAL, f"<rate> {_RATES} traffic"
+        ),
+        Field("gbps", "Rate of each request", quantity, RATE, filled=True)
+        .named(f"gbps, gbs | path bandwidth | | {_RATES.replace(' ', ', ')}")
+        .like(0, spelt="[kmgt]?(bps|bs|bits?|bitpersec)", test=RATE.unit_in)
+        .like(1, "<rate>"),
+        Field("volume", "Lightpaths, unless a [unit](#units) is stated", quantity, RATE, filled=True).named(
+            "| | volume, traffic, demand value, offered traffic, amount | | "
+            "demand, demands, value, load, weight, channels, number, n, third number"
+        ),
+        shared.PINNED,
+        shared.STATUS,
+        shared.PROTECTION.like(1, "protected protection resilience diversity").like(1, test="1+1".__eq__),
+        shared.UNIT,
+        Field("id", "In GNPy's sheet of services, a row without one is not read", text).named("route id"),
+    ),
+    needs=("source target",),
+    titles=shared.DEMAND_TITLES,
+    other_titles=f"{shared.LINK_TITLES}|^eqpt$|^roadms$",
+    doubts=(Doubt(Like(VAGUE, LATENCY_WORDS, unless="measured actual", cells=_A_LATENCY), "be a limit", ("max_km",)),),
+    repeats="each is read as a demand of its own",
+    exported="granted_period first_denial",
+)
+_WHEN = (
+    Field("holding", "For how many periods it stays", quantity, TIME, "for ever", "holding time")
+    .named("holding | holding time, holding periods, holding time periods | duration, lifetime, hold")
+    .like(VAGUE, "holding duration lifetime term", cells=_may_be_times)
+    # Without a unit of time, a contract's column is more likely its number.
+    .like(VAGUE + 1, "contract lease commitment", "<time>", unless=f"{_ENDING} date start", cells=_may_be_times)
+    .like(VAGUE + 1, "contract lease commitment", cells=mostly(TIME.split)),
+    Field("end", "The period or date at which it leaves", text, without="never")
+    .like(1, _ENDING, _TIMES, cells=_may_be_times)
+    .like(1, spelt="departure", cells=_may_be_times)
+    .like(VAGUE, _ENDING, unless=_TIMES, cells=mostly(_is_date), wins=True),
+    Field("period", "When it arrives, counted from 1, or a date", text, without="required", fits=_is_time)
+    .named(
+        "period | date, start date, arrival period, period number, arrival date, request date, order date, datetime, "
+        "timestamp, datum | | arrival, arrival time, time | day, week, month, quarter, year, step, batch"
+    )
+    .like(VAGUE + 2, "date", unless=_ENDING)
+    .like(VAGUE + 2, spelt="fy|rfs|qtr|validfrom")
+    .like(VAGUE + 2, _TIMES, only="start financial fiscal calendar arrival number no")
+    .like(VAGUE + 2, spelt="start|from", cells=mostly(_is_date), wins=True),
+    Field("year", "The year, where `period` has only a part of one", text),
+    Field("time", "When it arrives within its period: 2.5 is halfway through period 3", number, NUMBER, "at its end"),
+)
+# What has ended since was a request in its time.
+LOG = replace(
+    DEMANDS, fields=(*_WHEN, *DEMANDS.fields), needs=("period source target",), skipped=("never",), repeats=""
+)

@@ -1,0 +1,178 @@
+"""How a kind of table is declared: its columns, the headings that they go by, and what its rows may be."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+from lightloom.formats.values.cells import Cell, Reading, currencies_in, is_empty
+from lightloom.formats.values.light import STEP
+from lightloom.formats.values.names import key, tidy, words
+from lightloom.formats.values.quantities import LENGTH, LENGTH_OR_LATENCY, LIGHT, RATE, TIME, Measure
+
+NAMED = -1
+"""The rank of a column that the user named. The lower a rank, the surer."""
+VAGUE = 3
+"""A heading of this rank or above gives way to a surer one without a question."""
+END_ROLES = ("source", "target")
+
+Test = Callable[[Sequence[Cell]], object]
+_TAGS: dict[str, Callable[[str], object]] = {
+    "<length>": LENGTH.unit_in,
+    "<limit>": LENGTH_OR_LATENCY.unit_in,
+    "<rate>": RATE.unit_in,
+    "<time>": TIME.unit_in,
+    "<light>": LIGHT.unit_in,
+    "<step>": STEP.search,
+    "<money>": currencies_in,
+    "<number>": re.compile(r"\d").search,
+    "<brackets>": re.compile(r"[(\[/]").search,
+}
+
+
+def mostly(fits: Callable[[Cell], object], *, or_empty: bool = False) -> Test:
+    """The test that a column has something, at least half of which fits."""
+
+    def test(cells: Sequence[Cell]) -> bool:
+        filled = [cell for cell in cells if not is_empty(cell) or fits(cell)]
+        return len(filled) <= 2 * sum(bool(fits(cell)) for cell in filled) if filled else or_empty
+
+    return test
+
+
+class Like:
+    """A rule for headings: one must have a word of each group, and none of `unless`. A tag such as `<rate>` is a unit.
+
+    With `only`, it has no words but those. `spelt` is a pattern for it without spaces, and `test` any other test.
+    `cells` tests the first rows; a rule with nothing else claims what no heading has. One that `wins` comes first.
+    """
+
+    def __init__(
+        self,
+        rank: int,
+        *groups: str,
+        unless: str = "",
+        only: str | None = None,
+        spelt: str = "",
+        test: Callable[[str], object] | None = None,
+        cells: Test | None = None,
+        wins: bool = False,
+    ) -> None:
+        self.rank, self.cells, self.wins, self.is_blind = rank, cells, wins, not (groups or spelt or test)
+        self._groups, self._unless = [set(group.split()) for group in groups], set(unless.split())
+        self._only = None if only is None else set(only.split()).union(*self._groups)
+        self._spelt, self._test = spelt, test
+
+    def suits(self, heading: str) -> bool:
+        """Whether a heading is such a one."""
+        plain, listed, tagged = _parts(heading)
+        if not self._unless.isdisjoint(tagged) or any(group.isdisjoint(tagged) for group in self._groups):
+            return False
+        if self._only and not all(each.isdecimal() and "<number>" in self._only for each in listed - self._only):
+            return False
+        return bool((not self._spelt or re.fullmatch(self._spelt, plain)) and (not self._test or self._test(heading)))
+
+
+@lru_cache(maxsize=4096)
+def _parts(heading: str) -> tuple[str, set[str], set[str]]:
+    listed = set(words(heading))
+    return key(heading), listed, listed | {tag for tag, test in _TAGS.items() if test(heading)}
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """One column: its role, what it means, how a cell is read, and what holds `without` it.
+
+    A number has a `measure`. A `filled` column may have no empty cell, and in a `literal` one only a blank is empty.
+    With a `joiner`, several columns may share the role. Of several that may not, those whose cells `fit` are preferred.
+    """
+
+    role: str
+    meaning: str
+    parse: Callable[[Cell, Reading], Any]
+    measure: Measure | None = None
+    without: str = ""
+    what: str = ""
+    filled: bool = False
+    literal: bool = False
+    joiner: str = ""
+    fits: Callable[[Cell], object] | None = None
+    headings: dict[str, int] = field(default_factory=dict)
+    rules: tuple[Like, ...] = ()
+
+    def named(self, ranks: str) -> "Field":
+        """With these headings, in any case or spacing. Commas part those of one rank, and bars the ranks, from 0."""
+        listed = {name.strip(): rank for rank, names in enumerate(ranks.split("|")) for name in names.split(",")}
+        return replace(self, headings={name: rank for name, rank in listed.items() if name})
+
+    def like(self, rank: int, *groups: str, **conditions: Any) -> "Field":
+        """With a further rule for headings, which takes the arguments of `Like`."""
+        return replace(self, rules=(*self.rules, Like(rank, *groups, **conditions)))
+
+
+class Doubt(NamedTuple):
+    """An unread column that would make a plan wrong, unless one of `roles` has a column of the rule's rank or surer.
+
+    It is asked about. One about `risks` matters only where something is protected.
+    """
+
+    rule: Like
+    might: str
+    roles: tuple[str, ...]
+    risks: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    """A kind of table, with `rows` of at `most` so many. Where rules of several fields suit a heading, the first wins.
+
+    Its header has the roles of one of `needs`, the earlier the better; a bar parts roles of which one is enough.
+    `titles` is a pattern for the names of its sheets, and `other_titles` for those of sheets that are something else.
+    Its `keys` say what a row is about. Rows with a status of a `skipped` kind are left out, and an `asked` one is an
+    error. `repeats` says what becomes of equal rows, and `exported` has headings that only our own export has.
+    """
+
+    rows: str
+    most: int
+    fields: tuple[Field, ...]
+    needs: tuple[str, ...]
+    titles: str
+    other_titles: str = "(?!)"
+    sheet_option: str = "sheet"
+    keys: tuple[str, ...] = END_ROLES
+    doubts: tuple[Doubt, ...] = ()
+    skipped: tuple[str, ...] = ("ended", "never")
+    asked: tuple[str, ...] = ()
+    repeats: str = ""
+    exported: str = ""
+
+    @cached_property
+    def roles(self) -> dict[str, Field]:
+        """The field of each role."""
+        return {each.role: each for each in self.fields}
+
+    @property
+    def required(self) -> list[str]:
+        """The roles without which there is no such table."""
+        return [group.partition("|")[0] for group in self.needs[-1].split()]
+
+    @cached_property
+    def _exact(self) -> dict[str, tuple[Field, Like]]:
+        listed = ((each, name, rank) for each in self.fields for name, rank in each.headings.items())
+        return {key(name): (each, Like(rank, spelt=".*")) for each, name, rank in listed}
+
+    def candidates(self, heading: object, *, blind: bool = False) -> Iterator[tuple[Field, Like]]:
+        """What a heading may be, the likeliest first. With `blind`, the rules that look at the cells alone."""
+        return (each for each in _candidates(self, tidy(heading)[:200]) if each[1].is_blind == blind)
+
+    def score(self, title: str | None) -> int:
+        """1 for a sheet's title that says so, -1 for one that says something else, and 0 for both or neither."""
+        return bool(re.search(self.titles, title or "", re.I)) - bool(re.search(self.other_titles, title or "", re.I))
+
+
+@lru_cache(maxsize=4096)
+def _candidates(kind: Kind, heading: str) -> list[tuple[Field, Like]]:
+    exact = [kind._exact[key(heading)]] if key(heading) in kind._exact else []
+    suiting = ((each, rule) for each in kind.fields for rule in each.rules if rule.suits(heading))
+    return sorted([*exact, *suiting], key=lambda candidate: not candidate[1].wins)
