@@ -81,7 +81,7 @@ class Designer:
                 is_over = bound > self._cost @ best - _SLACK or (is_idle and model.getStatus() == "optimal")
                 if is_over or rounds >= work.rounds or nodes_left <= 0 or search.expired:
                     self._best = None if search.expired else best
-                    return Design(self._listed(best), _confirmed(model, bound, clock) if proving else 0.0)
+                    return Design(self._listed(best), _confirmed(model, bound, self._cost, clock) if proving else 0.0)
             nodes = min(nodes * (4 if is_idle else 1.2), max(nodes, nodes_left), 2**40)
         return Design(self._listed(best))
 
@@ -115,6 +115,7 @@ class Designer:
             model.addSol(known)
         model.setParams({"limits/totalnodes": nodes, "separating/maxroundsroot": 5, "separating/maxrounds": 0})
         model.setParams({"presolving/maxrestarts": 0, "branching/pscost/priority": 100_000})
+        model.setParam("misc/scaleobj", False)  # It would take costs that agree to nine digits for equal.
         optimize(model, Clock(max(clock.remaining, _LEAST_SECONDS)))
         # SCIP takes any number of the pairs that cost nothing, but so many meet every row that they are in.
         enough = np.zeros(len(pairs))
@@ -164,9 +165,11 @@ class Designer:
             self._rows[key] = row
 
 
-def _confirmed(model: Model, bound: float, clock: Clock) -> float:
-    """SCIP's bound, as far as HiGHS agrees."""
+def _confirmed(model: Model, bound: float, cost: Reals, clock: Clock) -> float:
+    """SCIP's bound, as far as HiGHS agrees. Its last digits are trusted only if the costs' common step implies them."""
     margin = 1e-7 * bound + _SLACK
     # Asked for less than the best solution, HiGHS would find none, and then tell no bound if it is stopped.
     second = confirmed(model, model.getPrimalbound(), clock)
-    return max(0.0, bound if second >= bound - 2 * margin else second)
+    bound = max(0.0, bound if second >= bound - 2 * margin else second)
+    step, doubt = math.gcd(*(round(each * 1e9) for each in cost.tolist())) / 1e9, 1e-11 * bound
+    return bound if step > 2 * doubt and abs(math.remainder(bound, step)) <= doubt else bound - doubt

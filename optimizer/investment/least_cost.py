@@ -55,6 +55,7 @@ class _Search:
         self._buyer, self._plan = Buyer(partial(self._judged, lightpaths=problem.existing), room, self.cost), plan
         self._options = replace(options, objective="max-granted", prefer="room", pair_cost=None, km_cost=None)
         self._wanted = [each for each in problem.waiting if not self.flows.instance.problem.obstacle(each)]
+        self._settled: dict[Market, Trial] = {}  # The trials that more effort cannot better.
         # Cost alone is the objective, so no request is denied to save moves.
         smallest = min(map(problem.spectrum.value, problem.waiting), default=0)
         self.problem = replace(problem, penalty=min(problem.penalty, smallest / (2 * len(problem.existing) + 1)))
@@ -93,9 +94,14 @@ class _Search:
         return trial if bought == trial.bought else self._judged(bought, lightpaths)
 
     def _trial(self, effort: str, clock: Clock, wants_all: bool, bought: Market) -> Trial:
+        if known := self._settled.get(key := tuple(sorted(bought))):
+            return known
         options = replace(self._options, effort=effort, time_limit=clock.trial_limit)
         result = self._plan(self.problem.buying(bought), options, advice=Advice(wants_all=wants_all))
-        return self._judged(bought, result.lightpaths, result.problem)
+        trial = self._judged(bought, result.lightpaths, result.problem)
+        if not trial.denied or result.status == "optimal":
+            self._settled[key] = trial
+        return trial
 
     def _judged(self, bought: Market, lightpaths: Sequence[Lightpath], problem: Problem | None = None) -> Trial:
         lit = replace(problem or self.problem.buying(bought), existing=tuple(sorted(lightpaths)))

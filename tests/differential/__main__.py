@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import click
 
-from lightloom.optimizer.warm_up import warm_up
+from lightloom import Network, Problem, Spectrum, optimize
 from tests.differential.watchdog import watched
 
 
@@ -17,7 +17,7 @@ from tests.differential.watchdog import watched
 @click.option("--workers", default=2, help="How many processes.")
 def main(count, first, workers):
     """Compare the optimizer with HiGHS, print each disagreement, and exit with 1 if there is any."""
-    warm_up()
+    optimize(Problem(Network.from_links(["ab"]), Spectrum(1), []))  # The workers inherit the kernels.
     start, kinds, failed = time.perf_counter(), Counter(), 0
     with ProcessPoolExecutor(workers) as pool:
         for done, found in enumerate(pool.map(watched, range(first, first + count), chunksize=10), 1):

@@ -6,15 +6,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lightloom import InputError, Result, SolverError, optimize
-from lightloom.optimizer.options import COMPACT_ALGORITHMS, CONFIGURATION_ALGORITHMS, EFFORTS
-from lightloom.traces.checks.prices import proven_bound
+from tests.differential.buying import BuyingJudge
 from tests.differential.oracle import best_plan, narrowest_plan
-from tests.differential.problems import random_case
+from tests.differential.problems import awkward_case
 from tests.differential.rules import Rules, legs
 
 TOLERANCE = 2e-6
 TIME_LIMITS = (1e-9, 1e-4, 1e-3, 3e-3, 1e-2)
 ALWAYS_PROVE = ("compact-request", "compact-source", "compact-pair")
+BASELINES = (*ALWAYS_PROVE, "compact-path", "cg", "cg+", "cg++", "cgh+", "cgh++")
+EFFORTS = ("fast", "default", "exact")
 
 
 class Disagreement(NamedTuple):
@@ -30,9 +31,11 @@ class Disagreement(NamedTuple):
 
 def disagreements(seed):
     """Everything that is wrong with the results for one seed's problem."""
-    problem, objective = random_case(seed)
-    judge, ladder, found = Judge(problem, objective), [], []
-    for options in _trials(seed, objective):
+    problem, aim = awkward_case(seed)
+    objective, *tariff = aim.values()
+    judge = BuyingJudge(problem, *tariff) if objective == "min-cost" else Judge(problem, objective)
+    ladder, found = [], []
+    for options in _trials(seed, aim):
         try:
             result = optimize(problem, **options)
             faults = list(judge.faults(result, options))
@@ -46,18 +49,19 @@ def disagreements(seed):
     return found
 
 
-def _trials(seed, objective):
-    """The arguments of each solve. All of them for every problem would take too long, so they take turns."""
-    draw, is_packing = random.Random(f"trials {seed}"), objective == "max-granted"
-    common = {"objective": objective, "seed": draw.randrange(100)}
-    algorithm = "branch-and-price" if is_packing and seed % 4 == 1 else "auto"
-    for effort in EFFORTS if seed % 3 == 0 else ["exact"]:
-        yield common | {"algorithm": algorithm, "effort": effort}
-    if seed % 3 == 1:
-        yield common | {"algorithm": algorithm, "effort": draw.choice(EFFORTS), "time_limit": draw.choice(TIME_LIMITS)}
-    if seed % 6 == 2 and is_packing:
+def _trials(seed, aim):
+    """The arguments of each solve. All of them for every problem would take too long, so they are drawn."""
+    draw, is_packing = random.Random(f"trials {seed}"), aim["objective"] == "max-granted"
+    common = aim | {"seed": draw.randrange(100)}
+    algorithm = "branch-and-price" if is_packing and draw.random() < 0.25 else "auto"
+    ours = common | {"algorithm": algorithm, "prefer": draw.choice([None, "short", "room", "room"])}
+    for effort in EFFORTS if draw.random() < 0.35 else ["exact"]:
+        yield ours | {"effort": effort}
+    if draw.random() < 0.35:
+        yield ours | {"effort": draw.choice(EFFORTS), "time_limit": draw.choice(TIME_LIMITS)}
+    if is_packing and draw.random() < 0.15:
         limit = {"time_limit": draw.choice(TIME_LIMITS)} if draw.random() < 0.3 else {}
-        yield common | {"algorithm": draw.choice(CONFIGURATION_ALGORITHMS + COMPACT_ALGORITHMS)} | limit
+        yield common | {"algorithm": draw.choice(BASELINES)} | limit
 
 
 class Judge:
@@ -92,10 +96,6 @@ class Judge:
             yield "worse than first-fit", figures
         if fitting := self.rules.left_out(lightpaths):
             yield "denied though it fits", str(fitting)
-        if result.certificate is not None:
-            claimed, proven = result.certificate.bound, proven_bound(self.problem, result.certificate)
-            if max(proven, result.bound) > claimed + TOLERANCE or proven < optimum - TOLERANCE:
-                yield "bad certificate", f"it claims {claimed} and proves {proven}; {figures}"
 
     def setbacks(self, before, after):
         """What got worse with more effort."""
@@ -109,7 +109,7 @@ class Judge:
         if isinstance(error, SolverError) and self.minimising:
             may_miss = self.floor is None and not _must_prove(options) and "no plan was found" in str(error)
             return self.optimum is None or may_miss
-        is_baseline = options["algorithm"] in CONFIGURATION_ALGORITHMS + COMPACT_ALGORITHMS
+        is_baseline = options["algorithm"] in BASELINES
         problem = self.problem
         is_limited = problem.spectrum.max_km or any(each.max_km or each.legs > 1 for each in problem.requests)
         is_beyond_it = problem.hitless or bool(problem.spectrum.formats or is_limited)

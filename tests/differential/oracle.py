@@ -20,7 +20,14 @@ def best_plan(rules):
     penalty = min(rules.problem.penalty, sum(rules.value.values()) + 1)
     columns = _distinct(rules)
     gains = [rules.value[each.lightpath.id] * (not each.role) - penalty * each.is_move for each in columns]
-    return _solve(rules, columns, gains, rules.old.keys())
+    # HiGHS stops within 1e-6 of the optimum, which is more than the least penalties.
+    return _solve(rules, columns, [100 * gain for gain in gains], rules.old.keys())
+
+
+def complete_plan(rules, required):
+    """The lightpaths of a plan that grants all these requests, or None if there is none."""
+    columns = _distinct(rules)
+    return _solve(rules, columns, [0] * len(columns), required)
 
 
 def narrowest_plan(rules):

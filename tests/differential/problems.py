@@ -9,7 +9,37 @@ from lightloom.network.model.quality import Quality
 from tests.differential.rules import Rules, joined
 
 PENALTIES = (0, 0, 0.1, 0.1, 0.1, 1 / 3, 1 / 3, 0.123456, 1, 2.5, 1e6, 1e30)
+TINY_PENALTIES = (0.01, 0.001, 1e-4, 3e-6, 1e-7, 1e-12)
+RATE_CUTS = (0, 0, 0.001, 0.01, 0.69, 2**0.5)  # None of them changes a width.
+PAIR_COSTS, KM_COSTS = (None, 0, 0, 1, 50, 0.001, 1e-7, 100 / 3, 1e9), (None, None, 0, 1, 0.013, 1e-5)
 LENGTHS = (0, 33.3, 66.7, 100, 100, 150, 300)
+
+
+def awkward_case(seed):
+    """A problem with awkward numbers, and the arguments that state its objective."""
+    (problem, objective), draw = random_case(seed), random.Random(f"awkward {seed}")
+    if problem.rearrange and draw.random() < 0.4:
+        problem = replace(problem, penalty=draw.choice(TINY_PENALTIES))
+    if problem.spectrum.formats and draw.random() < 0.6:
+        problem = _with_odd_rates(draw, problem)
+    network, has_noise = problem.network, any(each.quality for each in problem.spectrum.formats)
+    ways = {fibre[:2] for fibre in network.fibres}
+    is_refused = has_noise and any(way[::-1] not in ways for way in ways)  # A new direction has no known noise.
+    if len(network.nodes) > 5 or len(network.fibres) > 12 or is_refused or draw.random() < 0.55:
+        return problem, {"objective": objective}
+    lit = {each.id for each in problem.existing}
+    requests = sorted(problem.requests, key=lambda each: each.id not in lit)[: max(6, len(lit) + 2)]
+    tariff = {"pair_cost": draw.choice(PAIR_COSTS), "km_cost": draw.choice(KM_COSTS)}
+    return replace(problem, requests=requests), {"objective": "min-cost", **tariff}
+
+
+def _with_odd_rates(draw, problem):
+    scale = draw.choice([1, 1, 1, 2**-10, 2**10])
+    requests = [
+        each._replace(gbps=each.gbps and scale * (each.gbps - draw.choice(RATE_CUTS))) for each in problem.requests
+    ]
+    formats = [each._replace(gbps_per_slot=scale * each.gbps_per_slot) for each in problem.spectrum.formats]
+    return replace(problem, requests=requests, spectrum=replace(problem.spectrum, formats=formats))
 
 
 def random_case(seed):

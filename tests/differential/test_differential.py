@@ -1,7 +1,13 @@
 """The optimizer against HiGHS on random problems. `make differential` goes on from here."""
 
+import random
+from itertools import product
+
 import pytest
 
+from lightloom import optimize
+from tests.differential.checks import Judge
+from tests.differential.problems import random_case
 from tests.differential.watchdog import watched
 
 
@@ -11,6 +17,13 @@ def test_the_optimizer_agrees_with_highs(first):
     assert not found, "\n".join(map(str, found))
 
 
-@pytest.mark.parametrize("seed", [43, 626, 1208, 1426, 1505])
+@pytest.mark.parametrize("seed", [397])
 def test_problems_that_once_gave_a_disagreement(seed):
     assert not watched(seed)
+
+
+@pytest.mark.parametrize(("seed", "algorithm"), [*product([43, 626, 1208, 1426], ["auto"]), (1505, "branch-and-price")])
+def test_plain_problems_that_once_gave_a_disagreement(seed, algorithm):
+    problem, objective = random_case(seed)
+    options = {"algorithm": algorithm, "effort": "exact", "seed": random.Random(f"trials {seed}").randrange(100)}
+    assert not list(Judge(problem, objective).faults(optimize(problem, objective=objective, **options), options))

@@ -7,10 +7,10 @@ from itertools import count, islice, product
 
 import pytest
 
-from lightloom import Lightpath, Network, PlanError, Problem, Request, Result, Spectrum
-from lightloom.network.plans.certificate import Certificate
+from lightloom import Lightpath, Network, PlanError, Problem, Request, Result, Spectrum, optimize
 from tests import brute_force
 from tests.cases import CASES, PROTECTED, problem_of
+from tests.differential.buying import BuyingJudge
 from tests.differential.checks import Judge
 from tests.differential.oracle import best_plan
 from tests.differential.problems import random_case
@@ -79,17 +79,32 @@ def test_the_oracle_knows_that_a_swap_is_not_hitless():
 
 
 @pytest.mark.parametrize(
-    ("granted", "bound", "certificate", "kinds"),
+    ("granted", "bound", "kinds"),
     [
-        (2, 2, None, set()),
-        (2, 3, None, {"unproven"}),
-        (2, 2, Certificate(2), {"bad certificate"}),
-        (1, 1, None, {"false proof", "worse than first-fit", "denied though it fits"}),
-        (0, 1, None, {"false bound", "unproven", "worse than first-fit", "denied though it fits"}),
+        (2, 2, set()),
+        (2, 3, {"unproven"}),
+        (1, 1, {"false proof", "worse than first-fit", "denied though it fits"}),
+        (0, 1, {"false bound", "unproven", "worse than first-fit", "denied though it fits"}),
     ],
 )
-def test_the_judge_finds_what_is_wrong(granted, bound, certificate, kinds):
+def test_the_judge_finds_what_is_wrong(granted, bound, kinds):
     problem = Problem(Network.from_links(["ab"]), Spectrum(2), [Request(number, "a", "b") for number in range(3)])
-    result = Result(problem, [Lightpath(each, (0,), each) for each in range(granted)], bound, certificate=certificate)
+    result = Result(problem, [Lightpath(each, (0,), each) for each in range(granted)], bound)
     faults = Judge(problem, "max-granted").faults(result, {"algorithm": "auto", "effort": "exact"})
     assert {kind for kind, _ in faults} == kinds
+
+
+def test_the_judge_of_purchases_finds_what_is_wrong():
+    """Two requests need one pair. The results for three and for one are passed off as theirs."""
+    one, two, three = (
+        Problem(Network.from_links([("a", "b", 1)]), Spectrum(1), [Request(each, "a", "b") for each in range(size)])
+        for size in (1, 2, 3)
+    )
+    right, dear, short = (optimize(each, objective="min-cost") for each in (two, three, one))
+    dear = replace(dear, lightpaths=dear.lightpaths[:2])
+    kinds = [{kind for kind, _ in BuyingJudge(two).faults(each, {"prefer": "room"})} for each in (right, dear, short)]
+    assert kinds == [
+        set(),
+        {"false proof", "idle pair"},
+        {"denied though a purchase serves it", "bound beside a denial"},
+    ]

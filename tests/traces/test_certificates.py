@@ -16,6 +16,7 @@ from lightloom.traces.checks.prices import proven_bound
 from lightloom.traces.checks.verification import VerificationError, verify
 from lightloom.traces.store.blocks import decode, encode
 from tests.brute_force import choices, optimum, random_problem
+from tests.differential.problems import awkward_case
 from tests.scenarios.builders import churn, content, lightloom, logged
 from tests.simulator.policies import Repack
 from tests.traces.editing import edited, put
@@ -81,6 +82,14 @@ def test_the_optimizers_prices_prove_its_bound_and_no_prices_prove_too_much(grid
                         other = replace(certificate, **{name: prices.astype(float) * factor})
                         assert proven_bound(problem, other) >= best - 1e-6
     assert kinds == {"link_price", "cell_price"}
+
+
+def test_the_prices_prove_the_bound_whatever_the_terms_and_numbers():
+    for problem, _ in map(awkward_case, range(80)):
+        result = optimize(problem, prefer="room")
+        proven = proven_bound(problem, result.certificate)
+        assert max(proven, result.bound) <= result.certificate.bound + 2e-6
+        assert result.objective - 2e-6 <= proven
 
 
 @pytest.mark.parametrize(
