@@ -5,11 +5,9 @@ from typing import Any
 from lightloom.formats.kinds.network import COSTS
 from lightloom.formats.options import DEFAULTS, ReadOptions
 from lightloom.formats.tables.choosing import open_header
-from lightloom.formats.tables.headers import Wanted
 from lightloom.formats.tables.reading import read_table
 from lightloom.formats.text import FilePath
 from lightloom.formats.topologies.positions import great_circle_km
-from lightloom.formats.values.names import NodeFinder
 from lightloom.network.errors import InputError, blamed_on_place, notice
 from lightloom.network.model.market import Quote, Tariff, link_length
 from lightloom.network.model.topology import Network
@@ -18,7 +16,7 @@ from lightloom.network.model.topology import Network
 def read_costs(path: FilePath, network: Network, tariff: Tariff, options: ReadOptions = DEFAULTS) -> list[Quote]:
     """One quote a row. The tariff prices a row that has no cost."""
     quotes: dict[frozenset[str], Quote] = {}
-    for place, row in read_table(open_header(path, Wanted(COSTS, options, NodeFinder(network)))).filled().rows():
+    for place, row in read_table(open_header(path, COSTS, options, network)).filled().rows():
         with blamed_on_place(place):
             ends, length_km = (row["source"], row["target"]), _length(network, row, place)
             own = Tariff(row.get("cost"), row.get("km_cost"))
@@ -27,7 +25,7 @@ def read_costs(path: FilePath, network: Network, tariff: Tariff, options: ReadOp
             if own.is_given and own.pair_cost is None:
                 own = own._replace(pair_cost=tariff.pair_cost)
             cost, groups = (own if own.is_given else tariff).cost(*ends, length_km), row.get("risk_groups", ())
-            quote = Quote(*ends, cost, length_km, row.get("max_pairs"), groups + row.get("risk_group", ()))
+            quote = Quote(*ends, cost, length_km, row.get("max_pairs"), groups)
             if quotes.setdefault(quote.ends, quote)[2:] != quote[2:]:
                 raise InputError(f"an earlier row says something else about {ends[0]!r} and {ends[1]!r}")
     return list(quotes.values())

@@ -2,8 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -22,8 +22,7 @@ from lightloom.formats.topologies.net2plan import names_by_position
 from lightloom.formats.topologies.recognition import read_document
 from lightloom.formats.traffic.conversion import to_demands
 from lightloom.formats.traffic.demand_tables import SeriesError, list_demands, list_log
-from lightloom.formats.traffic.listing import Listing, list_volumes
-from lightloom.formats.traffic.rows import list_table
+from lightloom.formats.traffic.listing import Listing, list_table, list_volumes
 from lightloom.formats.values.names import NodeFinder
 from lightloom.network.errors import InputError, each_notice_once, notice
 from lightloom.network.model.demands import Demands
@@ -39,9 +38,13 @@ def read_demands(
     """The requests in a list, a matrix or a network file, or for None those that came with the network."""
     if source is None and not network.demands:
         raise InputError(f"{network.name or 'the network'} has no demands of its own; give a file of demands")
-    listing = _list_demands(source, network, options)
-    demands = to_demands(listing, spectrum, options)
-    _mention_doubts(listing, demands, network, spectrum, options)
+    (listing,) = _list_periods(source, network, options, series=False)
+    if not len(demands := to_demands(listing, spectrum, options)):
+        notice(f"{listing.place}: it asks for no lightpaths")
+    is_many = len(demands) > max(10 * len(listing), len(network.fibres) * spectrum.channels)
+    if is_many and not (options.unit or options.scale or listing.unit):
+        read = f"its volumes are read as {len(demands):,} lightpaths, more than the fibres have channels"
+        notice(f"{listing.place}: {read}; if they are something else, set {option('unit')} or {option('scale')}")
     return demands
 
 
@@ -54,17 +57,17 @@ def read_series(
     source: FilePath | Iterable[FilePath], network: Network, spectrum: Spectrum, options: ReadOptions = DEFAULTS
 ) -> list[Demands]:
     """The demands of each file in a list, or in a folder in the order of their names, or of each column of years."""
-    series: list[Demands] = []
-    total = 0
-    paths = series_files(source)
-    with _without_repeated_notices():
+    series, total, paths = list[Demands](), 0, series_files(source)
+    # A long series must not say the same of every file. Notices are alike if only their file and figures differ.
+    with each_notice_once(lambda message: re.sub(r"[\d.,]+", "", message.partition(": ")[2])) as held:
         for listing in (each for path in paths for each in _list_periods(path, network, options, series=True)):
-            demands = to_demands(listing, spectrum, options, earlier=total)
+            series.append(demands := to_demands(listing, spectrum, options, earlier=total))
+            total += len(demands)
             if not spectrum.formats:
                 # A lightpath stays the same from period to period while the traffic inside it varies.
                 demands.gbps.fill(np.nan)
-            series.append(demands)
-            total += len(demands)
+    if held:
+        notice(f"the same holds for later files of the series ({len(held):,} more notices)")
     return series
 
 
@@ -75,11 +78,8 @@ def series_files(source: FilePath | Iterable[FilePath]) -> list[Path]:
             raise InputError("a series needs at least one file")
         return paths
     try:
-        paths = [
-            each
-            for each in Path(os.path.expanduser(source)).iterdir()
-            if each.is_file() and not _NOT_A_MATRIX.match(each.name)
-        ]
+        found = Path(os.path.expanduser(source)).iterdir()
+        paths = [each for each in found if each.is_file() and not _NOT_A_MATRIX.match(each.name)]
     except OSError as error:
         raise InputError(f"{source}: a series needs a folder of matrices ({error.strerror})") from None
     if not paths:
@@ -89,7 +89,7 @@ def series_files(source: FilePath | Iterable[FilePath]) -> list[Path]:
 
 def read_weights(path: FilePath | None, network: Network, options: ReadOptions = DEFAULTS) -> tuple[Volume, ...]:
     """The entries of a file, or the network's own, that are above 0. They weigh node pairs, so need not be whole."""
-    listing = _list_demands(path, network, options)
+    (listing,) = _list_periods(path, network, options, series=False)
     options.mention_unused(listing.place, "only the ratios of its volumes matter", "scale", "unit")
     sizes = listing.get("volume", np.nan)
     amounts = listing.get("count", 1.0) * np.where(np.isnan(sizes), listing.get("slots", 1.0), sizes)
@@ -109,40 +109,26 @@ def list_any(path: FilePath, network: Network, options: ReadOptions, *, log: boo
 
 
 def _list_log(path: FilePath, network: Network, options: ReadOptions) -> Listing:
-    listing = list_log(open_sheets(path, options), Wanted(LOG, options, NodeFinder(network)))
-    _refuse_loops(listing, network)
-    return listing
-
-
-def _list_demands(source: FilePath | None, network: Network, options: ReadOptions) -> Listing:
-    return _list_periods(source, network, options, series=False)[0]
+    return _without_loops(list_log(open_sheets(path, options), Wanted(LOG, options, NodeFinder(network))), network)
 
 
 def _list_periods(source: FilePath | None, network: Network, options: ReadOptions, series: bool) -> list[Listing]:
+    file, wanted = str(source or network.name or "the network"), Wanted(DEMANDS, options, NodeFinder(network))
     if source is None:
-        own, name = network.demands, network.name or "the network"
-        places = [f"{name}, demand from {each.source} to {each.target}" for each in own]
-        listings = [list_volumes(own, name, places.__getitem__, NodeFinder(network))]
-        listings[0].unit = network.demand_unit
+        own = [(f"{file}, demand from {each.source} to {each.target}", each) for each in network.demands]
+        listings = [list_volumes(own, file, wanted.finder, network.demand_unit)]
+    elif not isinstance(content := opened(source, options), str):
+        listings = list_demands(content, wanted, series=series)
+    elif draft := read_document(content, file, options):
+        listings = [_list_draft(draft, network, wanted.finder)]
+    elif is_request_list(content):
+        listings = [list_table(read_request_list(content, file, wanted))]
     else:
-        listings = _list_file(source, network, options, series)
+        listings = list_demands(text_sheets(content, file), wanted, series=series)
     options.mention_unused(listings[0].place, "this is not a log", "period_length", "date_order")
     if not listings[0].in_table:
         options.mention_unused(listings[0].place, "this is not a workbook", "sheet")
-    for listing in listings:
-        _refuse_loops(listing, network)
-    return listings
-
-
-def _list_file(path: FilePath, network: Network, options: ReadOptions, series: bool) -> list[Listing]:
-    file, content, wanted = str(path), opened(path, options), Wanted(DEMANDS, options, NodeFinder(network))
-    if not isinstance(content, str):
-        return list_demands(content, wanted, series=series)
-    if draft := read_document(content, file, options):
-        return [_list_draft(draft, network, wanted.finder)]
-    if is_request_list(content):
-        return [list_table(read_request_list(content, file, wanted))]
-    return list_demands(text_sheets(content, file), wanted, series=series)
+    return [_without_loops(listing, network) for listing in listings]
 
 
 def _list_draft(draft: Draft, network: Network, finder: NodeFinder) -> Listing:
@@ -151,44 +137,16 @@ def _list_draft(draft: Draft, network: Network, finder: NodeFinder) -> Listing:
     names = names_by_position(draft, network.nodes) if draft.format == "Net2Plan" else draft.names()
     if draft.format == gnpy_services.FORMAT:
         names = {node: gnpy_services.site_of(name, finder) for node, name in names.items()}
-    volumes = [Volume(names[source], names[target], amount) for source, target, amount in draft.volumes]
+    volumes = [(place, Volume(names[one], names[other], amount)) for place, (one, other, amount) in draft.volumes]
     # In a symmetric network every request runs both ways already.
-    back = [] if network.symmetric else draft.both_ways
-    volumes += [Volume(volumes[row].target, volumes[row].source, volumes[row].amount) for row in back]
-    places = draft.volume_places + [draft.volume_places[row] for row in back]
-    listing = list_volumes(volumes, draft.file, places.__getitem__, finder)
-    listing.unit = draft.unit
-    return listing
+    for place, (one, other, amount) in [] if network.symmetric else [volumes[row] for row in draft.both_ways]:
+        volumes.append((place, Volume(other, one, amount)))
+    return list_volumes(volumes, draft.file, finder, draft.unit)
 
 
-def _refuse_loops(listing: Listing, network: Network) -> None:
-    source = listing.columns["source"]
+def _without_loops(listing: Listing, network: Network) -> Listing:
+    source, target = listing.columns["source"], listing.columns["target"]
     # A matrix that was written out as a list has its diagonal of zeros in it.
-    asked = (listing.get("count", 1) != 0) & (listing.get("volume", 1) != 0)
-    listing.refuse(
-        asked & (source == listing.columns["target"]),
-        lambda row: f"the request leads from {network.nodes[source[row]]!r} to itself",
-    )
-
-
-def _mention_doubts(
-    listing: Listing, demands: Demands, network: Network, spectrum: Spectrum, options: ReadOptions
-) -> None:
-    if not len(demands):
-        notice(f"{listing.place}: it asks for no lightpaths")
-    elif not (options.unit or options.scale or listing.unit) and len(demands) > max(
-        10 * len(listing), len(network.fibres) * spectrum.channels
-    ):
-        notice(
-            f"{listing.place}: its volumes are read as {len(demands):,} lightpaths, more than the fibres have "
-            f"channels; if they are something else, set {option('unit')} or {option('scale')}"
-        )
-
-
-@contextmanager
-def _without_repeated_notices() -> Iterator[None]:
-    """Keep a long series from saying the same of every file. Notices are alike if only file and figures differ."""
-    with each_notice_once(lambda message: re.sub(r"[\d.,]+", "", message.partition(": ")[2])) as held:
-        yield
-    if held:
-        notice(f"the same holds for later files of the series ({len(held):,} more notices)")
+    loops = (listing.get("count", 1) != 0) & (listing.get("volume", 1) != 0) & (source == target)
+    listing.refuse(loops, lambda row: f"the request leads from {network.nodes[source[row]]!r} to itself")
+    return listing

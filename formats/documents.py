@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from types import SimpleNamespace
 from typing import Any
 
 from lightloom.formats.text import shown
@@ -74,48 +75,32 @@ def parse_xml(text: str, file: str) -> Element:
     from defusedxml.ElementTree import ParseError, XMLParser
 
     check_limit("bytes of XML", len(text), MAX_DOCUMENT_BYTES, file)
-    builder = _Builder(file)
-    parser = XMLParser(target=builder)
-    builder.expat = parser.parser
     # XML allows nothing before its declaration, but pasted text often has an empty line there.
-    body = text.lstrip()
-    builder.skipped = text.count("\n", 0, len(text) - len(body))
+    body, opened = text.lstrip(), [(Element("", {}, 0), list[str]())]
+    skipped = text.count("\n", 0, len(text) - len(body))
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        element = Element(tag.rpartition("}")[2], attributes, expat.CurrentLineNumber + skipped)
+        if len(opened) > MAX_NESTING:
+            raise too_deep(f"{file}, line {element.line}")
+        opened[-1][0].children.append(element)
+        opened.append((element, []))
+
+    def end(tag: str) -> None:
+        element, pieces = opened.pop()
+        element.text = "".join(pieces)
+
+    parser = XMLParser(target=SimpleNamespace(start=start, end=end, data=lambda piece: opened[-1][1].append(piece)))
+    expat = parser.parser
     try:
         parser.feed(body)
-        return parser.close()
+        parser.close()
     except DefusedXmlException:
-        raise InputError(f"{file}, line {builder.line}: XML entities are not expanded; write the text out") from None
+        line = expat.CurrentLineNumber + skipped
+        raise InputError(f"{file}, line {line}: XML entities are not expanded; write the text out") from None
     except ParseError as error:
         line, column = error.position
         near = "".join(body.split("\n", line)[line - 1 : line])[max(0, column - 20) : column + 20].strip()
         cause = str(error).partition(":")[0]
-        raise InputError(f"{file}, line {line + builder.skipped}: not valid XML near {near!r} ({cause})") from None
-
-
-class _Builder:
-    def __init__(self, file: str) -> None:
-        self.file = file
-        self.expat: Any = None
-        self.skipped = 0
-        self._open: list[tuple[Element, list[str]]] = [(Element("", {}, 0), [])]
-
-    @property
-    def line(self) -> int:
-        return self.expat.CurrentLineNumber + self.skipped
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        if len(self._open) > MAX_NESTING:
-            raise too_deep(f"{self.file}, line {self.line}")
-        element = Element(tag.rpartition("}")[2], attributes, self.line)
-        self._open[-1][0].children.append(element)
-        self._open.append((element, []))
-
-    def data(self, text: str) -> None:
-        self._open[-1][1].append(text)
-
-    def end(self, tag: str) -> None:
-        element, pieces = self._open.pop()
-        element.text = "".join(pieces)
-
-    def close(self) -> Element:
-        return self._open[0][0].children[0]
+        raise InputError(f"{file}, line {line + skipped}: not valid XML near {near!r} ({cause})") from None
+    return opened[0][0].children[0]

@@ -10,9 +10,7 @@ from lightloom.network.errors import InputError
 from lightloom.network.model.spectrum import check_positive
 
 LATENCY_WORDS = "latency delay rtt rtd rtl owd"
-_WAY = re.compile(
-    r"\(?(?:(?<![a-z])rt[tdl]?(?![a-z])|round[ _-]?trip|(?:two|2|both)[ _-]?ways?|(one[ _-]?way))\)?", re.I
-)
+_WAY = re.compile(r"(?i)\(?(?:(?<![a-z])rt[tdl]?(?![a-z])|round[ _-]?trip|(?:two|2|both)[ _-]?ways?|(one[ _-]?way))\)?")
 
 
 def limit(cell: Cell, reading: Reading) -> float | None:

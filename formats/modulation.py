@@ -1,10 +1,10 @@
 """Tables of modulation formats, which give the rate of a slot, and of transceivers, which give that of a carrier."""
 
 from lightloom.formats.kinds.spectrum import MODES, ask_about_width
-from lightloom.formats.options import DEFAULTS, ReadOptions, column_advice
+from lightloom.formats.options import DEFAULTS, ReadOptions
 from lightloom.formats.tables.choosing import open_header
 from lightloom.formats.tables.declaring import VAGUE
-from lightloom.formats.tables.headers import Header, Wanted
+from lightloom.formats.tables.headers import Header
 from lightloom.formats.tables.reading import read_table
 from lightloom.formats.text import FilePath
 from lightloom.formats.values.names import key
@@ -14,26 +14,18 @@ from lightloom.network.model.modes import Format
 
 # The reaches are those of the SNetS simulator (github.com/iallengabio/SNetS, ModulationSelector.java).
 # A 12.5 GHz slot carries 12.5 Gb/s for each bit of a symbol.
-DEFAULT_FORMATS = (
-    Format("BPSK", 10_000.0, 12.5),
-    Format("QPSK", 5_000.0, 25.0),
-    Format("8QAM", 2_500.0, 37.5),
-    Format("16QAM", 1_250.0, 50.0),
-    Format("32QAM", 625.0, 62.5),
-    Format("64QAM", 312.0, 75.0),
-)
+_REACHES = {"BPSK": 10_000.0, "QPSK": 5_000.0, "8QAM": 2_500.0, "16QAM": 1_250.0, "32QAM": 625.0, "64QAM": 312.0}
+DEFAULT_FORMATS = tuple(Format(*each, SLOT_GHZ * bits) for bits, each in enumerate(_REACHES.items(), 1))
 _OF_A_SLOT, _WIDTHS = ("gbps_per_slot", "spectral_efficiency"), ("slots", "spacing_ghz")
 # Far above any carrier, and far below a rate in bit/s.
 _MOST_GBPS = 1e5
 
 
-def read_formats(
-    source: FilePath, options: ReadOptions = DEFAULTS, *, transceivers: bool = False
-) -> tuple[Format, ...]:
+def read_formats(source: FilePath, options: ReadOptions = DEFAULTS, transceivers: bool = False) -> tuple[Format, ...]:
     """A table of `name,reach_km,gbps_per_slot` or of `name,gbps,slots,reach_km`; or the `default`."""
     if source == "default" and not transceivers:
         return DEFAULT_FORMATS
-    header = open_header(source, Wanted(MODES, options))
+    header = open_header(source, MODES, options)
     rate, width = _settle_roles(header, transceivers)
     table = read_table(header).filled()
     rates = [each * SLOT_GHZ if rate == "spectral_efficiency" else each for each in table[rate]]
@@ -64,16 +56,15 @@ def _settle_roles(header: Header, transceivers: bool) -> tuple[str, str]:
     if widths and header.has("gbps") and (transceivers or not says_of_slot):
         kept = ["gbps", header.claims[header.positions(*_WIDTHS)[0]].role, "cost"]
     elif transceivers:
-        advice = column_advice(
-            *(f"{role}=HEADING" for role in (_WIDTHS if header.has("gbps") else ["gbps"])), quote=False
-        )
-        raise header.error(f"a table of transceivers needs each mode's Gb/s and its width in slots or GHz; {advice}")
+        cause = "a table of transceivers needs each mode's Gb/s and its width in slots or GHz"
+        raise header.error(cause, *(_WIDTHS if header.has("gbps") else ["gbps"]))
     else:
         bare = [at for at in header.positions("gbps") if key(header.cells[at]) in ("gbps", "gbs") and not widths]
         header.claim(bare, "gbps_per_slot", VAGUE)
-        if not (roles := [role for role in _OF_A_SLOT if header.has(role)]) or not header.has("name"):
-            advice = column_advice(*(f"{role}=HEADING" for role in (["name"] if roles else _OF_A_SLOT)), quote=False)
-            raise header.error(f"no column gives the {'name' if roles else 'Gb/s of one slot'}; {advice}")
+        if not (roles := [role for role in _OF_A_SLOT if header.has(role)]):
+            raise header.error("no column gives the Gb/s of one slot", *_OF_A_SLOT)
+        if not header.has("name"):
+            raise header.error("no column gives the name", "name")
         kept = [max(roles, key=header.is_named), ""]
     header.drop(header.positions(*{"gbps", "cost", *_OF_A_SLOT, *_WIDTHS} - set(kept)))
     ask_about_width(header)

@@ -1,4 +1,4 @@
-"""Reading a network from whatever the user has."""
+"""Reading a network from whatever the user has, and saying what it holds."""
 
 import os
 from collections.abc import Sequence
@@ -6,8 +6,9 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from lightloom.formats.demands import list_any
-from lightloom.formats.description import demand_facts, network_facts, table_facts
 from lightloom.formats.kinds.traffic import DEMANDS
 from lightloom.formats.options import GBPS_IN, NETWORK_OPTIONS, ReadOptions, option
 from lightloom.formats.tables.choosing import opened
@@ -22,8 +23,10 @@ from lightloom.formats.topologies.link_tables import read_link_table
 from lightloom.formats.topologies.named import find_name, network_names, not_found, read_named
 from lightloom.formats.topologies.recognition import read_document
 from lightloom.formats.traffic.demand_tables import list_demands
+from lightloom.formats.traffic.listing import Listing
 from lightloom.formats.understood import tables_read
 from lightloom.formats.values.names import NodeFinder, key
+from lightloom.formats.values.quantities import UNSTATED_RATE
 from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.model.topology import Network
 
@@ -46,19 +49,18 @@ def describe_network(source: Any = None, **options: Any) -> dict[str, Any]:
     """
     if source is None:
         return {"networks": network_names()}
-    demands, is_log = options.pop("demands", None), options.pop("log", None)
+    given, demands, is_log = dict(options), options.pop("demands", None), options.pop("log", None)
     reading = _checked(options, [each.name for each in fields(ReadOptions)])
     with tables_read(reading) as tables:
         network, format_name = _read(source, False, reading)
-        facts = {"name": network.name, "format": format_name} | network_facts(network)
+        facts = {"name": network.name, "format": format_name} | _network_facts(network)
         if demands is not None:
             is_log = is_log or reading.period_length or any(role == "period" for role, _ in reading.columns)
-            facts |= demand_facts(list_any(demands, network, reading, log=bool(is_log)), reading)
-        elif unused := [
-            name for name, value in {**options, "log": is_log}.items() if value and name not in NETWORK_OPTIONS
-        ]:
+            facts |= _demand_facts(list_any(demands, network, reading, log=bool(is_log)), reading)
+        elif unused := [name for name, value in given.items() if value and name not in NETWORK_OPTIONS]:
             raise InputError(f"{option(unused[0])} says how to read a file of demands, but none is given")
-    return facts | {"tables": list(map(table_facts, tables))}
+    read = ((each.place, each.rows, dict(each.columns), list(each.unread)) for each in tables)
+    return facts | {"tables": [dict(zip(("place", "rows", "columns", "not_read"), each, strict=True)) for each in read]}
 
 
 def _checked(options: dict[str, Any], known: Sequence[str]) -> ReadOptions:
@@ -115,3 +117,51 @@ def _add_services(draft: Draft, sheets: Sequence[Sheet], options: ReadOptions) -
     for row, (source, target) in enumerate(zip(listing.columns["source"], listing.columns["target"], strict=True)):
         draft.add_volume(listing.at(row), nodes[source], nodes[target], amounts[row])
     draft.unit = listing.unit if listing.unit in GBPS_IN else None
+
+
+def _network_facts(network: Network) -> dict[str, Any]:
+    """The counts of a network, and of its own demands."""
+    lengths = [fibre.length_km for fibre in network.fibres if fibre.length_km is not None]
+    return {
+        "nodes": len(network.nodes),
+        "fibres": len(network.fibres),
+        "fibre_pairs": sum(partner >= 0 for partner in network.reverse) // 2,
+        "parallel_fibres": len(network.fibres) - len({(fibre.source, fibre.target) for fibre in network.fibres}),
+        "fibres_with_length": len(lengths),
+        "total_length_km": round(sum(lengths), 6) if lengths else None,
+        "nodes_with_coordinates": len(network.coordinates),
+        "demands": len(network.demands),
+        "total_volume": _plain(sum(each.amount for each in network.demands)),
+        "volume_unit": network.demand_unit,
+        "node_names": list(network.nodes),
+    }
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _demand_facts(listings: Sequence[Listing], options: ReadOptions) -> dict[str, Any]:
+    """The totals of a file of demands. Of a table with a column for each period, they are those of the last."""
+    last = listings[-1]
+    unit = options.unit or (None if last.rates_optional and last.unit == UNSTATED_RATE else last.unit)
+    if unit == UNSTATED_RATE:
+        unit = "an unstated unit of rate"
+    sized = "volume" in last.columns and (unit is not None or not last.rates_optional)
+    if not sized and "slots" in last.columns:
+        unit = "slots"
+
+    def total(listing: Listing) -> float:
+        sizes = listing.columns["volume"] if sized else listing.get("slots", 1.0)
+        amount = float(np.nansum(listing.get("count", 1.0) * sizes)) * (options.scale or 1.0)
+        if not np.isfinite(amount):
+            raise InputError(f"{listing.place}: with the scale {options.scale:g}, its volumes are too large")
+        return _plain(amount * (GBPS_IN[unit] if unit and "B" in unit else 1))
+
+    named = "gbps" if unit and "B" in unit else unit or "lightpaths"
+    facts = {"demands": len(last), "total_volume": total(last), "volume_unit": named}
+    if len(listings) > 1:
+        return facts | {"periods": len(listings), "volume_by_period": list(map(total, listings))}
+    return facts | ({"periods": int(last.columns["period"].max())} if "period" in last.columns else {})
+
+
+def _plain(volume: float) -> float:
+    rounded = round(float(volume), 9)
+    return int(rounded) if rounded.is_integer() and rounded < 2**53 else rounded

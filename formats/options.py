@@ -42,14 +42,14 @@ class Duration(NamedTuple):
 
 
 DURATIONS = {
-    ("s", "sec", "second"): Duration(seconds=1),
-    ("min", "minute"): Duration(seconds=60),
-    ("h", "hour"): Duration(seconds=3600),
-    ("d", "day"): Duration(seconds=86_400),
-    ("w", "week"): Duration(seconds=604_800),
-    ("mo", "month"): Duration(months=1),
-    ("q", "quarter"): Duration(months=3),
-    ("y", "year"): Duration(months=12),
+    ("second", "s|secs?"): Duration(seconds=1),
+    ("minute", "mins?"): Duration(seconds=60),
+    ("hour", "h"): Duration(seconds=3600),
+    ("day", "d"): Duration(seconds=86_400),
+    ("week", "w"): Duration(seconds=604_800),
+    ("month", "mo"): Duration(months=1),
+    ("quarter", "q"): Duration(months=3),
+    ("year", "y"): Duration(months=12),
 }
 
 
@@ -129,9 +129,10 @@ def option(name: str) -> str:
     return f"{name} (--{name.replace('_', '-')})"
 
 
-def column_advice(*choices: str, quote: bool = True) -> str:
-    """Word the values of the option `column` that would settle a doubt."""
-    return f"set {option('column')} to " + " or ".join(repr(choice) if quote else choice for choice in choices)
+def column_advice(*choices: str) -> str:
+    """Word the values of the option `column` that would settle a doubt. A bare role lacks its heading."""
+    listed = " or ".join(repr(each) if "=" in each else f"{each}=HEADING" for each in choices)
+    return f"set {option('column')} to {listed}"
 
 
 def rate_unit(text: str) -> str | None:
@@ -142,24 +143,19 @@ def rate_unit(text: str) -> str | None:
 
 def parse_duration(text: str) -> Duration:
     """Read a period length such as `week`, `7d` or `3 months`."""
-    if match := re.fullmatch(r"([1-9][0-9]{0,8})?\s*([a-z]+?)s?", str(text).strip().lower()):
-        for names, (seconds, months) in DURATIONS.items():
-            if match[2] in names:
-                count = int(match[1] or 1)
-                return Duration(seconds * count, months * count)
+    for (name, short), (seconds, months) in DURATIONS.items():
+        if match := re.fullmatch(rf"([1-9][0-9]{{0,8}})?\s*({name}|{short})s?", str(text).strip().lower()):
+            return Duration(seconds * int(match[1] or 1), months * int(match[1] or 1))
     raise InputError(f"period_length must be like '15 min', '1 day', '2 weeks', '1 month' or '1 year', not {text!r}")
 
 
 def _assignments(name: str, form: str, given: object) -> list[tuple[str, str]]:
     if isinstance(given, Mapping):
         given = [f"{left}={each}" for left, right in given.items() for each in _several(right)]
-    assignments = []
     for entry in _several(given):
-        left, _, right = (part.strip() for part in str(entry).partition("="))
-        if not (isinstance(entry, str) and left and right):
+        if not (isinstance(entry, str) and all(map(str.strip, entry.partition("=")))):
             raise InputError(f"{option(name)} takes {form}, not {entry!r}")
-        assignments.append((left, right))
-    return assignments
+    return [(left.strip(), right.strip()) for left, _, right in (str(each).partition("=") for each in _several(given))]
 
 
 def _several(given: object) -> Sequence[object]:

@@ -11,11 +11,10 @@ from lightloom.formats.kinds.spectrum import RESERVED
 from lightloom.formats.options import DEFAULTS, ReadOptions, column_advice, option
 from lightloom.formats.tables.choosing import open_header
 from lightloom.formats.tables.declaring import VAGUE
-from lightloom.formats.tables.headers import Header, Wanted
+from lightloom.formats.tables.headers import Header
 from lightloom.formats.tables.reading import read_table
 from lightloom.formats.text import FilePath, shown
-from lightloom.formats.values.light import ends_of, is_entry, spots, terahertz
-from lightloom.formats.values.names import NodeFinder
+from lightloom.formats.values.light import ends_of, is_entry, located, outside, spots, terahertz
 from lightloom.network.errors import InputError, blamed_on_place, notice, unknown
 from lightloom.network.limits import MAX_RESERVED, check_limit
 from lightloom.network.model.frequencies import Band
@@ -50,9 +49,7 @@ def _touched(entry: str, band: Band, count: int) -> range:
     elif "nm" in entry.lower():
         low, high = low + _NM_ROUNDING_GHZ / band.channel_ghz, high - _NM_ROUNDING_GHZ / band.channel_ghz
     if not (touched := range(max(0, math.floor(low)), min(count, max(math.floor(low) + 1, math.ceil(high))))):
-        raise InputError(
-            f"{entry!r} lies outside the band, which is {band.edge_thz(0):g} to {band.edge_thz(count):g} THz"
-        )
+        raise InputError(f"{entry!r} lies {outside(band, count)}")
     return touched
 
 
@@ -93,7 +90,7 @@ def read_reservations(
     path: FilePath, network: Network, options: ReadOptions = DEFAULTS
 ) -> list[tuple[str, dict[str, Any]]]:
     """The place of each row, with its `channels` and its `links`, or None for all, as a scenario has them."""
-    header, rows = open_header(path, Wanted(RESERVED, options, NodeFinder(network))), list[Any]()
+    header, rows = open_header(path, RESERVED, options, network), list[Any]()
     _settle(header)
     for place, row in read_table(header).rows():
         with blamed_on_place(place):
@@ -108,8 +105,7 @@ def read_reservations(
 
 def _settle(header: Header) -> None:
     if header.has("source") != header.has("target"):
-        advice = column_advice("source=HEADING", "target=HEADING", quote=False)
-        raise header.error(f"a link needs a column for each of its two ends; {advice}")
+        raise header.error("a link needs a column for each of its two ends", "source", "target")
     # Beside the two ends, a link's name adds nothing. Beside channels, `From` and `To` may be years.
     header.drop(header.positions("route") if header.has("source") else ())
     bare = [at for at in header.positions("first", "last") if header.claims[at].rank >= VAGUE]
@@ -124,24 +120,18 @@ def _settle(header: Header) -> None:
 
 def _entries(row: dict[str, Any]) -> list[str]:
     """A row gives channels or frequencies, or else where a range begins or has its centre, and its end or width."""
-    role = next((role for role in ("first", "frequency", "itu_n", "channel") if role in row), None)
-    if role is None:
-        raise InputError("it names no channel, or only the end of a range")
-    listed, width = row[role], row.get("slots") or row.get("spacing_ghz") or row.get("itu_m")
+    role, width, to_centre = located(row)
+    listed = row[role]
     if "last" in row:
         return [f"{listed[0]}-{row['last'][0]}"]
     if width is None and role == "first":
-        raise InputError(
-            f"it gives the start of a range, but not its end or width; {column_advice('last=HEADING', quote=False)}"
-        )
+        raise InputError(f"it gives the start of a range, but not its end or width; {column_advice('last')}")
     if width is None or len(ends := spots(listed)) > 1:
         return listed
     if isinstance(start := ends[0], int) and width.channels:
         return [f"{start}-{start + width.channels - 1}"]
-    if isinstance(start, int) or (width.ghz is None and listed[0][0] != "C"):
+    if width.ghz is None and listed[0].startswith("C"):
+        return [f"{start + step / 10:.6f} THz" for step in range(width.channels or 0)]
+    if isinstance(start, int) or width.ghz is None:
         raise InputError("give channels with their number, or frequencies with a width in GHz")
-    if width.ghz is None:
-        return [f"C{float(listed[0][1:].replace(',', '.')) + step:g}" for step in range(width.channels)]
-    # A range that starts at a wavelength runs down in frequency.
-    low = start - width.ghz / 1000 * (0.5 if role != "first" or listed[0][0] == "C" else "nm" in listed[0])
-    return [f"{low:.6f}-{low + width.ghz / 1000:.6f} THz"]
+    return ["-".join(f"{start + (to_centre + side) * width.ghz / 1000:.6f}" for side in (-0.5, 0.5)) + " THz"]

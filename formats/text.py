@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+from collections.abc import Sequence
 
 from lightloom.formats.options import option
 from lightloom.formats.unknown_formats import refuse_binary
@@ -12,13 +13,8 @@ from lightloom.network.limits import MAX_FILE_BYTES, check_limit
 FilePath = str | os.PathLike[str]
 
 # UTF-32 goes first, as its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8"}
+_MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 
 # Other scripts turn into runs of accented letters in cp1252, and other Latin alphabets into symbols inside words.
@@ -71,19 +67,19 @@ def decode(content: bytes, place: str, encoding: str | None = None, *, has_optio
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def line_of(text: str, position: int) -> int:
-    """The line, from 1, on which a character stands."""
-    return text.count("\n", 0, position) + 1
-
-
 def shown(value: object) -> str:
     """A value as a message quotes it."""
     text = repr(value)
     return text if len(text) <= 70 else f"{text[:67]}..."
 
 
+def shown_some(values: Sequence[object], most: int = 5) -> str:
+    """The first few of some values, as a message lists them."""
+    return ", ".join(map(shown, values[:most])) + (f" and {len(values) - most:,} more" if len(values) > most else "")
+
+
 def _wide_or_marked(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return encoding
     even, odd = content[0:400:2], content[1:400:2]
@@ -130,4 +126,4 @@ def _word_at(text: str, position: int) -> str:
     separators = r"[\s,;\"<>]"
     before = re.split(separators, text[max(0, position - 30) : position])[-1]
     after = re.split(separators, text[position + 1 : position + 30])[0]
-    return f"line {line_of(text, position)}: {before + text[position] + after!r}"
+    return f"line {text.count(chr(10), 0, position) + 1}: {before + text[position] + after!r}"

@@ -6,8 +6,8 @@ from typing import Any
 
 from lightloom.formats.modulation import read_formats
 from lightloom.formats.options import ReadOptions, option
-from lightloom.formats.tables.workbook import is_workbook
-from lightloom.formats.text import FilePath, decode, read_bytes
+from lightloom.formats.tables.choosing import opened
+from lightloom.formats.text import FilePath
 from lightloom.network.errors import InputError
 from lightloom.network.model.line_system import LineSystem
 from lightloom.network.model.modes import Format
@@ -35,12 +35,10 @@ def read_transceivers(
 ) -> tuple[tuple[Format, ...], LineSystem | None]:
     """The modes, and with GNPy the line system that their budgets hold for. `source` is where the network came from."""
     is_default = path == "default"
-    if not is_default and not is_workbook(content := read_bytes(path)):
-        text = decode(content, str(path), options.encoding)
-        if text.lstrip()[:1] in ("{", "["):
-            from lightloom.formats.gnpy.equipment import read_equipment
+    if not is_default and isinstance(text := opened(path, options), str) and text.lstrip()[:1] in ("{", "["):
+        from lightloom.formats.gnpy.equipment import read_equipment
 
-            return read_equipment(Path(os.path.expanduser(path)), text, kind, network, source, options)
+        return read_equipment(Path(os.path.expanduser(path)), text, kind, network, source, options)
     if kind is not None:
         raise InputError(f"{path}: {option('transceiver_type')} chooses in a GNPy equipment file, but this is a table")
     return DEFAULT_TRANSCEIVERS if is_default else read_formats(path, options, transceivers=True), None

@@ -43,10 +43,7 @@ def tables_read(options: ReadOptions) -> Iterator[list[TableRead]]:
     if (outer := _TABLES.get()) is not None:
         yield outer
         return
-    roles = [
-        *dict.fromkeys(role for kind in (LINKS, NODES, LOG, MODES, INVENTORY, COSTS) for role in kind.roles),
-        "ignore",
-    ]
+    roles = {role for kind in (LINKS, NODES, LOG, MODES, INVENTORY, COSTS) for role in kind.roles} | {"ignore"}
     for role in (role for role, _ in options.columns if role not in roles):
         raise InputError(f"{option('column')} takes ROLE=HEADING: {unknown('role', role, roles)}")
     tables: list[TableRead] = []

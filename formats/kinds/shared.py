@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from lightloom.formats.length_limits import LATENCY_WORDS, limit
 from lightloom.formats.tables.declaring import VAGUE, Field, mostly
+from lightloom.formats.tables.live_rows import ASKS_IF_LIVE, ENDED, NEVER, status_in
 from lightloom.formats.values.cells import Cell, node, text, yes
 from lightloom.formats.values.names import NO, YES, tidy
 from lightloom.formats.values.protection import protection
 from lightloom.formats.values.quantities import LENGTH_OR_LATENCY, is_unit
-from lightloom.formats.values.statuses import ASKS_IF_LIVE, ENDED, NEVER, status_in
 
 LINK_TITLES = "link|fib(re|er)|edge|topolog|network|span"
 DEMAND_TITLES = r"demand|traffic|matri|request|service|forecast|\blog"
@@ -16,15 +16,15 @@ PLACE_WORDS = "node site city name end location loc code id pop side point endpo
 MONEY_WORDS = "cost costs price prices capex"
 
 
-def _end(role: str, meaning: str, headings: str, sides: str, labels: str) -> Field:
+def _end(role: str, sides: str, labels: str, headings: str) -> Field:
     # A bare "a" or "b" is left out: it is more often a node in a table that lacks its header.
-    stems, nouns = f"({sides} {labels})".replace(" ", "|"), "(node|site|city|name|end)"
+    stems, nouns = f"({role} {sides} {labels})".replace(" ", "|"), "(node|site|city|name|end)"
     return (
-        Field(role, meaning, node, without="required", filled=True)
-        .named(headings)
+        Field(role, f"The node at its {role} end", node, without="required", filled=True)
+        .named(f"{role} | {sides.replace(' ', ', ')} | {headings}")
         .like(2, spelt=f"{stems}{nouns}|{nouns}{stems}")
-        .like(VAGUE, spelt=f"({sides.replace(' ', '|')})(node)?id")
-        .like(VAGUE + 1, f"{sides} {labels}", PLACE_WORDS, only="")
+        .like(VAGUE, spelt=f"({role}|{sides.replace(' ', '|')})(node)?id")
+        .like(VAGUE + 1, f"{role} {sides} {labels}", PLACE_WORDS, only="")
     )
 
 
@@ -37,20 +37,8 @@ def _are_answers(cells: Sequence[Cell]) -> bool:
     return all(tidy(cell).lower() in YES | NO for cell in cells)
 
 
-SOURCE = _end(
-    "source",
-    "The node at one end",
-    "source | from, src, origin, ingress | A-End, node A | start, von, quelle",
-    "source src from origin ingress",
-    "a 1",
-)
-TARGET = _end(
-    "target",
-    "The node at the other end",
-    "target | to, dst, destination, dest, tgt, egress, sink | Z-End, node B | end, nach, ziel",
-    "target dst dest destination to tgt egress sink",
-    "b z 2",
-)
+SOURCE = _end("source", "from src origin ingress", "a 1", "A-End, node A | start, von, quelle")
+TARGET = _end("target", "to dst destination dest tgt egress sink", "b z 2", "Z-End, node B | end, nach, ziel")
 STATUS = (
     Field("status", "Whether the row is [live](spreadsheets.md#rows)", text, without="live")
     .like(1, "status lifecycle", cells=_are_statuses)
@@ -62,9 +50,8 @@ STATUS = (
     .like(VAGUE, "action event type operation change order", cells=lambda cells: "removal" in map(status_in, cells))
     .like(VAGUE, cells=_are_statuses)
 )
-UNIT = Field("unit", "The [unit](spreadsheets.md#units) of each row's number", text).like(
-    1, "unit units uom", cells=mostly(is_unit)
-)
+UNIT = Field("unit", "The unit of each row's number", text).like(1, "unit units uom", cells=mostly(is_unit))
+CURRENCY = Field("currency", "It must be the same in every row", text).named("currency, ccy")
 PINNED = Field("pinned", "`true` if it must never move", yes, without="false").named("pinned | pin, sensitive")
 MAX_KM = (
     Field("max_km", "The longest route, or a [latency](physical.md#lengths)", limit, LENGTH_OR_LATENCY, "no limit")
@@ -72,6 +59,4 @@ MAX_KM = (
     .like(1, "max maximum limit budget", f"length distance reach <limit> {LATENCY_WORDS}", unless="jitter differential")
     .like(2, "sla requirement required target allowed bound constraint", LATENCY_WORDS, unless="jitter differential")
 )
-PROTECTION = Field("protection", "[`none`, `link` or `node`](protection.md)", protection, without="none").named(
-    "protection | protected, protection type"
-)
+PROTECTION = Field("protection", "[`none`, `link` or `node`](protection.md)", protection, without="none")

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from lightloom.formats.kinds import shared
 from lightloom.formats.kinds.shared import DEMAND_TITLES, LINK_TITLES, MONEY_WORDS, STATUS
-from lightloom.formats.tables.declaring import VAGUE, Doubt, Field, Kind, Like, mostly
+from lightloom.formats.tables.declaring import END_ROLES, VAGUE, Field, Kind, mostly
 from lightloom.formats.tables.headers import Header
 from lightloom.formats.text import shown
 from lightloom.formats.values.cells import Cell, Reading, amount, is_empty, is_number, money, number, text
@@ -27,7 +27,7 @@ _WIDTHS = "width bandwidth bw size spectrum"
 _NO_WIDTH = "baud gbaud gbd symbol guard offset granularity"
 _RATE_WORDS = "<rate> rate bitrate capacity speed"
 _NOT_A_ROUTE = "length km id name type role no number count status"
-_HOP = r"(hop|node|site|roadm|location|pop|city)\d+"
+HOP = r"(hop|node|site|roadm|location|pop|city)\d+"
 _MOST_USUAL_SLOTS = 24
 
 
@@ -54,13 +54,14 @@ def _via(cell: Cell, reading: Reading) -> list[str]:
 
 
 _SLOTS = (
-    Field("slots", "The width in slots", width, LIGHT, what="width")
+    Field("slots", "The width in slots", width, LIGHT, what="width", rivals=("spacing_ghz",))
     .named("slots | num slots, n slots, number of slots, frequency slots, FSU, FSUs")
     .like(1, "<step>", unless=f"{_FIRST} {_LAST} slot index position")
     .like(1, "<step>", "slot", f"{_WIDTHS} count")
     .like(1, "slots fsus", only=f"{_WIDTHS} spacing number num no nr of count in used occupied required frequency")
     .like(1, "slot fsu", "count qty", only="")
     .like(2, "width", unless=f"<light> signal {_NO_WIDTH}")
+    .doubting("be the width", VAGUE, f"{_WIDTHS} slots fsu grid ghz", unless=_NO_WIDTH, cells=mostly(is_number))
 )
 _SPACING = (
     Field("spacing_ghz", "The width in GHz, which is rounded up to slots", spacing, LIGHT, what="width")
@@ -72,161 +73,108 @@ _SPACING = (
     .like(2, "bandwidth bw", "<light>")
     .like(2, "grid slot", "ghz", cells=mostly(lambda cell: re.fullmatch(r"\d{1,3}([.,]\d+)?", str(cell))))
 )
-_PLACES = (
-    _SLOTS,
-    _SPACING,
-    Field("itu_n", "The centre as the n of [G.694.1](physical.md#frequencies)", itu_centre, NUMBER)
-    .named("itu_n")
-    .like(1, "n", only="itu t flex flexgrid grid flexi slot centre center central frequency index value g <number>"),
-    Field("itu_m", "The width as its m", width, NUMBER)
-    .named("itu_m")
-    .like(1, "m", only="itu t flex flexgrid grid flexi slot width value g <number>", wins=True),
-    Field("first", "The first channel, or the lower edge", places, LIGHT)
-    .named("| first slot, start frequency, fmin")
-    .like(1, _FIRST, _SPECTRAL),
-    Field("last", "The last channel, or the upper edge", places, LIGHT)
-    .named("| last slot, end frequency, fmax")
-    .like(1, _LAST, _SPECTRAL, unless="a b z"),
-    Field("frequency", "The centre, in THz, GHz, MHz or nm", places, LIGHT)
+_GRID = "itu t g flex flexgrid flexi grid slot value <number>"
+_ITU_N = Field("itu_n", "The centre as G.694.1's n", itu_centre, NUMBER).like(1, "n", only=f"{_GRID} centre frequency")
+_ITU_M = Field("itu_m", "The width as its m", width, NUMBER).like(1, "m", only=f"{_GRID} width", wins=True)
+_START = Field("first", "The first channel, or the lower edge", places, LIGHT).named("| first slot, start freq, fmin")
+_STOP = Field("last", "The last channel, or the upper edge", places, LIGHT).named("| last slot, stop freq, fmax")
+_START, _STOP = _START.like(1, _FIRST, _SPECTRAL), _STOP.like(1, _LAST, _SPECTRAL, unless="a b z")
+_FREQUENCY = (
+    Field("frequency", "The centre, in THz, GHz, MHz or nm. It wins over a channel.", places, LIGHT)
     .named("frequency_thz | frequency, freq")
     .like(VAGUE, "nm")
     .like(1, "<light> frequency freq", unless=_NO_WIDTH)
-    .like(VAGUE + 1, "itu"),
-    Field("channel", "The first channel, from 0, or a range. `C34` and `H34` are ITU's 193.4 and 193.45 THz.", places)
+    .like(VAGUE + 1, "itu")
+)
+_CHANNEL = (
+    Field("channel", "Counted from 0, or a range. `C34` and `H34` are ITU's 193.4 and 193.45 THz.", places)
     .named("channel, channels | | slot, wavelength")
-    .like(2, f"{_CHANNELS} range", unless="of count name type")
-    .like(2, "slots spectrum", cells=mostly(_is_range), wins=True),
+    .like(2, f"{_CHANNELS} range", unless="of count name type end")
+    .like(2, "slots spectrum", cells=mostly(_is_range), wins=True)
 )
-_SIZE_DOUBT = Doubt(
-    Like(VAGUE, f"{_WIDTHS} spectral slots fsu grid ghz", cells=mostly(is_number)),
-    "be the width",
-    ("slots", "spacing_ghz"),
+_ENDS = [replace(each, without="", filled=False) for each in (shared.SOURCE, shared.TARGET)]
+_OTHERS = f"{LINK_TITLES}|{DEMAND_TITLES}"
+
+_MODE_NAMES = "name | mode, mode name, transceiver, transponder | | format, modulation, modulation format | model, part"
+_MODE_NAMES += ", type, product, module, pluggable, optic, card | part number, part no, SKU, id, description"
+_NEEDS: tuple[str, ...] = "reach_km gbps_per_slot|spectral_efficiency|gbps|name", "reach_km"
+MODES = Kind("formats", MAX_FORMATS, _NEEDS, "format|modulation|trans(ceiv|pond)er|modes", _OTHERS, ("name",)).having(
+    Field("name", "Where names repeat, the rate and then the width are added", text, literal=True).named(_MODE_NAMES),
+    Field("reach_km", "The longest route", amount, LENGTH, "required", "reach", filled=True)
+    .named("reach_km | reach, max reach, max reach km, maximum reach, maximum reach km, maximum length, km")
+    .like(VAGUE, "reach")
+    .like(VAGUE, "max maximum", "length distance")
+    .like(VAGUE + 1, "distance range", "<length>"),
+    Field("cost", "The price of one transceiver, or of two under a heading such as `Price (pair)`", _price, NUMBER)
+    .named("cost | price, unit price")
+    .like(1, MONEY_WORDS, unless="gbps gb gbit g bit bps km slot ghz year month w watt"),
+    shared.CURRENCY,
+    Field("spectral_efficiency", "Bit/s/Hz, which times 12.5 is `gbps_per_slot`", number, NUMBER, filled=True)
+    .like(1, "efficiency hz", unless=f"spacing {_WIDTHS}")
+    .like(1, spelt="se|.*bits.*symbol.*"),
+    Field("gbps_per_slot", "The rate of one slot of a format", amount, RATE, what="rate", filled=True)
+    .named("gbps_per_slot | gbps slot, Gb/s per slot, Gb/s slot, Gb/s a slot, gbits per slot")
+    .like(2, _RATE_WORDS, "slot", unless=f"{_NO_WIDTH} {MONEY_WORDS}"),
+    replace(_SLOTS, filled=True, doubts=()).like(1, spelt="(itu)?m"),
+    replace(_SPACING, filled=True).like(VAGUE, "ghz", unless=_NO_WIDTH),
+    Field("gbps", "The rate of one carrier", amount, RATE, what="rate", filled=True)
+    .named("gbps | Gb/s | line rate")
+    .like(2, _RATE_WORDS, unless=f"{_NO_WIDTH} {MONEY_WORDS} fec code"),
+    STATUS,
 )
-MODES = Kind(
-    "formats",
-    MAX_FORMATS,
-    (
-        Field(
-            "name", "The mode's. Where names repeat, the rate and then the width are added.", text, literal=True
-        ).named(
-            "name | mode, mode name, transceiver, transponder | | format, modulation, modulation format | "
-            "model, part, type, product, module, pluggable, optic, card | part number, part no, SKU, id, description"
-        ),
-        Field("reach_km", "The longest route", amount, LENGTH, "required", "reach", filled=True)
-        .named("reach_km | reach, max reach, max reach km, maximum reach, maximum reach km, maximum length, km")
-        .like(VAGUE, "reach")
-        .like(VAGUE, "max maximum", "length distance")
-        .like(VAGUE + 1, "distance range", "<length>"),
-        Field("cost", "The price of one transceiver, or of two under a heading such as `Price (pair)`", _price, NUMBER)
-        .named("cost | price, unit price")
-        .like(1, MONEY_WORDS, unless="per <brackets>")
-        .like(1, MONEY_WORDS, unless="gbps gb gbit g bit bps km slot ghz year month w watt"),
-        Field("currency", "It must be the same in every row", text).named("currency, ccy"),
-        Field("spectral_efficiency", "Bit/s/Hz, which times 12.5 is `gbps_per_slot`", number, NUMBER, filled=True)
-        .named("| spectral efficiency, SE")
-        .like(1, "efficiency hz")
-        .like(1, "bits", "symbol"),
-        Field("gbps_per_slot", "The rate of one slot of a format", amount, RATE, what="rate", filled=True)
-        .named("gbps_per_slot | gbps slot, Gb/s per slot, Gb/s slot, Gb/s a slot, gbits per slot")
-        .like(2, _RATE_WORDS, "slot", unless=f"{_NO_WIDTH} {MONEY_WORDS}"),
-        replace(_SLOTS, filled=True).like(1, spelt="(itu)?m"),
-        replace(_SPACING, filled=True).like(VAGUE, "ghz", unless=_NO_WIDTH),
-        Field("gbps", "The rate of one carrier", amount, RATE, what="rate", filled=True)
-        .named("gbps | Gb/s | line rate")
-        .like(2, _RATE_WORDS, unless=f"{_NO_WIDTH} {MONEY_WORDS} fec code"),
-        STATUS,
-    ),
-    needs=("reach_km gbps_per_slot|spectral_efficiency|gbps|name", "reach_km"),
-    titles="format|modulation|transceiver|transponder|modes",
-    other_titles=f"{LINK_TITLES}|{DEMAND_TITLES}",
-    keys=("name",),
+
+_NEEDS = "first last", "source target channel|frequency", "channel|frequency|first|last|itu_n|slots"
+RESERVED = Kind("reservations", MAX_FIBRES, _NEEDS, "reserv|alien|blocked", _OTHERS, (*END_ROLES, "route")).having(
+    *_ENDS,
+    _SLOTS.like(2, "count qty quantity of num", only=f"{_CHANNELS} slots number no nr").like(2, spelt="size|bandwidth"),
+    *(_SPACING, _ITU_N, _ITU_M),
+    _START.like(VAGUE, _FIRST, only="", cells=mostly(is_entry), wins=True),
+    _STOP.like(VAGUE, _LAST, only="", cells=mostly(is_entry), wins=True),
+    _FREQUENCY,
+    _CHANNEL.like(1, spelt="reserved|spectrum"),
+    Field("route", "A link, or several in a row, in place of the two ends", route, without="all links")
+    .named("link, route | span, section, path, segment, OMS, hop, fibre, fiber")
+    .like(2, "link links route span section path segment", unless="length km type status"),
+    STATUS,
 )
-_ENDS = tuple(replace(each, without="", filled=False) for each in (shared.SOURCE, shared.TARGET))
-_SLOTS_AT, _SPACING_AT, _ITU_N, _ITU_M, _FIRST_AT, _LAST_AT, _FREQUENCY, _CHANNEL = _PLACES
-RESERVED = Kind(
-    "reservations",
-    MAX_FIBRES,
-    (
-        *_ENDS,
-        _SLOTS_AT.like(
-            2, "count number num no nr qty quantity", "count qty quantity of num", only=f"{_CHANNELS} slots"
-        ).like(2, spelt="size|bandwidth"),
-        _SPACING_AT,
-        _ITU_N,
-        _ITU_M,
-        _FIRST_AT.like(VAGUE, _FIRST, only="", cells=mostly(is_entry), wins=True),
-        _LAST_AT.like(VAGUE, _LAST, only="", cells=mostly(is_entry), wins=True),
-        _FREQUENCY,
-        replace(_CHANNEL, meaning="Channels or frequencies, singly or in ranges").like(1, spelt="reserved|spectrum"),
-        Field("route", "A link, or several in a row, in place of the two ends", route, without="all links")
-        .named("link, route | span, section, path, segment, OMS, hop, fibre, fiber")
-        .like(2, "link links route span section path segment", unless="length km type status"),
-        STATUS,
-    ),
-    needs=("first last", "source target channel|frequency", "channel|frequency|first|last|itu_n|slots"),
-    titles="reserv|alien|blocked",
-    other_titles=f"{LINK_TITLES}|{DEMAND_TITLES}",
-    keys=("source", "target", "route"),
-    doubts=(_SIZE_DOUBT,),
-)
+
 _CIRCUITS = "circuit service lightpath trail och connection"
-INVENTORY = Kind(
-    "lightpaths",
-    MAX_REQUESTS,
-    (
-        shared.MAX_KM,
-        *_ENDS,
-        STATUS,
-        Field("role", "`backup` in a row with the `id` or `name` of [its owner](protection.md#asking-for-it)", role)
-        .named("role | leg, path role, working/protect")
-        .like(2, "type path route protection w", cells=_are_roles, wins=True)
-        .like(VAGUE, cells=lambda cells: _are_roles(cells) and "backup" in map(role_in, cells)),
-        Field("backup_route", "The route of a backup, beside its owner's", route, without="no backup").like(
-            1, BACKUP_WORDS, "route path", unless=_NOT_A_ROUTE
-        ),
-        Field("backup_channel", "That backup's channel or frequency", places, LIGHT, "its owner's").like(
-            1, BACKUP_WORDS, f"{_CHANNELS} frequency freq <light>"
-        ),
-        *_PLACES,
-        Field("gbps", "The rate", amount, RATE, "what the width carries in `format`, or else none", "rate")
-        .named("gbps | Gb/s | rate")
-        .like(2, f"{_RATE_WORDS} bandwidth", unless=_NO_WIDTH)
-        .like(VAGUE, f"{_CIRCUITS} name label", cells=mostly(is_rate), wins=True),
-        Field(
-            "route",
-            "Nodes with `-`, `>`, a comma, a slash or a space between them",
-            route,
-            without="its ends and `via`",
-        )
-        .named("route | path, nodes")
-        .like(2, "route path routing", unless=_NOT_A_ROUTE),
-        Field("via", "The nodes between the ends, or columns such as `Hop 1` with all of them", _via, joiner=" > ")
-        .named("via | intermediate nodes")
-        .like(1, "via intermediate transit through", only="node nodes site sites roadm <number>")
-        .like(1, spelt=_HOP),
-        Field("fibres", "Their numbers", _fibre_numbers, without="free ones are chosen").named("fibres | fibers"),
-        Field("format", "The mode", text, without="the cheapest that fits the rate, width and route").named(
-            "format | mode | | modulation | transceiver, transponder"
-        ),
-        Field("name", "The operator's name for it, which stays with the request", text, literal=True)
-        .named("name | circuit | | | label")
-        .like(2, _CIRCUITS, "name", only="id ref no")
-        .like(VAGUE, _CIRCUITS, only="id ref no")
-        .like(VAGUE + 1, spelt="id", cells=mostly(lambda cell: not is_number(cell)), wins=True),
-        Field("id", "A whole number of its own", number, without="the lowest that is unused").named("id"),
-        shared.PINNED,
-        shared.PROTECTION,
-        Field("end", "The period in which it went dark, so that it is not read", text).named("teardown_period"),
-    ),
-    needs=("route|via channel|frequency|first|itu_n", "route|via"),
-    titles="inventory|lightpath|circuit|existing|in service",
-    other_titles=f"{LINK_TITLES}|demand|forecast",
-    keys=("route", "source", "target", "via"),
-    doubts=(
-        _SIZE_DOUBT,
-        Doubt(Like(VAGUE, BACKUP_WORDS, "via hop node nodes"), "be a backup's route", ("backup_route",)),
-    ),
-    exported="fibres itu_n role",
+_FORMATS = "format | mode | | modulation | transceiver, transponder"
+_TITLES = "inventory|lightpath|circuit|existing|in service", f"{LINK_TITLES}|demand|forecast"
+_NEEDS, _KEYS = ("route|via channel|frequency|first|itu_n", "route|via"), (*END_ROLES, "route", "via")
+INVENTORY = Kind("lightpaths", MAX_REQUESTS, _NEEDS, *_TITLES, _KEYS, exported="fibres role itu_n").having(
+    *(shared.MAX_KM, *_ENDS, STATUS),
+    Field("role", "`backup` in a row with the `id` or `name` of [its owner](protection.md#asking-for-it)", role)
+    .named("role | leg, path role, working/protect")
+    .like(2, "type path route protection w", cells=_are_roles, wins=True)
+    .like(VAGUE, cells=lambda cells: _are_roles(cells) and "backup" in map(role_in, cells)),
+    Field("backup_route", "The route of a backup, beside its owner's", route, without="no backup")
+    .like(1, BACKUP_WORDS, "route path", unless=_NOT_A_ROUTE)
+    .doubting("be a backup's route", VAGUE, BACKUP_WORDS, "via hop node nodes"),
+    Field("backup_channel", "That backup's channel or frequency", places, LIGHT, "its owner's")
+    .like(1, BACKUP_WORDS, _CHANNELS)
+    .like(1, BACKUP_WORDS, "frequency freq <light>"),
+    *(_SLOTS, _SPACING, _ITU_N, _ITU_M, _START, _STOP, _FREQUENCY, _CHANNEL),
+    Field("gbps", "The rate", amount, RATE, "what the width carries in `format`, or else none", "rate")
+    .named("gbps | Gb/s | rate")
+    .like(2, f"{_RATE_WORDS} bandwidth", unless=_NO_WIDTH)
+    .like(VAGUE, f"{_CIRCUITS} name label", cells=mostly(is_rate), wins=True),
+    Field("route", "Nodes with `-`, `>`, a comma, a slash or a space between them", route, without="its ends and `via`")
+    .named("route | path, nodes")
+    .like(2, "route path routing", unless=_NOT_A_ROUTE),
+    Field("via", "The nodes between the ends, or columns such as `Hop 1` with all of them", _via, joiner=" > ")
+    .like(1, "via intermediate transit through", only="node nodes site sites roadm <number>")
+    .like(1, spelt=HOP),
+    Field("fibres", "Their numbers", _fibre_numbers, without="free ones are chosen").named("fibres | fibers"),
+    Field("format", "The mode", text, without="the cheapest that fits").named(_FORMATS),
+    Field("name", "The operator's name for it, which stays with the request", text, literal=True)
+    .named("name | circuit | | | label")
+    .like(2, _CIRCUITS, "name", only="id ref no")
+    .like(VAGUE, _CIRCUITS, only="id ref no")
+    .like(VAGUE + 1, spelt="id", cells=mostly(lambda cell: not is_number(cell)), wins=True),
+    Field("id", "A whole number of its own", number, without="the lowest that is unused").named("id"),
+    *(shared.PINNED, shared.PROTECTION.named("protection | protected, protection type")),
+    Field("end", "The period in which it went dark, so that it is not read", text).named("teardown_period"),
 )
 
 

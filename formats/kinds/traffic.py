@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from lightloom.formats.kinds import shared
+from lightloom.formats.kinds.shared import DEMAND_TITLES, LINK_TITLES
 from lightloom.formats.length_limits import LATENCY_WORDS
-from lightloom.formats.tables.declaring import VAGUE, Doubt, Field, Kind, Like, mostly
+from lightloom.formats.tables.declaring import VAGUE, Field, Kind, mostly
 from lightloom.formats.traffic.dates import looks_like_date
 from lightloom.formats.traffic.period_names import ordinal_of, span_of
 from lightloom.formats.traffic.periods import is_open_end
@@ -43,59 +44,53 @@ def _is_date(cell: Cell) -> bool:
     return looks_like_date(cell) or span_of(cell) is not None
 
 
-def _is_time(cell: Cell) -> bool:
+def is_time(cell: Cell) -> bool:
+    """Whether a cell could say when a request comes or goes."""
     return _is_date(cell) or is_number(cell) or ordinal_of(cell) is not None or looks_like_date(f"{cell} 2027")
 
 
 def _may_be_times(cells: Sequence[Cell]) -> bool:
     """A column of ends may well be empty in its first rows."""
-    return any(_is_time(cell) or TIME.split(cell) for cell in cells) or all(map(is_open_end, cells))
+    return any(is_time(cell) or TIME.split(cell) for cell in cells) or all(map(is_open_end, cells))
 
 
 _A_LATENCY = mostly(lambda cell: is_number(cell) or LENGTH_OR_LATENCY.split(cell))
-DEMANDS = Kind(
-    "requests",
-    MAX_REQUESTS,
-    (
-        shared.SOURCE,
-        shared.TARGET,
-        shared.MAX_KM,
-        Field("count", "How many such requests", amount, NUMBER, "1", filled=True)
-        .named("count | lightpaths, wavelengths, quantity | counts")
-        .like(1, spelt=f"(num|numberof)?({_COUNTS.replace(' ', '|')})")
-        .like(2, spelt="(count|demand|volume|traffic)(lightpaths|wavelengths)")
-        .like(2, test=rate_of_each)
-        .like(VAGUE, f"{_COUNTS} waves", only=_ASKED)
-        .like(VAGUE, "of count", _COUNTING.replace(" count ", " ").replace(" of ", " "), only=_ASKED),
-        Field("slots", "Width on a flex grid", width, NUMBER, "1", "width", filled=True)
-        .named("slots | width, num slots, number of slots, frequency slots, FSU, FSUs")
-        .like(1, spelt="(demand|size|n|width)slots")
-        .like(1, "<step>"),
-        Field("total_gbps", "Rate of all the row's requests together", quantity, RATE, what="volume", filled=True).like(
-            1, _TOTAL, f"<rate> {_RATES} traffic"
-        ),
-        Field("gbps", "Rate of each request", quantity, RATE, filled=True)
-        .named(f"gbps, gbs | path bandwidth | | {_RATES.replace(' ', ', ')}")
-        .like(0, spelt="[kmgt]?(bps|bs|bits?|bitpersec)", test=RATE.unit_in)
-        .like(1, "<rate>"),
-        Field("volume", "Lightpaths, unless a [unit](#units) is stated", quantity, RATE, filled=True).named(
-            "| | volume, traffic, demand value, offered traffic, amount | | "
-            "demand, demands, value, load, weight, channels, number, n, third number"
-        ),
-        shared.PINNED,
-        shared.STATUS,
-        shared.PROTECTION.like(1, "protected protection resilience diversity").like(1, test="1+1".__eq__),
-        shared.UNIT,
-        Field("id", "In GNPy's sheet of services, a row without one is not read", text).named("route id"),
-    ),
-    needs=("source target",),
-    titles=shared.DEMAND_TITLES,
-    other_titles=f"{shared.LINK_TITLES}|^eqpt$|^roadms$",
-    doubts=(Doubt(Like(VAGUE, LATENCY_WORDS, unless="measured actual", cells=_A_LATENCY), "be a limit", ("max_km",)),),
-    repeats="each is read as a demand of its own",
-    exported="granted_period first_denial",
+_VOLUMES = "| | volume, traffic, demand value, offered traffic, amount | | "
+_VOLUMES += "demand, demands, value, load, weight, channels, number, n, third number"
+DEMANDS = Kind("requests", MAX_REQUESTS, ("source target",), DEMAND_TITLES, f"{LINK_TITLES}|^eqpt$|^roadms$")
+DEMANDS = replace(DEMANDS, repeats="each is read as a demand of its own", exported="granted_period").having(
+    shared.SOURCE,
+    shared.TARGET,
+    shared.MAX_KM.doubting("be a limit", VAGUE, LATENCY_WORDS, unless="measured actual", cells=_A_LATENCY),
+    Field("count", "How many such requests", amount, NUMBER, "1", filled=True)
+    .named("count | lightpaths, wavelengths, quantity | counts")
+    .like(1, spelt=f"(num|numberof)?({_COUNTS.replace(' ', '|')})")
+    .like(2, spelt="(count|demand|volume|traffic)(lightpaths|wavelengths)")
+    .like(2, test=rate_of_each)
+    .like(VAGUE, f"{_COUNTS} waves", only=_ASKED)
+    .like(VAGUE, "of count", _COUNTING.replace(" count ", " ").replace(" of ", " "), only=_ASKED),
+    Field("slots", "Width on a flex grid", width, NUMBER, "1", "width", filled=True)
+    .named("slots | width, num slots, number of slots, frequency slots, FSU, FSUs")
+    .like(1, spelt="(demand|size|n|width)slots")
+    .like(1, "<step>"),
+    Field("total_gbps", "Rate of all the row's requests together", quantity, RATE, what="volume", filled=True)
+    .named("| total Gbps")
+    .like(1, _TOTAL, f"<rate> {_RATES} traffic"),
+    Field("gbps", "Rate of each request", quantity, RATE, filled=True)
+    .named(f"gbps, gbs | path bandwidth | | {_RATES.replace(' ', ', ')}")
+    .like(0, spelt="[kmgt]?(bps|bs|bits?|bitpersec)", test=RATE.unit_in)
+    .like(1, "<rate>"),
+    Field("volume", "Lightpaths, unless a unit is stated", quantity, RATE, filled=True).named(_VOLUMES),
+    shared.PINNED,
+    shared.STATUS,
+    shared.PROTECTION.named("protection | protected, resilience")
+    .like(1, "protected protection resilience diversity")
+    .like(1, test="1+1".__eq__),
+    shared.UNIT,
+    Field("id", "In GNPy's sheet of services, a row without one is not read", text).named("route id"),
 )
-_WHEN = (
+# What has ended since was a request in its time.
+LOG = replace(DEMANDS, needs=("period source target",), skipped=("never",), repeats="").having(
     Field("holding", "For how many periods it stays", quantity, TIME, "for ever", "holding time")
     .named("holding | holding time, holding periods, holding time periods | duration, lifetime, hold")
     .like(VAGUE, "holding duration lifetime term", cells=_may_be_times)
@@ -106,7 +101,7 @@ _WHEN = (
     .like(1, _ENDING, _TIMES, cells=_may_be_times)
     .like(1, spelt="departure", cells=_may_be_times)
     .like(VAGUE, _ENDING, unless=_TIMES, cells=mostly(_is_date), wins=True),
-    Field("period", "When it arrives, counted from 1, or a date", text, without="required", fits=_is_time)
+    Field("period", "When it arrives, counted from 1, or a date", text, without="required")
     .named(
         "period | date, start date, arrival period, period number, arrival date, request date, order date, datetime, "
         "timestamp, datum | | arrival, arrival time, time | day, week, month, quarter, year, step, batch"
@@ -117,8 +112,4 @@ _WHEN = (
     .like(VAGUE + 2, spelt="start|from", cells=mostly(_is_date), wins=True),
     Field("year", "The year, where `period` has only a part of one", text),
     Field("time", "When it arrives within its period: 2.5 is halfway through period 3", number, NUMBER, "at its end"),
-)
-# What has ended since was a request in its time.
-LOG = replace(
-    DEMANDS, fields=(*_WHEN, *DEMANDS.fields), needs=("period source target",), skipped=("never",), repeats=""
 )

@@ -5,8 +5,8 @@ from typing import Any
 from lightloom.formats.documents import entries, parse_json
 from lightloom.formats.options import ReadOptions
 from lightloom.formats.plans.entries import whole
-from lightloom.formats.tables.workbook import is_workbook
-from lightloom.formats.text import FilePath, decode, read_bytes, shown
+from lightloom.formats.tables.choosing import opened
+from lightloom.formats.text import FilePath, shown_some
 from lightloom.formats.values.names import key
 from lightloom.network.errors import InputError, notice
 from lightloom.network.plans.describing import PLACE, SIGNAL
@@ -24,30 +24,24 @@ _FIELDS = {
 def read_json_plan(document: dict[str, Any], file: str, numbers: dict[int, int]) -> list[tuple[str, dict[str, Any]]]:
     """Each lightpath under our names for its keys, with its place. `numbers` has the fibres that are numbered anew."""
     listed = [(place, _by_field(place, entry, numbers)) for place, entry in entries(document, "lightpaths", file)]
-    if unread := sorted(
-        {name for _, entry in listed for name in (*entry, *entry.get("backup", ()))} - set(_FIELDS.values())
-    ):
-        notice(f"{file}: keys of its lightpaths that are not read: {', '.join(map(shown, unread[:20]))}")
+    names = {name for _, entry in listed for name in (*entry, *entry.get("backup", ()))}
+    if unread := sorted(names.difference(_OURS)):
+        notice(f"{file}: keys of its lightpaths that are not read: {shown_some(unread, 20)}")
     return listed
 
 
 def plan_document(source: FilePath, options: ReadOptions) -> dict[str, Any] | None:
     """The whole plan, if this version can read it, or None for a spreadsheet."""
-    path, content = str(source), read_bytes(source)
-    if is_workbook(content):
-        return None
-    text = decode(content, path, options.encoding)
-    if text.lstrip()[:1] not in ("{", "[", "") and not path.lower().endswith(".json"):
+    path, text = str(source), opened(source, options)
+    if not isinstance(text, str) or not (text.lstrip()[:1] in ("{", "[") or path.lower().endswith(".json")):
         return None
     document = parse_json(text, path)
     if not isinstance(document, dict):
         raise InputError(f"{path}: a plan is a JSON object with a list of 'lightpaths'")
     version = whole(path, document.get("format_version", PLAN_FORMAT_VERSION), "format_version", 0)
     if version > PLAN_FORMAT_VERSION:
-        raise InputError(
-            f"{path}: the plan has format_version {version}, but this lightloom reads up to {PLAN_FORMAT_VERSION}; "
-            "upgrade lightloom"
-        )
+        cause = f"the plan has format_version {version}, but this lightloom reads up to {PLAN_FORMAT_VERSION}"
+        raise InputError(f"{path}: {cause}; upgrade lightloom")
     if "lightpaths" not in document:
         raise InputError(f"{path}: the plan has no 'lightpaths'")
     return document

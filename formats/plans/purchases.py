@@ -22,15 +22,9 @@ def with_purchases(network: Network, path: FilePath | None, options: ReadOptions
     found = _found(purchases, network)
     for fibre, (place, entry) in (each for each in purchases.items() if each[0] not in found):
         ends = entry.get("source"), entry.get("target")
-        if (
-            min(purchases) > len(network.fibres)
-            or ends[0] == ends[1]
-            or not all(each in network.nodes for each in ends)
-        ):
-            raise InputError(
-                f"{place}: a pair from {shown(ends[0])} to {shown(ends[1])} cannot be fibre {fibre} of this network, "
-                f"which has {len(network.fibres)}; is the plan for another network?"
-            )
+        if min(purchases) > len(network.fibres) or ends[0] == ends[1] or any(end not in network.nodes for end in ends):
+            cause = f"a pair from {shown(ends[0])} to {shown(ends[1])} cannot be fibre {fibre} of this network"
+            raise InputError(f"{place}: {cause}, which has {len(network.fibres)}; is the plan for another network?")
         length_km = None if entry.get("length_km") is None else number_at(place, entry["length_km"], "length_km")
         cost, groups = number_at(place, entry.get("cost", 0), "cost"), groups_in(entry.get("risk_groups", ""))
         added.append(quote := Quote(entry["source"], entry["target"], cost, length_km, None, tuple(groups)))

@@ -1,15 +1,14 @@
 """Reading the lightpaths in service from a plan or a spreadsheet, and fitting them together."""
 
 import math
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import count
 from typing import Any, NamedTuple
 
 from lightloom.formats.options import DEFAULTS, ReadOptions, option
-from lightloom.formats.plans.backups import with_backups
-from lightloom.formats.plans.entries import Entry, parse_legs, whole
+from lightloom.formats.plans.entries import Entry, EntryParser, whole
 from lightloom.formats.plans.inventory import read_inventory
 from lightloom.formats.plans.json_plans import plan_document, read_json_plan
 from lightloom.formats.plans.purchases import fibre_numbers
@@ -38,10 +37,14 @@ def read_plan(
     reserved: Iterable[tuple[int, int]] = (),
 ) -> InService:
     """What a file says is in service, checked against each other and what is reserved. Missing ids are filled in."""
-    listed, finder = _listed(path, network, spectrum, options), NodeFinder(network)
+    if (document := plan_document(path, options)) is None:
+        listed = read_inventory(path, network, spectrum, options)
+    else:
+        listed = read_json_plan(document, str(path), fibre_numbers(document, str(path), network))
     entries = dict(zip(_identifiers(listed), listed, strict=True))
     names = {identifier: name for identifier, (_, entry) in entries.items() if (name := tidy(entry.get("name", "")))}
-    parsed = [leg for key, entry in entries.items() for leg in parse_legs(*entry, key, network, spectrum, finder)]
+    parser = EntryParser(network, spectrum, NodeFinder(network))
+    parsed = [leg for identifier, entry in entries.items() for leg in parser.legs(*entry, identifier)]
     _mention_doubts(parsed)
     occupancy = Occupancy(network, spectrum, reserved)
     lit: dict[tuple[int, bool], Lightpath] = {}
@@ -65,7 +68,7 @@ def _blamed_on(entry: Entry) -> Iterator[None]:
     try:
         yield
     except PlanError as error:
-        advice = "; its route has parallel fibres, so listing its 'fibres' may help" if _has_choice(entry) else ""
+        advice = "; its route has parallel fibres, so listing its 'fibres' may help" if entry.has_choice else ""
         raise InputError(f"{entry.place}: {error}{advice}") from None
 
 
@@ -92,42 +95,25 @@ def _check_free(
             raise PlanError(f"{who} needs channel {channel} from {source!r} to {target!r}{use}, which is {cause}")
 
 
-def _listed(
-    path: FilePath, network: Network, spectrum: Spectrum, options: ReadOptions
-) -> list[tuple[str, dict[str, Any]]]:
-    if (document := plan_document(path, options)) is not None:
-        return read_json_plan(document, str(path), fibre_numbers(document, str(path), network))
-    return with_backups(read_inventory(path, network, spectrum, options))
-
-
 def _mention_doubts(parsed: list[Entry]) -> None:
-    places = defaultdict(list)
-    for entry in parsed:
-        places[entry.doubt].append(entry.place)
-    for doubt, (first, *others) in places.items():
-        if doubt:
-            notice(f"{first}: {doubt}" + (f" (and so for {len(others):,} more)" if others else ""))
+    first = {entry.doubt: entry.place for entry in reversed(parsed)}
+    for doubt, times in Counter(entry.doubt for entry in parsed if entry.doubt).items():
+        notice(f"{first[doubt]}: {doubt}" + f" (and so for {times - 1:,} more)" * (times > 1))
 
 
 def _identifiers(listed: list[tuple[str, dict[str, Any]]]) -> list[int]:
     stated = [None if entry.get("id") is None else whole(place, entry["id"], "id", 0) for place, entry in listed]
-    taken: set[int] = set()
-    for (place, _), identifier in zip(listed, stated, strict=True):
-        if identifier in taken:
-            raise InputError(f"{place}: the id {identifier} is used twice")
-        if identifier is not None:
-            taken.add(identifier)
+    taken: dict[int | None, int] = {}
+    for row, identifier in enumerate(stated):
+        if identifier is not None and taken.setdefault(identifier, row) != row:
+            raise InputError(f"{listed[row][0]}: the id {identifier} is used twice")
     free = (identifier for identifier in count() if identifier not in taken)
     return [next(free) if identifier is None else identifier for identifier in stated]
 
 
-def _has_choice(entry: Entry) -> bool:
-    return any(len(hop) > 1 for hop in entry.hops)
-
-
 def _turn(entry: Entry, network: Network, spectrum: Spectrum) -> tuple[bool, int, float]:
     """Lightpaths with no choice go first. The rest go up the spectrum, the order that packs intervals best."""
-    if not _has_choice(entry):
+    if not entry.has_choice:
         return False, 0, 0.0
     reach_km = next((each.reach_km for each in spectrum.formats if each.name == entry.lightpath.format), math.inf)
     return True, entry.lightpath.channel, reach_km - sum(network.lengths[hop[0]] for hop in entry.hops)

@@ -33,18 +33,10 @@ def _rows(handover: Handover) -> Iterator[list[Any]]:
     after, dark = {each.id: each for each in result.lightpaths}, set(darkening(steps, before))
     for number, step in enumerate(steps, 1):
         action, identifier = step
-        entry = lightpath_entry(
-            problem.network, problem.spectrum, (after if action == "setup" else before)[identifier].legs[step.is_backup]
-        )
+        leg = (after if action == "setup" else before)[identifier].legs[step.is_backup]
+        entry = lightpath_entry(problem.network, problem.spectrum, leg)
         purpose = "new" if identifier not in before else "move" if identifier in after else "departure"
         interrupts = purpose == "move" and number - 1 in dark
         circuit = identifier, problem.names.get(identifier), entry["route"][0], entry["route"][-1]
-        yield [
-            number,
-            action,
-            *circuit,
-            purpose,
-            int(interrupts),
-            *as_cells(entry, (*PLACE, *SIGNAL)),
-            ROLES[step.is_backup],
-        ]
+        cells = as_cells(entry, (*PLACE, *SIGNAL))
+        yield [number, action, *circuit, purpose, int(interrupts), *cells, ROLES[step.is_backup]]

@@ -1,14 +1,14 @@
 """How a kind of table is declared: its columns, the headings that they go by, and what its rows may be."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from lightloom.formats.values.cells import Cell, Reading, currencies_in, is_empty
 from lightloom.formats.values.light import STEP
-from lightloom.formats.values.names import key, tidy, words
+from lightloom.formats.values.names import key, words
 from lightloom.formats.values.quantities import LENGTH, LENGTH_OR_LATENCY, LIGHT, RATE, TIME, Measure
 
 NAMED = -1
@@ -18,60 +18,46 @@ VAGUE = 3
 END_ROLES = ("source", "target")
 
 Test = Callable[[Sequence[Cell]], object]
-_TAGS: dict[str, Callable[[str], object]] = {
-    "<length>": LENGTH.unit_in,
-    "<limit>": LENGTH_OR_LATENCY.unit_in,
-    "<rate>": RATE.unit_in,
-    "<time>": TIME.unit_in,
-    "<light>": LIGHT.unit_in,
-    "<step>": STEP.search,
-    "<money>": currencies_in,
-    "<number>": re.compile(r"\d").search,
-    "<brackets>": re.compile(r"[(\[/]").search,
-}
+_MEASURES = {"<length>": LENGTH, "<limit>": LENGTH_OR_LATENCY, "<rate>": RATE, "<time>": TIME, "<light>": LIGHT}
+_TAGS: dict[str, Callable[[str], object]] = {tag: measure.unit_in for tag, measure in _MEASURES.items()}
+_TAGS |= {"<step>": STEP.search, "<money>": currencies_in}
+_TAGS |= {"<number>": re.compile(r"\d").search, "<brackets>": re.compile(r"[(\[/]").search}
 
 
-def mostly(fits: Callable[[Cell], object], *, or_empty: bool = False) -> Test:
+def mostly(fits: Callable[[Cell], object]) -> Test:
     """The test that a column has something, at least half of which fits."""
 
     def test(cells: Sequence[Cell]) -> bool:
         filled = [cell for cell in cells if not is_empty(cell) or fits(cell)]
-        return len(filled) <= 2 * sum(bool(fits(cell)) for cell in filled) if filled else or_empty
+        return 0 < len(filled) <= 2 * sum(bool(fits(cell)) for cell in filled)
 
     return test
 
 
-class Like:
+class Like(NamedTuple):
     """A rule for headings: one must have a word of each group, and none of `unless`. A tag such as `<rate>` is a unit.
 
     With `only`, it has no words but those. `spelt` is a pattern for it without spaces, and `test` any other test.
     `cells` tests the first rows; a rule with nothing else claims what no heading has. One that `wins` comes first.
     """
 
-    def __init__(
-        self,
-        rank: int,
-        *groups: str,
-        unless: str = "",
-        only: str | None = None,
-        spelt: str = "",
-        test: Callable[[str], object] | None = None,
-        cells: Test | None = None,
-        wins: bool = False,
-    ) -> None:
-        self.rank, self.cells, self.wins, self.is_blind = rank, cells, wins, not (groups or spelt or test)
-        self._groups, self._unless = [set(group.split()) for group in groups], set(unless.split())
-        self._only = None if only is None else set(only.split()).union(*self._groups)
-        self._spelt, self._test = spelt, test
+    rank: int
+    groups: tuple[str, ...] = ()
+    unless: str = ""
+    only: str | None = None
+    spelt: str = ""
+    test: Callable[[str], object] | None = None
+    cells: Test | None = None
+    wins: bool = False
 
     def suits(self, heading: str) -> bool:
         """Whether a heading is such a one."""
         plain, listed, tagged = _parts(heading)
-        if not self._unless.isdisjoint(tagged) or any(group.isdisjoint(tagged) for group in self._groups):
+        if not tagged.isdisjoint(self.unless.split()) or any(tagged.isdisjoint(each.split()) for each in self.groups):
             return False
-        if self._only and not all(each.isdecimal() and "<number>" in self._only for each in listed - self._only):
-            return False
-        return bool((not self._spelt or re.fullmatch(self._spelt, plain)) and (not self._test or self._test(heading)))
+        others = listed.difference(" ".join((self.only, *self.groups)).split()) if self.only is not None else ()
+        is_spelt = all(each.isdecimal() and "<number>" in str(self.only) for each in others)
+        return bool(is_spelt and re.fullmatch(self.spelt or ".*", plain) and (not self.test or self.test(heading)))
 
 
 @lru_cache(maxsize=4096)
@@ -85,7 +71,7 @@ class Field:
     """One column: its role, what it means, how a cell is read, and what holds `without` it.
 
     A number has a `measure`. A `filled` column may have no empty cell, and in a `literal` one only a blank is empty.
-    With a `joiner`, several columns may share the role. Of several that may not, those whose cells `fit` are preferred.
+    With a `joiner`, several columns may share the role. Its `rivals` are roles that say the same another way.
     """
 
     role: str
@@ -97,9 +83,10 @@ class Field:
     filled: bool = False
     literal: bool = False
     joiner: str = ""
-    fits: Callable[[Cell], object] | None = None
+    rivals: tuple[str, ...] = ()
     headings: dict[str, int] = field(default_factory=dict)
     rules: tuple[Like, ...] = ()
+    doubts: tuple[tuple[Like, str], ...] = ()
 
     def named(self, ranks: str) -> "Field":
         """With these headings, in any case or spacing. Commas part those of one rank, and bars the ranks, from 0."""
@@ -108,19 +95,11 @@ class Field:
 
     def like(self, rank: int, *groups: str, **conditions: Any) -> "Field":
         """With a further rule for headings, which takes the arguments of `Like`."""
-        return replace(self, rules=(*self.rules, Like(rank, *groups, **conditions)))
+        return replace(self, rules=(*self.rules, Like(rank, groups, **conditions)))
 
-
-class Doubt(NamedTuple):
-    """An unread column that would make a plan wrong, unless one of `roles` has a column of the rule's rank or surer.
-
-    It is asked about. One about `risks` matters only where something is protected.
-    """
-
-    rule: Like
-    might: str
-    roles: tuple[str, ...]
-    risks: bool = False
+    def doubting(self, might: str, rank: int, *groups: str, **conditions: Any) -> "Field":
+        """With a rule for unread columns that `might` be this one. They are asked about, unless one is of that rank."""
+        return replace(self, doubts=(*self.doubts, (Like(rank, groups, **conditions), might)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,17 +114,19 @@ class Kind:
 
     rows: str
     most: int
-    fields: tuple[Field, ...]
     needs: tuple[str, ...]
     titles: str
     other_titles: str = "(?!)"
-    sheet_option: str = "sheet"
     keys: tuple[str, ...] = END_ROLES
-    doubts: tuple[Doubt, ...] = ()
     skipped: tuple[str, ...] = ("ended", "never")
     asked: tuple[str, ...] = ()
     repeats: str = ""
     exported: str = ""
+    fields: tuple[Field, ...] = ()
+
+    def having(self, *fields: Field) -> "Kind":
+        """With these columns, before any that it has."""
+        return replace(self, fields=(*fields, *self.fields))
 
     @cached_property
     def roles(self) -> dict[str, Field]:
@@ -160,11 +141,7 @@ class Kind:
     @cached_property
     def _exact(self) -> dict[str, tuple[Field, Like]]:
         listed = ((each, name, rank) for each in self.fields for name, rank in each.headings.items())
-        return {key(name): (each, Like(rank, spelt=".*")) for each, name, rank in listed}
-
-    def candidates(self, heading: object, *, blind: bool = False) -> Iterator[tuple[Field, Like]]:
-        """What a heading may be, the likeliest first. With `blind`, the rules that look at the cells alone."""
-        return (each for each in _candidates(self, tidy(heading)[:200]) if each[1].is_blind == blind)
+        return {key(name): (each, Like(rank)) for each, name, rank in listed}
 
     def score(self, title: str | None) -> int:
         """1 for a sheet's title that says so, -1 for one that says something else, and 0 for both or neither."""
@@ -172,7 +149,9 @@ class Kind:
 
 
 @lru_cache(maxsize=4096)
-def _candidates(kind: Kind, heading: str) -> list[tuple[Field, Like]]:
-    exact = [kind._exact[key(heading)]] if key(heading) in kind._exact else []
-    suiting = ((each, rule) for each in kind.fields for rule in each.rules if rule.suits(heading))
-    return sorted([*exact, *suiting], key=lambda candidate: not candidate[1].wins)
+def candidates(kind: Kind, heading: str, blind: bool = False) -> list[tuple[Field, Like]]:
+    """What a heading may be, the likeliest first. With `blind`, the rules that look at the cells alone."""
+    exact = [kind._exact[key(heading)]] if key(heading) in kind._exact and not blind else []
+    rules = ((each, rule) for each in kind.fields for rule in each.rules)
+    worded = (each for each in rules if bool(each[1].groups or each[1].spelt or each[1].test) != blind)
+    return sorted([*exact, *(each for each in worded if each[1].suits(heading))], key=lambda each: not each[1].wins)

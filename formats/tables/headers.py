@@ -1,13 +1,13 @@
 """Which row names a table's columns, and which column has which role."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import NamedTuple
 
 from lightloom.formats.options import ReadOptions, column_advice
-from lightloom.formats.tables.declaring import END_ROLES, NAMED, VAGUE, Kind, mostly
+from lightloom.formats.tables.declaring import END_ROLES, NAMED, VAGUE, Kind, candidates, mostly
 from lightloom.formats.tables.sheets import Row, Sheet, trimmed
 from lightloom.formats.values.cells import Cell, is_blank, is_number
 from lightloom.formats.values.names import NodeFinder, key, tidy, words
@@ -98,23 +98,24 @@ class Header:
 
     def recognise(self, position: int, *, blind: bool = False) -> None:
         """Claim a column by the first rule that its heading and its cells suit."""
-        for each, rule in self.wanted.kind.candidates(self.cells[position], blind=blind):
+        for each, rule in candidates(self.wanted.kind, tidy(self.cells[position])[:200], blind):
             if not rule.cells or (rule.cells(self.top(position)) and not (rule.wins and self.holds_nodes(position))):
                 self.claim([position], each.role, rule.rank)
                 return
 
-    def drop(self, positions: Collection[int]) -> None:
+    def drop(self, positions: Iterable[int]) -> None:
         """Take back the claims of columns, except those that the user made."""
-        self.claims = {at: each for at, each in self.claims.items() if at not in positions or each.rank == NAMED}
+        dropped = set(positions)
+        self.claims = {at: each for at, each in self.claims.items() if at not in dropped or each.rank == NAMED}
 
     def prefer(self, role: str, fits: Callable[[int], bool]) -> None:
         """Of several columns for a role, keep those that fit, if any does."""
         if len(rivals := self.positions(role)) > 1 and any(map(fits, rivals)):
             self.drop([position for position in rivals if not fits(position)])
 
-    def column(self, role: str) -> int:
+    def column(self, role: str, but: Sequence[int] = ()) -> int:
         """The position of the column that has a role. It is an error if another could as well."""
-        first, *others = self.positions(role)
+        first, *others = (at for at in self.positions(role) if at not in but)
         rank = self.claims[first].rank
         # A table that uses our own names was written for us, and its other columns are extras.
         is_sure = rank == NAMED or self.cells[first] in self.wanted.kind.roles
@@ -127,8 +128,8 @@ class Header:
     def rivalry(self, *both: int) -> InputError:
         """The error for two columns that could have one role."""
         one, other = (tidy(self.cells[at]) for at in both)
-        advice = column_advice(*(f"{self.claims[at].option_role}={self.name(at)}" for at in both))
-        return self.error(f"the columns {one!r} and {other!r} both give the {self.claims[both[0]].role}; {advice}")
+        choices = (f"{self.claims[at].option_role}={self.name(at)}" for at in both)
+        return self.error(f"the columns {one!r} and {other!r} both give the {self.claims[both[0]].role}", *choices)
 
     def question(self, position: int, might: str, *roles: str) -> InputError:
         """The error for a column that might have one of these roles."""
@@ -138,9 +139,10 @@ class Header:
         cause = f"the column {name!r}, with {tidy(cells[position])[:40]!r}, may {might}"
         return InputError(f"{self.sheet.at(line)}: {cause}; {advice}")
 
-    def error(self, cause: str) -> InputError:
-        """An error at the header's line."""
-        return InputError(f"{self.sheet.at(self.line)}: {cause}")
+    def error(self, cause: str, *roles: str) -> InputError:
+        """An error at the header's line, which naming a column for any of these roles would mend."""
+        advice = f"; {column_advice(*roles)}" if roles else ""
+        return InputError(f"{self.sheet.at(self.line)}: {cause}{advice}")
 
     def has(self, needs: str) -> bool:
         """Whether it has roles such as `route|via channel`."""
@@ -166,13 +168,8 @@ def header_at(wanted: Wanted, sheet: Sheet, line: int, cells: Sequence[Cell]) ->
         found = found or [at for at, cell in enumerate(cells) if key(cell) == key(heading) != ""]
         number = re.fullmatch(r"column ?(\d{1,5})(:.*)?", heading, re.IGNORECASE)
         # Any row has a first and a second column, so numbers alone must not make one the header.
-        if (
-            not found
-            and number
-            and 0 < int(number[1]) <= len(cells)
-            and (role not in kind.required or header.has(role))
-        ):
-            found = [int(number[1]) - 1]
+        if number and not found and (role not in kind.required or header.has(role)):
+            found = [at for at in range(len(cells)) if at + 1 == int(number[1])]
         header.claim(found, role, NAMED)
         header.named |= {(role, heading)} if found else set()
     return header
@@ -212,8 +209,6 @@ def settle(header: Header) -> Header:
         header.recognise(position, blind=True)
     if header.has("source target"):
         _settle_ends(header)
-    for each in (each for each in header.wanted.kind.fields if each.fits):
-        header.prefer(each.role, lambda at, fits=each.fits: header.holds(at, fits))  # type: ignore[misc]
     return header
 
 

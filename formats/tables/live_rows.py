@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from functools import partial
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,24 +11,41 @@ from numpy.typing import NDArray
 from lightloom.formats.options import option
 from lightloom.formats.tables.declaring import END_ROLES
 from lightloom.formats.tables.table import Table
-from lightloom.formats.text import shown
+from lightloom.formats.text import shown, shown_some
 from lightloom.formats.values.cells import Cell, is_blank, is_no_node, is_number
 from lightloom.formats.values.names import NO, YES, key, tidy
 from lightloom.formats.values.routes import route
-from lightloom.formats.values.statuses import ASKS_IF_LIVE, ENDED, NEVER, status_in
 from lightloom.network.errors import InputError, notice
 
 _TOTAL = re.compile(r"\b((sub|grand)\W?)?totals?\b|^(sum|summe|gesamt|gesamtsumme|totale|totaal|average)\b", re.I)
 _FILLER = re.compile(r"all\b.*|(\d+ )?(links|spans|sites|km)|network|(sub|grand)\W?total.*", re.IGNORECASE)
+ASKS_IF_LIVE = "(is)?(inservice|active|enabled|live|inuse|operational|installed|built)"
+ENDED = (
+    r"decom\w*|retired|removed|ceased|outofservice|oos|inactive|disconnected|dismantled|terminated|abandoned|disabled"
+    r"|obsolete|disused|dead|expired|not(inservice|active|inuse)|endoflife|eol|shutdown|(removed|withdrawn)from\w+"
+    r"|nolonger\w+|discontinued|lapsed"
+)
+NEVER = "cancell?ed|withdrawn|deleted|void|rejected"
+_KINDS = {
+    "live": "inservice|service|active|live|up|ok|operational|existing|lit|installed|inuse|used|working|available|is"
+    "|built|reserved|blocked",
+    # An order that takes something away, which must not be read as one more of it.
+    "removal": "cease|disconnect(ion)?|remove|removal|delete|teardown|terminate|termination|depart(ure)?",
+    "ended": ENDED,
+    "never": NEVER,
+    "not yet": r"plan\w*|proposed|future|(under|in)(construction|build|progress|repair)|ordered|onorder|pending"
+    r"|design\w*|down|faulty|failed|cut|maintenance|suspended|onhold|option\w*|candidate|closed|.*decommission.*"
+    r"|offline|not(yet)?(built|live|installed|available|operational|inservice)|tobe\w+|awaiting\w+",
+}
 # No longer than the rows that a person would look through for repeats.
 _MOST_COMPARED = 100_000
 
 Mask = NDArray[np.bool_]
 
 
-def is_total(cell: Cell) -> bool:
+def is_total(cell: Cell, and_nothing_else: bool = False) -> bool:
     """Whether a cell labels a total."""
-    return bool(_TOTAL.search(tidy(cell)))
+    return bool((_TOTAL.fullmatch if and_nothing_else else _TOTAL.search)(tidy(cell).rstrip(":")))
 
 
 def without_totals(table: Table) -> Table:
@@ -40,19 +58,16 @@ def without_totals(table: Table) -> Table:
         empty &= table.where(role, is_no_node)
     if empty.any():
         # The label may stand in another column. Where a row needs no key, only a last row with a bare label is a total.
-        is_strict = not set(kind.keys) & set(kind.required)
-        lines = set(np.asarray(table.lines)[empty].tolist()) & ({table.lines[-1]} if is_strict else set(table.lines))
-        test = (lambda cell: _TOTAL.fullmatch(tidy(cell).rstrip(":"))) if is_strict else is_total
-        labelled |= np.isin(
-            table.lines, [at for at, cells in table.sheet.rows() if at in lines and any(map(test, cells))]
-        )
+        is_strict = set(kind.keys).isdisjoint(kind.required)
+        lines = set(compress(table.lines, empty)) & set(table.lines[-1:] if is_strict else table.lines)
+        rows = (row for row in table.sheet.rows() if row[0] in lines)
+        labelled |= np.isin(table.lines, [at for at, cells in rows if any(is_total(each, is_strict) for each in cells)])
     if not labelled.any() or table.header.is_exported:
         return table
     for role in keys:
         strange |= ~table.where(role, partial(_is_real, table, role))
-    totals = (
-        labelled & (strange | empty) if finder.nodes or kind.keys != END_ROLES else _totals_of_links(table, labelled)
-    )
+    are_links = kind.keys == END_ROLES and not finder.nodes
+    totals = _totals_of_links(table, labelled) if are_links else labelled & (strange | empty)
     if totals.any():
         notice(f"{table.at_rows(totals)}: totals are not read")
     return table.only(~totals)
@@ -61,7 +76,7 @@ def without_totals(table: Table) -> Table:
 def _is_real(table: Table, role: str, cell: Cell) -> bool:
     kind, _, finder = table.header.wanted
     if not finder.nodes:
-        return not _TOTAL.fullmatch(tidy(cell).rstrip(":"))
+        return not is_total(cell, and_nothing_else=True)
     with suppress(InputError):
         return not kind.roles[role].filled if is_blank(cell) else bool(route(cell, table.reading(role)))
     return False
@@ -85,6 +100,12 @@ def _totals_of_links(table: Table, labelled: Mask) -> Mask:
     return totals
 
 
+def status_in(cell: object) -> str | None:
+    """The kind of a status. A remark may follow it, as in `retired (2024)`."""
+    status = key(re.sub(r"[(\[,;].*|\s[\d/.-]{4,}$", "", str(cell)))
+    return next((kind for kind, pattern in _KINDS.items() if re.fullmatch(pattern, status)), None)
+
+
 def without_dead(table: Table) -> Table:
     """Drop the rows whose status the kind of table skips. Under a heading such as `In service`, that is an answer."""
     if "status" not in table.columns:
@@ -100,10 +121,8 @@ def without_dead(table: Table) -> Table:
         if asks and answer and answer in YES | NO:
             status = "live" if (answer in YES) == bool(asks["live"]) else "ended"
         if status == "removal":
-            raise InputError(
-                f"a row that says {shown(cell)} cannot take away what another adds; delete both, give a log's "
-                f"first row an end, or {_advice(cell, 'skip', 'read')}"
-            )
+            advice = f"delete both, give a log's first row an end, or {_advice(cell, 'skip', 'read')}"
+            raise InputError(f"a row that says {shown(cell)} cannot take away what another adds; {advice}")
         if status in kind.asked:
             raise InputError(f"the status {shown(cell)} may or may not be live; {_advice(cell, 'read', 'skip')}")
         if answer and status not in ("live", *kind.skipped):
@@ -112,7 +131,7 @@ def without_dead(table: Table) -> Table:
 
     dead = table.where("status", is_dead)
     if doubtful:
-        listed = ", ".join(map(shown, doubtful[:5])) + ", ..." * (len(doubtful) > 5)
+        listed = shown_some(doubtful)
         notice(f"{table.sheet.place}: rows with the status {listed} are read; otherwise {_advice(doubtful[0], 'skip')}")
     if dead.any():
         status = list(column.distinct)[column.codes[int(dead.argmax())]]

@@ -3,15 +3,16 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 from lightloom.formats.tables.declaring import NAMED
 from lightloom.formats.tables.headers import Header
 from lightloom.formats.tables.live_rows import mention_repeats, without_dead, without_totals
 from lightloom.formats.tables.sheets import Sheet, trimmed
 from lightloom.formats.tables.table import Cells, Table
-from lightloom.formats.text import shown
+from lightloom.formats.text import shown, shown_some
 from lightloom.formats.understood import TableRead, record
-from lightloom.formats.values.cells import Cell, amount, currencies_in, is_blank, is_empty, is_number, money, text
+from lightloom.formats.values.cells import Cell, amount, currencies_in, is_blank, is_empty, is_number, text
 from lightloom.formats.values.names import tidy
 from lightloom.formats.values.quantities import LENGTH, RATE, UNSTATED_RATE, with_unit
 from lightloom.network.errors import InputError, notice
@@ -25,17 +26,15 @@ def read_table(header: Header, *, across: Sequence[int] = (), quiet: bool = Fals
     """
     kind, table = header.wanted.kind, Table(header, {})
     roles = dict.fromkeys(each.role for at, each in header.claims.items() if at not in across and each.role != "ignore")
-    parts = {role: _parts(header, role, across) for role in roles}
-    read = {at: _empty_column(header, at) for at in sorted([*across, *(at for each in parts.values() for at in each)])}
+    parts = {role: _in_order(header, role) or [header.column(role, across)] for role in roles}
+    read = {at: _empty_column(header, at) for at in sorted(chain(across, *parts.values()))}
     _ask_about_doubts(table)
     _load(table, read)
     table.across = [read[at] for at in across]
     table.columns = {role: _joined([read[at] for at in each], kind.roles[role].joiner) for role, each in parts.items()}
     unread = _unread(header, {*read, *header.positions("ignore")})
     if unread and not quiet:
-        notice(
-            f"{table.sheet.place}: columns not read: {', '.join(map(shown, unread[:20]))}{', ...' * (len(unread) > 20)}"
-        )
+        notice(f"{table.sheet.place}: columns not read: {shown_some(unread, 20)}")
     understood = {column.name: header.claims[at].option_role for at, column in read.items()}
     record(TableRead(table.sheet.place, len(table), understood, unread, kind.roles, header.named, table.doubts))
     listed = _with_own_units(without_totals(table))
@@ -45,13 +44,10 @@ def read_table(header: Header, *, across: Sequence[int] = (), quiet: bool = Fals
     return table if table is listed else replace(table, listed=listed)
 
 
-def _parts(header: Header, role: str, across: Sequence[int]) -> list[int]:
-    """The column of a role, or its several columns in the order of their numbers."""
-    if not header.wanted.kind.roles[role].joiner:
-        return [
-            replace(header, claims={at: each for at, each in header.claims.items() if at not in across}).column(role)
-        ]
-    return sorted(header.positions(role), key=lambda at: ([*map(int, re.findall(r"\d+", str(header.cells[at])))], at))
+def _in_order(header: Header, role: str) -> list[int]:
+    """The columns that make one list, by their numbers."""
+    several = header.positions(role) if header.wanted.kind.roles[role].joiner else []
+    return sorted(several, key=lambda at: ([*map(int, re.findall(r"\d{1,9}", str(header.cells[at])))], at))
 
 
 def _empty_column(header: Header, position: int) -> Cells:
@@ -62,14 +58,16 @@ def _empty_column(header: Header, position: int) -> Cells:
 
 
 def _ask_about_doubts(table: Table) -> None:
+    """An unread column that would make the plan wrong stops it. One of risks does so only if something is protected."""
     header = table.header
-    for rule, might, roles, is_about_risks in header.wanted.kind.doubts:
-        if not any(header.claims[at].rank <= rule.rank for at in header.positions(*roles)):
-            for at in header.unclaimed():
-                if rule.suits(tidy(header.cells[at])) and (not rule.cells or rule.cells(header.top(at))):
-                    if not is_about_risks:
-                        raise header.question(at, might, *roles)
-                    table.doubt(str(header.question(at, might, *roles)))
+    for declared, (rule, might) in ((each, doubt) for each in header.wanted.kind.fields for doubt in each.doubts):
+        roles = declared.role, *declared.rivals
+        is_settled = any(header.claims[at].rank <= rule.rank for at in header.positions(*roles))
+        for at in () if is_settled else header.unclaimed():
+            if rule.suits(tidy(header.cells[at])) and (not rule.cells or rule.cells(header.top(at))):
+                if declared.role != "risk_groups":
+                    raise header.question(at, might, *roles)
+                table.doubt(str(header.question(at, might, *roles)))
 
 
 def _load(table: Table, columns: dict[int, Cells]) -> None:
@@ -92,10 +90,8 @@ def _load(table: Table, columns: dict[int, Cells]) -> None:
 def _fit(cells: Sequence[Cell], width: int, sheet: Sheet, line: int) -> Sequence[Cell]:
     if sheet.delimiter and not all(map(is_blank, cells[width:])):
         advice = "; a number or a list with a comma in it needs quotes" if sheet.delimiter == "," else ""
-        raise InputError(
-            f"{sheet.at(line)}: {shown(sheet.delimiter.join(map(str, cells)))} has {len(trimmed(cells))} cells, "
-            f"but the header has {width}{advice}"
-        )
+        row = f"{shown(sheet.delimiter.join(map(str, cells)))} has {len(trimmed(cells))} cells"
+        raise InputError(f"{sheet.at(line)}: {row}, but the header has {width}{advice}")
     return [*cells, *[""] * (width - len(cells))]
 
 
@@ -127,18 +123,15 @@ def _with_own_units(table: Table) -> Table:
 
 def _check_units(table: Table) -> None:
     """A bare length is in km, unless its neighbours are in miles or the like. Costs must be of one currency."""
-    currencies: set[str] = set()
     for role, column in table.columns.items():
-        declared = table.header.wanted.kind.roles[role]
-        if declared.parse is money or role in ("km_cost", "currency"):
-            currencies = currencies.union(*map(currencies_in, (column.name, *column.distinct)))
-        if (measure := declared.measure) and measure.units and declared.parse is amount and not column.unit:
-            found = (
-                cell for cell in column.distinct if (parts := measure.split(cell)) and parts[1] not in ("km", "gbps")
-            )
-            if (odd := next(found, None)) and (bare := next(filter(is_number, column.distinct), None)):
-                cause = f"{shown(bare)} has no unit, unlike {shown(odd)}; write one here or in the heading"
-                raise InputError(f"{table.at_cell(role, bare)}: {cause}")
-    if len(currencies) > 1:
-        listed = " and ".join(sorted(currencies))
+        if (declared := table.header.wanted.kind.roles[role]).parse is amount and declared.measure and not column.unit:
+            units = {cell: parts[1] for cell in column.distinct if (parts := declared.measure.split(cell))}
+            odd = [cell for cell in units if units[cell] not in ("km", "gbps")]
+            for cell in filter(is_number, column.distinct if odd else ()):
+                cause = f"{shown(cell)} has no unit, unlike {shown(odd[0])}; write one here or in the heading"
+                raise InputError(f"{table.at_cell(role, cell)}: {cause}")
+    priced = [column for role, column in table.columns.items() if role in ("cost", "km_cost", "currency")]
+    found = {code for each in priced for cell in (each.name, *each.distinct) for code in currencies_in(cell)}
+    if len(found) > 1:
+        listed = " and ".join(sorted(found))
         raise InputError(f"{table.sheet.place}: its costs are in different currencies, {listed}; convert them to one")

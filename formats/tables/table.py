@@ -97,11 +97,12 @@ class Table:
 
     def rows(self) -> Iterator[tuple[str, dict[str, Any]]]:
         """The place of each row, and the values that it has by role."""
-        for row, values in enumerate(zip(*(self[role] for role in self.columns), strict=True)):
-            yield (
-                self.at(row),
-                {role: each for role, each in zip(self.columns, values, strict=True) if each is not None},
-            )
+        roles = list(self.columns)
+        for row, values in enumerate(zip(*(self[role] for role in roles), strict=True)):
+            found = {role: each for role, each in zip(roles, values, strict=True) if each is not None}
+            if "risk_group" in found:
+                found["risk_groups"] = found.get("risk_groups", ()) + found.pop("risk_group")
+            yield self.at(row), found
 
     def filled(self) -> "Table":
         """The table, which must have a row."""

@@ -99,12 +99,8 @@ def _xlsx_rows(book: Any, sheet: Any) -> Iterator[_StoredRow]:
         parser = Parser(source, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats)
         for number, cells in parser.parse():
             hidden = parser.row_dimensions.pop(str(number), {}).get("hidden") in ("1", "true")
-            filled = (cell for cell in cells if cell["value"] is not None)
-            yield (
-                number,
-                hidden,
-                [_Stored(each["column"] - 1, each["value"], *style(each["style_id"])) for each in filled],
-            )
+            filled = ((each["column"] - 1, each["value"], *style(each["style_id"])) for each in cells)
+            yield number, hidden, [_Stored(*each) for each in filled if each[1] is not None]
 
 
 def _xls(content: bytes) -> Iterator[tuple[str, bool, Any, Merges]]:

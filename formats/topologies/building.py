@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from lightloom.formats.options import ReadOptions, option
+from lightloom.formats.text import shown_some
 from lightloom.formats.topologies.draft import Draft, Link
 from lightloom.formats.topologies.positions import Position, are_degrees, great_circle_km, look_drawn
-from lightloom.network.errors import InputError, notice
+from lightloom.network.errors import InputError, blamed_on_place, notice
 from lightloom.network.limits import MAX_FIBRES, check_limit
 from lightloom.network.model.topology import Fibre, Network, Volume
 
@@ -16,9 +17,9 @@ def build(draft: Draft, name: str, symmetric: bool, options: ReadOptions) -> Net
         raise InputError(f"{draft.file}: it lists no nodes")
     names = draft.names()
     if renamed := [names[key] for key, label in draft.labels.items() if names[key] != label]:
-        notice(f"{draft.file}: labels are repeated, so these nodes have their id added: {_listed(renamed)}")
+        notice(f"{draft.file}: labels are repeated, so these nodes have their id added: {shown_some(renamed)}")
     if loops := [names[link.source] for link in draft.links if link.source == link.target]:
-        notice(f"{draft.file}: dropped {_counted(len(loops), 'self-loop')}, at {_listed(loops)}")
+        notice(f"{draft.file}: dropped {_counted(len(loops), 'self-loop')}, at {shown_some(loops)}")
     links = _settle_direction(draft.file, [link for link in draft.links if link.source != link.target], options)
     check_limit("fibres", sum(_copies(link) * (2 if link.paired else 1) for link in links), MAX_FIBRES, draft.file)
     links = [link for link in links for _ in range(_copies(link))]
@@ -28,14 +29,11 @@ def build(draft: Draft, name: str, symmetric: bool, options: ReadOptions) -> Net
         fibres.append(Fibre(names[link.source], names[link.target], link.length_km, risk_groups=link.risk_groups))
         if link.paired:
             fibres.append(fibres[-1].reversed)
-    _mention_near_groups(draft.file, links)
-    _mention_isolated(draft.file, list(names.values()), fibres)
+    _mention_oddities(draft.file, list(names.values()), fibres)
     coordinates = {names[key]: position for key, position in positions.items()}
-    volumes = tuple(Volume(names[source], names[target], amount) for source, target, amount in draft.volumes)
-    try:
+    volumes = tuple(Volume(names[source], names[target], amount) for _, (source, target, amount) in draft.volumes)
+    with blamed_on_place(draft.file):
         return Network(tuple(names.values()), tuple(fibres), symmetric, name, coordinates, volumes, draft.unit)
-    except InputError as error:
-        raise InputError(f"{draft.file}: {error}") from None
 
 
 def _settle_direction(file: str, links: list[Link], options: ReadOptions) -> list[Link]:
@@ -54,13 +52,9 @@ def _are_pairs(file: str, links: list[Link]) -> bool:
     if not mirrored:
         notice(f"{file}: each row is read as a fibre pair")
     elif not lone:
-        notice(
-            f"{file}: every row's reverse is listed too, so each row is read as a one-way fibre; {advice} changes that"
-        )
+        notice(f"{file}: every row's reverse is listed too, so each is read as a one-way fibre; {advice} changes that")
     elif mirrored >= 3 * len(lone):
-        notice(
-            f"{lone[0].place}: this row has no reverse, but {share}, so each is a one-way fibre; {advice} changes that"
-        )
+        notice(f"{lone[0].place}: this row has no reverse, but {share}, so each is one-way; {advice} changes that")
     elif mirrored > max(2, len(lone)):
         raise InputError(f"{lone[0].place}: this row has no reverse, but {share}; set {advice} to pairs or one-way")
     else:
@@ -101,24 +95,17 @@ def _with_lengths(file: str, links: list[Link], positions: dict[str, Position]) 
     return completed
 
 
-def _mention_near_groups(file: str, links: list[Link]) -> None:
+def _mention_oddities(file: str, nodes: Sequence[str], fibres: Sequence[Fibre]) -> None:
     first: dict[str, str] = {}
-    for name in dict.fromkeys(name for link in links for name in link.risk_groups):
+    for name in dict.fromkeys(name for fibre in fibres for name in fibre.risk_groups):
         if (other := first.setdefault(name.casefold(), name)) != name:
             notice(f"{file}: the risk groups {other!r} and {name!r} differ only in case, but are read as two")
-
-
-def _mention_isolated(file: str, nodes: Sequence[str], fibres: Sequence[Fibre]) -> None:
     joined = {node for fibre in fibres for node in (fibre.source, fibre.target)}
     if not fibres:
         notice(f"{file}: it lists no links, so it can serve only as demands")
     elif isolated := [node for node in nodes if node not in joined]:
-        notice(f"{file}: {_counted(len(isolated), 'isolated node')}, which no fibre reaches: {_listed(isolated)}")
+        notice(f"{file}: {_counted(len(isolated), 'isolated node')}, which no fibre reaches: {shown_some(isolated)}")
 
 
 def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(map(repr, names[:5])) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")

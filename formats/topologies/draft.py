@@ -1,6 +1,7 @@
 """A network as a file lists it."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -24,9 +25,9 @@ class Link(NamedTuple):
     length_km: float | None
     paired: bool | None
     place: str
+    risk_groups: tuple[str, ...] = ()
     pairs: int | None = None
     fibres: int | None = None
-    risk_groups: tuple[str, ...] = ()
 
 
 @dataclass
@@ -38,22 +39,18 @@ class Draft:
     labels: dict[str, str] = field(default_factory=dict)
     positions: dict[str, Position] = field(default_factory=dict)
     links: list[Link] = field(default_factory=list)
-    volumes: list[Volume] = field(default_factory=list)
-    volume_places: list[str] = field(default_factory=list)
+    volumes: list[tuple[str, Volume]] = field(default_factory=list)
     unit: str | None = None
     geographic: bool | None = True
     """Whether the file calls its positions longitudes and latitudes. None where it does not say what they are."""
     both_ways: list[int] = field(default_factory=list)
     """The volumes that are wanted in the other direction too."""
 
-    def add_node(
-        self, place: str, identifier: object, label: object = None, x: object = None, y: object = None
-    ) -> None:
+    def add_node(self, place: str, node: object, label: object = None, x: object = None, y: object = None) -> None:
         """Add a node, with its longitude and latitude if it has both."""
-        if identifier is None:
+        if node is None:
             raise InputError(f"{place}: the node has no id")
-        key = node_name(identifier, place)
-        if key in self.labels:
+        if (key := node_name(node, place)) in self.labels:
             raise InputError(f"{place}: the node {shown(key)} is listed twice")
         self.labels[key] = key if is_missing(label) else node_name(label, place)
         check_limit("nodes", len(self.labels), MAX_NODES, place)
@@ -61,19 +58,23 @@ class Draft:
             longitude = number_at(place, x, "longitude", signed=True)
             self.positions[key] = longitude, number_at(place, y, "latitude", signed=True)
 
-    def add_link(
-        self, place: str, source: object, target: object, length_km: object, paired: bool | None, **more: Any
-    ) -> None:
+    def add_link(self, place: str, source: object, target: object, km: object, paired: bool | None, *more: Any) -> None:
         """Add a link between nodes that were added before. `more` has its other fields."""
-        length = None if is_missing(length_km) else number_at(place, length_km, "length")
-        self.links.append(Link(self._key(place, source), self._key(place, target), length, paired, place, **more))
+        length = None if is_missing(km) else number_at(place, km, "length")
+        self.links.append(Link(self._key(place, source), self._key(place, target), length, paired, place, *more))
         check_limit("fibres", len(self.links), MAX_FIBRES, place)
 
     def add_volume(self, place: str, source: object, target: object, amount: object) -> None:
         """Add a demand between nodes that were added before."""
         ends = self._key(place, source), self._key(place, target)
-        self.volumes.append(Volume(*ends, number_at(place, amount, "volume")))
-        self.volume_places.append(place)
+        self.volumes.append((place, Volume(*ends, number_at(place, amount, "volume"))))
+
+    def remove(self, nodes: Collection[str]) -> None:
+        """Take nodes out, with their links and demands."""
+        self.labels = {key: label for key, label in self.labels.items() if key not in nodes}
+        self.positions = {key: position for key, position in self.positions.items() if key not in nodes}
+        self.links = [link for link in self.links if link.source not in nodes and link.target not in nodes]
+        self.volumes = [each for each in self.volumes if each[1].source not in nodes and each[1].target not in nodes]
 
     def names(self) -> dict[str, str]:
         """Each node's name: its label, followed by `#` and its id where labels repeat."""

@@ -20,9 +20,8 @@ def is_edge_list(text: str) -> bool:
     first, second = _opening(text)
     # Neither `0 1` nor `1 2` can be the counts, and a matrix follows a single count with a whole row.
     is_matrix = len(first) == 1 and len(second) > 2
-    return (
-        0 < len(first) <= 2 and all(map(_WHOLE.fullmatch, first + second[:1])) and int(first[0]) > 1 and not is_matrix
-    )
+    are_numbers = 0 < len(first) <= 2 and all(map(_WHOLE.fullmatch, first + second[:1]))
+    return are_numbers and int(first[0]) > 1 and not is_matrix
 
 
 def is_request_list(text: str) -> bool:
@@ -40,26 +39,20 @@ def read_edge_list(text: str, file: str, one_way: bool) -> Draft:
     """Read the counts of nodes and links, on one line or two, and then `a b` or `a b km` for each link."""
     lines = _lines(text)
     first, counts = next(lines)
-    on_two_lines = len(counts) == 1
-    if on_two_lines:
-        counts += next(lines, (0, []))[1]
-    if len(counts) != 2:
-        raise InputError(
-            f"{file}, line {first}: expected the number of nodes and of links; is this a list of requests?"
-        )
+    place, on_two_lines = f"{file}, line {first}", len(counts) == 1
+    if len(counts := counts + (next(lines, (0, []))[1] if on_two_lines else [])) != 2:
+        raise InputError(f"{place}: expected the number of nodes and of links; is this a list of requests?")
     nodes, links = map(int, counts)
-    check_limit("nodes", nodes, MAX_NODES, f"{file}, line {first}")
-    check_limit("fibres", links, MAX_FIBRES, f"{file}, line {first}")
+    check_limit("nodes", nodes, MAX_NODES, place)
+    check_limit("fibres", links, MAX_FIBRES, place)
     rows = list(islice(lines, MAX_FIBRES + 1))
     for line, fields in rows:
         if len(fields) not in (2, 3) or not all(map(_WHOLE.fullmatch, fields[:2])):
             found = shown(" ".join(fields))
             raise InputError(f"{file}, line {line}: expected two node numbers and perhaps a length, but found {found}")
     if len(rows) != links:
-        raise InputError(
-            f"{file}, line {first}: it announces {nodes:,} nodes and {links:,} links, but {len(rows):,} links follow; "
-            "a list without these counts needs the header source,target"
-        )
+        cause = f"it announces {nodes:,} nodes and {links:,} links, but {len(rows):,} links follow"
+        raise InputError(f"{place}: {cause}; a list without these counts needs the header source,target")
     used = {int(field) for _, fields in rows for field in fields[:2]}
     # Where neither the lowest nor the highest number is used, the layout tells which family the file is from.
     start = 0 if 0 in used else 1 if nodes in used else int(on_two_lines)

@@ -163,7 +163,5 @@ def join_spans(draft: Draft, kinds: dict[str, str]) -> None:
     if len(done) < len(spans):
         raise InputError(f"{draft.file}: a ring of sites has no ROADM; set the Type of its switching nodes to ROADM")
     draft.links = joined
-    for site in passed:
-        del draft.labels[site]
-        draft.positions.pop(site, None)
+    draft.remove(passed)
     notice(f"{draft.file}: sites with two links and a Type other than ROADM are amplifiers, not nodes: {len(passed)}")

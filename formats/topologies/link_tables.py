@@ -1,27 +1,25 @@
 """Link tables, alone or in a workbook beside a sheet of nodes as GNPy has it."""
 
 import re
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Sequence
 
 from lightloom.formats.kinds.network import LINKS, NODES
 from lightloom.formats.kinds.shared import PLACE_WORDS
 from lightloom.formats.options import ReadOptions, column_advice, option
-from lightloom.formats.tables.choosing import choose_sheet, no_header
+from lightloom.formats.tables.choosing import choose_sheet, supply_header
 from lightloom.formats.tables.declaring import END_ROLES, VAGUE
 from lightloom.formats.tables.headers import Header, Wanted, find_header, settle
-from lightloom.formats.tables.headless import supply_header
+from lightloom.formats.tables.matrices import Matrix, find_adjacency, is_no_link, read_matrix
 from lightloom.formats.tables.reading import read_table
 from lightloom.formats.tables.sheets import Sheet
 from lightloom.formats.tables.table import Table
 from lightloom.formats.text import shown
-from lightloom.formats.topologies.adjacency import Adjacency, find_adjacency, read_adjacency
 from lightloom.formats.topologies.draft import Draft
 from lightloom.formats.topologies.gnpy import DEFAULT_SPAN_KM, join_spans
 from lightloom.formats.topologies.spellings import mention_near_names, merge_spellings
 from lightloom.formats.values.cells import is_empty, is_number
 from lightloom.formats.values.names import NodeFinder, key
+from lightloom.formats.values.numbers import readings
 from lightloom.network.errors import InputError, blamed_on_place, notice
 from lightloom.network.limits import MAX_NODES, check_limit
 
@@ -29,13 +27,9 @@ from lightloom.network.limits import MAX_NODES, check_limit
 def read_link_table(sheets: Sequence[Sheet], options: ReadOptions) -> Draft:
     """Read the links from a text file or a workbook: a table, a list without a header, or an adjacency matrix."""
     wanted = Wanted(LINKS, options)
-    finders: list[Callable[[Sheet], Any]] = [
-        partial(find, wanted) for find in (find_header, find_adjacency, supply_header)
-    ]
-    refusal = partial(no_header, wanted, otherwise=", or another known network format")
-    header = choose_sheet(sheets, LINKS, options.link_sheet, finders, refusal, "lengths")
-    if isinstance(header, Adjacency):
-        return read_adjacency(header, wanted)
+    header = choose_sheet(sheets, wanted, (find_header, find_adjacency, supply_header), ", or another known format")
+    if isinstance(header, Matrix):
+        return _read_adjacency(header, wanted)
     nodes = _find_nodes([sheet for sheet in sheets if sheet.title and sheet is not header.sheet], options)
     is_gnpy = bool(nodes and "city" in map(key, nodes.cells)) and {"nodea", "nodez"} <= set(map(key, header.cells))
     # In GNPy's workbook the distance is there twice: from A to Z, and then back.
@@ -55,16 +49,34 @@ def read_link_table(sheets: Sequence[Sheet], options: ReadOptions) -> Draft:
         draft.add_node((table.listed or table).at(at), name)
     for place, row in table.rows():
         paired = False if header.is_exported and options.link_rows is None else None
-        counts = {role: row.get(role) for role in ("pairs", "fibres")}
-        draft.add_link(place, row["source"], row["target"], row.get("length_km"), paired, **counts, **_risks(row))
+        more = row.get("risk_groups", ()), row.get("pairs"), row.get("fibres")
+        draft.add_link(place, row["source"], row["target"], row.get("length_km"), paired, *more)
     if not header.is_exported:
         merge_spellings(draft)
         mention_near_names(draft)
     return draft
 
 
-def _risks(row: dict[str, Any]) -> dict[str, Any]:
-    return {"risk_groups": row.get("risk_groups", ()) + row.get("risk_group", ())}
+def _read_adjacency(matrix: Matrix, wanted: Wanted) -> Draft:
+    """A link is a fibre pair if the matrix is symmetric or only one triangle is filled, and else one fibre."""
+    draft, stated = Draft(matrix.sheet.file, "adjacency matrix"), wanted.options.link_rows
+    for node in matrix.headings.values():
+        draft.add_node(matrix.sheet.at(matrix.line), node)
+    finder = NodeFinder(list(draft.labels))
+    table = read_matrix(matrix, wanted._replace(finder=finder), "length_km", is_no_link)
+    if all(key(cell) == "x" or 1 in readings(str(cell)).values() for cell in table.columns["length_km"].distinct):
+        del table.columns["length_km"]
+    ends = list(zip(*(map(finder.find, table.columns[role]) for role in END_ROLES), strict=True))
+    lengths = dict(zip(ends, table["length_km"], strict=True))
+    symmetric = all(lengths.get(pair[::-1], -1) == length for pair, length in lengths.items())
+    paired = (symmetric or len({row < column for row, column in ends}) == 1) and stated != "one-way"
+    for at, (row, column) in enumerate(ends):
+        if not (paired and symmetric and row > column):
+            link = finder.nodes[row], finder.nodes[column], lengths[row, column]
+            draft.add_link(table.at(at), *link, None if stated else paired)
+    entries, each = "lengths" if any(lengths.values()) else "links", "fibre pair" if paired else "one-way fibre"
+    notice(f"{table.sheet.place}: read as an adjacency matrix of {entries}, with a {each} for each link")
+    return draft
 
 
 def _mention_columns(header: Header) -> None:
@@ -138,7 +150,7 @@ def _add_spans(draft: Draft, table: Table, options: ReadOptions) -> None:
             number = first.pop(ends[::-1]) + 1
             draft.links[number] = draft.links[number]._replace(length_km=length_km)
             continue
-        first[ends] = len(draft.links)
+        first[ends], groups = len(draft.links), row.get("risk_groups", ())
         for _ in range(row.get("pairs", 1)):
-            draft.add_link(place, ends[0], ends[1], length_km, False, **_risks(row))
-            draft.add_link(place, ends[1], ends[0], length_km if back_km is None else back_km, False, **_risks(row))
+            draft.add_link(place, ends[0], ends[1], length_km, False, groups)
+            draft.add_link(place, ends[1], ends[0], length_km if back_km is None else back_km, False, groups)

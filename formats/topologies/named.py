@@ -43,10 +43,8 @@ def read_named(name: str) -> Draft:
         notice(f"{name}: its nodes are placed on a drawing, not on a map, so its links have no lengths")
         draft.links, draft.positions = [link._replace(length_km=None) for link in draft.links], {}
     if name in _WITH_LOST_DEMANDS:
-        notice(
-            f"{name}: topohub keeps one demand for each pair of nodes, so about half of SNDlib's traffic is lost; "
-            "read SNDlib's own file to have all the demands"
-        )
+        cause = "topohub keeps one demand for each pair of nodes, so about half of SNDlib's traffic is lost"
+        notice(f"{name}: {cause}; read SNDlib's own file to have all the demands")
     return draft
 
 
@@ -54,9 +52,8 @@ def not_found(text: str) -> InputError:
     """The error for text that is neither a file nor a name."""
     by_folded = {name.casefold(): name for name in network_names()}
     wanted = text.casefold()
-    nearest = [name for name in by_folded if name.endswith(f"/{wanted}")] or difflib.get_close_matches(
-        wanted, by_folded, n=1, cutoff=0.75
-    )
+    nearest = [name for name in by_folded if name.endswith(f"/{wanted}")]
+    nearest = nearest or difflib.get_close_matches(wanted, by_folded, n=1, cutoff=0.75)
     advice = f"did you mean {by_folded[nearest[0]]!r}?" if nearest else "`lightloom network` lists the names"
     return InputError(f"{text}: no such file or named network; {advice}")
 

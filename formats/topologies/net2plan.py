@@ -15,10 +15,8 @@ def read_net2plan(root: Element, file: str) -> Draft:
     """Read a file of any version. The oldest has no layers, and refers to nodes by their position."""
     draft = Draft(file, "Net2Plan", geographic=None)
     for position, node in enumerate(root.all("node") + root.all("physicalTopology", "node")):
-        given = node.attributes.get
-        draft.add_node(
-            f"{file}, line {node.line}", given("id", position), given("name"), given("xCoord"), given("yCoord")
-        )
+        place, given = f"{file}, line {node.line}", node.attributes.get
+        draft.add_node(place, given("id", position), given("name"), given("xCoord"), given("yCoord"))
     layer = _lowest_layer(root, file)
     draft.unit = rate_unit(layer.attributes.get("demandTrafficUnitsName", ""))
     for link in layer.all("link") + root.all("physicalTopology", "link"):
@@ -31,25 +29,11 @@ def read_net2plan(root: Element, file: str) -> Draft:
         draft.add_volume(f"{file}, line {demand.line}", given("ingressNodeId"), given("egressNodeId"), amount)
     if layer.all("multicastDemand"):
         notice(f"{file}: its multicast demands are not read")
-    _drop_anycast(draft)
+    # Net2Plan's library for IP over WDM adds two nodes that stand for any origin and any destination.
+    if unreal := {node for node, label in draft.labels.items() if label.rstrip(",") in _ANYCAST}:
+        draft.remove(unreal)
+        notice(f"{file}: its anycast nodes are not real, so they are left out with their links and demands")
     return draft
-
-
-def _drop_anycast(draft: Draft) -> None:
-    """Net2Plan's library for IP over WDM adds two nodes that stand for any origin and any destination."""
-    unreal = {node for node, label in draft.labels.items() if label.rstrip(",") in _ANYCAST}
-    if not unreal:
-        return
-    for node in unreal:
-        del draft.labels[node]
-        draft.positions.pop(node, None)
-    draft.links = [link for link in draft.links if not {link.source, link.target} & unreal]
-    kept = [row for row, volume in enumerate(draft.volumes) if not {volume.source, volume.target} & unreal]
-    draft.volumes, draft.volume_places = (
-        [draft.volumes[row] for row in kept],
-        [draft.volume_places[row] for row in kept],
-    )
-    notice(f"{draft.file}: its anycast nodes are not real, so they are left out with their links and demands")
 
 
 def names_by_position(draft: Draft, nodes: Sequence[str]) -> dict[str, str]:

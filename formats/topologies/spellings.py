@@ -23,9 +23,7 @@ def merge_spellings(draft: Draft) -> None:
         more = f" ({len(merged)} such spellings in all)" if len(merged) > 1 else ""
         notice(f"{draft.file}: {merged[0]!r} is read as {usual[merged[0]]!r}, as they differ only in case{more}")
         draft.links = [link._replace(source=usual[link.source], target=usual[link.target]) for link in draft.links]
-        for name in merged:
-            del draft.labels[name]
-            draft.positions.pop(name, None)
+        draft.remove(set(merged))
 
 
 def mention_near_names(draft: Draft) -> None:

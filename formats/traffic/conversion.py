@@ -28,12 +28,9 @@ _ADVICE = f"set {option('unit')} or {option('scale')}"
 def to_demands(listing: Listing, spectrum: Spectrum, options: ReadOptions, earlier: int = 0) -> Demands:
     """One request for each lightpath that is asked for. The `earlier` ones of a series count as arrivals too."""
     if listing.rates_optional and spectrum.gbps_per_channel is None and options.unit is None:
-        notice(
-            f"{listing.place}: without {option(_LINE_RATE)} its rates are not used, and each request is a wavelength"
-        )
-        listing = replace(
-            listing, columns={role: each for role, each in listing.columns.items() if role != "volume"}, unit=None
-        )
+        notice(f"{listing.place}: without {option(_LINE_RATE)} its rates are not used: each request is a wavelength")
+        columns = {role: each for role, each in listing.columns.items() if role != "volume"}
+        listing = replace(listing, columns=columns, unit=None)
     count, slots, gbps = _sizes(listing, spectrum, options)
     count = np.where(gbps == 0, 0, count)
     width = _widths(listing, np.where(count > 0, slots, 1), np.where(count > 0, gbps, np.nan), spectrum)
@@ -124,10 +121,8 @@ def _whole(listing: Listing, amounts: Floats, what: str, may_round: bool) -> Flo
     if not may_round:
         listing.refuse(rounded, lambda row: f"the {what} {amounts[row]:.10g} is not a whole number; {_ADVICE}")
     elif rounded.any():
-        notice(
-            f"{listing.place}: rounded {rounded.sum():,} of {len(amounts):,} volumes up to whole numbers, "
-            f"which takes their total from {amounts.sum():,.6g} to {whole.sum():,.0f}"
-        )
+        total = f"which takes their total from {amounts.sum():,.6g} to {whole.sum():,.0f}"
+        notice(f"{listing.place}: rounded {rounded.sum():,} of {len(amounts):,} volumes up to whole numbers, {total}")
     return whole
 
 
@@ -141,39 +136,27 @@ def _channels(listing: Listing, gbps: Floats, gbps_per_channel: float) -> Floats
 
 
 def _widths(listing: Listing, slots: Floats, gbps: Floats, spectrum: Spectrum) -> Floats:
-    rated, total = ~np.isnan(gbps), spectrum.channels
+    rated, total, refuse = ~np.isnan(gbps), spectrum.channels, listing.refuse
+    too_wide = f"wider than the {total} slots"
     if not spectrum.flex:
-        listing.refuse(
-            slots > 1, lambda row: f"the width {slots[row]:g} needs a flex grid: give slots, not wavelengths"
-        )
+        refuse(slots > 1, lambda row: f"the width {slots[row]:g} needs a flex grid: give slots, not wavelengths")
         if spectrum.gbps_per_channel is None:
-            other = "" if listing.in_table else f", or set {option('scale')} to the lightpaths for each {listing.unit}"
-            listing.refuse(
-                rated & np.isnan(slots),
-                lambda row: (
-                    f"{gbps[row]:g} Gb/s needs the line rate of a wavelength: set {option(_LINE_RATE)}"
-                    + (other if listing.unit else "")
-                ),
-            )
+            advice, other = f"set {option(_LINE_RATE)}", f", or set {option('scale')} to the lightpaths for each "
+            advice += other + listing.unit if listing.unit and not listing.in_table else ""
+            refuse(rated & np.isnan(slots), lambda row: f"{gbps[row]:g} Gb/s needs the line rate: {advice}")
         return np.ones(len(listing))
     if spectrum.formats:
         best = max(each.gbps_per_slot for each in spectrum.formats)
-        listing.refuse(
-            gbps / best - _DUST > total,
-            lambda row: f"{gbps[row]:g} Gb/s is wider than the {total} slots in every format",
-        )
+        refuse(gbps / best - _DUST > total, lambda row: f"{gbps[row]:g} Gb/s is {too_wide} in every format")
         if (rated & (slots > 1)).any():
             notice(f"{listing.place}: the formats set the width of a request in Gb/s, so its slots are not used")
         width = np.where(rated, 1, slots)
     else:
         assert spectrum.gbps_per_channel is not None
         derived = _channels(listing, np.where(np.isnan(slots), gbps, np.nan), spectrum.gbps_per_channel)
-        listing.refuse(
-            derived > total,
-            lambda row: f"{gbps[row]:g} Gb/s takes {derived[row]:g} slots, wider than the {total} slots",
-        )
+        refuse(derived > total, lambda row: f"{gbps[row]:g} Gb/s takes {derived[row]:g} slots, {too_wide}")
         width = np.where(np.isnan(slots), derived, slots)
-    listing.refuse(width > total, lambda row: f"the width {width[row]:g} is wider than the {total} slots")
+    refuse(width > total, lambda row: f"the width {width[row]:g} is {too_wide}")
     return np.nan_to_num(width, nan=1)
 
 

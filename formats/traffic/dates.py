@@ -65,26 +65,21 @@ def periods_of_seconds(seconds: NDArray[np.int64], length: Duration) -> tuple[ND
     return (seconds - start) // length.seconds + 1, np.datetime64(start, "s")
 
 
-def _dates(table: Table, examples: dict[str, Cell], stated: str | None) -> list[date]:
+def _dates(table: Table, examples: dict[str, Cell], stated: str | None) -> list[date | None]:
     """Parse days in the stated order, or else in the one that fits them all. Each comes with a cell that has it."""
     orders = (stated,) if stated else CHOICES["date_order"]
     misfits = {order: sum(day_of(text, order) is None for text in examples) for order in orders}
     best, *others = (order for order in orders if misfits[order] == min(misfits.values()))
     at = partial(table.at_cell, "period")
-    dates = []
-    for text, cell in examples.items():
-        if (day := day_of(text, best)) is None:
-            cause = f"does not fit the date_order {best}" if looks_like_date(cell) else "is not a date like 2027-03-04"
-            raise InputError(f"{at(cell)}: {shown(cell)} {cause}")
-        dates.append(day)
+    for cell in (cell for text, cell in examples.items() if day_of(text, best) is None):
+        cause = f"does not fit the date_order {best}" if looks_like_date(cell) else "is not a date like 2027-03-04"
+        raise InputError(f"{at(cell)}: {shown(cell)} {cause}")
     for other, (text, cell) in product(others, examples.items()):
         # Only countries that put the day first write dates with points.
         if day_of(text, other) != day_of(text, best) and not re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", text):
-            raise InputError(
-                f"{at(cell)}: the date {shown(cell)} is ambiguous: set date_order to {best} to read "
-                f"{day_of(text, best)}, or to {other} to read {day_of(text, other)}"
-            )
-    return dates
+            advice = ", or ".join(f"to {order} to read {day_of(text, order)}" for order in (best, other))
+            raise InputError(f"{at(cell)}: the date {shown(cell)} is ambiguous: set date_order {advice}")
+    return [day_of(text, best) for text in examples]
 
 
 def _split(cell: Cell) -> tuple[str, str]:
@@ -123,11 +118,8 @@ def day_of(text: str, order: str) -> date | None:
         year = int(fields["y"])
         # Two digits mean 1969 to 2068, as in POSIX.
         year += {4: 0, 2: 2000 if year < 69 else 1900}[len(fields["y"])]
-        return (
-            date(year, _MONTH_NUMBERS.get(fields["m"]) or int(fields["m"]), int(fields["d"]))
-            if year in _YEARS
-            else None
-        )
+        month = _MONTH_NUMBERS.get(fields["m"]) or int(fields["m"])
+        return date(year, month, int(fields["d"])) if year in _YEARS else None
     except (KeyError, ValueError, OverflowError):
         return None
 

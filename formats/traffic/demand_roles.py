@@ -1,8 +1,9 @@
 """Which column of a list of demands has which role, where the names alone do not tell."""
 
 import re
+from math import nan
 
-from lightloom.formats.kinds.traffic import COUNTING, TRAFFIC, rate_of_each
+from lightloom.formats.kinds.traffic import COUNTING, TRAFFIC, is_time, rate_of_each
 from lightloom.formats.options import GBPS_IN
 from lightloom.formats.tables.declaring import END_ROLES, NAMED, VAGUE
 from lightloom.formats.tables.headers import Claim, Header
@@ -20,7 +21,6 @@ _OTHER_NUMBERS = (
     "latitude longitude period date time year month week day quarter arrival departure holding duration phase port "
     "customer account phone zip version note notes comment comments remark remarks seed spacing"
 )
-_NOT_SIZES = set(_OTHER_NUMBERS.split())
 
 
 def period_columns(header: Header) -> list[int]:
@@ -38,19 +38,17 @@ def period_columns(header: Header) -> list[int]:
 
 def settle_times(header: Header) -> None:
     """A year and a quarter may stand in two columns, and so may a period and the time within it."""
+    header.prefer("period", lambda at: header.holds(at, is_time))
     first, *others = periods = header.positions("period")
-    years, parts = (
-        [at for at in periods if header.says(at, "year fy")],
-        [at for at in periods if part_named(header.name(at))],
-    )
+    years = [at for at in periods if header.says(at, "year fy")]
+    parts = [at for at in periods if part_named(header.name(at))]
     are_two = len(years) == len(parts) == 1 and years != parts and first in (*years, *parts)
     if are_two and not header.holds(parts[0], lambda cell: re.search(YEAR, str(cell))):
         header.claim(years, "year", 1)
     for at in (at for at in others if header.says(at, "time arrival")):
-        pairs = zip(*([readings(str(cell)).values() for cell in header.top(each)] for each in (first, at)), strict=True)
-        if header.is_exported or all(
-            any(each - 1 <= one <= each for each in period for one in time) for period, time in pairs
-        ):
+        tops = header.top(first), header.top(at)
+        ends, times = ([min(readings(str(cell)).values(), default=nan) for cell in top] for top in tops)
+        if header.is_exported or all(end - 1 <= time <= end for end, time in zip(ends, times, strict=True)):
             header.claim([at], "time", 1)
 
 
@@ -60,10 +58,8 @@ def settle_sizes(header: Header, periods: list[int]) -> list[int]:
     for at in header.positions("gbps", "total_gbps"):
         role, rank, unit = header.claims[at]
         is_gbps = rank == NAMED or key(header.cells[at]) in ("gbs", "pathbandwidth")
-        unit = unit or header.sheet.title_unit(header.line, RATE) if rank == NAMED else unit
-        header.claims[at] = Claim(
-            "volume" if role == "gbps" else role, rank, unit or ("gbps" if is_gbps else UNSTATED_RATE)
-        )
+        unit = unit or (header.sheet.title_unit(header.line, RATE) or "gbps" if is_gbps else UNSTATED_RATE)
+        header.claims[at] = Claim("volume" if role == "gbps" else role, rank, unit)
     header.drop(periods + header.positions("id") * ("pathbandwidth" not in map(key, header.cells)))
     _claim_rates(header, periods)
     _drop_needless(header)
@@ -128,16 +124,10 @@ def _claim_periods(header: Header, periods: list[int]) -> list[int]:
 
 def _counts_by_rate(header: Header) -> list[int]:
     """The columns such as `10G` and `100G`, each of which counts the requests of its rate."""
-    counts = header.positions("count")
-    rated = sorted(position for position in counts if rate_of_each(header.cells[position]))
-    if not rated or (header.is_named("count") and counts[0] not in rated) or header.is_named("volume"):
+    counts = [at for at in header.positions("count") if header.claims[at].rank == NAMED] or header.positions("count")
+    rated = sorted(at for at in counts if rate_of_each(header.cells[at]))
+    if not rated or len(rated) < len(counts) or header.is_named("volume"):
         return []
-    if len(rated) < len(counts) and not header.is_named("count"):
-        # It is an error unless one of them is surely meant.
-        header.column("count")
-        return []
-    if header.is_named("count"):
-        rated = [position for position in rated if header.claims[position].rank == NAMED]
     header.drop(header.positions("count", "volume", "total_gbps"))
     header.claim(rated, "count", NAMED)
     return rated
@@ -167,16 +157,13 @@ def _may_be_size(header: Header, position: int) -> bool:
     # `No.` numbers the rows, unless it comes after the ends and does not count 1, 2, 3.
     if listed <= _NUMBERING and position > header.column("target") and header.holds(position, _is_amount):
         return not listed or header.top(position) != [str(row + 1) for row in range(len(header.top(position)))]
-    is_other = LENGTH.unit_in(name) or (not is_size and (listed & _NOT_SIZES or TIME.unit_in(name)))
+    is_other = LENGTH.unit_in(name) or (not is_size and (header.says(position, _OTHER_NUMBERS) or TIME.unit_in(name)))
     # GNPy's "System: nb of channels" is the load for which a line is designed.
     if is_other or "system" in listed or not header.holds(position, _is_amount):
         return False
     cells = [str(cell).strip() for cell in header.top(position)]
-    numbers_rows = (
-        position < min(map(header.column, END_ROLES))
-        and all(map(str.isdecimal, cells))
-        and len(set(cells)) == len(cells)
-    )
+    is_first = position < min(map(header.column, END_ROLES))
+    numbers_rows = is_first and all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
     return not numbers_rows or bool(listed & COUNTING - _NUMBERING)
 
 

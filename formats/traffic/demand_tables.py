@@ -1,22 +1,20 @@
 """Finding a list or a matrix of demands in a text file or a workbook."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Sequence
 
 from lightloom.formats.kinds.traffic import DEMANDS, LOG, rate_of_each
 from lightloom.formats.options import ReadOptions, column_advice
-from lightloom.formats.tables.choosing import choose_sheet, no_header
+from lightloom.formats.tables.choosing import choose_sheet, supply_header
+from lightloom.formats.tables.declaring import candidates
 from lightloom.formats.tables.headers import Header, Wanted, find_header, settle
-from lightloom.formats.tables.headless import supply_header
+from lightloom.formats.tables.matrices import Matrix, find_matrix, read_matrix
 from lightloom.formats.tables.reading import read_table
 from lightloom.formats.tables.sheets import Sheet
 from lightloom.formats.tables.table import Table
 from lightloom.formats.traffic.demand_roles import period_columns, settle_sizes, settle_times
-from lightloom.formats.traffic.listing import Listing, joined
-from lightloom.formats.traffic.matrices import Matrix, find_matrix, read_matrix
-from lightloom.formats.traffic.rows import list_table
-from lightloom.formats.values.cells import Cell, is_blank
+from lightloom.formats.traffic.listing import Listing, joined, list_table
+from lightloom.formats.understood import TableRead, record
+from lightloom.formats.values.cells import Cell, is_blank, is_empty
 from lightloom.network.errors import InputError, notice
 
 
@@ -26,24 +24,23 @@ class SeriesError(InputError):
 
 def list_demands(sheets: Sequence[Sheet], wanted: Wanted, *, series: bool = False) -> list[Listing]:
     """The demands in a list or a matrix. Only for a `series` can there be several, one for each column of years."""
-    finders: list[Callable[[Sheet], Any]] = [
-        partial(find, wanted) for find in (find_header, find_matrix, supply_header)
-    ]
-    refusal = partial(no_header, wanted, otherwise=", or a matrix with the network's nodes along its top and side")
-    found, options = choose_sheet(sheets, DEMANDS, wanted.options.sheet, finders, refusal, "volumes"), wanted.options
+    otherwise = ", or a matrix with the network's nodes along its top and side"
+    found, options = choose_sheet(sheets, wanted, (find_header, find_matrix, supply_header), otherwise), wanted.options
     titles = found.sheet.titles(found.line)
     if isinstance(found, Matrix):
-        return [_with_title_rate(list_table(read_matrix(found, wanted)), [found.corner, *titles], options)]
+        table = read_matrix(found, wanted, "volume", lambda cell: is_empty(cell) or not str(cell).strip(" 0.,"))
+        roles = {"side": "source", "top": "target", "cells": "gbps" if table.columns["volume"].unit else "volume"}
+        rows = len(set(map(wanted.finder.get, found.headings.values())) - {None})
+        record(TableRead(found.sheet.place, rows, roles, (), (), ()))
+        return [_with_title_rate(list_table(table), [found.corner, *titles], options)]
     if (periods := period_columns(found)) and not series:
         raise _series_error(found, periods)
     table = _read_list(settle(found), periods)
     if not periods:
         # A forecast with a row for each year would otherwise be added up unnoticed.
-        for at in (at for at in found.unclaimed() if len(set(found.top(at))) > 1):
-            if any(each.role == "period" and not rule.cells for each, rule in LOG.candidates(found.cells[at])):
-                notice(
-                    f"{found.sheet.place}: all rows are read as one set of demands, whatever {found.name(at)!r} says"
-                )
+        for name in (found.name(at) for at in found.unclaimed() if len(set(found.top(at))) > 1):
+            if any(each.role == "period" and not rule.cells for each, rule in candidates(LOG, name)):
+                notice(f"{found.sheet.place}: all rows are read as one set of demands, whatever {name!r} says")
         return [_with_title_rate(_listing(table), titles, options)]
     first, last, role = table.across[0].name, table.across[-1].name, found.claims[periods[0]].role
     notice(f"{table.sheet.place}: its columns from {first!r} to {last!r} are read as {len(periods)} periods")
@@ -52,14 +49,13 @@ def list_demands(sheets: Sequence[Sheet], wanted: Wanted, *, series: bool = Fals
 
 def list_log(sheets: Sequence[Sheet], wanted: Wanted) -> Listing:
     """The requests in a log."""
-
-    def refusal(tried: Sequence[Sheet]) -> InputError:
-        for header in filter(None, (find_header(wanted._replace(kind=DEMANDS), sheet) for sheet in tried)):
-            if periods := period_columns(header):
-                return _series_error(header, periods)
-        return no_header(wanted, tried)
-
-    header = choose_sheet(sheets, LOG, wanted.options.sheet, [partial(find_header, wanted)], refusal, "volumes")
+    try:
+        header = choose_sheet(sheets, wanted, [find_header])
+    except InputError:
+        for other in filter(None, (find_header(wanted._replace(kind=DEMANDS), sheet) for sheet in sheets)):
+            if periods := period_columns(other):
+                raise _series_error(other, periods) from None
+        raise
     settle_times(settle(header))
     table = _read_list(header, [])
     if header.is_exported and (before := table.where("period", "0".__eq__)).any():
@@ -80,10 +76,9 @@ def _with_title_rate(listing: Listing, titles: Sequence[Cell], options: ReadOpti
 
 def _series_error(header: Header, periods: Sequence[int]) -> SeriesError:
     first, last = header.name(periods[0]), header.name(periods[-1])
-    return SeriesError(
-        f"{header.sheet.at(header.line)}: it has a column for each period from {first!r} to {last!r}; to plan one, "
-        f'{column_advice(f"gbps={last}", f"count={last}")}, or run them all with traffic.kind = "series" in a scenario'
-    )
+    advice = f'{column_advice(f"gbps={last}", f"count={last}")}, or run them all with traffic.kind = "series"'
+    cause = f"it has a column for each period from {first!r} to {last!r}"
+    return SeriesError(f"{header.sheet.at(header.line)}: {cause}; to plan one, {advice} in a scenario")
 
 
 def _read_list(header: Header, periods: list[int]) -> Table:

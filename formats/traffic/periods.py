@@ -12,16 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.formats.options import ReadOptions, parse_duration
-from lightloom.formats.tables.table import Cells, Table
+from lightloom.formats.tables.table import Table
 from lightloom.formats.text import shown
 from lightloom.formats.traffic.dates import looks_like_date, periods_of_seconds, seconds_of_dates
 from lightloom.formats.traffic.period_names import ordinal_of, part_named, span_of
 from lightloom.formats.values.cells import Cell, Reading, is_blank, is_empty, is_number, quantity
-from lightloom.formats.values.names import key, tidy, words
+from lightloom.formats.values.names import key, words
 from lightloom.formats.values.numbers import parse_number
 from lightloom.formats.values.quantities import TIME, YEAR
 from lightloom.network.errors import InputError, notice
-from lightloom.network.limits import MAX_PERIODS
+from lightloom.network.limits import MAX_PERIODS, check_limit
 
 _FOR_EVER = {"inf", "infinity", "\u221e", "never", "forever", "permanent", "open", "ongoing"}
 _LATE_START = 1000
@@ -76,9 +76,14 @@ def _as_dates(times: Table, options: ReadOptions) -> tuple[Table, ReadOptions]:
     """Put its first day in place of each name such as Q1 2027. The names also tell how long a period is."""
     column = times.columns["period"]
     first, part = next(iter(column.distinct)), part_named(column.name)
-    if part == "quarter" and _are_months(column):
-        part = None
-    elif part is None and _count_quarters(column, options):
+    numbers = (re.fullmatch(rf"{YEAR}\W(\d\d?)", str(cell).strip()) for cell in column.distinct)
+    is_dated = part or "date" in words(column.name)
+    in_quarters = parse_duration(options.period_length or "day").months == 3 and not is_dated
+    # A column of quarters may give each by a month in it, as in 2027-01 and 2027-04.
+    if part == "quarter" and (months := {each[1] for each in numbers if each and len(each[1]) == 2}):
+        part = None if max(months) > "04" or months == {"01", "04"} else part
+    # As months, 2027-1 to 2027-4 would all fall in a year's first two quarters.
+    elif in_quarters and all(each and each[1] in "1 2 3 4" for each in numbers):
         notice(f"{times.sheet.place}: {shown(first)} is read as a quarter, since the periods are quarters")
         part = "quarter"
     if (model := span_of(first, part)) is None:
@@ -94,19 +99,6 @@ def _as_dates(times: Table, options: ReadOptions) -> tuple[Table, ReadOptions]:
     return times.with_column("period", days), replace(options, period_length=options.period_length or model.length)
 
 
-def _count_quarters(column: Cells, options: ReadOptions) -> bool:
-    """Whether a log in quarters has only cells such as 2027-3, which as months would all fall in a year's first two."""
-    in_quarters = options.period_length is not None and parse_duration(options.period_length).months == 3
-    is_dated = {"month", "date"} & set(words(column.name))
-    return in_quarters and not is_dated and all(re.fullmatch(rf"{YEAR}\W[1-4]", tidy(cell)) for cell in column.distinct)
-
-
-def _are_months(column: Cells) -> bool:
-    """Whether a column of quarters gives each by a month in it, as in 2027-01 and 2027-04."""
-    numbers = {match[1] for cell in column.distinct if (match := re.fullmatch(rf"{YEAR}\W(\d\d)", str(cell).strip()))}
-    return bool(numbers) and (max(numbers) > "04" or numbers == {"01", "04"})
-
-
 def _periods(times: Table, starts: int, options: ReadOptions) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """For each row, a number that orders it in time, and its period. The first `starts` rows make the run."""
     column, place = times.columns["period"], times.sheet.place
@@ -115,28 +107,20 @@ def _periods(times: Table, starts: int, options: ReadOptions) -> tuple[NDArray[n
     if looks_like_date(first) and (options.period_length or not is_number(first)):
         seconds, in_utc = seconds_of_dates(times, options)
         if options.period_length is None:
-            raise InputError(
-                f"{times.at(0)}: {shown(first)} is a date, so the log needs a period_length, "
-                "such as '1 day' or '1 month'"
-            )
+            raise InputError(f"{times.at(0)}: {shown(first)} is a date, so the log needs a period_length like '1 day'")
         periods, start = periods_of_seconds(seconds, parse_duration(options.period_length))
-        if (last := periods[:starts].max()) > MAX_PERIODS:
-            raise InputError(f"{place}: {last:,} periods is more than the limit of {MAX_PERIODS:,}")
+        check_limit("periods", last := int(periods[:starts].max()), MAX_PERIODS, place)
         since = str(start).replace("T", " ").removesuffix(" 00:00:00") + " UTC" * in_utc
         notice(f"{place}: its dates make {last:,} periods of {options.period_length}, from {since}")
         return seconds, periods
     periods = times.spread("period", times.each("period", partial(_period, times.marks(column)[0])), np.int64)
-    if periods.min() > _LATE_START and (options.period_length or "date" in column.name.lower()):
-        raise InputError(
-            f"{times.at(0)}: {shown(first)} is a number, not a date such as 2027-03-04; give a spreadsheet's day "
-            "numbers a date format, or set period_length if it is a year"
-        )
+    is_late = periods.min() > _LATE_START
+    advice = "give a spreadsheet's day numbers a date format, or set period_length to '1 year' if it is a year"
+    if is_late and (options.period_length or "date" in column.name.lower()):
+        raise InputError(f"{times.at(0)}: {shown(first)} is a number, not a date such as 2027-03-04; {advice}")
     options.mention_unused(place, "its periods are numbers, not dates", "period_length", "date_order")
-    if periods.min() > _LATE_START:
-        notice(
-            f"{place}: the first request comes in period {periods.min()}, after that many empty ones; "
-            "if this is a year, set period_length to '1 year'"
-        )
+    if is_late:
+        notice(f"{place}: the first request comes in period {periods.min()}, after that many empty ones; {advice}")
     return periods, periods
 
 

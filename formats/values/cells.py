@@ -16,23 +16,7 @@ Cell = str | float
 """A float comes from a worksheet, so it needs no guess at its decimal mark."""
 
 # NaN and #N/A are left out: they come of a formula that failed, so something may be missing there.
-_EMPTY = {
-    "",
-    "-",
-    "--",
-    "---",
-    "\u2013",
-    "\u2014",
-    "n/a",
-    "n.a.",
-    "na",
-    "none",
-    "null",
-    "(null)",
-    "<null>",
-    "nil",
-    "\\n",
-}
+_EMPTY = {"", "-", "--", "---", "\u2013", "\u2014", "n/a", "n.a.", "na", "none", "null", "(null)", "nil", "\\n"}
 _NO_NODE = re.compile(r"[\W_]*|n/a|null|tb[acd]|ditto|idem|(same )?as above", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
 _SIGNS = {"\u20ac": "EUR", "\xa3": "GBP", "$": "USD", "\xa5": "JPY", "\u20b9": "INR"}

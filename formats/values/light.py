@@ -2,14 +2,15 @@
 
 import math
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lightloom.formats.text import shown
 from lightloom.formats.values.cells import Cell, Reading, number, quantity, text
+from lightloom.formats.values.numbers import readings
 from lightloom.formats.values.quantities import LIGHT
 from lightloom.network.errors import InputError
 from lightloom.network.limits import MAX_CHANNELS
-from lightloom.network.model.frequencies import LEAST_THZ, LIGHT_KM_A_MS, MOST_THZ, SLOT_GHZ
+from lightloom.network.model.frequencies import LEAST_THZ, LIGHT_KM_A_MS, MOST_THZ, SLOT_GHZ, Band
 
 _NM_THZ = 1000 * LIGHT_KM_A_MS
 _LEAST_NM = 1000
@@ -71,17 +72,17 @@ def places(cell: Cell, reading: Reading) -> list[str]:
     """The channels, frequencies or ranges that a cell lists, each with the unit that its column implies."""
 
     def spelt(end: str) -> str:
-        end = (
-            re.sub(r"^(?:ch(?:annel)?\.? ?#?)(?=\d)|(?<=\d)[.,]0+$", "", end, flags=re.IGNORECASE) if is_count else end
-        )
-        if _names_light(end) or (is_count and end.isdecimal() and not reading.says("itu")):
+        digits = re.sub(r"(?i)^ch(annel)?\.? ?#?", "", end)
+        if is_count and "," not in end and (count := readings(digits).get("point", 0.5)) % 1 == 0:
+            return f"{count:.0f}"
+        if _names_light(end):
             return end
-        if reading.says("itu") and _ITU_CHANNEL.fullmatch(f"C{end}"):
-            return f"C{end}"
+        if reading.says("itu") and _ITU_CHANNEL.fullmatch(numbered := f"C{digits.removesuffix('.0')}"):
+            return numbered
         # A wavelength stays one, as it is rounded where a frequency is exact.
         return f"{end} nm" if re.match(r"1\d{3}\b", end) else f"{terahertz(end):.10g} THz"
 
-    is_count = not (reading.unit or reading.says("frequency freq") or (reading.what == "frequency" and reading.named))
+    is_count = not (reading.unit or reading.says("frequency freq itu") or reading.what == "frequency")
     listed = text(cell).strip("[]")
     marks = r"\s*(?:[;|]|, )\s*" if _DECIMAL_COMMA.search(listed) else r"\s*[;|,]\s*"
     return ["-".join(map(spelt, ends_of(entry))) for entry in re.split(marks, listed) if entry]
@@ -112,3 +113,22 @@ def spacing(cell: Cell, reading: Reading) -> Width:
     if not SLOT_GHZ / 2 <= (ghz := copies * amount * LIGHT.units[unit].size) <= SLOT_GHZ * MAX_CHANNELS:
         raise InputError(f"a spacing of {ghz:g} GHz is not that of an optical carrier")
     return Width(None, ghz)
+
+
+def located(row: dict[str, Any], channels: int = 0) -> tuple[str, Width | None, float]:
+    """The role that says where a row lies, its width, and how many widths above that its centre is.
+
+    A frequency is surer than a channel, as those are numbered in many ways.
+    """
+    if not (roles := [role for role in ("frequency", "first", "itu_n", "channel") if role in row]):
+        raise InputError("it gives neither a channel nor a frequency, or only the end of a range")
+    role = min(roles, key=lambda role: isinstance(spots(row[role], channels)[0], int))
+    role = "first" if {"first", "last"} <= row.keys() and not channels else role
+    # An ITU channel is a centre, and a start in nm is the upper edge in frequency.
+    to_centre = 0 if role != "first" or _ITU_CHANNEL.match(row[role][0]) else -0.5 if "nm" in row[role][0] else 0.5
+    return role, row.get("slots") or row.get("spacing_ghz") or row.get("itu_m"), to_centre
+
+
+def outside(band: Band, channels: int) -> str:
+    """Word where a frequency lies that is not among so many channels."""
+    return f"outside the band, which is {band.edge_thz(0):g} to {band.edge_thz(channels):g} THz"

@@ -8,7 +8,7 @@ from numbers import Real
 
 from lightloom.formats.options import option
 from lightloom.formats.text import shown
-from lightloom.network.errors import InputError
+from lightloom.network.errors import InputError, blamed_on_place
 
 _SPACING = " '\u2019\xa0\u202f\u2009"
 _AROUND = string.ascii_letters + "/ \xa0$\u20ac\xa3"
@@ -49,10 +49,10 @@ def shown_mark(cells: Iterable[object]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def parse_number(cell: object, what: str, mark: str | None = USUAL) -> float:
+def parse_number(cell: object, what: str, mark: str | None = USUAL, can_ask: bool = True) -> float:
     """A finite number. `mark` settles text that has two readings. Errors leave the place to the caller."""
     if isinstance(cell, str):
-        number = _parse_text(cell, what, mark if mark != USUAL else None if "," in cell else "point")
+        number = _parse_text(cell, what, mark if mark != USUAL else None if "," in cell else "point", can_ask)
     elif isinstance(cell, Real) and not isinstance(cell, bool):
         number = math.inf if isinstance(cell, int) and abs(cell) > _LARGEST else float(cell)
     else:
@@ -64,21 +64,13 @@ def parse_number(cell: object, what: str, mark: str | None = USUAL) -> float:
 
 def number_at(place: str, value: object, what: str, *, signed: bool = False) -> float:
     """A number from a format whose decimal mark is the point. It must not be negative unless `signed`."""
-    try:
-        if value is None:
-            raise InputError(f"the {what} is missing")
-        number = parse_number(value, what)
-    except AmbiguousNumberError:
-        raise InputError(f"{place}: the {what} {shown(value)} has two readings; write it without a comma") from None
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+    if value is None:
+        raise InputError(f"{place}: the {what} is missing")
+    with blamed_on_place(place):
+        number = parse_number(value, what, can_ask=False)
     if number < 0 and not signed:
         raise InputError(f"{place}: the {what} {shown(value)} is negative")
     return number
-
-
-class AmbiguousNumberError(InputError):
-    """Text such as `1,000` where nothing shows the decimal mark."""
 
 
 def _is_plain(text: str, mark: str | None) -> bool:
@@ -86,19 +78,14 @@ def _is_plain(text: str, mark: str | None) -> bool:
     return (text.replace("," if mark == "comma" else ".", "", 1) if mark else text).isdecimal()
 
 
-def _parse_text(text: str, what: str, mark: str | None) -> float:
+def _parse_text(text: str, what: str, mark: str | None, can_ask: bool) -> float:
     if _is_plain(text, mark):
         return float(text.replace(",", "."))
-    found = readings(text)
-    if not found:
-        raise InputError(
-            f"the {what} {shown(text.strip())} is not a number" if text.strip() else f"the {what} is empty"
-        )
+    if not (found := readings(text := text.strip())):
+        raise InputError(f"the {what} {shown(text)} is not a number" if text else f"the {what} is empty")
     if mark in found:
         return found[mark]
     if len(set(found.values())) > 1:
-        raise AmbiguousNumberError(
-            f"the {what} {shown(text.strip())} is ambiguous: set {option('decimal')} to point to read "
-            f"{found['point']:g}, or to comma to read {found['comma']:g}"
-        )
+        advice = f"set {option('decimal')} to point to read {found['point']:g}, or to comma to read {found['comma']:g}"
+        raise InputError(f"the {what} {shown(text)} is ambiguous: {advice if can_ask else 'write it without a comma'}")
     return found.popitem()[1]

@@ -44,9 +44,8 @@ class Measure:
         self._short = "|".join(unit.short for unit in units.values()) or _NEVER
 
     def _unit_of(self, spelling: str) -> str | None:
-        return next(
-            (name for name, unit in self.units.items() if re.fullmatch("|".join(unit[1:]), spelling, re.I)), None
-        )
+        spelt = (name for name, (_, long, short) in self.units.items() if re.fullmatch(f"(?i){long}|{short}", spelling))
+        return next(spelt, None)
 
     def split(self, cell: object) -> tuple[str, str | None, int] | None:
         """The number, the unit and the copies in a cell such as `60 km` or `2x100GE`."""
@@ -101,51 +100,28 @@ class Measure:
 
 _A_SECOND = r" ?(?:ps|/ ?s(?:ec)?|per ?sec(?:ond)?)(?! ?/ ?hz)"
 _PREFIXES = {"k": "k(?:ilo ?)?", "m": "m(?:ega ?)?", "g": "g(?:iga ?)?", "t": "t(?:era ?)?"}
-_SHORT_RATES = {"m": "m", "g": r"g(?:(?-i:b)|b?e|ige?|base-?\w+|-?zr\+?)?|zr\+?", "t": "t(?-i:b)?"}
+_SHORT_RATES = {"k": _NEVER, "m": "m", "g": r"g(?:(?-i:b)|b?e|ige?|base-?\w+|-?zr\+?)?|zr\+?", "t": "t(?-i:b)?"}
+_RATES = {}
+for _letter, _prefix in _PREFIXES.items():
+    # Text in capitals throughout, such as GB/S, cannot tell bytes from bits.
+    _RATES[f"{_letter.upper()}B/s"] = [f"{_prefix}(?:bytes?|(?-i:B(?=/s|ps))){_A_SECOND}"]
+    _RATES[f"{_letter}bps"] = [f"{_prefix}(?:(?:bits?|b){_A_SECOND}|bits?)", _SHORT_RATES[_letter]]
+_RATES["bps"] = [f"(?:bits?|b){_A_SECOND}"]
 
 NUMBER = Measure({})
-RATE = Measure(
-    # Text in capitals throughout, such as GB/S, cannot tell bytes from bits.
-    {
-        f"{letter.upper()}B/s": Unit(8 * GBPS_IN[f"{letter}bps"], f"{prefix}(?:bytes?|(?-i:B(?=/s|ps))){_A_SECOND}")
-        for letter, prefix in _PREFIXES.items()
-    }
-    | {
-        f"{letter}bps": Unit(
-            GBPS_IN[f"{letter}bps"], f"{prefix}(?:(?:bits?|b){_A_SECOND}|bits?)", _SHORT_RATES.get(letter, _NEVER)
-        )
-        for letter, prefix in _PREFIXES.items()
-    }
-    | {"bps": Unit(GBPS_IN["bps"], f"(?:bits?|b){_A_SECOND}")},
-    glued="([kmgt](?-i:b|B(?=PS|IT))(?:ps|its?|itpersec))$",
-)
-LENGTH = Measure(
-    {
-        "km": Unit(1.0, "kms?|kilomet(?:re|er)s?"),
-        "mi": Unit(1.609344, "miles?|mileage", "mi"),
-        "m": Unit(0.001, "met(?:re|er)s?", "m"),
-        "ft": Unit(0.0003048, "feet", "ft"),
-    },
-    glued="(?:length|distance|dist|len)(?:in)?(kms?|mi(?:les)?|m|(?:kilo)?met(?:re|er)s)$",
-)
-KM_IN = {name: unit.size for name, unit in LENGTH.units.items()}
+RATE = Measure({name: Unit(GBPS_IN[name], *each) for name, each in _RATES.items()}, "([kmgt](?:bps|bits?|bitpersec))$")
+_LENGTHS = {"km": Unit(1.0, "kms?|kilomet(?:re|er)s?"), "mi": Unit(1.609344, "miles?|mileage", "mi")}
+_LENGTHS |= {"m": Unit(0.001, "met(?:re|er)s?", "m"), "ft": Unit(0.0003048, "feet", "ft")}
+LENGTH = Measure(_LENGTHS, "(?:length|distance|dist|len)(?:in)?(kms?|mi(?:les)?|m|(?:kilo)?met(?:re|er)s)$")
+KM_IN = {name: unit.size for name, unit in _LENGTHS.items()}
 # The group index of standard single-mode fibre at 1,550 nm.
 _KM_A_MS = LIGHT_KM_A_MS / 1.468
-LENGTH_OR_LATENCY = Measure(
-    LENGTH.units
-    | {"ms": Unit(_KM_A_MS, "(?:ms|msec|millisecond)s?")}
-    | {"us": Unit(_KM_A_MS / 1000, "(?:[u\xb5\u03bc]s(?:ec)?|microsecond)s?")}
-)
-TIME = Measure(
-    {
-        name: Unit(duration.mean_seconds, f"{name}s?", "|".join(each + "s?" * (len(each) > 2) for each in short))
-        for (*short, name), duration in DURATIONS.items()
-    }
-)
+_MICROSECOND = Unit(_KM_A_MS / 1000, "(?:[u\xb5\u03bc]s(?:ec)?|microsecond)s?")
+LENGTH_OR_LATENCY = Measure(_LENGTHS | {"ms": Unit(_KM_A_MS, "(?:ms|msec|millisecond)s?"), "us": _MICROSECOND})
+TIME = Measure({name: Unit(each.mean_seconds, f"{name}s?", short) for (name, short), each in DURATIONS.items()})
 # A wavelength is no multiple of a frequency, so nm have no size.
-LIGHT = Measure(
-    {name: Unit(ghz, name) for name, ghz in {"thz": 1e3, "ghz": 1, "mhz": 1e-3, "hz": 1e-9, "nm": 0}.items()}
-)
+_GHZ_IN = {"thz": 1e3, "ghz": 1, "mhz": 1e-3, "hz": 1e-9, "nm": 0}
+LIGHT = Measure({name: Unit(ghz, name) for name, ghz in _GHZ_IN.items()})
 
 
 def with_unit(number: str | float, unit: str) -> str:
@@ -159,15 +135,8 @@ def is_unit(text: object) -> bool:
 
 
 # The nominal rates by which OTN and SDH signals are sold, without their overhead.
-_SIGNALS = {
-    "o[td]u0": 1.25,
-    "o[td]u1|stm16|oc48": 2.5,
-    "o[td]u2e?|stm64|oc192": 10,
-    "o[td]u3|stm256|oc768": 40,
-    "o[td]u4": 100,
-    "stm1|oc3": 0.155,
-    "stm4|oc12": 0.622,
-}
+_SIGNALS = {"o[td]u0": 1.25, "o[td]u1|stm16|oc48": 2.5, "o[td]u2e?|stm64|oc192": 10, "o[td]u3|stm256|oc768": 40}
+_SIGNALS |= {"o[td]u4": 100, "stm1|oc3": 0.155, "stm4|oc12": 0.622}
 
 
 def _with_rates(text: str) -> str:

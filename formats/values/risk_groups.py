@@ -41,9 +41,8 @@ def _listed(cell: Cell) -> list[str]:
     pieces = (text(each) for each in _SURE.split(cell)) if isinstance(cell, str) else [text(cell)]
     # Programs write a list in brackets, with its names in quotes, and a whole number with a decimal.
     names = (each if re.fullmatch(r"[^(\[{]+\(.*\)", each) else each.strip("[]{}()'\" ") for each in pieces)
-    return [
-        re.sub(r"^(\d+)\.0$", r"\1", each) for each in names if not is_empty(each) and each.lower() not in _NO_GROUP
-    ]
+    given = (name for name in names if not is_empty(name) and name.lower() not in _NO_GROUP)
+    return [re.sub(r"^(\d+)\.0$", r"\1", name) for name in given]
 
 
 def _pieces(name: str) -> list[str]:

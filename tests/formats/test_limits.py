@@ -1,13 +1,15 @@
 import tracemalloc
 import zipfile
+from dataclasses import replace
 
 import pytest
 
+from lightloom.formats import demands
 from lightloom.formats.demands import read_demands, read_log, read_series
 from lightloom.formats.networks import read_network
 from lightloom.formats.tables import workbook
 from lightloom.formats.toml import read_toml
-from lightloom.formats.traffic import conversion, matrices
+from lightloom.formats.traffic import conversion
 from lightloom.network import limits
 from lightloom.network.errors import InputError
 from lightloom.network.limits import MAX_FIBRES, MAX_FILE_BYTES, MAX_NODES
@@ -69,8 +71,9 @@ def test_xml_entities_are_not_expanded(save):
 
 @pytest.fixture
 def small_limits(monkeypatch):
-    for module in (limits, conversion, matrices):
+    for module in (limits, conversion):
         monkeypatch.setattr(module, "MAX_REQUESTS", 3)
+    monkeypatch.setattr(demands, "DEMANDS", replace(demands.DEMANDS, most=3))
     monkeypatch.setattr(limits, "MAX_ARRIVALS", 20)
 
 
