@@ -6,14 +6,18 @@ With WORDs, only the rows that have them all are run.
 
 import argparse
 import sys
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
-from benchmarks.measuring import GENERATED, print_header, print_row, solved
+import lightloom
+from benchmarks.measuring import GENERATED, measured, print_header, print_row, solved
 from lightloom.optimizer.options import COMPACT_ALGORITHMS, CONFIGURATION_ALGORITHMS
 
 _EXACT = "--effort=exact"
 _PRICED = "--objective=min-cost --pair-cost=50 --km-cost=1"
 _FEWEST = "--objective=min-wavelengths"
+_RUN = "nobel-eu-investment"
 _GERMANY = "sndlib/germany50 --symmetric"
 
 
@@ -24,7 +28,10 @@ def _period(name: str) -> str:
 def _cases() -> Iterator[tuple[str, str, list[str]]]:
     """A name, a problem, and the ways to solve it."""
     ours = [_EXACT, f"{_EXACT} --algorithm=branch-and-price", _PRICED, f"{_PRICED} {_EXACT}"]
-    baselines = [f"--algorithm={each}" for each in (*CONFIGURATION_ALGORITHMS, *COMPACT_ALGORITHMS)]
+    baselines = [f"--algorithm={each}" for each in CONFIGURATION_ALGORITHMS]
+    compact = [f"--algorithm={each}" for each in COMPACT_ALGORITHMS]  # They refuse the larger problems.
+    yield "nobel-us", "sndlib/nobel-us --scale=0.03 --wavelengths=8", compact
+    yield "cost266", "sndlib/cost266 --symmetric --scale=0.004 --wavelengths=80", ours
     yield "germany50", f"{_GERMANY} --wavelengths=80", ours + baselines
     yield "germany50, protected", f"{_GERMANY} --wavelengths=80 --protection=link", ours
     yield "germany50, roomy", f"{_GERMANY} --wavelengths=600", [_FEWEST, f"{_FEWEST} {_EXACT}"]
@@ -35,6 +42,17 @@ def _cases() -> Iterator[tuple[str, str, list[str]]]:
     gabriel = f"gabriel/200/0 {GENERATED}/periods/gabriel200.csv"
     yield "gabriel200", f"{gabriel} --wavelengths=80", ours + baselines
     yield "gabriel200, roomy", f"{gabriel} --wavelengths=600", [f"{_FEWEST} {_EXACT}"]
+
+
+def _run(kind: str, limit: float) -> bool:
+    """The slowest period of a run that buys fibre. First-fit takes no time there to speak of."""
+    with tempfile.TemporaryDirectory() as scratch:
+        measured(_RUN, output := Path(scratch, "run.h5"), f"optimizer.time_limit={limit}", f"investment.kind={kind}")
+        periods = lightloom.open_trace(output).periods
+        seconds, spent = float(periods["seconds"].max()), float(periods["spent"][-1])
+    is_kept = seconds <= limit + 1
+    print_row(_RUN, f"`{kind}`", limit, round(seconds, 2), limit + 1, spent, "", "yes" if is_kept else "NO")
+    return is_kept
 
 
 def main() -> None:
@@ -55,6 +73,8 @@ def main() -> None:
                 figures = (round(seconds, 2), round(allowed, 2), plan["objective"], plan["bound"] or "")
                 print_row(name, f"`{way}`", limit, *figures, "yes" if seconds <= allowed else "NO")
                 misses += seconds > allowed
+    if all(word in _RUN for word in arguments.words):
+        misses += sum(not _run(kind, limit) for kind in ("planned", "as-needed") for limit in arguments.seconds)
     sys.exit(bool(misses))
 
 

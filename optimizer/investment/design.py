@@ -61,6 +61,7 @@ class Designer:
         self._loads, self._market = [each for each in loads if len(each.legs)], tuple(room)
         self._cost, self._most = (np.array([each[quote] for quote in room], float) for each in (cost, room))
         self._rows: dict[bytes, Inequality] = {}
+        self._stacked: Reals | None = None
         self._best: Reals | None = None
 
     def solve(self, work: Work, clock: Clock, proving: bool = False) -> Design:
@@ -139,9 +140,10 @@ class Designer:
         return counts
 
     def _violated_by(self, counts: Reals, clock: Clock) -> Inequality | None:
-        for row in self._rows.values():
-            if row.is_violated_by(counts):
-                return row
+        if self._stacked is None:
+            self._stacked = np.array([np.append(*row) for row in self._rows.values()]).reshape(-1, len(counts) + 1)
+        for row in self._stacked[self._stacked @ np.append(counts, -1) < -_SLACK][:1]:
+            return Inequality(row[:-1], row[-1])
         for load in self._loads:
             if found := load.separate(counts, clock):
                 self._note(found)
@@ -162,7 +164,7 @@ class Designer:
     def _keep(self, row: Inequality) -> None:
         known = self._rows.get(key := row.weights.round(6).tobytes())
         if row.least > (known.least if known else 0):
-            self._rows[key] = row
+            self._rows[key], self._stacked = row, None
 
 
 def _confirmed(model: Model, bound: float, cost: Reals, clock: Clock) -> float:

@@ -30,10 +30,6 @@ class Inequality(NamedTuple):
     weights: Reals
     least: float
 
-    def is_violated_by(self, counts: Reals) -> bool:
-        """Whether so many pairs of each quote are too few."""
-        return bool(self.weights @ counts < self.least - _TOLERANCE)
-
 
 class Routing(NamedTuple):
     """Each kind of request on its cheapest route: that row of `routes`, and what one of its legs pays."""
@@ -150,7 +146,7 @@ class Flows:
             routing = self.route(price + 1)
             if clock.expired or not self._add(routing, np.flatnonzero(routing.cost < duals[pools:] - 1e-3)):
                 found = (self.metric_inequality(each / _OVERLOAD) for each in (_rounded(price), price))
-                return next((each for each in found if each.is_violated_by(counts)), None)
+                return next((each for each in found if each.weights @ counts < each.least - _TOLERANCE), None)
         return None
 
     def _add(self, routing: Routing, kinds: np.ndarray) -> bool:

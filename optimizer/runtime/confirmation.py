@@ -38,17 +38,24 @@ def confirmed(model: Model, claim: float, clock: Clock) -> float:
     if not model.getNSols() or sign * (model.getPrimalbound() - claim) > _CLEARANCE:
         constraints.append(LinearConstraint(cost, ub=sign * claim))
     bounds = Bounds([each.getLbOriginal() for each in variables], [each.getUbOriginal() for each in variables])
-    nodes = _SPARE_NODES + _NODES_A_NODE * model.getNTotalNodes()
-    # If HiGHS is stopped before it has a solution, SciPy tells no bound. The LP's is then better than none.
-    for is_whole in ([variable.vtype() != "CONTINUOUS" for variable in variables], None):
+    is_whole = [variable.vtype() != "CONTINUOUS" for variable in variables]
+
+    def proven(nodes: int) -> float:
+        """Without nodes, by the LP."""
         # Presolving fails on some of these programs.
         options = {"time_limit": max(clock.remaining, _LEAST_SECONDS), "mip_rel_gap": 0, "presolve": False}
-        solve = partial(milp, cost, integrality=is_whole, bounds=bounds, constraints=constraints)
+        solve = partial(milp, cost, integrality=is_whole if nodes else None, bounds=bounds, constraints=constraints)
         with output_to_stderr():  # No option silences the line that HiGHS prints when it repairs a solution.
             answer = in_background(partial(solve, options=options | {"node_limit": min(nodes, 2**31 - 1)}))
         # SciPy's status is the same for an infeasible model and a refused one, and for the node limit and a failure.
         if answer.message.startswith("The problem is infeasible"):
-            return claim
-        if (bound := answer.mip_dual_bound if is_whole else answer.fun) is not None and bound > -math.inf:
-            return sign * min(sign * claim, bound)
-    return -sign * math.inf
+            return math.inf
+        bound = answer.mip_dual_bound if nodes else answer.fun
+        return -math.inf if bound is None else bound
+
+    # Where SCIP was stopped, HiGHS's root often proves as much as it did.
+    bound = -math.inf if model.getStatus() in ("optimal", "infeasible") else proven(1)
+    if bound < min(sign * claim, sign * model.getDualbound()) and (bound == -math.inf or not clock.expired):
+        bound = max(bound, proven(_SPARE_NODES + _NODES_A_NODE * model.getNTotalNodes()))
+    # If HiGHS is stopped before it has a solution, SciPy tells no bound.
+    return sign * min(sign * claim, proven(0) if bound == -math.inf else bound)

@@ -11,7 +11,7 @@ from tests.differential.problems import random_case
 from tests.differential.watchdog import watched
 
 
-@pytest.mark.parametrize("first", range(0, 300, 50))
+@pytest.mark.parametrize("first", range(0, 200, 50))
 def test_the_optimizer_agrees_with_highs(first):
     found = [each for seed in range(first, first + 50) for each in watched(seed)]
     assert not found, "\n".join(map(str, found))

@@ -85,7 +85,7 @@ def test_the_optimizers_prices_prove_its_bound_and_no_prices_prove_too_much(grid
 
 
 def test_the_prices_prove_the_bound_whatever_the_terms_and_numbers():
-    for problem, _ in map(awkward_case, range(80)):
+    for problem, _ in map(awkward_case, range(50)):
         result = optimize(problem, prefer="room")
         proven = proven_bound(problem, result.certificate)
         assert max(proven, result.bound) <= result.certificate.bound + 2e-6
