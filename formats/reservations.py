@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from itertools import pairwise, product
 from typing import Any
 
-from lightloom.formats.kinds.spectrum import RESERVED
+from lightloom.formats.kinds.spectrum import RESERVED, drop_lone_letter
 from lightloom.formats.options import DEFAULTS, ReadOptions, column_advice, option
 from lightloom.formats.tables.choosing import open_header
 from lightloom.formats.tables.declaring import VAGUE
@@ -109,7 +109,8 @@ def _settle(header: Header) -> None:
     # Beside the two ends, a link's name adds nothing. Beside channels, `From` and `To` may be years.
     header.drop(header.positions("route") if header.has("source") else ())
     bare = [at for at in header.positions("first", "last") if header.claims[at].rank >= VAGUE]
-    header.drop(bare if header.has("channel|frequency first") else ())
+    header.drop(bare if header.has("channel|frequency") else ())
+    drop_lone_letter(header)
     if not header.has("channel|frequency|first|itu_n"):
         header.claim(header.positions("slots"), "channel")
     is_light = header.has("frequency") or any(header.claims[at].unit for at in header.positions("first"))

@@ -19,8 +19,8 @@ from lightloom.network.errors import InputError
 from lightloom.network.limits import MAX_FIBRES, MAX_FORMATS, MAX_REQUESTS
 from lightloom.network.model.frequencies import SLOT_GHZ
 
-_CHANNELS = "channel channels ch chan slot lambda wavelength wave"
-_SPECTRAL = f"{_CHANNELS} slots fsu frequency freq f itu range spectrum edge <light>"
+_CHANNELS = "channel ch chan slot lambda wavelength wave"
+_SPECTRAL = f"{_CHANNELS} channels slots fsu frequency freq f itu range spectrum edge <light>"
 _FIRST = "from first start starting begin min minimum lower lowest low left"
 _LAST = "to last end ending stop until till through thru max maximum upper highest high right"
 _WIDTHS = "width bandwidth bw size spectrum"
@@ -58,19 +58,21 @@ _SLOTS = (
     .named("slots | num slots, n slots, number of slots, frequency slots, FSU, FSUs")
     .like(1, "<step>", unless=f"{_FIRST} {_LAST} slot index position")
     .like(1, "<step>", "slot", f"{_WIDTHS} count")
-    .like(1, "slots fsus", only=f"{_WIDTHS} spacing number num no nr of count in used occupied required frequency")
+    .like(VAGUE, "slots fsus", only=f"{_WIDTHS} spacing number num no nr of count in used occupied required")
     .like(1, "slot fsu", "count qty", only="")
     .like(2, "width", unless=f"<light> signal {_NO_WIDTH}")
-    .doubting("be the width", VAGUE, f"{_WIDTHS} slots fsu grid ghz", unless=_NO_WIDTH, cells=mostly(is_number))
+    .doubting(
+        "be the width", VAGUE + 1, f"{_WIDTHS} slots fsu ghz", unless=f"{_NO_WIDTH} free", cells=mostly(is_number)
+    )
 )
 _SPACING = (
     Field("spacing_ghz", "The width in GHz, which is rounded up to slots", spacing, LIGHT, what="width")
     .named("spacing_ghz | spacing, passband, slot size (GHz)")
     # A signal is narrower than the slot that it needs.
-    .like(VAGUE, "signal optical spectral occupied db", _WIDTHS, "<light>")
+    .like(VAGUE + 1, "signal optical spectral occupied db", _WIDTHS, "<light>")
     .like(1, "spacing passband", unless=_NO_WIDTH)
     .like(1, "width size", "<light>", unless=_NO_WIDTH)
-    .like(2, "bandwidth bw", "<light>")
+    .like(VAGUE, "bandwidth bw", "<light>")
     .like(2, "grid slot", "ghz", cells=mostly(lambda cell: re.fullmatch(r"\d{1,3}([.,]\d+)?", str(cell))))
 )
 _GRID = "itu t g flex flexgrid flexi grid slot value <number>"
@@ -78,18 +80,20 @@ _ITU_N = Field("itu_n", "The centre as G.694.1's n", itu_centre, NUMBER).like(1,
 _ITU_M = Field("itu_m", "The width as its m", width, NUMBER).like(1, "m", only=f"{_GRID} width", wins=True)
 _START = Field("first", "The first channel, or the lower edge", places, LIGHT).named("| first slot, start freq, fmin")
 _STOP = Field("last", "The last channel, or the upper edge", places, LIGHT).named("| last slot, stop freq, fmax")
-_START, _STOP = _START.like(1, _FIRST, _SPECTRAL), _STOP.like(1, _LAST, _SPECTRAL, unless="a b z")
+_START = _START.like(1, _FIRST, _SPECTRAL, spelt="(?!min.*slots).*")
+_STOP = _STOP.like(1, _LAST, _SPECTRAL, unless="a b z", spelt="(?!max.*slots).*")
 _FREQUENCY = (
     Field("frequency", "The centre, in THz, GHz, MHz or nm. It wins over a channel.", places, LIGHT)
     .named("frequency_thz | frequency, freq")
-    .like(VAGUE, "nm")
+    .like(VAGUE, "nm", "<light>")
     .like(1, "<light> frequency freq", unless=_NO_WIDTH)
     .like(VAGUE + 1, "itu")
 )
 _CHANNEL = (
     Field("channel", "Counted from 0, or a range. `C34` and `H34` are ITU's 193.4 and 193.45 THz.", places)
     .named("channel, channels | | slot, wavelength")
-    .like(2, f"{_CHANNELS} range", unless="of count name type end")
+    .like(2, _CHANNELS, unless="of count name type end")
+    .like(VAGUE, "channels range", unless="of count", cells=mostly(lambda cell: is_entry(cell) or _is_range(cell)))
     .like(2, "slots spectrum", cells=mostly(_is_range), wins=True)
 )
 _ENDS = [replace(each, without="", filled=False) for each in (shared.SOURCE, shared.TARGET)]
@@ -126,7 +130,9 @@ MODES = Kind("formats", MAX_FORMATS, _NEEDS, "format|modulation|trans(ceiv|pond)
 _NEEDS = "first last", "source target channel|frequency", "channel|frequency|first|last|itu_n|slots"
 RESERVED = Kind("reservations", MAX_FIBRES, _NEEDS, "reserv|alien|blocked", _OTHERS, (*END_ROLES, "route")).having(
     *_ENDS,
-    _SLOTS.like(2, "count qty quantity of num", only=f"{_CHANNELS} slots number no nr").like(2, spelt="size|bandwidth"),
+    _SLOTS.like(2, "count qty quantity of num", only="channel channels slots number no nr").like(
+        2, spelt="size|bandwidth"
+    ),
     *(_SPACING, _ITU_N, _ITU_M),
     _START.like(VAGUE, _FIRST, only="", cells=mostly(is_entry), wins=True),
     _STOP.like(VAGUE, _LAST, only="", cells=mostly(is_entry), wins=True),
@@ -176,6 +182,12 @@ INVENTORY = Kind("lightpaths", MAX_REQUESTS, _NEEDS, *_TITLES, _KEYS, exported="
     *(shared.PINNED, shared.PROTECTION.named("protection | protected, protection type")),
     Field("end", "The period in which it went dark, so that it is not read", text).named("teardown_period"),
 )
+
+
+def drop_lone_letter(header: Header) -> None:
+    """A column called just n or m may be anything, unless both are there."""
+    letters = (at for at in header.positions("itu_n", "itu_m") if len(header.name(at)) == 1)
+    header.drop(() if header.has("itu_n itu_m") else letters)
 
 
 def ask_about_width(header: Header) -> None:

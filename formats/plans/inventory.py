@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lightloom.formats.kinds.spectrum import HOP, INVENTORY, ask_about_width
+from lightloom.formats.kinds.spectrum import HOP, INVENTORY, ask_about_width, drop_lone_letter
 from lightloom.formats.options import ReadOptions, column_advice
 from lightloom.formats.tables.choosing import open_header
 from lightloom.formats.tables.headers import Header
@@ -50,9 +50,8 @@ def _settle(header: Header, spectrum: Spectrum) -> None:
     # `Node 1` and `Node 2` are the ends, unless there is a `Node 3`.
     stems = {key(header.cells[at]).rstrip("0123456789") for at in header.positions("via")}
     header.claim((at for at in header.positions("source", "target") if key(header.cells[at])[:-1] in stems), "via")
-    # A bare n or m may be anything, unless both are there.
-    bare = (at for at in header.positions("itu_n", "itu_m") if len(key(header.cells[at])) == 1)
-    header.drop(() if header.has("itu_n itu_m") else bare)
+    header.drop(header.positions("via") if header.has("route") else ())
+    drop_lone_letter(header)
     if not header.has("channel|frequency|first|itu_n"):
         raise header.error("no column gives the channel or the frequency", "channel", "frequency")
     header.drop([at for at in header.positions("format") if header.claims[at].rank > 0 and not spectrum.formats])

@@ -79,6 +79,7 @@ def test_a_rate_in_bits_without_its_unit_is_refused(file):
         "Node A,Node B,Centre frequency,Width|A,B,192.2,300",
         "Node A,Node B,n,m|A,B,-144,24",
         "Node A,Node B,From,To,Channels|A,B,2027,2030,7-9",
+        "N,From,To,Channels,Until|1,A,B,7-9,2030",
         "Link,Channels|A-B,7-9",
         "Span,Channels,Owner|B <-> A,7-9,Total",
         "Link ID,From,To,Channels|L1,A,B,7-9",
@@ -100,7 +101,7 @@ def test_other_ways_to_reserve_three_channels_of_one_link(text, file):
         ("From,To,Frequency,Count|A,B,192.1,3", "a width in GHz"),
         ("Link,Channels|L7,3", "line 2: unknown node 'L7'"),
         ("Link,Channels|A,3", "both ends"),
-        ("From,To,Channel,Grid|A,B,4,200", "may be the width"),
+        ("From,To,Channel,Block size|A,B,4,3", "may be the width"),
     ],
 )
 def test_half_a_reservation_is_refused(text, cause, file):
@@ -129,6 +130,7 @@ def lit(path, spectrum=FLEX, network=RING, **options):
         "Route,itu_n,itu_m|A-B-C,0,4",
         "Route,Flexgrid N,Flexgrid M|A-B-C,0,4",
         "Route,n,m|A-B-C,0,4",
+        "Route,Channel,Slots,CD (ps/nm),Lit channels,Max slots,Range|A-B-C,142,4,3740,12,384,long",
         "N,Route,Channel,Slots|1,A-B-C,142,4",
         "Route,First slot,Last slot|A-B-C,142,145",
         "Route,Slot from,Slot to|A-B-C,142,145",
@@ -195,6 +197,8 @@ def test_a_doubt_about_a_width_is_settled_by_the_column_that_its_message_names(t
     [
         ("Circuit,Route,Channel|W1,,3", "line 2.*must list two nodes"),
         ("Circuit,Via,Channel|W1,A-B,3", "needs its ends too"),
+        ("From,Via 1,To,Channel|,B,C,3", "needs its ends too"),
+        ("Route,Channel|Freeport-A,3", "unknown node 'Freeport'"),
         ("Circuit,Route,Channel|W1,A-B,3|W2,B-A,3", "two directions of one circuit"),
         ("Route,Channel|A-B,3|A-B,3", "already taken"),
         ("Route,Slots|A-B,3; 4; 9", "side by side"),
