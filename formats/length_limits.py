@@ -10,7 +10,8 @@ from lightloom.network.errors import InputError
 from lightloom.network.model.spectrum import check_positive
 
 LATENCY_WORDS = "latency delay rtt rtd rtl owd"
-_WAY = re.compile(r"(?i)\(?(?:(?<![a-z])rt[tdl]?(?![a-z])|round[ _-]?trip|(?:two|2|both)[ _-]?ways?|(one[ _-]?way))\)?")
+_BOTH_WAYS = "(?<![a-z])(?:rt[tdl]?|ping)(?![a-z])|round.?trip|(?:two|2|both).?ways?|there and back|bi.?directional"
+_WAY = re.compile(rf"\(?(?:{_BOTH_WAYS}|(one.?way))\)?", re.IGNORECASE)
 
 
 def limit(cell: Cell, reading: Reading) -> float | None:

@@ -4,7 +4,7 @@ import math
 import os
 import re
 from collections.abc import Iterable
-from itertools import pairwise, product
+from itertools import product
 from typing import Any
 
 from lightloom.formats.kinds.spectrum import RESERVED, drop_lone_letter
@@ -94,10 +94,10 @@ def read_reservations(
     _settle(header)
     for place, row in read_table(header).rows():
         with blamed_on_place(place):
-            if ("source" in row) != ("target" in row) or len(row.get("route", "..")) < 2:
+            if ("source" in row) != ("target" in row):
                 raise InputError("give both ends of the link, or neither for all links")
-            nodes = row.get("route") or [row[role] for role in ("source", "target") if role in row]
-            rows.append((place, {"channels": _entries(row), "links": list(pairwise(nodes)) or None}))
+            links = [(row["source"], row["target"])] if "source" in row else row.get("route") or None
+            rows.append((place, {"channels": _entries(row), "links": links}))
     if any(each[0].isdecimal() and each[-1].isdecimal() for _, row in rows for each in row["channels"]):
         notice(f"{header.sheet.place}: its channels are counted from 0; write C34 for ITU's channel 34")
     return rows
@@ -106,6 +106,11 @@ def read_reservations(
 def _settle(header: Header) -> None:
     if header.has("source") != header.has("target"):
         raise header.error("a link needs a column for each of its two ends", "source", "target")
+    # Unread, a column that says where would close the channels on every link.
+    starts = re.compile(rf"(?!\d+$)({'|'.join(map(re.escape, header.wanted.finder.nodes))})\b")
+    for at in () if header.has("source|route") else header.unclaimed():
+        if header.holds(at, lambda cell: starts.match(str(cell))):
+            raise header.question(at, "say on which link", "route", "source", "target")
     # Beside the two ends, a link's name adds nothing. Beside channels, `From` and `To` may be years.
     header.drop(header.positions("route") if header.has("source") else ())
     bare = [at for at in header.positions("first", "last") if header.claims[at].rank >= VAGUE]
@@ -126,7 +131,7 @@ def _entries(row: dict[str, Any]) -> list[str]:
     if "last" in row:
         return [f"{listed[0]}-{row['last'][0]}"]
     if width is None and role == "first":
-        raise InputError(f"it gives the start of a range, but not its end or width; {column_advice('last')}")
+        raise InputError(f"it gives the start of a range, but not its end or width; {column_advice('last', 'slots')}")
     if width is None or len(ends := spots(listed)) > 1:
         return listed
     if isinstance(start := ends[0], int) and width.channels:

@@ -59,10 +59,11 @@ _LENGTH = (
 _RISKS = (
     Field("risk_groups", "The [shared risks](protection.md) that it is in", groups, joiner="; ", rivals=("risk_group",))
     .named("risk_groups, SRLG, shared risk")
-    .like(0, spelt=r"((shared)?risk(link)?groups?|sharedrisks?|srl?gs?)(ids?|names?)?\d*")
+    .like(0, spelt=r"((shared)?risk(link)?groups?|sharedrisks?|srl?gs?)(ids?|names?)?\d*|risk\d+")
     .like(1, "srlg srlgs srg srgs", unless=_NOT_A_RISK)
     .like(1, "risk risks", "group groups shared", unless=_NOT_A_RISK)
-    .doubting("name what several links lie in", VAGUE, _WAYS, unless=_NOT_A_RISK, cells=_are_shared),
+    .doubting("name what several links lie in", VAGUE, _WAYS, unless=_NOT_A_RISK, cells=_are_shared)
+    .doubting("name what several links lie in", VAGUE, _WAYS, "<number>", only=""),
     Field("risk_group", "The same, where a name may have spaces or slashes in it", one_group, joiner="; "),
 )
 _COUNTS_FIBRES = "count the fibres of each link"

@@ -14,7 +14,7 @@ from lightloom.formats.values.light import ends_of, is_entry, itu_centre, places
 from lightloom.formats.values.numbers import readings
 from lightloom.formats.values.protection import BACKUP_WORDS, role, role_in
 from lightloom.formats.values.quantities import LENGTH, LIGHT, NUMBER, RATE, is_rate
-from lightloom.formats.values.routes import route
+from lightloom.formats.values.routes import links, route
 from lightloom.network.errors import InputError
 from lightloom.network.limits import MAX_FIBRES, MAX_FORMATS, MAX_REQUESTS
 from lightloom.network.model.frequencies import SLOT_GHZ
@@ -27,7 +27,7 @@ _WIDTHS = "width bandwidth bw size spectrum"
 _NO_WIDTH = "baud gbaud gbd symbol guard offset granularity"
 _RATE_WORDS = "<rate> rate bitrate capacity speed"
 _NOT_A_ROUTE = "length km id name type role no number count status"
-HOP = r"(hop|node|site|roadm|location|pop|city)\d+"
+HOP = r"(hop|node|site|roadm|location|pop|city)\d+|\d+(st|nd|rd|th)(hop|node|site|roadm)"
 _MOST_USUAL_SLOTS = 24
 
 
@@ -62,7 +62,7 @@ _SLOTS = (
     .like(1, "slot fsu", "count qty", only="")
     .like(2, "width", unless=f"<light> signal {_NO_WIDTH}")
     .doubting(
-        "be the width", VAGUE + 1, f"{_WIDTHS} slots fsu ghz", unless=f"{_NO_WIDTH} free", cells=mostly(is_number)
+        "be the width", VAGUE + 1, f"{_WIDTHS} slots fsu grid", unless=f"{_NO_WIDTH} free", cells=mostly(is_number)
     )
 )
 _SPACING = (
@@ -73,10 +73,13 @@ _SPACING = (
     .like(1, "spacing passband", unless=_NO_WIDTH)
     .like(1, "width size", "<light>", unless=_NO_WIDTH)
     .like(VAGUE, "bandwidth bw", "<light>")
-    .like(2, "grid slot", "ghz", cells=mostly(lambda cell: re.fullmatch(r"\d{1,3}([.,]\d+)?", str(cell))))
+    .like(2, f"{_WIDTHS} grid", cells=mostly(lambda cell: re.fullmatch(r"(?i)[\d.,]{2,5} ?ghz", str(cell))), wins=True)
+    .like(
+        2, "grid slot", "ghz", unless="<step>", cells=mostly(lambda cell: re.fullmatch(r"\d{1,3}([.,]\d+)?", str(cell)))
+    )
 )
-_GRID = "itu t g flex flexgrid flexi grid slot value <number>"
-_ITU_N = Field("itu_n", "The centre as G.694.1's n", itu_centre, NUMBER).like(1, "n", only=f"{_GRID} centre frequency")
+_GRID, _CENTRE = "itu t g flex flexgrid flexi grid slot value index <number>", "centre center central frequency"
+_ITU_N = Field("itu_n", "The centre as G.694.1's n", itu_centre, NUMBER).like(1, "n", only=f"{_GRID} {_CENTRE}")
 _ITU_M = Field("itu_m", "The width as its m", width, NUMBER).like(1, "m", only=f"{_GRID} width", wins=True)
 _START = Field("first", "The first channel, or the lower edge", places, LIGHT).named("| first slot, start freq, fmin")
 _STOP = Field("last", "The last channel, or the upper edge", places, LIGHT).named("| last slot, stop freq, fmax")
@@ -111,7 +114,7 @@ MODES = Kind("formats", MAX_FORMATS, _NEEDS, "format|modulation|trans(ceiv|pond)
     .like(VAGUE + 1, "distance range", "<length>"),
     Field("cost", "The price of one transceiver, or of two under a heading such as `Price (pair)`", _price, NUMBER)
     .named("cost | price, unit price")
-    .like(1, MONEY_WORDS, unless="gbps gb gbit g bit bps km slot ghz year month w watt"),
+    .like(1, MONEY_WORDS, unless="gbps gb gbit g bit bps km slot ghz year month watt wavelength channel"),
     shared.CURRENCY,
     Field("spectral_efficiency", "Bit/s/Hz, which times 12.5 is `gbps_per_slot`", number, NUMBER, filled=True)
     .like(1, "efficiency hz", unless=f"spacing {_WIDTHS}")
@@ -119,7 +122,7 @@ MODES = Kind("formats", MAX_FORMATS, _NEEDS, "format|modulation|trans(ceiv|pond)
     Field("gbps_per_slot", "The rate of one slot of a format", amount, RATE, what="rate", filled=True)
     .named("gbps_per_slot | gbps slot, Gb/s per slot, Gb/s slot, Gb/s a slot, gbits per slot")
     .like(2, _RATE_WORDS, "slot", unless=f"{_NO_WIDTH} {MONEY_WORDS}"),
-    replace(_SLOTS, filled=True, doubts=()).like(1, spelt="(itu)?m"),
+    replace(_SLOTS, filled=True, doubts=()).like(1, spelt="(itu)?m").like(1, "<step>"),
     replace(_SPACING, filled=True).like(VAGUE, "ghz", unless=_NO_WIDTH),
     Field("gbps", "The rate of one carrier", amount, RATE, what="rate", filled=True)
     .named("gbps | Gb/s | line rate")
@@ -128,7 +131,8 @@ MODES = Kind("formats", MAX_FORMATS, _NEEDS, "format|modulation|trans(ceiv|pond)
 )
 
 _NEEDS = "first last", "source target channel|frequency", "channel|frequency|first|last|itu_n|slots"
-RESERVED = Kind("reservations", MAX_FIBRES, _NEEDS, "reserv|alien|blocked", _OTHERS, (*END_ROLES, "route")).having(
+RESERVED = Kind("reservations", MAX_FIBRES, _NEEDS, "reserv|alien|blocked", _OTHERS, (*END_ROLES, "route"))
+RESERVED = replace(RESERVED, skipped=(*RESERVED.skipped, "released")).having(
     *_ENDS,
     _SLOTS.like(2, "count qty quantity of num", only="channel channels slots number no nr").like(
         2, spelt="size|bandwidth"
@@ -138,8 +142,8 @@ RESERVED = Kind("reservations", MAX_FIBRES, _NEEDS, "reserv|alien|blocked", _OTH
     _STOP.like(VAGUE, _LAST, only="", cells=mostly(is_entry), wins=True),
     _FREQUENCY,
     _CHANNEL.like(1, spelt="reserved|spectrum"),
-    Field("route", "A link, or several in a row, in place of the two ends", route, without="all links")
-    .named("link, route | span, section, path, segment, OMS, hop, fibre, fiber")
+    Field("route", "A link, or several in a row, in place of the two ends", links, without="all links")
+    .named("link, route | span, section, path, segment, OMS, hop, between, fibre, fiber")
     .like(2, "link links route span section path segment", unless="length km type status"),
     STATUS,
 )
@@ -160,7 +164,9 @@ INVENTORY = Kind("lightpaths", MAX_REQUESTS, _NEEDS, *_TITLES, _KEYS, exported="
     Field("backup_channel", "That backup's channel or frequency", places, LIGHT, "its owner's")
     .like(1, BACKUP_WORDS, _CHANNELS)
     .like(1, BACKUP_WORDS, "frequency freq <light>"),
-    *(_SLOTS, _SPACING, _ITU_N, _ITU_M, _START, _STOP, _FREQUENCY, _CHANNEL),
+    # These are the usual widths of slots, and rarely rates.
+    _SLOTS.like(VAGUE, spelt="bandwidth", cells=lambda cells: {"37.5", "50", "62.5", "75"} & set(map(text, cells))),
+    *(_SPACING, _ITU_N, _ITU_M, _START, _STOP, _FREQUENCY, _CHANNEL),
     Field("gbps", "The rate", amount, RATE, "what the width carries in `format`, or else none", "rate")
     .named("gbps | Gb/s | rate")
     .like(2, f"{_RATE_WORDS} bandwidth", unless=_NO_WIDTH)
@@ -170,7 +176,7 @@ INVENTORY = Kind("lightpaths", MAX_REQUESTS, _NEEDS, *_TITLES, _KEYS, exported="
     .like(2, "route path routing", unless=_NOT_A_ROUTE),
     Field("via", "The nodes between the ends, or columns such as `Hop 1` with all of them", _via, joiner=" > ")
     .like(1, "via intermediate transit through", only="node nodes site sites roadm <number>")
-    .like(1, spelt=HOP),
+    .like(1, spelt=HOP, wins=True),
     Field("fibres", "Their numbers", _fibre_numbers, without="free ones are chosen").named("fibres | fibers"),
     Field("format", "The mode", text, without="the cheapest that fits").named(_FORMATS),
     Field("name", "The operator's name for it, which stays with the request", text, literal=True)

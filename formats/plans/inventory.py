@@ -47,9 +47,11 @@ def read_inventory(path: FilePath, network: Network, spectrum: Spectrum, options
 
 
 def _settle(header: Header, spectrum: Spectrum) -> None:
-    # `Node 1` and `Node 2` are the ends, unless there is a `Node 3`.
-    stems = {key(header.cells[at]).rstrip("0123456789") for at in header.positions("via")}
-    header.claim((at for at in header.positions("source", "target") if key(header.cells[at])[:-1] in stems), "via")
+    # Beside a plain `Via`, `Node 1` and `Node 2` are the ends.
+    hops = [at for at in header.positions("via") if re.fullmatch(HOP, key(header.cells[at]))]
+    if len(hops) == 2 < len(header.positions("via")) and not header.has("source|target"):
+        header.claim(hops[:1], "source")
+        header.claim(hops[1:], "target")
     header.drop(header.positions("via") if header.has("route") else ())
     drop_lone_letter(header)
     if not header.has("channel|frequency|first|itu_n"):

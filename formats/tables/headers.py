@@ -207,6 +207,10 @@ def settle(header: Header) -> Header:
     """Decide by the cells what the headings leave open."""
     for position in header.unclaimed():
         header.recognise(position, blind=True)
+        # A list may spill over into columns that have no heading.
+        is_spill = is_blank(header.cells[position]) and header.holds(position, lambda cell: " " not in tidy(cell))
+        if is_spill and position - 1 in header.positions("risk_groups", "via"):
+            header.claims[position] = header.claims[position - 1]
     if header.has("source target"):
         _settle_ends(header)
     return header

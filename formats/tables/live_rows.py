@@ -33,6 +33,8 @@ _KINDS = {
     "removal": "cease|disconnect(ion)?|remove|removal|delete|teardown|terminate|termination|depart(ure)?",
     "ended": ENDED,
     "never": NEVER,
+    # That ends a reservation, but may approve an order.
+    "released": "released|lifted|freed",
     "not yet": r"plan\w*|proposed|future|(under|in)(construction|build|progress|repair)|ordered|onorder|pending"
     r"|design\w*|down|faulty|failed|cut|maintenance|suspended|onhold|option\w*|candidate|closed|.*decommission.*"
     r"|offline|not(yet)?(built|live|installed|available|operational|inservice)|tobe\w+|awaiting\w+",

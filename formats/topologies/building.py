@@ -98,8 +98,10 @@ def _with_lengths(file: str, links: list[Link], positions: dict[str, Position]) 
 def _mention_oddities(file: str, nodes: Sequence[str], fibres: Sequence[Fibre]) -> None:
     first: dict[str, str] = {}
     for name in dict.fromkeys(name for fibre in fibres for name in fibre.risk_groups):
-        if (other := first.setdefault(name.casefold(), name)) != name:
-            notice(f"{file}: the risk groups {other!r} and {name!r} differ only in case, but are read as two")
+        if (other := first.setdefault(name.casefold().replace("_", ""), name)) != name:
+            notice(f"{file}: the risk groups {other!r} and {name!r} differ only in case or spacing, but are two")
+    if "0" in first:
+        notice(f"{file}: 0 is read as a risk group; if it stands for none, leave those cells empty")
     joined = {node for fibre in fibres for node in (fibre.source, fibre.target)}
     if not fibres:
         notice(f"{file}: it lists no links, so it can serve only as demands")

@@ -127,8 +127,7 @@ def money(cell: Cell, reading: Reading) -> float:
     """A cost, which may have its currency. Prices are rarely given to a thousandth, so 12.000 is in doubt."""
     digits, mark = _CURRENCY.sub("", cell).strip().removesuffix(",-") if isinstance(cell, str) else cell, reading.mark
     if isinstance(digits, str) and re.fullmatch(r"\d+\.\d{3}", digits):
-        is_odd_one = digits.endswith("0") and any("." not in str(each) for each in reading.cells)
-        mark = reading.stated_mark if is_odd_one or currencies_in(f"{cell} {reading.heading}") else mark
+        mark = reading.stated_mark if digits.endswith("0") or currencies_in(f"{cell} {reading.heading}") else mark
     if not 0 <= (cost := parse_number(digits, "cost", mark)) <= MOST_COST:
         raise InputError(f"the cost {shown(cell)} must be from 0 to {MOST_COST:g}")
     return cost

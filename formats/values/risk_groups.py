@@ -10,9 +10,9 @@ from lightloom.formats.values.cells import Cell, Reading, is_empty, text
 from lightloom.network.model.risks import group_names
 
 _SURE = re.compile(r"[;,|\n]")
-_UNSURE = re.compile(r"\s+and\s+|\s*[/\\+&]\s*|\s+(?:-\s+)?|(?<=\d)-(?=\d+$)")
+_UNSURE = re.compile(r"\s+and\s+|\s*[/\\+&]\s*|\s+(?:-\s+)?|(?<=\d)[-:_](?=[\d:_-]+$)")
 _NUMBERED = re.compile(r"[^\W\d]{2,} #?(?:\d+[a-z]?|[A-Z])\b")
-_NO_GROUP = {"nan", "#n/a", "no", "tbd", "tbc", "unknown", "?", "false"}
+_NO_GROUP = re.compile(r"(?i)nan|#n/a|<(na|null)>|no( risks?| srlgs?)?|tb[acd]|unknown|\?|false|blank|empty|not \w+")
 
 
 def groups(cell: Cell, reading: Reading) -> tuple[str, ...]:
@@ -41,7 +41,7 @@ def _listed(cell: Cell) -> list[str]:
     pieces = (text(each) for each in _SURE.split(cell)) if isinstance(cell, str) else [text(cell)]
     # Programs write a list in brackets, with its names in quotes, and a whole number with a decimal.
     names = (each if re.fullmatch(r"[^(\[{]+\(.*\)", each) else each.strip("[]{}()'\" ") for each in pieces)
-    given = (name for name in names if not is_empty(name) and name.lower() not in _NO_GROUP)
+    given = (name for name in names if not is_empty(name) and not _NO_GROUP.fullmatch(name))
     return [re.sub(r"^(\d+)\.0$", r"\1", name) for name in given]
 
 
@@ -66,7 +66,7 @@ def _split(name: str, reading: Reading) -> list[str]:
     if not _pieces(_NUMBERED.sub("", name)):
         return [each.replace(" ", "_") for each in _NUMBERED.findall(name)]
     are_codes = all(re.search(r"\d", piece) for piece in pieces)
-    if reading.named or (are_codes and "-" not in name and len({len(piece) for piece in pieces}) == 1):
+    if reading.named or (are_codes and not re.search("[-_]", name) and len({len(piece) for piece in pieces}) == 1):
         return pieces
     if spaced == pieces and (are_codes or reading.heading == "risk_groups"):
         return pieces

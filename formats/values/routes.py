@@ -2,7 +2,7 @@
 
 import re
 from functools import cache
-from itertools import islice
+from itertools import islice, pairwise
 
 from lightloom.formats.text import shown
 from lightloom.formats.values.cells import Cell, Reading, node
@@ -43,3 +43,14 @@ def route(cell: Cell, reading: Reading) -> list[str]:
     # This fails, and names the node that is unknown.
     splits = (re.split(separator, text) for separator in (_SURE, "[,;/|]", r"[-\u2013\u2014]", " "))
     return [node(each, reading) for each in next((pieces for pieces in splits if len(pieces) > 1), [text])]
+
+
+def links(cell: Cell, reading: Reading) -> list[tuple[str, str]]:
+    """The links along a route, or along several with semicolons or commas between them. `all` names none of them."""
+    if re.fullmatch(r"(?i)all( links)?|any|\*", tidy(cell)):
+        return []
+    pieces = re.split("[;,]", listed := re.sub(" to ", " > ", tidy(cell)))
+    routes = [route(each, reading) for each in (pieces if all(map(_SEPARATOR.search, map(tidy, pieces))) else [listed])]
+    if min(map(len, routes)) < 2:
+        raise InputError("give both ends of the link, or neither for all links")
+    return [hop for each in routes for hop in pairwise(each)]

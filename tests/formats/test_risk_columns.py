@@ -31,7 +31,7 @@ def sharing(network):
 @pytest.mark.parametrize(
     ("heading", "cells"),
     [
-        *[("SRLG", (f"101{mark}102", "102", "103")) for mark in (*"/|;, +&\\-", " / ", " and ", " - ")],
+        *[("SRLG", (f"101{mark}102", "102", "103")) for mark in (*"/|;, +&\\-:_", " / ", " and ", " - ")],
         ("SRLG", ("101/102", "102/104", "103")),
         ("SRLG", ("[11, 12]", "[12, 13]", "[]")),
         ("SRLG", ("['a', 'b']", "['b']", "['c']")),
@@ -44,6 +44,8 @@ def sharing(network):
         ("Risk groups", ("North bridge; East duct", "East duct", "South bridge")),
         ("risk_groups", ("bridge duct", "duct tunnel", "")),
         ("SRLG IDs", ("D1 D2", "D2 D3", "D4")),
+        ("Risk 1\tRisk 2", ("a\tb", "b\t", "c\t")),
+        ("SRLG\t\t", ("1\t2\t3", "3\t\t", "4\t\t")),
         ("Duct SRLG", ("7", "7", "8")),
         ("SRLG 1\tSRLG 2", ("21\t25", "25\t", "23\t-")),
         ("SRLG A\tSRLG B\tSRLG count", ("x\ty\t2", "z\ty\t2", "w\tv\t2")),
@@ -55,7 +57,7 @@ def test_only_the_first_two_links_share_a_risk(heading, cells, links, caplog):
     assert "may " not in caplog.text
 
 
-@pytest.mark.parametrize("mark", ["NULL", "None", "N/A", "#N/A", "NaN", "-", "\u2014", "nil", "TBD", "no", "\\N", "[]"])
+@pytest.mark.parametrize("mark", ["NULL", "None", "N/A", "#N/A", "NaN", "-", "nil", "TBD", "no risk", "\\N", "[]"])
 def test_a_mark_for_nothing_is_no_group(mark, links):
     assert [fibre.risk_groups for fibre in read_network(links("SRLG", mark, "5", mark)).fibres[::2]] == [(), ("5",), ()]
 

@@ -29,6 +29,7 @@ def file(save):
     "text",
     [
         "Slots (12.5 GHz),Rate,Price|6,400G,9",
+        "Slot (12.5 GHz),Rate,Price|6,400G,9",
         "Width (x12.5GHz),Rate,Price|6,400G,9",
         "Slots of 6.25 GHz,Rate,Price|12,400G,9",
         "Number of 12.5 GHz slots,Rate,Price|6,400G,9",
@@ -81,6 +82,8 @@ def test_a_rate_in_bits_without_its_unit_is_refused(file):
         "Node A,Node B,From,To,Channels|A,B,2027,2030,7-9",
         "N,From,To,Channels,Until|1,A,B,7-9,2030",
         "Link,Channels|A-B,7-9",
+        "Between,Channels,State|A to B,7-9,active|all,3,released",
+        "Links,Channels|A-B; B-A,7-9",
         "Span,Channels,Owner|B <-> A,7-9,Total",
         "Link ID,From,To,Channels|L1,A,B,7-9",
         "From,To,Channels,Status|A,B,7-9,active|B,C,1,cancelled|,,2,expired",
@@ -100,6 +103,7 @@ def test_other_ways_to_reserve_three_channels_of_one_link(text, file):
         ("From,To,First channel|A,B,4", "not its end or width"),
         ("From,To,Frequency,Count|A,B,192.1,3", "a width in GHz"),
         ("Link,Channels|L7,3", "line 2: unknown node 'L7'"),
+        ("Where,Channels|A-B,3", "may say on which link"),
         ("Link,Channels|A,3", "both ends"),
         ("From,To,Channel,Block size|A,B,4,3", "may be the width"),
     ],
@@ -144,6 +148,8 @@ def lit(path, spectrum=FLEX, network=RING, **options):
         "Hop 2,Hop 1,Hop 3,Hop 10,Channel,Slots|B,A,C,,142,4",
         "Node 1,Node 2,Node 3,Channel,Slots|A,B,C,142,4",
         "From,To,Site1,Site2,Site3,Channel,Slots|A,C,A,B,C,142,4",
+        "A-End,ROADM 1,Z-End,Frequency,Bandwidth|A,B,C,193.1,50 GHz",
+        "1st node,2nd node,3rd node,Central frequency index (n),Slot width (m)|A,B,C,0,4",
         "Node 1,Node 2,Via,Channel,Slots|A,C,B,142,4",
         "Route,Channel,Slots|\"['A', 'B', 'C']\",142,4",
         "Circuit,Route,Channel,Slots|W1,A-B-C,142,4|spare,,146,4|,,150,4|FREE,-,154,4|,unused,158,4",
@@ -183,6 +189,7 @@ def test_a_narrow_mode_may_sit_in_a_slot_of_50_ghz(text, file, caplog):
     [
         ("Route,Frequency,Width|A-B,193.1,50", "spacing_ghz=Width"),
         ("Route,Channel,Slot width|A-B,142,50", "spacing_ghz=Slot width"),
+        ("Route,Frequency,Bandwidth|A-B,193.1,50", "spacing_ghz=Bandwidth"),
         ("Route,Channel,Size|A-B,142,4", "slots=Size"),
     ],
 )
