@@ -65,7 +65,8 @@ def main() -> None:
     for name, problem, ways in _cases():
         if not (chosen := [way for way in ways if all(word in f"{name} {way}" for word in arguments.words)]):
             continue
-        first_fit = solved(*problem.split(), "--algorithm=first-fit")[0]["stats"]["seconds"]
+        frozen = ["--policy=frozen"] * ("--existing" in problem)
+        first_fit = solved(*problem.split(), *frozen, "--algorithm=first-fit")[0]["stats"]["seconds"]
         for way in chosen:
             for limit in arguments.seconds:
                 plan, _ = solved(*problem.split(), *way.split(), "--time-limit", limit)

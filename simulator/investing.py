@@ -44,17 +44,13 @@ class Investing:
         offer = offer._replace(advice=Advice(wants_all=True))
         cost = {each: each.cost for each in room}
         attempt = partial(self._attempt, ledger, clock, offer)
-        buyer = Buyer(attempt, room, cost, ledger.budget_left, self.outlook is None, clock=clock)
+        buyer = Buyer(attempt, room, cost, ledger.budget_left, self.outlook is None, clock=clock, insists=True)
         # Looking ahead for each request that arrives alone would take for ever, so it waits for a denial.
         first = buyer.attempt(()) if self.outlook is None or offer.time < ledger.period else None
         if self.outlook and room and (first is None or first.denied):
             best = self._planned(self.outlook, ledger, offer, buyer)
         else:
             best = buyer.topped_up(first or buyer.attempt(()))
-        while best.denied and clock.expired and (rest := buyer.fit(best)[0]):
-            if (more := attempt(best.bought + rest)).lost >= best.lost:
-                break
-            best = more
         if isinstance(self.planner, Optimizing) and (best.denied or _moves(best.outcome)) and not clock.expired:
             # The trials asked only whether all fits. This one is the policy's own plan, with its own proof.
             whole = self._attempt(ledger, clock, offer._replace(advice=Advice(best.advice.worth)), best.bought)

@@ -45,7 +45,7 @@ class Buyer(Generic[Outcome]):
     """`room` says how many pairs of each quote may be bought, and `weight` what buying one now counts as.
 
     If `simple`, it attends to the first denied request and its shortest route only. `glance` is a quicker attempt,
-    for doing without a pair.
+    for doing without a pair. Once the time is up it stops, or if it `insists` buys for all denied requests at once.
     """
 
     attempt: Callable[[Market], Attempt[Outcome]]
@@ -55,6 +55,7 @@ class Buyer(Generic[Outcome]):
     simple: bool = False
     glance: Callable[[Market], Attempt[Outcome]] | None = None
     clock: Clock = field(default_factory=Clock)
+    insists: bool = False
 
     def settled(self, starts: Iterable[Market], may_go: Callable[[Market], bool]) -> Attempt[Outcome]:
         """The best that some designs come to when topped up and trimmed. They grow dearer, so one that fits ends it."""
@@ -77,7 +78,7 @@ class Buyer(Generic[Outcome]):
     def topped_up(self, start: Attempt[Outcome]) -> Attempt[Outcome]:
         """Buy for denied requests while that helps. What granted nothing more in the end is not bought."""
         best, latest, idle = start, start, 0
-        while idle < _PATIENCE and not self.clock.expired and (remedy := self._remedy(latest)):
+        while idle < _PATIENCE and latest.denied and (remedy := self._remedy(latest)):
             latest, idle = self.attempt((*latest.bought, *remedy)), idle + 1
             if latest.lost < best.lost - TOLERANCE:
                 best, idle = latest, 0
@@ -117,18 +118,20 @@ class Buyer(Generic[Outcome]):
     def _remedy(self, attempt: Attempt[Outcome]) -> Market:
         """Unless `simple`, that which weighs least for each denied request that asks for it."""
         asked: Counter[Market] = Counter()
-        for remedy, times in self._remedies(attempt):
+        for remedy, times in () if self.clock.expired else self._remedies(attempt):
             if self.simple:
                 return remedy
             asked[tuple(sorted(remedy, key=lambda quote: quote[:2]))] += times
             if len(asked) >= _MOST_WEIGHED:
                 break
+        if self.clock.expired:
+            return self.fit(attempt)[0] if self.insists else ()
         return min(asked, key=lambda each: self._weigh(each) / asked[each], default=())
 
     def _remedies(self, attempt: Attempt[Outcome]) -> Iterator[tuple[Market, int]]:
         left, taken = self.budget - cost_of(attempt.bought) + TOLERANCE, Counter(attempt.bought)
         spare = tuple(each for each, most in self.room.items() if taken[each] < most and each.cost <= left)
-        if not (spare and attempt.denied):
+        if not spare:
             return
         rule = Rule(attempt.occupancy, attempt.reserved, spare, self.weight)
         times = Counter(map(demand_key, attempt.denied))
