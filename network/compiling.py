@@ -11,7 +11,7 @@ import tempfile
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -132,7 +132,13 @@ kernel = _compiler()
 lean_kernel = _compiler(_nrt=False, no_cfunc_wrapper=True)
 """The same for one that allocates nothing. It skips the reference counting that would dominate its time."""
 
-lean_step = numba.njit(
-    _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True, forceinline=True, error_model="numpy"
-)
+_inner = partial(numba.njit, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True, error_model="numpy")
+
+lean_step = _inner(forceinline=True)
 """A small part of a lean kernel, which only compiled code can call."""
+
+lean_routine = _inner()
+"""A large one that is called from several places."""
+
+lean_part = _inner(inline="always")
+"""One that calls large ones. Numba optimises all that a function calls again, so this is compiled with its caller."""

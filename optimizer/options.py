@@ -30,6 +30,26 @@ _HONOURED_BY = {
 }
 
 
+FITS = ("first-fit", "last-fit", "best-fit")
+DEFAULT_ROUTES = 5
+
+
+class Fitting(NamedTuple):
+    """One of `FITS`, over so many routes, or with 0 over all.
+
+    Without an `order` they go by km where length is limited, and else by hops.
+    """
+
+    routes: int = DEFAULT_ROUTES
+    order: str | None = None
+    kind: str = "first-fit"
+
+
+def places_without_solving(algorithm: str, effort: str, prefer: str | None) -> bool:
+    """Whether an optimizing policy with these settings takes the quick choice for a request that arrives alone."""
+    return algorithm == "auto" and effort != "exact" and prefer != "short"
+
+
 class Advice(NamedTuple):
     """What a buyer of fibre tells the default algorithm.
 

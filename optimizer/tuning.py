@@ -93,11 +93,12 @@ class Shortening:
 
 
 class Chains:
-    """Chains that reach far against chains that close. Costs are shares of the mean value."""
+    """Chains that reach far against chains that close."""
 
-    ejection_cost, move_cost = 0.5, 1.0  # For ejecting a lightpath, and one that has not moved yet.
-    difficulty_step, memory = 0.3, 0.9  # What a failure adds to that at most, and what is left of it a stretch later.
-    length, depth = 8, 4  # The requests in a chain, and the moves beyond the first.
+    tries, flex_tries = 4, 200  # The places that are tried for one denied request before the next has its turn.
+    free_moves, depth = 6, 4  # In a chain: those that cost nothing, and by the end of a search those beyond the first.
+    memory = 0.9  # What is left of a lightpath's setbacks a stretch later.
+    difficulty_step = 0.3  # Of the mean value, for one in service that a plan with free moves leaves out.
     paired_share = 0.3  # Of the long chains' steps, where requests are protected. Few long chains close there.
 
 

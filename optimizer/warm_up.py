@@ -1,4 +1,4 @@
-"""Compiles or loads the kernels before a solve's clock starts."""
+"""Compiles all the kernels at once, so that a user waits once and no clock counts that."""
 
 from functools import cache
 
@@ -8,32 +8,75 @@ from lightloom.network.model.lightpaths import Lightpath, Request
 from lightloom.network.model.problem import Problem
 from lightloom.network.model.spectrum import Spectrum
 from lightloom.network.model.topology import Network
+from lightloom.network.state.agenda import Agenda
+from lightloom.network.state.applying import apply_changes
+from lightloom.optimizer.baselines.configurations.packing import path_profits
+from lightloom.optimizer.heuristics.annealing import anneal
+from lightloom.optimizer.heuristics.completion import filled
 from lightloom.optimizer.heuristics.driver import Search
 from lightloom.optimizer.heuristics.packing import anneal_pool
+from lightloom.optimizer.heuristics.placer import placer_for
+from lightloom.optimizer.heuristics.placing import place_in_turn
+from lightloom.optimizer.heuristics.rearranging import run_chains
 from lightloom.optimizer.model.incumbent import Incumbent
 from lightloom.optimizer.model.instance import Instance
-from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.options import Options
+from lightloom.optimizer.pricing.all_channels import search_channels
 from lightloom.optimizer.pricing.cheapest_pairs import with_pairs
-from lightloom.optimizer.relaxations.pooled import pooled_bound
+from lightloom.optimizer.relaxations.pdhg import iterate
 from lightloom.optimizer.runtime.clock import Clock
+from lightloom.optimizer.runtime.interrupts import interruptible
+from lightloom.optimizer.solver.playing import play, play_events
 from lightloom.optimizer.solver.root import RootLP
+
+_LARGE = (
+    apply_changes,
+    place_in_turn,
+    play_events,
+    run_chains,
+    anneal,
+    search_channels,
+    iterate,
+    anneal_pool,
+    path_profits,
+)
 
 
 @cache
+@interruptible
 def warm_up() -> None:
-    """Call every kernel once, on a problem of two requests."""
+    """Kernels that are on disk are left to be loaded when they are first called."""
     if cache_folder() is None:
         notice("compiling the optimizer; set NUMBA_CACHE_DIR to a writable folder so that this happens only once")
-    elif not is_cached(anneal_pool):
-        notice("compiling the optimizer; this happens once and takes up to a minute")
+    elif all(map(is_cached, _LARGE)):
+        return
+    else:
+        notice("compiling the optimizer; this happens once and takes about a minute")
+    _compile_placing()
+    _compile_solving()
+
+
+def _example() -> Instance:
     requests = (Request(0, "a", "b"), Request(1, "a", "b"))
-    instance = Instance(Problem(Network.from_links(["ab"]), Spectrum(1), requests, (Lightpath(0, (0,), 0),), True))
-    pooled_bound(instance, Clock())
-    scope = Scope.whole(instance)
-    with_pairs(scope.graph, scope.graph.length_km, scope.commodities, scope.legs)
-    search = Search(scope, seed=0, threads=1)
+    return Instance.of(Problem(Network.from_links(["ab"]), Spectrum(1), requests, (Lightpath(0, (0,), 0),), True))
+
+
+def _compile_placing() -> None:
+    instance = _example()
+    state = instance.state
+    filled(instance, instance.start.places)
+    play(state, placer_for(state), Agenda(state.tables.requests[:0], state.tables.requests[:0]), 0.0, 0.0, True)
+
+
+def _compile_solving() -> None:
+    from lightloom.optimizer.baselines.configurations.algorithm import run  # It loads SCIP.
+
+    instance = _example()
+    with_pairs(instance.graph, instance.graph.length_km, instance.commodities, instance.legs)
+    search = Search(instance, seed=0, threads=1)
     search.construct(1, Clock())
     search.rearrange(1, Clock())
-    root = RootLP(scope, Incumbent(instance), seed=0, threads=1)
+    root = RootLP(instance, Incumbent(instance), seed=0, threads=1)
     root.tighten(1, Clock())
     root.improve(1e-6, Clock())
+    run(instance, Options("cg+"), Clock())

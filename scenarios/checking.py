@@ -13,7 +13,7 @@ from lightloom.formats.options import NETWORK_OPTIONS, ReadOptions, keys_of
 from lightloom.formats.understood import tables_read
 from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.model.topology import Network
-from lightloom.optimizer.baselines.first_fit import FITS
+from lightloom.optimizer.options import FITS, places_without_solving
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.schema import (
     InvestmentSection,
@@ -24,7 +24,6 @@ from lightloom.scenarios.schema import (
     Settings,
     Upgrade,
 )
-from lightloom.simulator.online.eligibility import places_without_solving
 
 _TEXT_OPTIONS = ("encoding", "decimal", "sheet", "column", "status")
 _VOLUME_OPTIONS = (*_TEXT_OPTIONS, "scale", "unit")

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 from lightloom.network.errors import InputError, notice
 from lightloom.network.state.rules import Rules
-from lightloom.optimizer.baselines.first_fit import DEFAULT_ROUTES, FITS, Fitting
-from lightloom.optimizer.options import Options
+from lightloom.optimizer.options import DEFAULT_ROUTES, FITS, Fitting, Options
 from lightloom.scenarios.plugins import PlugIn
 from lightloom.scenarios.schema import Settings
 from lightloom.simulator.policies import Baseline, Optimizing, Planner, PlugInPolicy

@@ -15,15 +15,15 @@ from lightloom.network.model.spectrum import check_positive
 from lightloom.network.paths import output_path
 from lightloom.network.state.records import PeriodRecord
 from lightloom.optimizer.runtime.interrupts import interruptible
+from lightloom.optimizer.warm_up import warm_up
 from lightloom.scenarios.investment import investing
 from lightloom.scenarios.loading import Scenario, ScenarioSource, load_scenario
 from lightloom.scenarios.planners import make_planner, make_reference, make_rules, make_shares
 from lightloom.simulator.hosting import Simulation
-from lightloom.simulator.ledger import Ledger
-from lightloom.simulator.online.engine import OnlineEngine
 from lightloom.simulator.policies import Policy
+from lightloom.simulator.run_state import RunState
 from lightloom.simulator.shares import WithShares
-from lightloom.simulator.simulation import Setup
+from lightloom.simulator.simulation import Engine, Setup
 from lightloom.simulator.traffic import PlugInTraffic, Traffic
 from lightloom.traces.reader import Trace, open_trace
 from lightloom.traces.store.header import Header
@@ -97,9 +97,9 @@ def simulate(
     with recording(output, header, scenario.start, resume=resume, force=force) as writer:
         if progress:
             progress(writer.saved, setup.periods)
-        env, ledger = simpy.Environment(writer.saved), _restored(header, writer.saved_records())
-        ledger.period = writer.saved  # A finished trace hands back no records.
-        process = OnlineEngine(env, ledger, setup, _Reporting(writer, progress, setup.periods)).process
+        env, state = simpy.Environment(writer.saved), _restored(header, writer.saved_records())
+        state.period = writer.saved  # A finished trace hands back no records.
+        process = Engine(env, state, setup, _Reporting(writer, progress, setup.periods)).process
         # SimPy would raise a copy of an exception, made from its arguments, which fails for many classes.
         process.defused = True
         with _rare_collections():
@@ -109,11 +109,12 @@ def simulate(
     return open_trace(output)
 
 
-def _restored(header: Header, records: Iterable[PeriodRecord]) -> Ledger:
-    ledger = Ledger(header.plant, header.rules)
+def _restored(header: Header, records: Iterable[PeriodRecord]) -> RunState:
+    warm_up()
+    state = RunState(header.plant, header.rules)
     for record in records:
-        ledger.restore(record)
-    return ledger
+        state.restore(record)
+    return state
 
 
 @contextmanager

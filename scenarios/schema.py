@@ -21,7 +21,7 @@ from lightloom.formats.values.protection import protection_in
 from lightloom.network.declaring import Kind
 from lightloom.network.limits import MAX_PERIODS, MAX_ROUTES, MOST_COST
 from lightloom.network.model.problem import DEFAULT_PENALTY
-from lightloom.optimizer.baselines.first_fit import FITS
+from lightloom.optimizer.options import FITS
 from lightloom.scenarios.options import OPTIONS
 
 TRAFFIC_KINDS = ("batches", "log", "series", "growth", "poisson", "host")

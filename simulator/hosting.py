@@ -1,25 +1,31 @@
 """The simulation as a process in a host's environment, where the host submits and releases requests."""
 
 import math
-from collections.abc import Mapping
-from types import MappingProxyType
-from typing import Self
+from collections.abc import Iterator, Mapping
+from functools import lru_cache, partial
+from typing import Any, Self
 
+import numpy as np
 import simpy
 
 from lightloom.network.errors import InputError
 from lightloom.network.model.lightpaths import Lightpath, Request
-from lightloom.network.state.records import DENY, SETUP, Change, PeriodRecord, Recorder
-from lightloom.simulator.ledger import Ledger
+from lightloom.network.state.changes import ChangeTable
+from lightloom.network.state.records import REASONS, PeriodRecord, Recorder, as_requests
+from lightloom.network.state.tables import DENIED, SERVED
+from lightloom.network.state.views import lightpath_at
 from lightloom.simulator.policies import Decision
-from lightloom.simulator.simulation import Engine, Setup
+from lightloom.simulator.run_state import RunState
+from lightloom.simulator.simulation import Alarm, Engine, Setup
 from lightloom.simulator.traffic import Arrival, arrival_rows
+
+_MOST_REMEMBERED = 100_000
 
 
 class Ticket(simpy.Event):
     """A submitted request. Yield it to wait for the outcome; its value is the ticket itself.
 
-    `lightpath` is the first that the request got. Without one, `reason` says why.
+    `lightpath` is the one in service, or the last once the request is released. Without one, `reason` says why.
     """
 
     def __init__(self, simulation: "Simulation", request: Request, time: float) -> None:
@@ -42,11 +48,14 @@ class Simulation(Engine):
     """
 
     def __init__(
-        self, env: simpy.Environment, ledger: Ledger, setup: Setup, recorder: Recorder, period_length: float = 1
+        self, env: simpy.Environment, state: RunState, setup: Setup, recorder: Recorder, period_length: float = 1
     ) -> None:
-        self._undecided: dict[int, Ticket] = {}
+        self._submitted: list[tuple[Ticket, int]] = []
+        self._overdue: list[tuple[float, int]] = []
+        self._waiting: dict[int, Ticket] = {}
+        self._served: dict[int, Ticket] = {}
         self.metrics: Mapping[str, float] = {}
-        super().__init__(env, ledger, setup, recorder, period_length)
+        super().__init__(env, state, setup, recorder, period_length)
 
     def __enter__(self) -> Self:
         return self
@@ -58,7 +67,7 @@ class Simulation(Engine):
     @property
     def lightpaths(self) -> Mapping[int, Lightpath]:
         """The lightpaths in service now, by their request's id."""
-        return MappingProxyType(self._ledger.lightpaths)
+        return _InService(self)
 
     def submit(
         self,
@@ -74,15 +83,19 @@ class Simulation(Engine):
         """Ask for a lightpath, which stays until it is released. Requests of one instant are planned together."""
         if not self._running:
             raise InputError("the simulation has ended, so it takes no more requests")
-        ledger, time = self._ledger, self._now()
-        arrival = Arrival(source, target, width, gbps, pinned=pinned, max_km=max_km, protection=protection)
-        rows = arrival_rows([arrival], ledger.network, ledger.spectrum, ledger.period)
-        if len(rows) > 1:
-            raise InputError(f"{gbps:g} Gb/s takes {len(rows)} wavelengths: submit a request for each")
-        rows["time"] = time
-        (request,) = self._admit(rows)
-        ticket = self._undecided[request.id] = Ticket(self, request, time)
-        self._wake()
+        state, time = self._state, self._now()
+        if Ticket not in state.kept:
+            state.kept[Ticket] = lru_cache(_MOST_REMEMBERED, typed=True)(partial(_checked, state))
+        asked = source, target, width, gbps, pinned, max_km, protection
+        try:
+            columns, service, example = state.kept[Ticket](*asked)
+        except TypeError:  # What cannot be hashed can still be checked.
+            columns, service, example = _checked(state, *asked)
+        identifier, state.next_id = state.next_id, state.next_id + 1
+        ticket = Ticket(self, example._replace(id=identifier), time)
+        self._submitted.append((ticket, state.admit_one((state.period, identifier, time, math.inf, *columns), service)))
+        self._agenda.add(time, identifier, True)
+        self._wake(time)
         return ticket
 
     def release(self, ticket: Ticket) -> None:
@@ -92,40 +105,112 @@ class Simulation(Engine):
         if ticket._released:
             raise InputError(f"request {ticket.request.id} was released before")
         ticket._released = True
+        self._served.pop(ticket.request.id, None)
         if self._running:
             time = max(self._now(), math.nextafter(ticket._time, math.inf))
-            self._agenda.at(time).released.append(ticket.request.id)
-            self._wake()
+            if time > self._state.period:
+                self._overdue.append((time, ticket.request.id))
+            else:
+                self._agenda.add(time, ticket.request.id, False)
+            if self._waiting.pop(ticket.request.id, None):
+                ticket.succeed(ticket)
 
     def _now(self) -> float:
         """The time in periods, kept inside this period and after the last instant, so that a replay has our order."""
         time = (self._env.now - self._origin) / self._period_length
-        return float(min(max(time, math.nextafter(self._handled, math.inf)), self._ledger.period))
+        return float(min(max(time, math.nextafter(self._handled, math.inf)), self._state.period))
 
-    def _wake(self) -> None:
-        if self._env.active_process is not self.process:
-            self.process.interrupt()
+    def _begin_period(self) -> bool:
+        """A request that is submitted and released at the very end of a period leaves in the next."""
+        is_running = super()._begin_period()
+        while is_running and self._overdue:
+            self._agenda.add(*self._overdue.pop(), False)
+        return is_running
 
-    def _apply(self, changes: list[Change]) -> None:
-        super()._apply(changes)
-        for _, action, identifier, detail in changes:
-            ticket = self._undecided.get(identifier)
-            if ticket is None:
-                continue
-            if action == SETUP:
-                ticket.lightpath, ticket.reason = self._ledger.lightpaths[identifier], None
-            elif action == DENY:
-                ticket.reason = detail
-                if self._ledger.rules.retry:
-                    continue
-            self._undecided.pop(identifier).succeed(ticket)
+    def _next_time(self) -> float:
+        return min(self._agenda.arrival_after(self._handled), float(self._state.period))
+
+    def _wake(self, time: float) -> None:
+        Alarm(self._env, 0).callbacks.append(lambda _: self._catch_up(time))
+
+    def _catch_up(self, time: float) -> None:
+        """Departures wait for this, as nothing but the next plan or a look at the lightpaths could tell."""
+        if self._running and self._handled < time < self._state.period:
+            self._advance(time)
+
+    def _advance(self, until: float) -> None:
+        super()._advance(until)
+        submitted, self._submitted = self._submitted, []
+        for ticket, row in submitted:
+            if ticket._time > until:
+                self._submitted.append((ticket, row))
+            else:
+                self._decide(ticket, row)
+
+    def _decide(self, ticket: Ticket, row: int) -> None:
+        state, identifier = self._state, ticket.request.id
+        if state.tables.status[row] == SERVED:
+            ticket.lightpath, ticket.reason = lightpath_at(state, row), None
+            if not ticket._released:
+                self._served[identifier] = ticket
+        else:
+            ticket.reason = REASONS[state.reasons(np.array([row]))[0]]
+            if state.rules.retry and not ticket._released and not self._is_last:
+                self._waiting[identifier] = ticket
+                return
+        ticket.succeed(ticket)
+
+    @property
+    def _is_last(self) -> bool:
+        """Those that still wait would otherwise keep their host processes waiting for ever."""
+        return self._handled == self._setup.periods
+
+    def _row(self, identifier: int) -> int:
+        return int(self._state.rows_of(np.array([identifier]))[0])
+
+    def _apply(self, steps: ChangeTable | None) -> None:
+        super()._apply(steps)
+        for identifier in self._served.keys() & set(steps.rows["id"].tolist() if steps else ()):
+            self._served[identifier].lightpath = lightpath_at(self._state, self._row(identifier))
 
     def _close_period(self, last: Decision) -> PeriodRecord:
         record = super()._close_period(last)
-        self.metrics = record.metrics
-        if record.period == self._setup.periods:
-            # Those that still wait would otherwise keep their host processes waiting for ever.
-            for ticket in self._undecided.values():
-                ticket.succeed(ticket)
-            self._undecided.clear()
+        self.metrics, rows = record.metrics, self._state.rows_of(np.array(list(self._waiting), np.int64))
+        for ticket, row in zip(list(self._waiting.values()), rows.tolist(), strict=True):
+            if self._state.tables.status[row] != DENIED or self._is_last:
+                self._decide(self._waiting.pop(ticket.request.id), row)
         return record
+
+
+def _checked(
+    state: RunState, source: str, target: str, width: int, gbps: float | None, pinned: bool, *terms: Any
+) -> tuple[Any, ...]:
+    """The columns that such a request has from `source` on, its service, and an example."""
+    arrival = Arrival(source, target, width, gbps, pinned=pinned, max_km=terms[0], protection=terms[1])
+    rows = arrival_rows([arrival], state.network, state.spectrum, state.period)
+    if len(rows) > 1:
+        raise InputError(f"{gbps:g} Gb/s takes {len(rows)} wavelengths: submit a request for each")
+    return rows.item()[4:], state.prepare(rows).item(), as_requests(rows, state.network)[0]
+
+
+class _InService(Mapping[int, Lightpath]):
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+
+    def _served(self) -> tuple[np.ndarray, np.ndarray]:
+        simulation, state = self._simulation, self._simulation._state
+        simulation._catch_up(math.nextafter(simulation._now(), -math.inf))
+        rows = state.rows_with(SERVED)
+        return rows, state.tables.requests["id"][rows]
+
+    def __getitem__(self, identifier: int) -> Lightpath:
+        rows, identifiers = self._served()
+        for row in rows[identifiers == identifier].tolist():
+            return lightpath_at(self._simulation._state, row)
+        raise KeyError(identifier)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._served()[1].tolist())
+
+    def __len__(self) -> int:
+        return len(self._served()[0])

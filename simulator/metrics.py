@@ -3,67 +3,49 @@
 import math
 from collections.abc import Sequence
 
-from lightloom.network.plans.result import TOLERANCE, tidy
-from lightloom.simulator.ledger import Ledger
-from lightloom.simulator.tally import Tally
+import numpy as np
+
+from lightloom.network.errors import SolverError
+from lightloom.network.plans.result import tidy, tolerance_at
+from lightloom.network.state.views import occupancy_of
+from lightloom.simulator.run_state import RunState
+
+_TOTALS = ("period", "granted", "active", "detour", "disruptions", "interrupted", "departed", "protected")
 
 
-def measure(ledger: Tally) -> dict[str, float]:
-    """The metrics at the end of the ledger's period."""
-    has_rates, in_service = ledger.spectrum.gbps_per_channel is not None, carried(ledger)
+def measure(state: RunState) -> dict[str, float]:
+    """The metrics at the end of the state's period."""
+    totals, layout = dict(zip(state.totals.dtype.names, state.totals.item(), strict=True)), state.layout
+    rates = {"offered_gbps": state.offered_gbps, "granted_gbps": totals["granted_gbps"], "active_gbps": state.gbps}
+    costs, carried = {"spent": state.spent, "discounted": state.discounted}, tidy(state.carried)
+    usable = len(layout.closed) * layout.channels - int(np.bitwise_count(layout.closed).sum())
     return {
-        "period": ledger.period,
-        "offered": ledger.offered,
-        "granted": ledger.granted,
-        "gos": _share(ledger.granted, ledger.offered),
-        "active": ledger.active,
-        "objective": _objective(ledger, in_service),
-        "detour": ledger.detour,
-        "utilisation": _share(ledger.lit, ledger.usable),
-        "fragmentation": fragmentation(ledger.masks, ledger.spectrum.channels),
-        "disruptions": ledger.disruptions,
-        "interrupted": ledger.interrupted,
-        "arrived": ledger.arrived,
-        "departed": ledger.departed,
-        "denied": ledger.waiting,
-        "carried": in_service,
-        "offered_gbps": tidy(ledger.offered_gbps) if has_rates else math.nan,
-        "granted_gbps": tidy(ledger.granted_gbps) if has_rates else math.nan,
-        "active_gbps": tidy(ledger.active_gbps) if has_rates else math.nan,
-        "blocking": _share(ledger.counted - ledger.counted_granted, ledger.counted),
-        "bandwidth_blocking": _share(tidy(ledger.counted_value - ledger.counted_granted_value), ledger.counted_value),
-        "protected": ledger.protected,
-        "backup_share": ledger.backup_lit / (ledger.lit or 1),
-        "spent": tidy(ledger.spent) if ledger.plant.market else math.nan,
-        "discounted": tidy(ledger.discounted) if ledger.plant.market else math.nan,
+        **{name: totals[name] for name in _TOTALS},
+        **{name: math.nan if state.spectrum.gbps_per_channel is None else tidy(each) for name, each in rates.items()},
+        **{name: tidy(each) if state.plant.market else math.nan for name, each in costs.items()},
+        "offered": state.offered,
+        "gos": _share(totals["granted"], state.offered),
+        "objective": tidy(carried - state.rules.penalty * totals["disruptions"]),
+        "utilisation": _share(totals["lit"], usable),
+        "fragmentation": fragmentation(occupancy_of(state).masks, layout.channels),
+        "arrived": len(state.arrivals),
+        "denied": totals["waiting"],
+        "carried": carried,
+        "blocking": _share(state.counted - totals["counted_granted"], state.counted),
+        "bandwidth_blocking": _share(tidy(state.counted_value - totals["counted_granted_value"]), state.counted_value),
+        "backup_share": totals["backup_lit"] / (totals["lit"] or 1),
     }
 
 
-def measure_gap(ledger: Tally, bound: float) -> dict[str, float]:
-    """What a bound on the period's one plan leaves open, as `Result.gap` and `Result.gap_share` give it."""
-    if math.isnan(bound):
-        return {"gap": math.nan, "gap_share": math.nan}
-    in_service = carried(ledger)
-    gap = tidy(bound - _objective(ledger, in_service))
-    most_added = bound - (in_service - ledger.added)
-    if abs(gap) <= TOLERANCE:
-        return {"gap": 0.0, "gap_share": 0.0}
-    return {"gap": gap, "gap_share": gap / most_added if most_added > 0 else math.nan}
-
-
-def _objective(ledger: Tally, in_service: float) -> float:
-    return tidy(in_service - ledger.rules.penalty * ledger.disruptions)
-
-
-def carried(ledger: Tally) -> float:
-    """The width in service, or the Gb/s where there are modulation formats."""
-    return tidy(ledger.active_gbps) if ledger.spectrum.formats else ledger.width
-
-
-def wanted(ledger: Ledger) -> float:
-    """What would be carried if every denied request that has a route in reach had a lightpath. No plan carries more."""
-    possible = (request for request in ledger.denied.values() if ledger.empty.obstacle(request) is None)
-    return tidy(carried(ledger) + math.fsum(map(ledger.spectrum.value, possible)))
+def measure_gap(metrics: dict[str, float], added: float, bound: float) -> dict[str, float]:
+    """What a bound on the period's one plan, which `added` so much, leaves open. It is as a `Result` gives it."""
+    gap, tolerance = bound - metrics["objective"], tolerance_at(metrics["objective"])
+    if gap < -tolerance:
+        raise SolverError(f"the bound {bound} is false: the plan reaches {metrics['objective']}")
+    if gap <= tolerance:
+        return {"bound": metrics["objective"], "gap": 0.0, "gap_share": 0.0}
+    most_added = bound - (metrics["carried"] - added)
+    return {"bound": tidy(bound), "gap": tidy(gap), "gap_share": tidy(gap) / most_added if most_added > 0 else math.nan}
 
 
 def fragmentation(masks: Sequence[int], channels: int) -> float:

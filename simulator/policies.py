@@ -1,31 +1,29 @@
 """The policies that decide which requests get which lightpaths."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from numbers import Real
 from time import perf_counter
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
 
 from lightloom.network.errors import PlanError
-from lightloom.network.model.lightpaths import Lightpath, Request
+from lightloom.network.model.lightpaths import Lightpath
 from lightloom.network.model.market import Market
 from lightloom.network.model.problem import Problem
 from lightloom.network.plans.certificate import PROOFS, Certificate
-from lightloom.network.plans.result import Result
-from lightloom.network.state.records import Change, as_setups, as_steps
-from lightloom.optimizer.baselines.first_fit import Fitting, fit
-from lightloom.optimizer.options import NO_ADVICE, Advice, Options
-from lightloom.simulator.ledger import Ledger
-from lightloom.simulator.metrics import carried
-from lightloom.simulator.online.eligibility import are_plain, places_without_solving
+from lightloom.network.plans.result import Result, tidy
+from lightloom.network.state.changes import ChangeTable
+from lightloom.network.state.graph import Integers
+from lightloom.network.state.records import as_steps
+from lightloom.network.state.views import in_order, problem_of
+from lightloom.optimizer.options import NO_ADVICE, Advice, Fitting, Options, places_without_solving
+from lightloom.optimizer.solver.answering import fit, place, solve
 from lightloom.simulator.plugin_errors import blamed_on
 from lightloom.simulator.randomness import Stream, solver_seed
-
-if TYPE_CHECKING:
-    from lightloom.simulator.online.batches import BatchChooser
-    from lightloom.simulator.online.choosing import Chooser
-    from lightloom.simulator.online.fitting import FitPlayer
+from lightloom.simulator.run_state import RunState
 
 
 class Policy(Protocol):
@@ -36,18 +34,17 @@ class Policy(Protocol):
 
 
 class Offer(NamedTuple):
-    """The requests to plan for at one instant. `plan` counts the earlier plans of this period."""
+    """The rows of the requests to plan for at one instant."""
 
-    retried: Collection[Request]
-    arriving: Sequence[Request]
+    retried: Integers
+    arriving: Integers
     time: float
-    plan: int
     advice: Advice = NO_ADVICE
 
     @property
-    def waiting(self) -> list[Request]:
+    def waiting(self) -> Integers:
         """All of them, oldest first."""
-        return [*self.retried, *self.arriving]
+        return np.append(self.retried, self.arriving)
 
 
 class Decision(NamedTuple):
@@ -56,7 +53,7 @@ class Decision(NamedTuple):
     The steps may use the fibre pairs that are `bought` for them.
     """
 
-    steps: list[Change]
+    steps: ChangeTable | None
     bound: float = math.nan
     seconds: float = 0.0
     nodes: float = 0
@@ -66,102 +63,85 @@ class Decision(NamedTuple):
     bought: Market = ()
 
 
-class Planner(Protocol):
-    """A policy as the simulation calls it."""
+class Planner:
+    """A policy as the simulation calls it.
 
-    def decide(self, ledger: Ledger, offer: Offer) -> Decision:
+    If it `places_alone`, it is not asked about a request that arrives alone and finds a place by its `fitting`, or
+    without one its cheapest free place.
+    """
+
+    places_alone = False
+    fitting: Fitting | None = None
+
+    def makes_room(self, state: RunState) -> bool:
+        """Whether it is to be asked about such a request that finds none."""
+        return False
+
+    def decide(self, state: RunState, offer: Offer) -> Decision:
         """Make one plan."""
+        raise NotImplementedError
+
+
+class Baseline(Planner):
+    """Never moves anything, so its work does not depend on what is in service."""
+
+    places_alone = True
+
+    def __init__(self, fitting: Fitting) -> None:
+        self.fitting = self._fitting = fitting
+
+    def decide(self, state: RunState, offer: Offer) -> Decision:
+        """What did not fit before will not fit now, unless room was made. This keeps a long queue cheap."""
+        start, has_room = perf_counter(), state.totals["departed"] or state.period in state.plant.upgrade_periods
+        if not len(waiting := offer.waiting if has_room else offer.arriving):
+            return Decision(None)
+        return Decision(
+            in_order(state, fit(state, waiting, self._fitting), state.moves, offer.time), seconds=perf_counter() - start
+        )
 
 
 @dataclass
-class Baseline:
-    """Never moves anything, so it needs only the free channels, and its work does not depend on what is in service."""
-
-    fitting: Fitting
-    _player: "FitPlayer | None" = None
-
-    def player(self, ledger: Ledger) -> "FitPlayer":
-        """The same policy in compiled form."""
-        from lightloom.simulator.online.fitting import FitPlayer  # Short runs start without Numba.
-
-        if self._player is None or not self._player.suits(ledger):
-            self._player = FitPlayer(ledger, self.fitting)
-        return self._player
-
-    def decide(self, ledger: Ledger, offer: Offer) -> Decision:
-        """The ledger validates each lightpath as it lights it."""
-        start = perf_counter()
-        # What did not fit before will not fit now, unless room was made. This keeps a long queue cheap.
-        waiting = offer.waiting if ledger.departed or ledger.upgraded else offer.arriving
-        steps = as_setups(fit(ledger.occupancy, waiting, self.fitting), offer.time)
-        return Decision(steps, seconds=perf_counter() - start)
-
-
-@dataclass
-class Optimizing:
-    """Frozen, re-arranging and hitless differ only in the problem that the rules make."""
+class Optimizing(Planner):
+    """Frozen, re-arranging and hitless differ only in the state's rules for moves."""
 
     options: Options
     keeps_certificates: bool = False
-    _player: "Chooser | None" = None
-    _batch_chooser: "BatchChooser | None" = None
 
-    @property
-    def is_online(self) -> bool:
-        """Whether requests that arrive during a period are placed without a solve, which proves nothing."""
-        return places_without_solving(self.options.algorithm, self.options.effort, self.options.prefer)
+    def __post_init__(self) -> None:
+        self.places_alone = places_without_solving(self.options.algorithm, self.options.effort, self.options.prefer)
 
-    def player(self, ledger: Ledger) -> "Chooser":
-        """What places those requests."""
-        from lightloom.simulator.online.choosing import Chooser
+    def makes_room(self, state: RunState) -> bool:
+        """By moves."""
+        return state.moves.are_allowed
 
-        if self._player is None or not self._player.suits(ledger):
-            self._player = Chooser(ledger, self.options)
-        return self._player
-
-    def decide(self, ledger: Ledger, offer: Offer) -> Decision:
-        """Place the requests if that will do, and otherwise solve their problem."""
-        if not self.is_online or offer.time == ledger.period or not are_plain(ledger.spectrum, offer.arriving):
-            return self._solve(ledger, offer)
-        chooser, start = self.player(ledger), perf_counter()
-        steps = chooser.place(ledger, offer.arriving, offer.time)
-        return self._solve(ledger, offer) if steps is None else Decision(steps, seconds=perf_counter() - start)
-
-    def _solve(self, ledger: Ledger, offer: Offer) -> Decision:
-        """If nothing waits, no plan beats the one in service."""
-        if offer.retried or offer.arriving:
-            result = self._plan(ledger, offer)
-            decision, certificate = _decision(result, offer.time, result.stats["seconds"]), result.certificate
-        else:
-            decision, certificate = Decision([], carried(ledger), proof="counting"), Certificate(carried(ledger))
+    def decide(self, state: RunState, offer: Offer) -> Decision:
+        """Place the requests if that will do, and otherwise solve. If nothing waits, no plan beats that in service."""
+        start, waiting, moves = perf_counter(), offer.waiting, state.moves
+        if not len(waiting):
+            carried = tidy(state.carried)
+            return Decision(
+                None, carried, proof="counting", certificate=Certificate(carried) if self.keeps_certificates else None
+            )
+        if self.places_alone and offer.time < state.period and (setups := place(state, waiting, moves, self.options)):
+            return Decision(in_order(state, setups, moves, offer.time), seconds=perf_counter() - start)
+        seed = solver_seed(
+            self.options.seed, Stream.POLICY, state.period, int(state.tables.requests["id"][waiting[-1]])
+        )
+        setups, bound, stats, certificate = solve(state, waiting, moves, replace(self.options, seed=seed), offer.advice)
+        decision = _decision(in_order(state, setups, moves, offer.time), bound, stats, perf_counter() - start)
         return decision._replace(certificate=certificate) if self.keeps_certificates else decision
 
-    def _plan(self, ledger: Ledger, offer: Offer) -> Result:
-        from lightloom.optimizer.dispatch import optimize_with  # First-fit runs start without the solvers.
 
-        seed = solver_seed(self.options.seed, Stream.POLICY, ledger.period, offer.plan)
-        problem, options = ledger.problem(offer.waiting), replace(self.options, seed=seed)
-        is_for_room = ledger.spectrum.flex and options.algorithm == "auto" and not options.shortens
-        is_plain = not ledger.protected and offer.advice == NO_ADVICE and are_plain(ledger.spectrum, problem.waiting)
-        if not (is_for_room and is_plain):
-            return optimize_with(problem, options, advice=offer.advice)
-        from lightloom.simulator.online.batches import BatchChooser
-
-        if self._batch_chooser is None or not self._batch_chooser.suits(ledger):
-            self._batch_chooser = BatchChooser(ledger, self.options)
-        return self._batch_chooser.best_plan(ledger, problem, options, offer.time)
-
-
-@dataclass(frozen=True)
-class PlugInPolicy:
+@dataclass
+class PlugInPolicy(Planner):
     """A user's policy, which is trusted with nothing."""
 
     policy: Policy
     name: str
 
-    def decide(self, ledger: Ledger, offer: Offer) -> Decision:
+    def decide(self, state: RunState, offer: Offer) -> Decision:
         """Validate the plan against a problem that the policy has not touched."""
-        problem = ledger.problem(offer.waiting)
+        problem = problem_of(state, offer.waiting, state.moves)
         given = replace(problem)
         start = perf_counter()
         with blamed_on(f"the policy {self.name}"):
@@ -178,7 +158,9 @@ class PlugInPolicy:
             result = Result(problem, lightpaths, bound, stats)
         except (PlanError, TypeError) as error:
             raise PlanError(f"the policy {self.name} made an invalid plan: {error}") from None
-        return _decision(result, offer.time, seconds)
+        return _decision(
+            ChangeTable.of(as_steps(result, offer.time), 0, state.spectrum.formats), result.bound, stats, seconds
+        )
 
 
 def _listed(answer: Iterable[Lightpath]) -> tuple[Lightpath, ...]:
@@ -187,10 +169,10 @@ def _listed(answer: Iterable[Lightpath]) -> tuple[Lightpath, ...]:
     return tuple(answer)
 
 
-def _decision(result: Result, time: float, seconds: float) -> Decision:
-    bound, nodes, columns = map(_number, (result.bound, result.stats.get("nodes"), result.stats.get("columns")))
-    proof = None if result.bound is None else str(result.stats.get("proof"))
-    return Decision(as_steps(result, time), bound, seconds, nodes, columns, proof if proof in PROOFS else None)
+def _decision(steps: ChangeTable, bound: float | None, stats: dict[str, Any], seconds: float) -> Decision:
+    proof = None if bound is None else str(stats.get("proof"))
+    nodes, columns = map(_number, (stats.get("nodes"), stats.get("columns")))
+    return Decision(steps, _number(bound), seconds, nodes, columns, proof if proof in PROOFS else None)
 
 
 def _number(value: object) -> float:

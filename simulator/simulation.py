@@ -1,26 +1,29 @@
 """The SimPy process that takes a network through its periods."""
 
 import math
-from collections.abc import Collection, Generator, Sequence
+from collections.abc import Generator
 from dataclasses import dataclass
+from time import perf_counter
 
 import numpy as np
 import simpy
 from simpy.events import NORMAL, EventPriority
 
 from lightloom.network.errors import LightloomError
-from lightloom.network.model.lightpaths import Request
 from lightloom.network.plans.certificate import PROOFS
 from lightloom.network.plans.result import tidy
-from lightloom.network.state.columns import Rows
-from lightloom.network.state.records import DENY, DEPART, Change, PeriodRecord, Recorder, as_purchases
+from lightloom.network.state.agenda import Agenda
+from lightloom.network.state.changes import ChangeTable
+from lightloom.network.state.graph import Integers, integers
+from lightloom.network.state.records import PeriodRecord, Recorder, as_purchases
+from lightloom.network.state.tables import DENIED, GONE, SERVED
+from lightloom.optimizer.heuristics.placer import placer_for
 from lightloom.optimizer.runtime.interrupts import interruptible
-from lightloom.simulator.agenda import Agenda
-from lightloom.simulator.ledger import Ledger
+from lightloom.optimizer.solver.playing import play
 from lightloom.simulator.metrics import measure, measure_gap
 from lightloom.simulator.policies import Decision, Offer, Planner
 from lightloom.simulator.reference import Reference
-from lightloom.simulator.tally import Tally
+from lightloom.simulator.run_state import RunState
 from lightloom.simulator.traffic import Source
 
 
@@ -34,7 +37,7 @@ class Setup:
     periods: int | None
 
 
-class _Alarm(simpy.Event):
+class Alarm(simpy.Event):
     """A timeout that comes after every ordinary event of its instant, so a host has had its say."""
 
     def __init__(self, env: simpy.Environment, delay: float) -> None:
@@ -44,129 +47,109 @@ class _Alarm(simpy.Event):
 
 
 class Engine:
-    """Goes on from the ledger's last period. At one instant: departures, arrivals, provisioning, recording."""
+    """Goes on from the state's last period. At one instant: departures, arrivals, provisioning, recording."""
 
     def __init__(
-        self, env: simpy.Environment, ledger: Ledger, setup: Setup, recorder: Recorder, period_length: float = 1
+        self, env: simpy.Environment, state: RunState, setup: Setup, recorder: Recorder, period_length: float = 1
     ) -> None:
-        self._env, self._ledger, self._setup, self._recorder = env, ledger, setup, recorder
-        self._period_length = period_length
-        self._origin = env.now - ledger.period * period_length
-        self._agenda = Agenda()
-        self._agenda.add_departures(ledger.departures.items())
+        self._env, self._state, self._setup, self._recorder = env, state, setup, recorder
+        self._period_length, self._origin = period_length, env.now - state.period * period_length
         self._handled = -math.inf
         self._running = self._begin_period()
         self.process = env.process(self._run())
 
     def _run(self) -> Generator[simpy.Event, None, None]:
         while self._running:
-            due = self._origin + self._agenda.next_time * self._period_length
-            try:
-                yield _Alarm(self._env, max(0, due - self._env.now))
-            except simpy.Interrupt:
-                continue  # A host has put something earlier on the agenda.
-            if not self._running:
-                break
-            try:
-                record = self._handle_instant()
-            except LightloomError as error:
-                raise type(error)(f"period {self._tally.period}: {error}") from error.__cause__
-            if record:
-                self._recorder.record(record)
+            time = self._next_time()
+            yield Alarm(self._env, max(0, self._origin + time * self._period_length - self._env.now))
+            if self._running:
+                self._advance(time)
+            if self._running and time == self._state.period:
+                self._recorder.record(self._record)
                 self._running = self._begin_period()
 
-    @property
-    def _tally(self) -> Tally:
-        return self._ledger
+    def _next_time(self) -> float:
+        """Nobody else looks at the state within a period."""
+        return float(self._state.period)
 
     def _begin_period(self) -> bool:
-        if self._tally.period == self._setup.periods:
+        state = self._state
+        if state.period == self._setup.periods:
             return False
-        period = self._tally.period + 1
-        self._rows: list[Rows] = []
-        self._changes: list[Change] = []
-        self._purchases = PeriodRecord.purchases
-        self._work = {"seconds": 0.0, "nodes": 0.0, "columns": 0.0}
-        self._plans = 0
+        state.begin_period()
+        self._purchases, self._work = PeriodRecord.purchases, {"seconds": 0.0, "nodes": 0.0, "columns": 0.0}
         try:
-            self._open(period, self._setup.traffic.rows(period))
+            rows = self._setup.traffic.rows(state.period)
+            rows["period"], rows["id"] = state.period, np.arange(state.next_id, state.next_id + len(rows))
+            admitted = state.admit(rows)
         except LightloomError as error:
-            raise type(error)(f"period {period}: {error}") from error.__cause__
+            raise type(error)(f"period {state.period}: {error}") from error.__cause__
+        state.next_id += len(rows)
+        count, requests = state.totals["requests"], state.tables.requests
+        leaving = np.flatnonzero(
+            (requests["departure"][:count] <= state.period) & (state.tables.status[:count] != GONE)
+        )
+        self._agenda = Agenda(requests.take(leaving), rows)
+        modes = state.services.modes.take(state.service_of(admitted, "first_mode"))
+        placer_for(state, self._setup.planner.fitting).list_routes(modes, rows["source"], rows["target"])
         return True
 
-    def _open(self, period: int, rows: Rows) -> None:
-        self._ledger.begin_period()
-        self._agenda.at(float(period))
-        self._admit(rows)
-
-    def _number(self, rows: Rows, period: int) -> None:
-        rows["period"] = period
-        rows["id"] = np.arange(self._tally.next_id, self._tally.next_id + len(rows))
-
-    def _admit(self, rows: Rows) -> list[Request]:
-        ledger, at = self._ledger, self._agenda.at
-        self._number(rows, ledger.period)
-        requests = ledger.admit(rows)
-        self._rows.append(rows)
-        if (rows["time"] == ledger.period).all():
-            at(float(ledger.period)).arriving.extend(requests)
-        else:
-            for request, time in zip(requests, rows["time"].tolist(), strict=True):
-                at(time).arriving.append(request)
-        self._agenda.add_departures(zip(rows["id"].tolist(), rows["departure"].tolist(), strict=True))
-        return requests
-
     @interruptible
-    def _handle_instant(self) -> PeriodRecord | None:
-        ledger = self._ledger
-        time = self._handled = self._agenda.next_time
-        leaving, released, arriving = self._agenda.pop()
-        if leaving or released:
-            gone = list(filter(ledger.requests.__contains__, leaving))
-            if released:
-                gone = sorted({*gone, *released})
-            self._apply([(time, DEPART, identifier, None) for identifier in gone])
-        if time == ledger.period:
-            retried = ledger.denied.values() if ledger.rules.retry else ()
-            return self._close_period(self._provision(retried, arriving, time))
-        if arriving:
-            self._provision([], arriving, time)
-        return None
+    def _advance(self, until: float) -> None:
+        """Make all that is due up to a time. At the end of the period, that includes its last plan and its record."""
+        state, planner = self._state, self._setup.planner
+        self._handled, arriving = max(self._handled, until), integers([])
+        plans_from = float(state.period) if planner.places_alone else -math.inf
+        try:
+            while True:
+                start, placer = perf_counter(), placer_for(state, planner.fitting)
+                is_asking = play(state, placer, self._agenda, until, plans_from, not planner.makes_room(state))
+                self._work["seconds"] += (perf_counter() - start) * planner.places_alone
+                if not is_asking:
+                    break
+                time, identifiers = self._agenda.pop_arrivals()
+                if time == state.period:
+                    arriving = state.rows_of(identifiers)
+                else:
+                    self._provision(Offer(integers([]), state.rows_of(identifiers), time))
+            if until == state.period:
+                retried = state.rows_with(DENIED) if state.rules.retry else integers([])
+                self._record = self._close_period(self._provision(Offer(retried, arriving, until)))
+        except LightloomError as error:
+            raise type(error)(f"period {state.period}: {error}") from error.__cause__
 
-    def _provision(self, retried: Collection[Request], arriving: Sequence[Request], time: float) -> Decision:
-        ledger = self._ledger
-        decision = self._setup.planner.decide(ledger, Offer(retried, arriving, time, self._plans))
-        self._plans += 1
+    def _provision(self, offer: Offer) -> Decision:
+        state = self._state
+        decision = self._setup.planner.decide(state, offer)
         for name in self._work:
             self._work[name] += getattr(decision, name)
         if decision.bought:
-            purchases = as_purchases(decision.bought, ledger.network, ledger.period, time)
-            ledger.buy(purchases)
+            purchases = as_purchases(decision.bought, state.network, state.period, offer.time)
             self._purchases = np.concatenate([self._purchases, purchases])
+            state.buy(decision.bought)
         self._apply(decision.steps)
-        served = ledger.lightpaths
-        self._apply([(time, DENY, each.id, ledger.reason(each)) for each in arriving if each.id not in served])
+        denied: Integers = offer.arriving[state.tables.status[offer.arriving] != SERVED]
+        if len(denied):
+            state.apply(ChangeTable.denying(state.tables.requests["id"][denied], offer.time))
         return decision
 
-    def _apply(self, changes: list[Change]) -> None:
-        self._ledger.apply(changes)
-        self._changes += changes
+    def _apply(self, steps: ChangeTable | None) -> None:
+        if steps is not None:
+            self._state.apply(steps)
 
     def _close_period(self, last: Decision) -> PeriodRecord:
+        state = self._state
+        requests, changes = state.arrivals.view(np.uint8).copy().view(state.arrivals.dtype), state.end_period()
         # The last of several plans knew nothing of the choices before it, so its bound says nothing about the period.
-        proven = last if self._plans == 1 else Decision([])
-        record = PeriodRecord(self._ledger.period, np.concatenate(self._rows), self._changes, self._metrics(proven))
-        record.certificate, record.purchases = proven.certificate, self._purchases
-        return record
-
-    def _metrics(self, proven: Decision) -> dict[str, float]:
-        tally = self._tally
-        return {
-            **measure(tally),
-            **measure_gap(tally, proven.bound),
-            **self._setup.reference.measure(tally),
+        proven = last if (requests["time"] == state.period).all() else Decision(None)
+        metrics = measure(state)
+        metrics |= {
+            **measure_gap(metrics, float(state.totals["added"]), proven.bound),
+            **self._setup.reference.measure(state),
             **self._work,
-            "bound": proven.bound,
             "proof": PROOFS.index(proven.proof) if proven.proof else math.nan,
             "certified_bound": tidy(proven.certificate.bound) if proven.certificate else math.nan,
         }
+        record = PeriodRecord(state.period, requests, changes, metrics)
+        record.certificate, record.purchases = proven.certificate, self._purchases
+        return record

@@ -18,14 +18,11 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _compiled(tmp_path_factory):
+def _compiled():
     """Compile before any test runs, so that no test sees the notice or waits for it in a child process."""
     from lightloom.optimizer.warm_up import warm_up
-    from lightloom.scenarios.running import run
 
     warm_up()
-    overrides = {"policy.kind": "rearrange", "traffic.periods": 4}
-    run("nobel-us-dynamic", tmp_path_factory.mktemp("compiled") / "trace.h5", overrides=overrides)
 
 
 @pytest.fixture

@@ -51,6 +51,13 @@ class ChangeTable:
                 fibres = list(chain.from_iterable(routes))
         return cls(rows, np.array(fibres, "<i4"), formats)
 
+    @classmethod
+    def denying(cls, identifiers: NDArray, time: float) -> "ChangeTable":
+        """Denials without their reasons, which the state fills in."""
+        rows = np.zeros(len(identifiers), CHANGE)
+        rows["time"], rows["action"], rows["id"] = time, ACTION_CODES[DENY], identifiers
+        return cls(rows, np.zeros(0, np.int32), ())
+
     def __iter__(self) -> Iterator[Change]:
         format_names = [*(each.name for each in self.formats), None]
         fibres = iter(self.fibres.tolist())
@@ -64,9 +71,9 @@ class ChangeTable:
         rows, fibres = np.concatenate([self.rows, later.rows]), np.concatenate([self.fibres, later.fibres])
         return ChangeTable(rows, fibres, self.formats)
 
-    def is_like(self, other: "ChangeTable") -> bool:
-        """Whether the two have the very same changes."""
-        return self.rows.tobytes() == other.rows.tobytes() and np.array_equal(self.fibres, other.fibres)
+    def take(self, is_taken: NDArray[np.bool_]) -> "ChangeTable":
+        """Some of the changes."""
+        return ChangeTable(self.rows[is_taken], self.fibres[is_taken.repeat(self.rows["hops"])], self.formats)
 
 
 def are_setups(rows: Rows) -> NDArray[np.bool_]:

@@ -3,9 +3,8 @@
 from lightloom.optimizer.branch_and_price.closing import close_by_listing, suits_simplex
 from lightloom.optimizer.branch_and_price.tree import Budget, branch_and_price
 from lightloom.optimizer.heuristics.completion import completed, filled
-from lightloom.optimizer.model.incumbent import Incumbent
-from lightloom.optimizer.model.instance import Instance, Outcome
-from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.model.incumbent import Incumbent, Outcome
+from lightloom.optimizer.model.instance import Instance
 from lightloom.optimizer.options import Options
 from lightloom.optimizer.runtime.clock import Clock
 from lightloom.optimizer.solver.root import RootLP
@@ -19,25 +18,24 @@ def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
     incumbent = Incumbent(instance)
     if incumbent.is_optimal:
         return incumbent.outcome()
-    scope = Scope.whole(instance)
-    incumbent.offer(completed(scope, incumbent.plan))
-    root = RootLP(scope, incumbent, options.seed, options.thread_count)
-    if not incumbent.is_optimal and not suits_simplex(scope, incumbent.plan, 1):
+    incumbent.offer(completed(instance, incumbent.plan))
+    root = RootLP(instance, incumbent, options.seed, options.thread_count)
+    if not incumbent.is_optimal and not suits_simplex(instance, incumbent.placements, 1):
         root.tighten(1, clock.share(0.5))
     proof = None
     for effort in options.efforts:
         if proof and instance.has_pairs and not incumbent.is_optimal:
             # The LP takes the legs of a pair one by one, which can leave the tree a gap too wide to close.
-            close_by_listing(scope, incumbent, proof, 1, clock, options.seed)
-            incumbent.offer(filled(scope, incumbent.plan))
+            close_by_listing(instance, incumbent, proof, 1, clock, options.seed)
+            incumbent.offer(filled(instance, incumbent.plan))
         if not incumbent.is_optimal and not clock.expired:
             start = root.generation.support(least_share=0.1)
-            proof = branch_and_price(scope, incumbent, _BUDGETS[effort], clock, options.seed, start)
-            incumbent.offer(filled(scope, incumbent.plan))
+            proof = branch_and_price(instance, incumbent, _BUDGETS[effort], clock, options.seed, start)
+            incumbent.offer(filled(instance, incumbent.plan))
         if effort != options.effort:
             incumbent.earlier.append(incumbent.plan)
     if proof and options.effort == "exact" and not incumbent.is_optimal:
         # The tree cannot cut off moves that wait for each other.
-        close_by_listing(scope, incumbent, proof, Effort.growth**2, clock, options.seed)
-        incumbent.offer(filled(scope, incumbent.plan))
+        close_by_listing(instance, incumbent, proof, Effort.growth**2, clock, options.seed)
+        incumbent.offer(filled(instance, incumbent.plan))
     return incumbent.outcome()

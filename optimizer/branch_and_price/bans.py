@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lightloom.optimizer.model.instance import Placement
+from lightloom.optimizer.model.tables import Placement
 
 
 class Family(NamedTuple):

@@ -76,7 +76,7 @@ class BranchingRule(Branchrule):
             return {}
         value, position, variable = max(fractional, key=lambda each: abs(each[0] - round(each[0])))
         down, _, up = self.model.branchVar(self.model.getTransformedVar(variable))
-        legs = int(self._master.scope.legs[position]) if lower == "least" else 1
+        legs = int(self._master.instance.legs[position]) if lower == "least" else 1
         return {
             down.getNumber(): node.narrowed(upper, position, legs * math.floor(value)),
             up.getNumber(): node.narrowed(lower, position, legs * math.ceil(value)),

@@ -4,26 +4,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lightloom.network.state.graph import MOST_NOISE_SHARE, Graph, Reals, distances
 from lightloom.optimizer.branch_and_price.pricing import fibre_costs, first_channels
-from lightloom.optimizer.model.graph import Graph, Reals
-from lightloom.optimizer.model.instance import Placement
-from lightloom.optimizer.model.scope import Scope
-from lightloom.optimizer.pricing.cheapest import MOST_NOISE_SHARE, distances
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.tables import Placement
 from lightloom.optimizer.pricing.lightpaths import Proof
 from lightloom.optimizer.runtime.clock import Clock
 
 _STEPS_A_LIGHTPATH = 30
 
 
-def candidates(scope: Scope, proof: Proof, needed: float, limit: int, clock: Clock) -> list[Placement] | None:
+def candidates(instance: Instance, proof: Proof, needed: float, limit: int, clock: Clock) -> list[Placement] | None:
     """The lightpaths that lower the proof's bound so little that it stays above `needed`; None if too many."""
-    allowance = scope.value + proof.rebate - proof.margin + proof.bound - needed + 1e-7
+    allowance = instance.value + proof.rebate - proof.margin + proof.bound - needed + 1e-7
     found: list[Placement] = []
-    steps, cell_price = 0, np.where(scope.free, proof.cell_price, np.inf)
-    for width in np.unique(scope.commodities.width).tolist():
-        commodities = scope.commodities.take(scope.commodities.width == width)
-        for channel in first_channels(scope, width):
-            walker = _Walker(scope.graph, fibre_costs(scope, cell_price, width, channel))
+    steps, cell_price = 0, np.where(instance.free, proof.cell_price, np.inf)
+    for width in np.unique(instance.commodities.width).tolist():
+        commodities = instance.commodities.take(instance.commodities.width == width)
+        for channel in first_channels(instance, width):
+            walker = _Walker(instance.graph, fibre_costs(instance, cell_price, width, channel))
             for demand, source, target, _, *limits in zip(*(column.tolist() for column in commodities), strict=True):
                 for route in walker.walk(source, target, allowance[demand], *limits):
                     steps += 1
@@ -54,7 +53,7 @@ class _Walker:
         stack = [((source,), (), allowance, reach_km, MOST_NOISE_SHARE)]
         while stack:
             nodes, fibres, cost_left, km_left, noise_share_left = stack.pop()
-            if self._least[nodes[-1], target] > cost_left or km_left < 0 or noise_share_left < 0:
+            if self._least[target, nodes[-1]] > cost_left or km_left < 0 or noise_share_left < 0:
                 continue
             yield fibres if nodes[-1] == target else None
             for fibre, head, cost, length_km in self._exits[nodes[-1]] if nodes[-1] != target else ():

@@ -8,8 +8,8 @@ from pyscipopt import Model, quicksum
 from lightloom.network.plans.result import TOLERANCE
 from lightloom.optimizer.branch_and_price.master import Master
 from lightloom.optimizer.model.incumbent import Incumbent
-from lightloom.optimizer.model.instance import Placement
-from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.tables import Placement
 from lightloom.optimizer.runtime.clock import Clock
 from lightloom.optimizer.runtime.confirmation import confirmed
 from lightloom.optimizer.runtime.scip import optimize, scip_model
@@ -19,35 +19,35 @@ from lightloom.optimizer.tuning import Branching
 class ListedProgram:
     """Under `hitless`, each lightpath in service has a demand of its own, and cuts keep their moves out of cycles."""
 
-    def __init__(self, scope: Scope, columns: Iterable[Placement], seed: int) -> None:
+    def __init__(self, instance: Instance, columns: Iterable[Placement], seed: int) -> None:
         from lightloom.optimizer.branch_and_price.waiting import Waiting  # It needs networkx, which is slow to load.
 
-        self._scope, self._seed, self._waiting = scope, seed, Waiting(scope, columns)
+        self._instance, self._seed, self._waiting = instance, seed, Waiting(instance, columns)
 
     def improve(self, incumbent: Incumbent, scale: float, clock: Clock, *, is_complete: bool = False) -> None:
         """Look for a better plan. If no such plan needs an unlisted lightpath, the search also proves a bound."""
-        offset = self._scope.offset
+        offset = self._instance.offset
         with scip_model(self._seed) as model:
             plan, nodes = self._solve(self._master(model), scale, offset - incumbent.needed, clock)
             incumbent.nodes += nodes
             if plan is not None:
                 incumbent.offer(plan)
             claim = -math.inf if model.getStatus() == "infeasible" else offset - model.getDualbound()
-            claim = max(incumbent.objective, self._scope.instance.round_bound(max(claim, incumbent.objective)))
+            claim = max(incumbent.objective, self._instance.round_bound(max(claim, incumbent.objective)))
             if is_complete and claim < incumbent.bound:
                 out_of_reach = claim + incumbent.needed - incumbent.objective
                 incumbent.prove(offset - confirmed(model, offset - out_of_reach, clock), "enumeration")
 
     def cheapest(
-        self, plan: Sequence[Placement], expense: Callable[[Placement], float], clock: Clock
+        self, plan: Sequence[Placement], objective: float, expense: Callable[[Placement], float], clock: Clock
     ) -> list[Placement] | None:
         """Of the plans that are as good as this one and make no more moves, one of less expense, if it finds any."""
-        scope = self._scope
+        instance = self._instance
         with scip_model(self._seed) as model:
             master = self._master(model)
-            model.addCons(model.getObjective() <= scope.offset - scope.instance.objective(plan) + TOLERANCE / 10)
+            model.addCons(model.getObjective() <= instance.offset - objective + TOLERANCE / 10)
             if master.keeps:
-                kept = sum(map(scope.instance.originals.__contains__, plan))
+                kept = sum(map(instance.originals.__contains__, plan))
                 model.addCons(quicksum(each.variable for each in master.keeps) >= kept)
             columns = (*master.keeps, *master.columns.values())
             model.setObjective(quicksum(expense(each.placement) * each.variable for each in columns))
@@ -55,9 +55,9 @@ class ListedProgram:
         return None if found is None or self._waiting.cuts(found) else found
 
     def _master(self, model: Model) -> Master:
-        if self._scope.instance.has_pairs:
+        if self._instance.has_pairs:
             model.setParam("misc/usesymmetry", 0)  # SCIP's handling of symmetry crashes on some programs with pairs.
-        master = Master(model, self._scope, priced=False)
+        master = Master(model, self._instance, priced=False)
         for column in self._waiting.columns():
             master.add(column)
         return master

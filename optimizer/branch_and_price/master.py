@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from pyscipopt import Constraint, Expr, Model, Variable
 
-from lightloom.optimizer.model.graph import Reals
-from lightloom.optimizer.model.instance import Placement
-from lightloom.optimizer.model.scope import Scope
+from lightloom.network.state.graph import Reals
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.tables import Placement
 
 ZERO = 1e-6
 """An LP value below this is zero."""
@@ -35,14 +35,14 @@ class Duals(NamedTuple):
     risk: dict[int, dict[int, float]]
 
 
-def risk_cell(scope: Scope, demand: int, risk: int) -> int:
+def risk_cell(instance: Instance, demand: int, risk: int) -> int:
     """A risk is like a cell that only the two legs of one demand compete for. Those are numbered after the others."""
-    return scope.free.size + risk * len(scope.value) + demand
+    return instance.free.size + risk * len(instance.value) + demand
 
 
-def demand_and_risk(scope: Scope, cell: int) -> tuple[int, int]:
+def demand_and_risk(instance: Instance, cell: int) -> tuple[int, int]:
     """The inverse of `risk_cell`."""
-    return divmod(cell - scope.free.size, len(scope.value))[::-1]
+    return divmod(cell - instance.free.size, len(instance.value))[::-1]
 
 
 class Master:
@@ -51,25 +51,29 @@ class Master:
     A cell that only one column uses cannot be overbooked, so it gets its row with the second.
     """
 
-    def __init__(self, model: Model, scope: Scope, *, priced: bool) -> None:
-        self.model, self.scope, self._priced = model, scope, priced
+    def __init__(self, model: Model, instance: Instance, *, priced: bool) -> None:
+        self.model, self.instance, self._priced = model, instance, priced
         self.columns: dict[Placement, Column] = {}
         self.columns_on: dict[int, list[Column]] = defaultdict(list)
         self._cell_rows: dict[int, Constraint] = {}
         self._lone_user: dict[int, Variable] = {}
         self._risk_rows: dict[int, Constraint] = {}
         self.solving = self.is_stopped = False
-        least, most, value = scope.least // scope.legs, scope.most // scope.legs, scope.value * scope.legs
+        least, most, value = (
+            instance.least // instance.legs,
+            instance.most // instance.legs,
+            instance.value * instance.legs,
+        )
         self.served = {
             demand: model.addVar(vtype="I", lb=least[demand], ub=most[demand], obj=-value[demand])
-            for demand in np.flatnonzero(scope.most).tolist()
+            for demand in np.flatnonzero(instance.most).tolist()
         }
         self._demand_rows = {
-            demand: self._row(-int(scope.legs[demand]) * served == 0) for demand, served in self.served.items()
+            demand: self._row(-int(instance.legs[demand]) * served == 0) for demand, served in self.served.items()
         }
-        self._keep_row = self._row(Expr() >= max(0, scope.least_kept))
+        self._keep_row = self._row(Expr() >= max(0, instance.least_kept))
         self.keeps = [
-            self._enter(original, model.addVar(vtype="B", obj=-scope.penalty)) for original in scope.originals
+            self._enter(original, model.addVar(vtype="B", obj=-instance.penalty)) for original in instance.originals
         ]
         for keep in self.keeps:
             model.addConsCoeff(self._keep_row, keep.variable, 1)
@@ -97,15 +101,17 @@ class Master:
 
     def duals(self, dual_of: Callable[[Constraint], float]) -> Duals:
         """The rows' duals or Farkas multipliers."""
-        demand, cell = np.zeros(len(self.scope.value)), np.zeros(self.scope.free.size)
+        demand, cell = np.zeros(len(self.instance.value)), np.zeros(self.instance.free.size)
         demand[list(self._demand_rows)] = [dual_of(row) for row in self._demand_rows.values()]
         cell[list(self._cell_rows)] = [-dual_of(row) for row in self._cell_rows.values()]
         risks: dict[int, dict[int, float]] = {}
         for number, row in self._risk_rows.items():
             if (price := -dual_of(row)) > 0:
-                owner, risk = demand_and_risk(self.scope, number)
+                owner, risk = demand_and_risk(self.instance, number)
                 risks.setdefault(owner, {})[risk] = price
-        return Duals(demand, cell.clip(min=0).reshape(self.scope.free.shape), max(0.0, dual_of(self._keep_row)), risks)
+        return Duals(
+            demand, cell.clip(min=0).reshape(self.instance.free.shape), max(0.0, dual_of(self._keep_row)), risks
+        )
 
     def value_of(self, variable: Variable) -> float:
         """A variable's value in the present LP solution."""
@@ -113,23 +119,23 @@ class Master:
 
     def rounded(self, value_of: Callable[[Variable], float]) -> list[Placement] | None:
         """The plan that takes a solution's lightpaths, the fullest first, while they fit; if that is one."""
-        scope = self.scope
+        instance = self.instance
         valued = [(value_of(column.variable), column) for column in (*self.keeps, *self.columns.values())]
         chosen: list[Placement] = []
         taken: set[int] = set()
         served: Counter[int] = Counter()
         for _, (placement, _, cells) in sorted((each for each in valued if each[0] > ZERO), key=lambda each: -each[0]):
-            if served[placement.demand] < scope.most[placement.demand] and taken.isdisjoint(cells):
+            if served[placement.demand] < instance.most[placement.demand] and taken.isdisjoint(cells):
                 chosen.append(placement)
                 taken.update(cells)
                 served[placement.demand] += 1
-        chosen = [each for each in chosen if served[each.demand] >= scope.legs[each.demand]]
-        kept = sum(placement in scope.instance.originals for placement in chosen)
-        is_plan = kept >= scope.least_kept and (scope.count(chosen) >= scope.least).all()
+        chosen = [each for each in chosen if served[each.demand] >= instance.legs[each.demand]]
+        kept = sum(placement in instance.originals for placement in chosen)
+        is_plan = kept >= instance.least_kept and (instance.count(chosen) >= instance.least).all()
         return chosen if is_plan else None
 
     def _enter(self, placement: Placement, variable: Variable) -> Column:
-        cells = self.scope.instance.cells(placement)
+        cells = self.instance.cells(placement)
         self.model.addConsCoeff(self._demand_rows[placement.demand], variable, 1)
         for cell in cells:
             if cell in self._cell_rows:
@@ -140,7 +146,7 @@ class Master:
                 self._cell_rows[cell] = self._row(variable <= 1)
             else:
                 self._lone_user[cell] = variable
-        risks = [risk_cell(self.scope, placement.demand, risk) for risk in sorted(self.scope.instance.risks(placement))]
+        risks = [risk_cell(self.instance, placement.demand, risk) for risk in sorted(self.instance.risks(placement))]
         for cell in risks:
             if cell not in self._risk_rows:
                 served = self.served[placement.demand]

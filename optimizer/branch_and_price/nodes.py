@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from lightloom.network.state.graph import integers
 from lightloom.optimizer.branch_and_price.bans import Ban
-from lightloom.optimizer.model.graph import integers
-from lightloom.optimizer.model.scope import Limits, Scope
+from lightloom.optimizer.model.instance import Instance, Limits
 from lightloom.optimizer.pricing.lightpaths import Proof
 
 ROOT = 1
@@ -33,9 +33,9 @@ class Node:
 class Leaves:
     """The nodes without children, open or closed. Every plan lies in one of them."""
 
-    def __init__(self, scope: Scope) -> None:
-        self._scope, count = scope, len(scope.originals)
-        self._nodes = {ROOT: Node(Limits(scope.least, scope.most, integers([0] * count), integers([1] * count)))}
+    def __init__(self, instance: Instance) -> None:
+        self._instance, count = instance, instance.old_count
+        self._nodes = {ROOT: Node(Limits(instance.least, instance.most, integers([0] * count), integers([1] * count)))}
 
     def __getitem__(self, number: int) -> Node:
         return self._nodes[number]
@@ -51,9 +51,9 @@ class Leaves:
 
     def branch(self, parent: int, children: dict[int, Node]) -> None:
         """Replace a leaf by children that cover it. SCIP may close one unseen, so each gets a bound at once."""
-        scope = self._scope
+        instance = self._instance
         for child in children.values():
-            free_of_charge = scope.lagrangian(0.0, scope.value, np.zeros(len(scope.originals)), 0.0, child.limits)
+            free_of_charge = instance.lagrangian(0.0, instance.value, np.zeros(instance.old_count), 0.0, child.limits)
             child.bound = min(child.bound, free_of_charge, self._proven(child))
             child.prices = None
         del self._nodes[parent]
@@ -63,5 +63,5 @@ class Leaves:
         if node.prices is None:
             return math.inf
         _, cell_price, margin, move_price, _, fee = node.prices
-        original_cost = self._scope.costs(self._scope.original_table, cell_price) + fee
-        return self._scope.lagrangian(float(cell_price.sum()), margin, original_cost, move_price, node.limits)
+        original_cost = self._instance.costs(self._instance.original_table, cell_price) + fee
+        return self._instance.lagrangian(float(cell_price.sum()), margin, original_cost, move_price, node.limits)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lightloom.network.state.graph import Reals
 from lightloom.optimizer.branch_and_price.bans import Ban, Family
 from lightloom.optimizer.branch_and_price.master import Duals, demand_and_risk
 from lightloom.optimizer.branch_and_price.risk_costs import risk_costs
-from lightloom.optimizer.model.graph import Commodities, Reals
-from lightloom.optimizer.model.instance import Placement
-from lightloom.optimizer.model.scope import Limits, Scope
+from lightloom.optimizer.model.instance import Instance, Limits
+from lightloom.optimizer.model.tables import Commodities, Placement
 from lightloom.optimizer.pricing.cheapest import Cheapest, cheapest_routes
 from lightloom.optimizer.pricing.lightpaths import Proof
 
@@ -26,33 +26,33 @@ class _Batch(NamedTuple):
     routes: Cheapest
 
 
-def fibre_costs(scope: Scope, cell_price: Reals, width: int, channel: int) -> Reals:
+def fibre_costs(instance: Instance, cell_price: Reals, width: int, channel: int) -> Reals:
     """What a lightpath on these channels pays on each fibre."""
-    return cell_price[:, channel : channel + width + scope.instance.spectrum.guard_band].sum(axis=1)[scope.graph.link]
+    return cell_price[:, channel : channel + width + instance.spectrum.guard_band].sum(axis=1)[instance.graph.link]
 
 
-def first_channels(scope: Scope, width: int) -> list[int]:
+def first_channels(instance: Instance, width: int) -> list[int]:
     """The channels on which a lightpath of this width might start."""
-    is_open = np.asarray(scope.free.any(axis=0)).tolist()
+    is_open = np.asarray(instance.free.any(axis=0)).tolist()
     return [channel for channel in range(len(is_open) - width + 1) if all(is_open[channel : channel + width])]
 
 
 class Pricing:
     """One tree of cheapest routes for each source, width and first channel."""
 
-    def __init__(self, scope: Scope, seed: int) -> None:
-        self._scope, self._random = scope, np.random.default_rng(seed)
-        widths = np.unique(scope.commodities.width).tolist()
-        self._commodities = {width: scope.commodities.take(scope.commodities.width == width) for width in widths}
-        self._channels = {width: first_channels(scope, width) for width in widths}
+    def __init__(self, instance: Instance, seed: int) -> None:
+        self._instance, self._random = instance, np.random.default_rng(seed)
+        widths = np.unique(instance.commodities.width).tolist()
+        self._commodities = {width: instance.commodities.take(instance.commodities.width == width) for width in widths}
+        self._channels = {width: first_channels(instance, width) for width in widths}
 
     @property
     def work(self) -> int:
         """What one round takes, in about the same steps as the search's."""
-        fibres = len(self._scope.graph.link)
+        fibres = len(self._instance.graph.link)
         return sum(
             (
-                _WORK_OF_A_BATCH * (1 + int(np.count_nonzero(self._scope.protection[commodities.demand])))
+                _WORK_OF_A_BATCH * (1 + int(np.count_nonzero(self._instance.protection[commodities.demand])))
                 + fibres * len(set(commodities.source))
             )
             * len(self._channels[width])
@@ -81,27 +81,27 @@ class Pricing:
 
         Far enough along the ray of an infeasible node, the prices prove a bound below every plan.
         """
-        scope, stretch = self._scope, 1.0
+        instance, stretch = self._instance, 1.0
         if is_ray:
-            stretch = _FAR * (scope.instance.full_value - scope.offset + scope.penalty * len(scope.originals))
+            stretch = _FAR * (instance.full_value - instance.offset + instance.penalty * instance.old_count)
         price, move_price = stretch * duals.cell, stretch * duals.keep
         rebate, fee = self._risk_terms(duals)
-        margin = scope.value - stretch * (duals.demand - np.maximum(gain, _LEAST_GAIN) - rebate)
-        original_cost = scope.costs(scope.original_table, price) + stretch * fee
-        bound = scope.lagrangian(float(price.sum()), margin, original_cost, move_price, limits)
+        margin = instance.value - stretch * (duals.demand - np.maximum(gain, _LEAST_GAIN) - rebate)
+        original_cost = instance.costs(instance.original_table, price) + stretch * fee
+        bound = instance.lagrangian(float(price.sum()), margin, original_cost, move_price, limits)
         return Proof(bound, price, margin, move_price, stretch * rebate, stretch * fee)
 
     def _risk_terms(self, duals: Duals) -> tuple[Reals | float, Reals | float]:
         """A granted pair may pass each risk once, so it gets their prices back, half with each leg."""
         if not duals.risk:
             return 0.0, 0.0
-        scope, rebate = self._scope, np.zeros(len(duals.demand))
+        instance, rebate = self._instance, np.zeros(len(duals.demand))
         rebate[list(duals.risk)] = [sum(prices.values()) / 2 for prices in duals.risk.values()]
         paid = [
-            sum(duals.risk.get(each.demand, {}).get(risk, 0) for risk in scope.instance.risks(each))
-            for each in scope.originals
+            sum(duals.risk.get(each.demand, {}).get(risk, 0) for risk in instance.risks(each))
+            for each in instance.originals
         ]
-        return rebate, np.array(paid) - rebate[scope.original_table.demand]
+        return rebate, np.array(paid) - rebate[instance.original_table.demand]
 
     @staticmethod
     def _placements(
@@ -112,17 +112,17 @@ class Pricing:
             yield Placement(demand, routes.route(row), channel, int(commodities.width[row]))
 
     def _batches(self, duals: Duals, bans: Sequence[Ban]) -> Iterator[_Batch]:
-        scope = self._scope
-        unbanned = np.where(scope.free, duals.cell, np.inf)
+        instance = self._instance
+        unbanned = np.where(instance.free, duals.cell, np.inf)
         common = _closed(unbanned, [ban.cell for ban in bans if ban.exclusive])
         named, cutoff = defaultdict(set), duals.demand - _LEAST_GAIN
         for ban in bans:
             named[ban.family.width, ban.family.channel].add(ban.family.demand)
-        at_risk = {*duals.risk, *(ban.family.demand for ban in bans if ban.cell >= scope.free.size)}
+        at_risk = {*duals.risk, *(ban.family.demand for ban in bans if ban.cell >= instance.free.size)}
         for width, every in self._commodities.items():
             commodities = every.take(cutoff[every.demand] > 0)
             for channel in self._channels[width] if len(commodities.demand) else ():
-                plain, costs = commodities, fibre_costs(scope, common, width, channel)
+                plain, costs = commodities, fibre_costs(instance, common, width, channel)
                 if apart := at_risk | named[width, channel]:
                     is_apart = np.isin(commodities.demand, list(apart))
                     plain = commodities.take(~is_apart)
@@ -132,28 +132,28 @@ class Pricing:
                             ways = list(self._families(commodity, channel, unbanned, bans))
                         for way in ways:
                             yield from self._own_batches(commodity, channel, *way, duals)
-                yield _Batch(plain, channel, cheapest_routes(scope.graph, costs, plain, cutoff[plain.demand]))
+                yield _Batch(plain, channel, cheapest_routes(instance.graph, costs, plain, cutoff[plain.demand]))
 
     def _families(
         self, commodity: Commodities, channel: int, unbanned: Reals, bans: Sequence[Ban]
     ) -> Iterator[tuple[Reals, list[Ban]]]:
         """What each fibre costs for each family of a commodity, and the bans that hit it."""
-        graph, source, width = self._scope.graph, commodity.source[0], int(commodity.width[0])
+        graph, source, width = self._instance.graph, commodity.source[0], int(commodity.width[0])
         exits = graph.leaving[graph.first[source] : graph.first[source + 1]]
         for fibre in exits.tolist():
             hitting = [ban for ban in bans if ban.hits(Family(int(commodity.demand[0]), width, channel, fibre))]
-            costs = fibre_costs(self._scope, _closed(unbanned, [ban.cell for ban in hitting]), width, channel)
+            costs = fibre_costs(self._instance, _closed(unbanned, [ban.cell for ban in hitting]), width, channel)
             costs[exits[exits != fibre]] = np.inf
             yield costs, hitting
 
     def _own_batches(
         self, commodity: Commodities, channel: int, costs: Reals, bans: list[Ban], duals: Duals
     ) -> Iterator[_Batch]:
-        scope, demand = self._scope, int(commodity.demand[0])
-        on_risks = (demand_and_risk(scope, ban.cell) for ban in bans if ban.cell >= scope.free.size)
+        instance, demand = self._instance, int(commodity.demand[0])
+        on_risks = (demand_and_risk(instance, ban.cell) for ban in bans if ban.cell >= instance.free.size)
         banned, cutoff = [risk for owner, risk in on_risks if owner == demand], duals.demand[[demand]] - _LEAST_GAIN
-        for further, fee in risk_costs(scope.instance.network.risks, duals.risk.get(demand, {}), banned, len(costs)):
-            routes = cheapest_routes(scope.graph, costs + further, commodity, cutoff - fee)
+        for further, fee in risk_costs(instance.network.risks, duals.risk.get(demand, {}), banned, len(costs)):
+            routes = cheapest_routes(instance.graph, costs + further, commodity, cutoff - fee)
             yield _Batch(commodity, channel, routes._replace(cost=routes.cost + fee))
 
 

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from lightloom.network.model.risks import Risks
-from lightloom.optimizer.model.graph import Reals
+from lightloom.network.state.graph import Reals
 
 # Each further group doubles the work. Leaving out the cheapest ones only weakens a bound.
 _MOST_GROUPS = 6

@@ -12,8 +12,8 @@ from lightloom.optimizer.branch_and_price.master import Master
 from lightloom.optimizer.branch_and_price.nodes import Leaves, Node
 from lightloom.optimizer.branch_and_price.pricing import Pricing
 from lightloom.optimizer.model.incumbent import Incumbent
-from lightloom.optimizer.model.instance import Placement
-from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.tables import Placement
 from lightloom.optimizer.pricing.lightpaths import Proof
 from lightloom.optimizer.runtime.clock import Clock
 from lightloom.optimizer.runtime.scip import callback, optimize, scip_model
@@ -32,13 +32,13 @@ class Budget(NamedTuple):
 
 
 def branch_and_price(
-    scope: Scope, incumbent: Incumbent, budget: Budget, clock: Clock, seed: int, start: Iterable[Placement] = ()
+    instance: Instance, incumbent: Incumbent, budget: Budget, clock: Clock, seed: int, start: Iterable[Placement] = ()
 ) -> Proof | None:
     """Improve the incumbent's plan and bound, beginning with some columns. Returns the root's best prices."""
     with scip_model(seed) as model:
-        master, leaves = Master(model, scope, priced=True), Leaves(scope)
-        for placement in (*incumbent.plan, *start):
-            if placement not in scope.instance.originals:
+        master, leaves = Master(model, instance, priced=True), Leaves(instance)
+        for placement in (*incumbent.placements, *start):
+            if placement not in instance.originals:
                 master.add(placement)
         pricer = _Pricer(master, leaves, incumbent, budget, seed)
         _configure(model, budget)
@@ -46,7 +46,7 @@ def branch_and_price(
         model.includeBranchrule(BranchingRule(master, leaves), "cells", "originals, counts, cells", 10**7, -1, 1.0)
         timing = SCIP_PROPTIMING.BEFORELP
         model.includeProp(Banning(master, leaves), "bans", "bans", 0, 0, timing, priority=10**7, freq=1, delay=False)
-        model.setObjlimit(scope.offset - incumbent.needed)
+        model.setObjlimit(instance.offset - incumbent.needed)
         optimize(model, clock)
         incumbent.nodes += model.getNNodes()
         incumbent.prove(max(leaves.bound, incumbent.objective), "tree")
@@ -72,7 +72,7 @@ def _configure(model: Model, budget: Budget) -> None:
 class _Pricer(Pricer):
     def __init__(self, master: Master, leaves: Leaves, incumbent: Incumbent, budget: Budget, seed: int) -> None:
         self._master, self._leaves, self._incumbent, self._budget = master, leaves, incumbent, budget
-        self._scope, self._pricing = master.scope, Pricing(master.scope, seed)
+        self._instance, self._pricing = master.instance, Pricing(master.instance, seed)
         self._work = self._iterations = 0
         self.root_proof: Proof | None = None
 
@@ -105,11 +105,11 @@ class _Pricer(Pricer):
         return self._after_round(node, proof, is_last=not added)
 
     def _after_round(self, node: Node, proof: Proof, *, is_last: bool) -> dict[str, Any]:
-        model, incumbent, offset = self.model, self._incumbent, self._scope.offset
+        model, incumbent, offset = self.model, self._incumbent, self._instance.offset
         if model.getDepth() == 0:
             if self.root_proof is None or proof.bound <= self.root_proof.bound:
                 self.root_proof = proof
-                if not self._scope.instance.has_pairs:  # A certificate has no prices for their risks.
+                if not self._instance.has_pairs:  # A certificate has no prices for their risks.
                     incumbent.certify(proof.certificate)
             if is_last:
                 incumbent.lp = offset - model.getLPObjVal()

@@ -8,8 +8,8 @@ from itertools import islice
 import networkx as nx
 
 from lightloom.network.plans.covering import Leg, covers
-from lightloom.optimizer.model.instance import Placement
-from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.tables import Placement
 
 _CUTS_A_ROUND = 100
 
@@ -20,19 +20,21 @@ Cut = tuple[list[Placement], int]
 class Waiting:
     """Each request in service has a demand of its own, which stands for it here."""
 
-    def __init__(self, scope: Scope, columns: Iterable[Placement]) -> None:
-        self._scope, instance = scope, scope.instance
+    def __init__(self, instance: Instance, columns: Iterable[Placement]) -> None:
+        self._instance = instance
         holder: dict[int, Leg] = {}
-        for number, original in enumerate(scope.originals if instance.is_hitless else ()):
-            is_backup = number > 0 and scope.originals[number - 1].demand == original.demand
-            holder |= dict.fromkeys(instance.cells(original), (original.demand, int(is_backup)))
+        for number, original in enumerate(instance.originals if instance.is_hitless else ()):
+            role = int(instance.start.places.lightpaths["role"][number])
+            holder |= dict.fromkeys(instance.cells(original), (original.demand, role))
         every = {
-            column: {holder[cell] for cell in instance.cells(column) if cell in holder and scope.least[column.demand]}
+            column: {
+                holder[cell] for cell in instance.cells(column) if cell in holder and instance.least[column.demand]
+            }
             for column in columns
             if column not in instance.originals
         }
         self._awaited = {
-            each: legs for each, legs in every.items() if scope.legs[each.demand] > 1 or (each.demand, 0) not in legs
+            each: legs for each, legs in every.items() if instance.legs[each.demand] > 1 or (each.demand, 0) not in legs
         }
 
     def columns(self) -> Iterable[Placement]:
@@ -41,9 +43,9 @@ class Waiting:
 
     def cuts(self, plan: Sequence[Placement]) -> list[Cut]:
         """None if the plan's moves can be put in order."""
-        legs, moves = self._scope.legs, defaultdict(list)
+        legs, moves = self._instance.legs, defaultdict(list)
         for each in plan:
-            if each in self._awaited and self._scope.least[each.demand] and self._scope.instance.is_hitless:
+            if each in self._awaited and self._instance.least[each.demand] and self._instance.is_hitless:
                 moves[each.demand].append(self._awaited[each])
         exposed = {demand: waits for demand, waits in moves.items() if len(waits) == legs[demand]}
         alone = [(each, other) for each in exposed for other, _ in exposed[each][0] if legs[each] == legs[other] == 1]

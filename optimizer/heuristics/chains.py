@@ -1,226 +1,333 @@
-"""Ejection chains: place one request, then those that it ejected, and keep the outcome only if it pays."""
+"""The ejection chain: it makes room for a denied request, or lets a moved lightpath go back.
+
+The first lightpath takes the place that is lightest to clear, and each of those in its way then looks for a free place
+or does the same in turn. What was placed stays, so a chain moves nothing twice. A lightpath gets heavier each time that
+it finds no free place, so after a dead end the next chain goes another way.
+
+In a hitless chain a lightpath may not take its own old channels, nor those of one that was placed before it. Making
+the moves in reverse order then interrupts nothing.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from lightloom.network.compiling import lean_kernel, lean_step
-from lightloom.optimizer.heuristics.originals import Originals, has_cycle, is_unmoved, may_break
-from lightloom.optimizer.heuristics.partners import draw_caution, is_lone, meets_partner
-from lightloom.optimizer.heuristics.routing import find_route
-from lightloom.optimizer.heuristics.state import (
+from lightloom.network.compiling import lean_part, lean_routine, lean_step
+from lightloom.network.state.bits import Words, as_int, count_between, fill, has, next_bit
+from lightloom.network.state.graph import HOPS, Graph, Integers, Reals
+from lightloom.network.state.layout import (
     ALONE,
-    BLOCKED,
-    DENIED,
-    FREE,
+    Layout,
     Places,
-    Requests,
-    Scratch,
-    State,
+    are_apart,
+    block_end,
+    copy_masks,
     copy_place,
-    lift,
-    list_victims,
-    paint,
-    place,
-    steps_taken,
+    is_dark,
+    is_same_place,
+    mark,
 )
-from lightloom.optimizer.model.graph import Graph, Integers, Reals
-from lightloom.optimizer.runtime.randomness import below, uniform
+from lightloom.optimizer.heuristics.fits import CHEAPEST
+from lightloom.optimizer.heuristics.flooding import find_starts, flood
+from lightloom.optimizer.heuristics.placing import find_free
+from lightloom.optimizer.heuristics.routing import Search, Stamps, avoid, begin_search, next_route, write_place
+from lightloom.optimizer.heuristics.weights import (
+    CAUTIOUS_SHARE,
+    CELL_WEIGHT,
+    DETOUR_WEIGHT,
+    FREE_MOVE_WEIGHT,
+    NOISE,
+    ROUTES,
+    SETBACK_WEIGHT,
+    SINGLE_SHARE,
+)
+from lightloom.optimizer.runtime.randomness import Stream, uniform
+
+_PROHIBITIVE = 1e6
 
 
-class UndoLog(NamedTuple):
-    """The requests that a chain has touched, in order, and where each was before."""
+class Chain(NamedTuple):
+    """`rows` has the lightpaths of a chain in turn, and `places` their new places. The layout stays as it is.
 
-    request: Integers
-    places: Places
-
-
-class Rules(NamedTuple):
-    """What a chain may do. Ejection costs steer it, and `difficulty` adds to those of requests that made chains fail.
-
-    A chain may take at most `depth` lightpaths from their original places, and the plan may have `max_moves` in all.
+    `taken` is the spectrum as the chain has left it, and `fixed` the part of it that cannot be displaced. `originals`
+    has where each row was before this plan, which for a new one is dark. `setbacks` and `met` have an entry for each
+    row too, and `steps` one for each channel. The rest is room to `flood`.
     """
 
-    penalty: float
-    max_moves: int
-    hitless: bool
-    depth: int
-    ejection_cost: float
-    move_cost: float
-    difficulty_step: float
-    temperature: float
-    difficulty: Reals
+    rows: Integers
+    places: Places
+    originals: Places
+    taken: Words
+    fixed: Words
+    never_moving: Words
+    starts: Words
+    reached: Words
+    queue: Integers
+    setbacks: Reals
+    met: Stamps
+    steps: Reals
+    random: Stream
 
 
-@lean_kernel
-def run_chains(
-    graph: Graph,
-    requests: Requests,
-    state: State,
-    scratch: Scratch,
-    originals: Originals,
-    log: UndoLog,
-    rules: Rules,
-    starts: Integers,
-    steps: int,
-) -> None:
-    """Try a chain from each start that is still denied, or still moved, while the steps last."""
-    moves = 0
-    for request in range(len(state.ejection_cost)):
-        _set_ejection_cost(state, originals, rules, request)
-        moves += request < len(originals.places.channel) and not is_unmoved(originals, state.places, request, request)
-    last_step = steps_taken(scratch) + steps
-    for start in starts:
-        if steps_taken(scratch) >= last_step:
+def new_chain(search: Search, layout: Layout, originals: Places, length: int, hops: int, random: Stream) -> Chain:
+    """Room for a chain of so many lightpaths, with routes of this length."""
+    count, (taken, fixed, never_moving, starts) = (
+        len(originals.lightpaths),
+        np.zeros((4, *layout.taken.shape), np.uint64),
+    )
+    masks = taken, fixed, never_moving, starts
+    by_node = np.zeros_like(search.onward), np.zeros((2, len(search.nodes)), np.int32)
+    by_row = np.zeros(count), np.full(count, -1)
+    places, steps = Places.dark(length, hops), np.zeros(layout.channels + 1)
+    return Chain(np.zeros(length, np.int32), places, originals, *masks, *by_node, *by_row, steps, random)
+
+
+@lean_step
+def is_unmoved(layout: Layout, chain: Chain, row: int) -> bool:
+    """Whether a row is in service, and where it was. To displace it is a move."""
+    return is_same_place(layout.places, row, chain.originals, row)
+
+
+@lean_step
+def _weight(layout: Layout, chain: Chain, row: int, may_move: bool) -> float:
+    lightpath = layout.places.lightpaths[row]
+    size = 1 + CELL_WEIGHT * lightpath.hops * (lightpath.width + layout.guard_band)
+    share = (1.0 if may_move else _PROHIBITIVE) if is_unmoved(layout, chain, row) else FREE_MOVE_WEIGHT
+    return share * size + chain.setbacks[row]
+
+
+@lean_step
+def _weigh_route(graph: Graph, layout: Layout, search: Search, chain: Chain, number: int, may_move: bool) -> None:
+    """Write in `steps` how the weight that is in the way changes from each first channel to the next."""
+    label, progress = search.labels[number], search.progress[0]
+    span = layout.modes[label.mode].width + layout.guard_band
+    progress.work += 1 + label.hops * layout.channels // (4 * span)
+    for channel in range(len(chain.steps)):
+        chain.steps[channel] = 0.0
+    while label.hops:
+        link = graph.link[label.fibre]
+        channel = next_bit(chain.taken, link, 0, True)
+        while channel < layout.channels:
+            end = channel + 1
+            if not has(chain.fixed, link, channel):
+                row = layout.holder[channel, link]
+                end = block_end(layout, layout.places.lightpaths[row])
+                if chain.met[row] != progress.work:
+                    chain.met[row] = progress.work
+                    weight = _weight(layout, chain, row, may_move) * (1 + NOISE * uniform(chain.random))
+                    chain.steps[max(0, channel - span + 1)] += weight
+                    chain.steps[end] -= weight
+            channel = next_bit(chain.taken, link, end, True)
+        label = search.labels[label.parent]
+
+
+@lean_part
+def _find_lightest(
+    graph: Graph, layout: Layout, search: Search, chain: Chain, row: int, may_move: bool
+) -> tuple[int, int]:
+    """The label and first channel of the place that is easiest to clear. The label is 0 if there is none."""
+    begin_search(graph, layout, search, layout.places.lightpaths[row], as_int(-1))
+    least, best, best_channel, cheapest = _PROHIBITIVE, 0, 0, 0.0
+    for _ in range(ROUTES):
+        number = next_route(graph, layout, chain.fixed, search, np.inf)
+        if not number:
             break
-        is_old = start < len(originals.places.channel)
-        if is_unmoved(originals, state.places, start, start) if is_old else state.places.channel[start] != DENIED:
-            continue
-        price_before = _note(graph, state, log, 0, start)
-        count, closed, price_change = _grow(graph, requests, state, scratch, originals, log, rules)
-        value_change, more_moves = _changes(requests, state, originals, log, count)
-        gain = value_change - rules.penalty * more_moves
-        allowance = -rules.temperature * np.log(1.0 - uniform(scratch.counters))
-        pays = gain > 1e-9 or (gain > -1e-9 and more_moves <= 0 and price_change - price_before <= allowance)
-        allowed = closed and moves + more_moves <= rules.max_moves
-        if pays and allowed and not (rules.hitless and has_cycle(graph, requests, state, originals)):
-            moves += more_moves
-        else:
-            _roll_back(graph, state, log, count)
-        for entry in range(count):
-            _set_ejection_cost(state, originals, rules, log.request[entry])
+        label = search.labels[number]
+        cost = label.price * (layout.modes[label.mode].width + layout.guard_band)
+        cheapest = cheapest or cost
+        weight = cost / cheapest - 1
+        _weigh_route(graph, layout, search, chain, number, may_move)
+        for channel in range(layout.channels):
+            weight += chain.steps[channel]
+            if weight < least and has(search.starts, number, channel):
+                least, best, best_channel = weight, number, channel
+    return best, best_channel
+
+
+@lean_part
+def _find_free(graph: Graph, layout: Layout, search: Search, chain: Chain, row: int) -> tuple[int, int]:
+    """There is seldom a free place, and flooding shows that many times sooner than a search."""
+    leg, progress = layout.places.lightpaths[row], search.progress[0]
+    find_starts(layout, chain.taken, as_int(layout.modes[leg.first_mode].width), chain.starts)
+    flood(graph, search, chain.starts, as_int(leg.target), np.bool_(False), search.onward, chain.queue)
+    number = channel = 0
+    if next_bit(search.onward, leg.source, 0, True) < layout.channels:
+        progress.is_flooded = True
+        number, channel = find_free(graph, layout, chain.taken, search, leg, as_int(-1), as_int(CHEAPEST))
+        progress.is_flooded = False
+    return number, channel
 
 
 @lean_step
-def _grow(
-    graph: Graph, requests: Requests, state: State, scratch: Scratch, originals: Originals, log: UndoLog, rules: Rules
-) -> tuple[int, bool, float]:
-    """Re-place the log's requests in turn. Returns their number, whether that is a plan, and the price change."""
-    count, entry, displaced, price_change = 1, 0, 0, 0.0
-    if is_lone(requests, state, log.request[0]):
-        _note(graph, state, log, 1, requests.partner[log.request[0]])
-        count = 2
-    while entry < count:
-        request = log.request[entry]
-        entry += 1
-        # The last steps must close the chain, so they may not eject.
-        may_eject = count < len(log.request)
-        victims = -1
-        if _choose(
-            graph,
-            requests,
-            state,
-            scratch,
-            originals,
-            rules,
-            request,
-            entry == 1,
-            np.inf if may_eject else rules.ejection_cost,
-        ):
-            victims = list_victims(graph, state, scratch, request)
-        if victims != 0:
-            rules.difficulty[request] += rules.difficulty_step * uniform(scratch.counters)
-        leaving = _count_unmoved(state, scratch, originals, victims)
-        if victims < 0 or count + victims > len(log.request) or displaced + leaving > rules.depth:
-            if entry == 1 or request < len(originals.places.channel) or requests.partner[request] != ALONE:
-                _raise_difficulty(scratch, rules, victims)
-                return count, False, 0.0
+def _find_blocker(graph: Graph, layout: Layout, search: Search, chain: Chain, row: int, may_move: bool) -> int:
+    """After `_find_free`: the lightest lightpath that alone is in the way of one channel on any route, or -1."""
+    leg, least, best = layout.places.lightpaths[row], _PROHIBITIVE, -1
+    flood(graph, search, chain.starts, as_int(leg.source), np.bool_(True), chain.reached, chain.queue)
+    for fibre in range(len(graph.link)):
+        tail, head, link = graph.tail[fibre], graph.head[fibre], graph.link[fibre]
+        detour = DETOUR_WEIGHT * (graph.least[HOPS, leg.source, tail] + graph.least[HOPS, leg.target, head])
+        if detour >= least or search.avoided[fibre] == search.progress[0].stamp:
             continue
-        displaced += leaving
-        for index in range(victims):
-            price_change -= _note(graph, state, log, count, scratch.victims[index])
-            count += 1
-        place(graph, state, request, scratch.found, 0)
-        price_change += state.cost[request]
-        state.ejection_cost[request] = np.inf
-    return count, True, price_change
+        for word in range(chain.reached.shape[1]):
+            leaving = chain.reached[tail, word] & ~chain.reached[head, word]
+            chain.starts[0, word] = leaving & chain.taken[link, word] & ~chain.fixed[link, word]
+        channel = next_bit(chain.starts, 0, 0, True)
+        while channel < layout.channels:
+            blocker = as_int(layout.holder[channel, link])
+            if detour + chain.setbacks[blocker] < least and _leads_on(graph, layout, search, blocker, fibre):
+                weight = detour + _weight(layout, chain, blocker, may_move) * (1 + NOISE * uniform(chain.random))
+                if weight < least:
+                    least, best = weight, blocker
+            channel = next_bit(chain.starts, 0, channel + 1, True)
+    search.progress[0].work += len(graph.link) // 2
+    return best
 
 
 @lean_step
+def _leads_on(graph: Graph, layout: Layout, search: Search, row: int, fibre: int) -> bool:
+    """Whether a lightpath goes from this fibre to a node from which its channel is free as far as the target."""
+    lightpath, routes = layout.places.lightpaths[row], layout.places.routes
+    is_symmetric, is_past, leads_on = len(layout.taken) < len(graph.link), False, False
+    for hop in range(lightpath.hops):
+        is_past |= routes[row, hop] == fibre
+        leads_on |= (is_past or is_symmetric) and has(search.onward, graph.head[routes[row, hop]], lightpath.channel)
+    return leads_on or (is_symmetric and has(search.onward, lightpath.source, lightpath.channel))
+
+
+@lean_step
+def _entry_of(chain: Chain, row: int, end: int) -> int:
+    for entry in range(end):
+        if chain.rows[entry] == row:
+            return entry
+    return -1
+
+
+@lean_step
+def _partner_place(layout: Layout, chain: Chain, entry: int) -> tuple[Places, int]:
+    """The route that a leg must keep apart from, or row -1. The cheapest route may have no partner, so a first leg now
+    and then leaves room for the one that a dark original has."""
+    partner = as_int(layout.places.lightpaths[chain.rows[entry]].partner)
+    placed = _entry_of(chain, partner, entry)
+    if placed >= 0:
+        return chain.places, placed
+    if partner == ALONE or not is_dark(layout.places, partner):
+        return layout.places, partner
+    return chain.originals, partner if uniform(chain.random) < CAUTIOUS_SHARE else -1
+
+
+@lean_step
+def _goes_back(graph: Graph, layout: Layout, chain: Chain, entry: int, partner: Places, partner_row: int) -> bool:
+    """A moved lightpath goes back if it starts the chain, or its place is free."""
+    row = chain.rows[entry]
+    if is_dark(chain.originals, row) or is_unmoved(layout, chain, row):
+        return False
+    old, clashes = chain.originals.lightpaths[row], 0
+    for hop in range(old.hops if entry else 0):
+        link = graph.link[chain.originals.routes[row, hop]]
+        for masks in (chain.taken, chain.fixed):
+            clashes += count_between(masks, link, old.channel, block_end(layout, old))
+    copy_place(chain.originals, row, chain.places, entry)
+    return not clashes and (
+        partner_row < 0 or are_apart(graph, chain.places, entry, partner, partner_row, old.avoids_nodes)
+    )
+
+
+@lean_part
 def _choose(
     graph: Graph,
-    requests: Requests,
-    state: State,
-    scratch: Scratch,
-    originals: Originals,
-    rules: Rules,
-    request: int,
-    is_start: bool,
-    cutoff: float,
+    layout: Layout,
+    search: Search,
+    chain: Chain,
+    entry: int,
+    hitless: bool,
+    may_eject: bool,
+    may_move: bool,
 ) -> bool:
-    """Find the request's cheapest lightpath on any channels. One in service moves back if it starts the chain."""
-    is_old = request < len(originals.places.channel)
-    if is_old:
-        copy_place(originals.places, request, scratch.found, 0)
-        is_allowed = not meets_partner(graph, requests, state, scratch, request)
-        if is_start or (is_allowed and list_victims(graph, state, scratch, request) == 0):
-            return is_allowed
-    makes_first = is_old and rules.hitless and not may_break(requests, state, originals, request)
-    if makes_first:
-        paint(graph, state, originals.places, request, FREE, BLOCKED)
-    if is_lone(requests, state, request):
-        draw_caution(scratch)
-    best = cutoff
-    for mode in range(requests.mode_count[request]):
-        channels = len(state.owner) - state.guard_band - requests.width[request, mode] + 1
-        first = below(scratch.counters, channels)
-        for step in range(channels):
-            channel = first + step if first + step < channels else first + step - channels
-            best = min(best, find_route(graph, requests, state, scratch, request, mode, channel, best))
-    if makes_first:
-        paint(graph, state, originals.places, request, BLOCKED, FREE)
-    return best < cutoff
+    """Give an entry its new place."""
+    row, progress = as_int(chain.rows[entry]), search.progress[0]
+    leg = chain.places.lightpaths[entry] = layout.places.lightpaths[row]
+    partner, partner_row = _partner_place(layout, chain, entry)
+    goes_back = _goes_back(graph, layout, chain, entry, partner, partner_row)
+    if goes_back or not (entry or is_dark(layout.places, row)):
+        return goes_back
+    is_covered = (
+        leg.partner != ALONE and _entry_of(chain, leg.partner, entry) < 0 and is_unmoved(layout, chain, leg.partner)
+    )
+    if hitless and not is_dark(chain.originals, row) and not is_covered:
+        for masks in (chain.taken, chain.fixed):
+            mark(graph, layout, chain.originals, row, masks, True)
+    if partner_row >= 0:
+        avoid(graph, search.avoided, progress.stamp, partner, partner_row)
+    number, channel = _find_free(graph, layout, search, chain, row)
+    if not number:
+        chain.setbacks[row] += SETBACK_WEIGHT
+    is_narrow = layout.modes[leg.first_mode].width + layout.guard_band == 1
+    if not number and may_eject and is_narrow and uniform(chain.random) < SINGLE_SHARE:
+        blocker = _find_blocker(graph, layout, search, chain, row, may_move)
+        if blocker >= 0:
+            mark(graph, layout, layout.places, blocker, chain.taken, False)
+            number, channel = _find_free(graph, layout, search, chain, row)
+            mark(graph, layout, layout.places, blocker, chain.taken, True)
+    if not number and may_eject:
+        number, channel = _find_lightest(graph, layout, search, chain, row, may_move)
+    progress.stamp += 1
+    return number > 0 and write_place(layout, search, number, channel, chain.places, entry)
 
 
 @lean_step
-def _raise_difficulty(scratch: Scratch, rules: Rules, victims: int) -> None:
-    # Without this, the next chain from the same start would fail in just the same way.
-    for index in range(victims):
-        rules.difficulty[scratch.victims[index]] += rules.difficulty_step * uniform(scratch.counters)
+def _take(graph: Graph, layout: Layout, chain: Chain, entry: int, length: int, longest: int) -> int:
+    """Take a new place, and add those in its way to the chain. Returns its length, or 0 if that is too long."""
+    place = chain.places.lightpaths[entry]
+    end = block_end(layout, place)
+    for hop in range(place.hops):
+        link = graph.link[chain.places.routes[entry, hop]]
+        for channel in range(place.channel, end):
+            if has(chain.taken, link, channel):
+                if length == longest:
+                    return 0
+                chain.rows[length] = layout.holder[channel, link]
+                mark(graph, layout, layout.places, chain.rows[length], chain.taken, False)
+                length += 1
+        fill(chain.taken, link, place.channel, end, True)
+        fill(chain.fixed, link, place.channel, end, True)
+    return length
 
 
 @lean_step
-def _count_unmoved(state: State, scratch: Scratch, originals: Originals, victims: int) -> int:
-    count = 0
-    for index in range(victims):
-        count += is_unmoved(originals, state.places, scratch.victims[index], scratch.victims[index])
-    return count
+def _bring_heaviest(layout: Layout, chain: Chain, entry: int, length: int) -> None:
+    """The heaviest is the likeliest to fail, which is best known early."""
+    for later in range(entry + 1, length):
+        if _weight(layout, chain, chain.rows[later], True) > _weight(layout, chain, chain.rows[entry], True):
+            chain.rows[later], chain.rows[entry] = chain.rows[entry], chain.rows[later]
 
 
-@lean_step
-def _note(graph: Graph, state: State, log: UndoLog, entry: int, request: int) -> float:
-    """Record where a request is and lift it. Returns the price that it paid."""
-    price = state.cost[request]
-    log.request[entry] = request
-    copy_place(state.places, request, log.places, entry)
-    lift(graph, state, request)
-    return price
+@lean_routine
+def follow_chain(
+    graph: Graph, layout: Layout, search: Search, chain: Chain, start: int, moves: int, longest: int, hitless: bool
+) -> tuple[int, int]:
+    """One chain of at most so many moves. Returns its length, which is 0 at a dead end, and the places that it tried.
 
-
-@lean_step
-def _changes(requests: Requests, state: State, originals: Originals, log: UndoLog, count: int) -> tuple[float, int]:
-    """How much more value is granted than before the chain, and how many more lightpaths are moved."""
-    value, moves = 0.0, 0
-    for entry in range(count):
-        request = log.request[entry]
-        granted = int(state.places.channel[request] != DENIED) - int(log.places.channel[entry] != DENIED)
-        value += granted * requests.value[request]
-        moves += int(is_unmoved(originals, log.places, entry, request)) - int(
-            is_unmoved(originals, state.places, request, request)
-        )
-    return value, moves
-
-
-@lean_step
-def _roll_back(graph: Graph, state: State, log: UndoLog, count: int) -> None:
-    for entry in range(count):
-        lift(graph, state, log.request[entry])
-    for entry in range(count):
-        if log.places.channel[entry] != DENIED:
-            place(graph, state, log.request[entry], log.places, entry)
-
-
-@lean_step
-def _set_ejection_cost(state: State, originals: Originals, rules: Rules, request: int) -> None:
-    base = rules.move_cost if is_unmoved(originals, state.places, request, request) else rules.ejection_cost
-    state.ejection_cost[request] = base + rules.difficulty[request]
+    A new request that it displaces may be left dark.
+    """
+    copy_masks(layout.taken, chain.taken)
+    copy_masks(chain.never_moving, chain.fixed)
+    chain.rows[0], chain.rows[1] = start, layout.places.lightpaths[start].partner
+    entry, length = as_int(0), 1 + as_int(chain.rows[1] != ALONE and is_dark(layout.places, start))
+    if not is_dark(layout.places, start):
+        mark(graph, layout, layout.places, start, chain.taken, False)
+    while entry < length:
+        if not is_dark(layout.places, chain.rows[entry]) and entry:
+            _bring_heaviest(layout, chain, entry, length)
+        row, before = chain.rows[entry], length
+        if _choose(graph, layout, search, chain, entry, hitless, length < longest, moves > 0):
+            length = _take(graph, layout, chain, entry, length, longest)
+        elif entry and is_dark(chain.originals, row) and layout.places.lightpaths[row].partner == ALONE:
+            chain.places.lightpaths[entry].width = 0
+        else:
+            length = 0
+        for later in range(before, length):
+            moves -= is_unmoved(layout, chain, chain.rows[later])
+        entry += 1
+        if moves < 0:
+            return 0, entry
+    return length, entry

@@ -1,78 +1,40 @@
 """What every plan gets last, whatever the effort or the time left: at least first-fit's worth, and no room unused."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 import numpy as np
-from numpy.typing import NDArray
 
-from lightloom.network.model.lightpaths import Lightpath, demand_key
-from lightloom.network.model.problem import Problem
-from lightloom.optimizer.baselines.first_fit import DEFAULT_ROUTES, Fitter, Fitting, fit
-from lightloom.optimizer.model.graph import build_table, integers
-from lightloom.optimizer.model.instance import Instance, Placement
-from lightloom.optimizer.model.scope import Scope
-from lightloom.optimizer.pricing.lightpaths import LightpathPricing
+from lightloom.network.state.layout import Places
+from lightloom.optimizer.heuristics.placer import Placer, placer_for
+from lightloom.optimizer.model import plans
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.options import Fitting
 
 
-def first_fit_plan(instance: Instance, routes: int = DEFAULT_ROUTES) -> list[Placement]:
+def filled(instance: Instance, plan: Places, placer: Placer | None = None) -> Places:
+    """The plan, with lightpaths on its free channels until no denied request fits on any route.
+
+    Those go first that bring most for each cell. A placer with a fitting takes them in order, on its own routes.
+    """
+    placer, rows = placer or placer_for(instance.state), np.flatnonzero(~plan.is_lit)
+    if not len(rows):
+        return plan
+    if instance.spectrum.formats:
+        plan = plans.tidied(instance, plan)
+        rows = np.flatnonzero(~plan.is_lit)
+    if not placer.fitting:
+        width = instance.narrowest[instance.demand[rows]]
+        thrift = (instance.value / instance.fewest_hops)[instance.demand[rows]] / (width + instance.spectrum.guard_band)
+        rows = rows[np.argsort(-thrift, kind="stable")]
+        placer.expect(width.mean())
+    return placer.in_turn(instance.start.holding(instance.graph, plan.copy(), instance.start.closed), rows).places
+
+
+def first_fit_plan(instance: Instance, fitting: Fitting | None = None) -> Places:
     """First-fit's plan, which moves nothing."""
-    problem = instance.problem
-    return [*instance.originals, *instance.placements(fit(problem.occupancy, problem.waiting, routes))]
+    return filled(instance, instance.start.places, placer_for(instance.state, fitting or Fitting()))
 
 
-def completed(scope: Scope, plan: Sequence[Placement], objective: float | None = None) -> Sequence[Placement]:
-    """The better of a plan, whose objective may be given, and first-fit's, with every further request that fits."""
-    instance, other = scope.instance, first_fit_plan(scope.instance)
-    added = sum(instance.demands[each.demand].value for each in other[len(instance.originals) :])
-    is_worse = (instance.objective(plan) if objective is None else objective) < instance.unchanged_value + added - 1e-9
-    return filled(scope, other if is_worse else plan)
-
-
-def filled_plan(problem: Problem, lightpaths: tuple[Lightpath, ...]) -> tuple[Lightpath, ...]:
-    """What `filled` makes of a whole plan from elsewhere."""
-    instance = Instance(replace(problem, existing=lightpaths, rearrange=False))
-    return tuple(instance.lightpaths(filled(Scope.whole(instance), []) if instance.demands else []))
-
-
-def completed_on_routes(instance: Instance, plan: Sequence[Placement], routes: int) -> list[Placement]:
-    """The same for a user who allows only so many routes for each request."""
-    later = replace(instance.problem, existing=tuple(instance.lightpaths(plan)))
-    further = instance.placements(fit(later.occupancy, later.waiting, routes))
-    return max([*plan, *further], first_fit_plan(instance, routes), key=instance.objective)
-
-
-def filled(scope: Scope, plan: Sequence[Placement]) -> Sequence[Placement]:
-    """The plan, and lightpaths on its free channels until no denied request fits on any route."""
-    instance = scope.instance
-    plan = [instance.narrowed(each) for each in plan] if instance.spectrum.formats else plan
-    missing = (scope.most - scope.count(plan)).clip(min=0)
-    wanted = missing * (scope.legs == 1)
-    free = scope.free & (scope.users(build_table(plan)) == 0)
-    further, is_free, random = [], free.reshape(-1), np.random.default_rng(0)
-    while wanted.any():
-        pricing = LightpathPricing(replace(scope, free=free), random)
-        # At one price for all cells, the cheapest lightpaths take the fewest.
-        found = pricing.cheapest(free * pricing.unit, np.full(len(wanted), np.inf), wanted).found
-        wanted = integers(wanted * np.isin(np.arange(len(wanted)), found.demand))
-        thrift = scope.value[found.demand] / (found.hops * scope.spans(found))
-        for placement in found.take(np.argsort(-thrift, kind="stable")).placements():
-            if wanted[placement.demand] and is_free[instance.cells(placement)].all():
-                further.append(instance.narrowed(placement))
-                is_free[instance.cells(further[-1])] = False
-                wanted[placement.demand] -= 1
-    if (pairs := np.flatnonzero(missing * (scope.legs > 1))).size:
-        further += _further_pairs(instance, free, pairs[np.argsort(-scope.value[pairs], kind="stable")].tolist())
-    return [*plan, *further] if further else plan
-
-
-def _further_pairs(instance: Instance, free: NDArray[np.bool_], demands: list[int]) -> list[Placement]:
-    fitter = Fitter(instance.problem.occupancy, Fitting())
-    fitter.taken = [int.from_bytes(row.tobytes(), "little") for row in np.packbits(~free, axis=1, bitorder="little")]
-    lightpaths, hopeless = [], set()
-    for request in (instance.demands[demand].waiting[0] for demand in demands):
-        if demand_key(request) not in hopeless and (lightpath := fitter.place_pair_anywhere(request)):
-            lightpaths.append(lightpath)
-        else:
-            hopeless.add(demand_key(request))
-    return instance.placements(lightpaths)
+def completed(instance: Instance, plan: Places, routes: int | None = None) -> Places:
+    """The better of a plan and first-fit's, with every further request that fits on any route, or on so many."""
+    fitting = Fitting(routes) if routes else Fitting()
+    best = max(plan, first_fit_plan(instance, fitting), key=lambda each: round(plans.objective(instance, each), 9))
+    return filled(instance, best, placer_for(instance.state, fitting if routes else None))

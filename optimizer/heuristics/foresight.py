@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lightloom.network.model.problem import Problem
-from lightloom.optimizer.model.atlas import atlas_of
-from lightloom.optimizer.model.graph import Reals
+from lightloom.network.state.graph import Reals
+from lightloom.network.state.plant import Stage
+from lightloom.network.state.tables import EXPECTED, SERVED
 from lightloom.optimizer.model.instance import Instance
-from lightloom.optimizer.model.scope import Scope
 from lightloom.optimizer.relaxations.pooled import pooled_bound
 from lightloom.optimizer.relaxations.relaxation import Relaxation
 from lightloom.optimizer.relaxations.subgradient import descend
@@ -20,25 +19,24 @@ _LP_MOST_HOPS = 30_000
 _PASSES = 15
 
 
-def future_prices(problem: Problem, clock: Clock) -> Reals:
+def future_prices(instance: Instance, clock: Clock) -> Reals:
     """The pooled LP's link prices for today's requests on a spectrum that today's busiest link would overflow."""
-    busiest = max(mask.bit_count() for mask in problem.occupancy.masks)
-    widest = max(problem.spectrum.modes(request)[-1].width for request in problem.requests)
+    state = instance.state
+    rows = np.union1d(state.rows_with(SERVED), state.rows_of(instance.start.places.lightpaths["request"]))
+    busiest = int(np.bitwise_count(state.layout.taken).sum(axis=1).max())
+    widest = state.services.modes["width"][
+        state.service_of(rows, "first_mode") + state.service_of(rows, "mode_count") - 1
+    ]
     prices = []
     for growth in _GROWTH:
-        spectrum = replace(problem.spectrum, channels=max(widest, round(busiest / growth)))
-        prices.append(
-            _prices(Instance(Problem(problem.network, spectrum, problem.requests)), clock.share(0.5, _LP_WORK))
-        )
+        spectrum = replace(state.spectrum, channels=max(int(widest.max()), round(busiest / growth)))
+        crowded = state.without_lightpaths(rows, Stage(state.network, spectrum, frozenset()))
+        prices.append(_prices(Instance(crowded, crowded.rows_with(EXPECTED)), clock.share(0.5, _LP_WORK)))
     return np.mean(prices, axis=0)
 
 
 def _prices(instance: Instance, clock: Clock) -> Reals:
-    hops = atlas_of(instance.network, instance.spectrum.qualities).distance_hops
     # With pairs the LP takes ten times as long as the subgradient steps.
-    if (
-        not instance.has_pairs
-        and sum(hops[demand.source, demand.target] for demand in instance.demands) <= _LP_MOST_HOPS
-    ):
+    if not instance.has_pairs and instance.fewest_hops.sum() <= _LP_MOST_HOPS:
         return pooled_bound(instance, clock).price
-    return descend(Relaxation(Scope.whole(instance)), _PASSES, clock)
+    return descend(Relaxation(instance), _PASSES, clock)

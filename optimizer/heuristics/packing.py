@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.compiling import lean_kernel, lean_step
-from lightloom.optimizer.model.graph import Integers, Reals
+from lightloom.network.state.graph import Integers, Reals
 from lightloom.optimizer.runtime.randomness import Stream, below, uniform
 
 NONE = -1

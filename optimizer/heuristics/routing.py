@@ -1,127 +1,236 @@
-"""A* for one request on given channels, through free cells and through lightpaths that it would eject."""
+"""The route search: it lists the routes that have room for a lightpath, cheapest first, without any table of routes.
+
+This is A* over partial routes, each of which carries the channels that are closed somewhere on it. A route costs the
+prices of its links for each channel that it would take.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lightloom.network.compiling import lean_step
-from lightloom.network.model.quality import NOISE_SHARE_SLACK
-from lightloom.optimizer.heuristics.partners import avoid_partner
-from lightloom.optimizer.heuristics.state import ALONE, FREE, STAMP, STEPS, Requests, Scratch, State
-from lightloom.optimizer.model.graph import Graph
+from lightloom.network.compiling import lean_routine, lean_step
+from lightloom.network.state.bits import Words, as_int, to_starts
+from lightloom.network.state.columns import Rows
+from lightloom.network.state.graph import KM, MOST_NOISE_SHARE, Graph, Reals, fields
+from lightloom.network.state.layout import Layout, Places, Record
+from lightloom.optimizer.heuristics.heap import HEAP, least_key, pop, push
+from lightloom.optimizer.heuristics.weights import VISITS
+
+LABEL = fields(f8="price length_km noise_share", i4="parent fibre mode hops earlier")
+"""A partial route: its last fibre, the label before it, and the first mode that can still reach the target.
+
+`earlier` is the label that went on from the same node before it.
+"""
+
+NODE = fields(f8="to_go", i4="latest visits passed_by")
+"""The least price from a node to the target, the last label that went on from it and their number, and the last whose
+route has it."""
+
+PROGRESS = fields(i8="target usual_span end_mode labels stamp work", u1="is_exact has_skipped is_cramped is_flooded")
+
+Stamps = NDArray[np.int64]
 
 
-@lean_step
-def find_route(
-    graph: Graph,
-    requests: Requests,
-    state: State,
-    scratch: Scratch,
-    request: int,
-    mode: int,
-    channel: int,
-    cutoff: float,
-) -> float:
-    """Write the cheapest lightpath to `scratch.found`, and return its price and ejection costs.
+class Search(NamedTuple):
+    """The working space of one search. It avoids the fibres whose entry in `avoided` is the present stamp.
 
-    If that is not below the cutoff, return infinity and write nothing. Most searches end so after a few nodes.
+    `closed` and `starts`, the first channels that have room, have a row for each label. `price`, `toll` and `windows`
+    have one for each link. `seen` has for each node the starts of the labels that went on. While the search
+    `is_flooded`, `onward` has for each node the first channels that can lead to the target.
     """
-    node, target = requests.source[request], requests.target[request]
-    span = requests.width[request, mode] + state.guard_band
-    is_limited = requests.reach_km[request, mode] < np.inf or requests.budget[request, mode] > 0
-    paid, fee = (1, requests.cost[request, mode]) if state.is_flat else (span, 0.0)
-    scratch.counters[STAMP] += np.uint64(2)
-    seen, settled = scratch.counters[STAMP], scratch.counters[STAMP] + np.uint64(1)
-    scratch.spent[node], scratch.arrival[node] = state.channel_price * channel * paid + fee, -1
-    scratch.length_km[node] = scratch.noise_share[node] = 0.0
-    open_count, is_leg = 0, requests.partner[request] != ALONE
-    if is_leg:
-        avoid_partner(graph, requests, state, scratch, request)
-    while node != target:
-        scratch.stamp[node] = settled
-        scratch.counters[STEPS] += np.uint64(1 + span // 8)
-        spent, arrival = scratch.spent[node], scratch.arrival[node]
-        for position in range(graph.first[node], graph.first[node + 1]):
-            fibre = graph.leaving[position]
-            onward, link = graph.head[fibre], graph.link[fibre]
-            cost, ahead = spent + state.link_price[link] * paid, state.estimate[target, onward] * paid
-            if (
-                scratch.stamp[onward] == settled
-                or cost + ahead >= cutoff
-                or (is_leg and scratch.avoided[fibre] == seen)
-            ):
-                continue
-            cost += _ejection_costs(graph, state, request, channel, span, link, arrival)
-            if cost + ahead >= cutoff or (scratch.stamp[onward] == seen and cost >= scratch.spent[onward]):
-                continue
-            if is_limited and not _spend(graph, requests, state, scratch, request, mode, fibre):
-                continue
-            if scratch.stamp[onward] != seen:
-                scratch.open_node[open_count] = onward
-                open_count += 1
-            scratch.stamp[onward], scratch.spent[onward], scratch.arrival[onward] = seen, cost, fibre
-            scratch.open_key[onward] = cost + ahead
-        if open_count == 0:
-            return np.inf
-        node = _pop_cheapest(scratch, open_count)
-        open_count -= 1
-    is_kept = _record(graph, scratch, target, channel, span - state.guard_band, fee)
-    return scratch.spent[target] if is_kept else np.inf
+
+    price: Reals
+    toll: Reals
+    windows: Words
+    avoided: Stamps
+    nodes: Rows
+    seen: Words
+    onward: Words
+    labels: Rows
+    closed: Words
+    starts: Words
+    heap: Rows
+    progress: Rows
+
+
+def new_search(graph: Graph, layout: Layout, scale: int = 1) -> Search:
+    """A working space that nearly always suffices, times the scale."""
+    (links, words), nodes, labels = layout.taken.shape, len(graph.first) - 1, scale * (4096 + 32 * len(graph.link))
+    windows, seen, onward, closed, starts = (
+        np.zeros((each, words), np.uint64) for each in (links, nodes, nodes, labels, labels)
+    )
+    return Search(
+        price=np.zeros(links),
+        toll=np.zeros(links),
+        windows=windows,
+        avoided=np.full(len(graph.link), -1),
+        nodes=np.zeros(nodes, NODE),
+        seen=seen,
+        onward=onward,
+        labels=np.zeros(labels, LABEL),
+        closed=closed,
+        starts=starts,
+        heap=np.zeros(labels + 1, HEAP),
+        progress=np.zeros(1, PROGRESS),
+    )
 
 
 @lean_step
-def _spend(
-    graph: Graph, requests: Requests, state: State, scratch: Scratch, request: int, mode: int, fibre: int
-) -> bool:
-    """Note the km and the noise share at the end of a fibre, unless the mode cannot get from there to the target."""
-    node, onward, target = graph.tail[fibre], graph.head[fibre], requests.target[request]
-    length_km, budget = scratch.length_km[node] + graph.length_km[fibre], requests.budget[request, mode]
-    if length_km + state.distance_km[target, onward] > requests.reach_km[request, mode]:
+def avoid(graph: Graph, avoided: Stamps, stamp: int, places: Places, row: int) -> None:
+    """Stamp the fibres that the partner of a leg cannot take."""
+    leg = places.lightpaths[row]
+    for hop in range(leg.hops):
+        fibre = places.routes[row, hop]
+        for position in range(graph.first_sharing[fibre], graph.first_sharing[fibre + 1]):
+            avoided[graph.sharing[position]] = stamp
+        node = graph.tail[fibre]
+        for position in range(graph.first_in[node], graph.first_in[node + 1] if leg.avoids_nodes and hop else 0):
+            avoided[graph.entering[position]] = stamp
+
+
+@lean_step
+def _measure_to(graph: Graph, search: Search, target: int) -> None:
+    """Dijkstra's algorithm, backwards from the target."""
+    nodes, heap = search.nodes, search.heap
+    for node in range(len(nodes)):
+        nodes[node].to_go = np.inf
+    nodes[target].to_go, heap[0].item = 0.0, 0
+    push(heap, 0.0, target)
+    while heap[0].item:
+        distance = least_key(heap)
+        node = pop(heap)
+        for position in range(graph.first_in[node], graph.first_in[node + 1] if distance == nodes[node].to_go else 0):
+            fibre = graph.entering[position]
+            further = distance + search.price[graph.link[fibre]]
+            if further < nodes[graph.tail[fibre]].to_go:
+                nodes[graph.tail[fibre]].to_go = further
+                push(heap, further, graph.tail[fibre])
+    search.progress[0].work += len(nodes)
+
+
+@lean_step
+def _can_reach(graph: Graph, mode: Record, search: Search, label: Record) -> bool:
+    """Whether a mode might still get from the label's end to the target. This notes its noise so far."""
+    target, node = search.progress[0].target, graph.head[label.fibre]
+    if label.length_km + graph.least[KM, target, node] > mode.reach_km:
         return False
-    noise_share = scratch.noise_share[node] + graph.noise_share[budget, fibre]
-    if budget and noise_share + state.distance_noise_share[budget, onward, target] > 1 + NOISE_SHARE_SLACK / 2:
+    noise_share, earlier = 0.0, label
+    while mode.budget and earlier.hops:
+        noise_share += graph.noise_share[mode.budget, earlier.fibre]
+        earlier = search.labels[earlier.parent]
+    label.noise_share = noise_share
+    # The order of the sum differs from the validator's, so half the slack is kept back.
+    return not mode.budget or noise_share + graph.least[KM + mode.budget, target, node] <= (1 + MOST_NOISE_SHARE) / 2
+
+
+@lean_step
+def _extend(graph: Graph, layout: Layout, search: Search, parent: int, node: int) -> None:
+    """Add a label for each fibre that leads on from a node without a loop, and within some reach."""
+    labels, progress = search.labels, search.progress[0]
+    before, earlier = labels[parent], parent
+    while earlier:
+        search.nodes[graph.tail[labels[earlier].fibre]].passed_by = parent
+        earlier = labels[earlier].parent
+    for position in range(graph.first[node], graph.first[node + 1]):
+        fibre = graph.leaving[position]
+        if search.nodes[graph.head[fibre]].passed_by == parent or search.avoided[fibre] == progress.stamp:
+            continue
+        if progress.labels == len(labels):
+            progress.is_cramped = True
+            return
+        label = labels[progress.labels]
+        label.parent, label.fibre, label.mode, label.hops = parent, fibre, before.mode, before.hops + 1
+        label.price = before.price + search.price[graph.link[fibre]]
+        label.length_km = before.length_km + graph.length_km[fibre]
+        while label.mode < progress.end_mode and not _can_reach(graph, layout.modes[label.mode], search, label):
+            label.mode += 1
+        if label.mode < progress.end_mode:
+            span = layout.modes[label.mode].width + layout.guard_band
+            push(search.heap, (label.price + search.nodes[graph.head[fibre]].to_go) * span, progress.labels)
+            progress.labels += 1
+
+
+@lean_routine
+def begin_search(graph: Graph, layout: Layout, search: Search, leg: Record, only_mode: int) -> None:
+    """With all of a leg's modes (-1) the search is quick, and may miss a route. With one, it finds any there is."""
+    progress, empty = search.progress[0], search.labels[0]
+    if progress.target != leg.target:
+        progress.target = leg.target
+        _measure_to(graph, search, leg.target)
+    progress.is_exact, progress.has_skipped = only_mode >= 0, False
+    empty.mode = only_mode if progress.is_exact else leg.first_mode
+    progress.end_mode = empty.mode + (1 if progress.is_exact else leg.mode_count)
+    for node in range(len(search.nodes)):
+        search.nodes[node].latest, search.nodes[node].visits, search.nodes[node].passed_by = 0, 0, -1
+        for word in range(search.seen.shape[1]):
+            search.seen[node, word] = 0
+    progress.labels, search.heap[0].item = 1, 0
+    _extend(graph, layout, search, as_int(0), as_int(leg.source))
+
+
+@lean_step
+def _keep_onward(search: Search, number: int, node: int) -> bool:
+    left = np.uint64(0)
+    for word in range(search.starts.shape[1]):
+        search.starts[number, word] &= search.onward[node, word]
+        left |= search.starts[number, word]
+    return left != 0
+
+
+@lean_step
+def _goes_on(layout: Layout, search: Search, number: int, node: int) -> bool:
+    """After a few labels at a node, only one that brings a new first channel does. In an exact search, a channel is
+    new unless an earlier label had it with no more km and noise."""
+    label, progress, here = search.labels[number], search.progress[0], search.nodes[node]
+    is_wanted, km_counts = here.visits < VISITS and not progress.is_exact, layout.modes[label.mode].reach_km < np.inf
+    for word in range(search.starts.shape[1]):
+        known, earlier = np.uint64(0) if progress.is_exact else search.seen[node, word], here.latest
+        while earlier and progress.is_exact:
+            other = search.labels[earlier]
+            if other.noise_share <= label.noise_share and not (km_counts and other.length_km > label.length_km):
+                known |= search.starts[earlier, word]
+            earlier = other.earlier
+        is_wanted |= search.starts[number, word] & ~known != 0
+        search.seen[node, word] |= search.starts[number, word]
+    here.visits += 1
+    progress.has_skipped |= not is_wanted
+    if is_wanted:
+        label.earlier, here.latest = here.latest, number
+    return is_wanted
+
+
+@lean_routine
+def next_route(graph: Graph, layout: Layout, taken: Words, search: Search, limit: float) -> int:
+    """The label of the next route that costs less than the limit, or 0."""
+    while least_key(search.heap) < limit:
+        number = pop(search.heap)
+        label = search.labels[number]
+        node, link, width = graph.head[label.fibre], graph.link[label.fibre], layout.modes[label.mode].width
+        search.progress[0].work += 1
+        for word in range(taken.shape[1]):
+            search.closed[number, word] = search.closed[label.parent, word] | taken[link, word]
+            search.starts[number, word] = search.closed[number, word]
+        if not to_starts(search.starts, number, width + layout.guard_band, layout.channels - width + 1):
+            continue
+        if search.progress[0].is_flooded and not _keep_onward(search, number, node):
+            continue
+        if node == search.progress[0].target:
+            return number
+        if _goes_on(layout, search, number, node):
+            _extend(graph, layout, search, number, as_int(node))
+    return 0
+
+
+@lean_step
+def write_place(layout: Layout, search: Search, number: int, channel: int, places: Places, row: int) -> bool:
+    """Give a row the route of a label from this channel, unless that is too long for it."""
+    label, leg = search.labels[number], places.lightpaths[row]
+    if label.hops > places.routes.shape[1]:
+        search.progress[0].is_cramped = True
         return False
-    scratch.length_km[onward], scratch.noise_share[onward] = length_km, noise_share
-    return True
-
-
-@lean_step
-def _ejection_costs(graph: Graph, state: State, request: int, first: int, span: int, link: int, arrival: int) -> float:
-    """The ejection costs of the lightpaths on a link, but for those that were already met on the link before."""
-    total, previous = 0.0, FREE
-    for channel in range(first, first + span):
-        owner = state.owner[channel, link]
-        if owner < FREE:
-            return np.inf
-        is_other = owner != FREE and owner != previous and owner != request
-        if is_other and (arrival < 0 or state.owner[channel, graph.link[arrival]] != owner):
-            total += state.ejection_cost[owner]
-        previous = owner
-    return total
-
-
-@lean_step
-def _pop_cheapest(scratch: Scratch, open_count: int) -> int:
-    # The open list is so short that a scan beats a heap. Ties go to the newest node, which is nearest the target.
-    best, best_key = 0, np.inf
-    for position in range(open_count):
-        key = scratch.open_key[scratch.open_node[position]]
-        if key <= best_key:
-            best, best_key = position, key
-    node = scratch.open_node[best]
-    scratch.open_node[best] = scratch.open_node[open_count - 1]
-    return node
-
-
-@lean_step
-def _record(graph: Graph, scratch: Scratch, target: int, channel: int, width: int, fee: float) -> bool:
-    hops, node = 0, target
-    while scratch.arrival[node] >= 0:
-        hops, node = hops + 1, graph.tail[scratch.arrival[node]]
-    found = scratch.found
-    if hops > found.route.shape[1]:
-        return False
-    found.channel[0], found.width[0], found.hops[0], found.fee[0] = channel, width, hops, fee
-    node = target
-    for hop in range(hops):
-        found.route[0, hop] = scratch.arrival[node]
-        node = graph.tail[scratch.arrival[node]]
+    leg.channel, leg.width, leg.mode, leg.hops = channel, layout.modes[label.mode].width, label.mode, label.hops
+    while label.hops:
+        places.routes[row, label.hops - 1] = label.fibre
+        label = search.labels[label.parent]
     return True

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.plans.result import TOLERANCE
+from lightloom.network.state.graph import Reals
 from lightloom.optimizer.hindsight.master import Master
 from lightloom.optimizer.hindsight.relaxation import RunRelaxation
 from lightloom.optimizer.hindsight.timeline import Timeline, choose_instants
-from lightloom.optimizer.model.graph import Reals
 from lightloom.optimizer.runtime.interrupts import interruptible
 
 # These trade the last units of the bound for time.

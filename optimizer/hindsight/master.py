@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import bmat, csc_matrix, csr_matrix, vstack
 
+from lightloom.network.state.graph import Reals
 from lightloom.optimizer.hindsight.relaxation import Response, RunRelaxation
-from lightloom.optimizer.model.graph import Reals
 
 Singles = NDArray[np.float32]
 

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_matrix, vstack
 
+from lightloom.network.state.graph import Reals
 from lightloom.optimizer.hindsight.timeline import Instants, Positions, Timeline
-from lightloom.optimizer.model.graph import Reals
 from lightloom.optimizer.model.instance import Instance
-from lightloom.optimizer.model.scope import Scope
 from lightloom.optimizer.relaxations.relaxation import Relaxation
 
 
@@ -61,29 +60,28 @@ class _Stage:
 
     def __init__(self, timeline: Timeline, number: int) -> None:
         kinds = np.unique(timeline.kind[timeline.stage <= number]).tolist()
-        instance = Instance(replace(timeline.stages[number], requests=tuple(timeline.kinds[kind] for kind in kinds)))
-        self.scope = Scope.whole(instance)
-        self.capacity = Relaxation(self.scope).capacity
+        instance = Instance.of(replace(timeline.stages[number], requests=tuple(timeline.kinds[kind] for kind in kinds)))
+        self.instance = instance
+        self.capacity = Relaxation(self.instance).capacity
         self.demand_of = np.zeros(len(timeline.kinds), np.int64)
-        for demand, members in enumerate(instance.demands):
-            self.demand_of[[request.id for request in members.waiting]] = demand
+        self.demand_of[np.array(kinds)[instance.start.places.lightpaths["request"]]] = instance.demand
 
 
 class _Instant:
     """Routes the demands that are present at one instant."""
 
     def __init__(self, stage: _Stage, demands: Positions) -> None:
-        every = stage.scope.commodities
-        self.capacity, self._scope = stage.capacity, stage.scope
+        every = stage.instance.commodities
+        self.capacity, self._instance = stage.capacity, stage.instance
         self._commodities = every.take(np.isin(every.demand, demands))
-        self._guard_band = stage.scope.instance.spectrum.guard_band
+        self._guard_band = stage.instance.spectrum.guard_band
 
     def route(self, price: Reals, start: int) -> tuple[Reals, csr_matrix]:
         """This instant's prices begin at `start`."""
-        commodities, cells = self._commodities, start + self._scope.graph.link
-        routes = self._scope.cheapest(price[start : start + len(self.capacity)], commodities)
+        commodities, cells = self._commodities, start + self._instance.graph.link
+        routes = self._instance.cheapest(price[start : start + len(self.capacity)], commodities)
         span = commodities.width + self._guard_band
-        cost = routes.cost * span * self._scope.legs[commodities.demand]
+        cost = routes.cost * span * self._instance.legs[commodities.demand]
         channels = span.repeat(np.diff(routes.start)).astype(np.float32)
         order = np.lexsort((span, cost, commodities.demand))
         best = order[np.diff(commodities.demand[order], prepend=-1) > 0]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from lightloom.network.model.lightpaths import Request
 from lightloom.network.model.problem import Problem
-from lightloom.optimizer.model.graph import Reals
+from lightloom.network.state.graph import Reals
 
 Positions = NDArray[np.int64]
 

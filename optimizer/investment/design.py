@@ -12,9 +12,9 @@ import numpy as np
 from pyscipopt import Model, quicksum
 
 from lightloom.network.model.market import Market, Quote
+from lightloom.network.state.graph import Reals
 from lightloom.optimizer.investment.buying import listed
 from lightloom.optimizer.investment.flows import Flows, Inequality
-from lightloom.optimizer.model.graph import Reals
 from lightloom.optimizer.runtime.clock import Clock
 from lightloom.optimizer.runtime.confirmation import confirmed
 from lightloom.optimizer.runtime.scip import optimize, scip_model

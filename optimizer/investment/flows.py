@@ -10,9 +10,8 @@ from pyscipopt import LP
 
 from lightloom.network.model.market import Market
 from lightloom.network.model.problem import Problem
-from lightloom.optimizer.model.graph import Reals, integers
+from lightloom.network.state.graph import HOPS, KM, Reals, integers
 from lightloom.optimizer.model.instance import Instance
-from lightloom.optimizer.model.scope import Scope
 from lightloom.optimizer.pricing.cheapest import Cheapest
 from lightloom.optimizer.relaxations.relaxation import Relaxation
 from lightloom.optimizer.runtime.clock import Clock
@@ -47,16 +46,16 @@ class Flows:
     """
 
     def __init__(self, problem: Problem, market: Market) -> None:
-        self.instance, self._market = Instance(problem.buying(market)), market
+        self.widest, self._market = problem.buying(market), market
+        self.instance = Instance.of(self.widest)
         network, first = self.instance.network, len(problem.network.fibres)
         self.pools: dict[tuple[str, ...], int] = {}
         self._pool_of = integers([self.pools.setdefault(network.way(each), len(self.pools)) for each in network.fibres])
         self.base, self.gain = np.zeros(len(self.pools)), np.zeros((len(self.pools), len(market)))
         self.legs: Reals = np.zeros(0)
-        if not self.instance.demands:
+        if not len(self.instance.value):
             return
-        self._scope = Scope.whole(self.instance)
-        capacity = Relaxation(self._scope).capacity
+        capacity = Relaxation(self.instance).capacity
         for link, fibre in {link: fibre for fibre, link in enumerate(network.link_of)}.items():
             pools = self.base if fibre < first else self.gain[:, (fibre - first) // 2]
             pools[self._pool_of[fibre]] += capacity[link]
@@ -65,14 +64,14 @@ class Flows:
         self._lp = LP()
 
     def _group_alike(self) -> None:
-        scope, kinds = self._scope, dict[object, int]()
+        instance, kinds = self.instance, dict[object, int]()
         alike = ((each.source, each.target, each.modes, each.protection) for each in self.instance.demands)
         self.kind_of = integers([kinds.setdefault(each, len(kinds)) for each in alike])
         examples = np.unique(self.kind_of, return_index=True)[1]
-        self._commodities = scope.commodities.take(np.isin(scope.commodities.demand, examples))
-        self._kind, self._legs_a_request = self.kind_of[self._commodities.demand], scope.legs[examples]
+        self._commodities = instance.commodities.take(np.isin(instance.commodities.demand, examples))
+        self._kind, self._legs_a_request = self.kind_of[self._commodities.demand], instance.legs[examples]
         self._span = self._commodities.width + self.instance.spectrum.guard_band
-        self.legs = np.bincount(self.kind_of, scope.most).astype(np.float64)
+        self.legs = np.bincount(self.kind_of, instance.most).astype(np.float64)
 
     @property
     def mean_span(self) -> float:
@@ -87,7 +86,7 @@ class Flows:
 
     def route(self, price: Reals) -> Routing:
         """At these prices for a channel of each pool."""
-        routes = self._scope.cheapest_over(price[self._pool_of], self._commodities)
+        routes = self.instance.cheapest_over(price[self._pool_of], self._commodities)
         cost = routes.cost * self._span
         order = np.lexsort((cost, self._kind))
         rows = order[np.diff(self._kind[order], prepend=-1) > 0]
@@ -108,8 +107,8 @@ class Flows:
 
     def cut_inequalities(self) -> Iterator[Inequality]:
         """What must leave, and enter, the nodes nearest to each node."""
-        graph, km = self._scope.graph, self._scope.atlas.distance_km
-        ranks = np.lexsort((self._scope.atlas.distance_hops, km)).argsort(axis=1)
+        graph, km = self.instance.graph, self.instance.graph.least[KM].T
+        ranks = np.lexsort((graph.least[HOPS].T, km)).argsort(axis=1)
         regions = [(node, size) for node in range(len(km)) for size in range(1, len(km) // 2 + 1)]
         seen = set()
         for node, size in random.Random(0).sample(regions, min(len(regions), _MOST_REGIONS)):

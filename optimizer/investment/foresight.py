@@ -7,10 +7,10 @@ import numpy as np
 
 from lightloom.network.model.market import Market, Quote
 from lightloom.network.model.problem import Problem
+from lightloom.network.state.graph import Reals
 from lightloom.optimizer.investment.buying import listed
 from lightloom.optimizer.investment.design import WORK, Designer
 from lightloom.optimizer.investment.flows import Flows
-from lightloom.optimizer.model.graph import Reals
 from lightloom.optimizer.runtime.clock import Clock
 
 _MARGIN = 0.025
@@ -55,12 +55,9 @@ def foresee(present: Problem, future: Problem, room: Mapping[Quote, float], cloc
 
 def _legs_of(later: Flows, present: Problem) -> Reals:
     """How many legs of each kind are the present's."""
-    known = present.request_by_id
-    legs = [
-        each.legs * sum(request.id in known for request in each.movable + each.waiting)
-        for each in later.instance.demands
-    ]
-    return np.bincount(later.kind_of, legs).astype(np.float64)
+    is_known = np.array([each.id in present.request_by_id for each in later.widest.requests])
+    legs = is_known[later.instance.start.places.lightpaths["request"]]
+    return np.bincount(later.kind_of[later.instance.demand], legs).astype(np.float64)
 
 
 def _equilibrium(later: Flows, early: Reals, goal: Reals, cost: Reals, clock: Clock) -> tuple[Reals, Reals]:

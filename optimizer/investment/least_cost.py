@@ -9,7 +9,7 @@ from lightloom.network.model.lightpaths import Lightpath
 from lightloom.network.model.market import Market, Quote, cost_of, open_to
 from lightloom.network.model.problem import Problem
 from lightloom.network.plans.result import TOLERANCE, Result
-from lightloom.optimizer.heuristics.shortening.algorithm import shortened
+from lightloom.optimizer.heuristics.shortening.algorithm import shortened_lightpaths
 from lightloom.optimizer.investment.buying import Attempt, Buyer
 from lightloom.optimizer.investment.design import WORK, Design, Designer, roomier
 from lightloom.optimizer.investment.flows import Flows
@@ -38,7 +38,7 @@ def least_cost(problem: Problem, market: Market, options: Options, plan: Callabl
     assert best is not None
     lightpaths = tuple(best.outcome)
     if options.shortens and not clock.expired:
-        shorter = shortened(Result(search.problem.buying(best.bought), lightpaths), (), options, clock)
+        shorter = shortened_lightpaths(search.problem.buying(best.bought), lightpaths, options, clock)
         lightpaths = max(shorter, lightpaths, key=len)  # A rate within the tolerance is no loss to the shortening.
     # A plan that denies what a purchase could serve may cost less than the bound.
     stats = {"seconds": clock.elapsed, "proof": None if best.denied else "capacities"}
@@ -54,7 +54,7 @@ class _Search:
         self.flows, self.cost = Flows(problem, tuple(room)), {each: each.cost for each in room}
         self._buyer, self._plan = Buyer(partial(self._judged, lightpaths=problem.existing), room, self.cost), plan
         self._options = replace(options, objective="max-granted", prefer="room", pair_cost=None, km_cost=None)
-        self._wanted = [each for each in problem.waiting if not self.flows.instance.problem.obstacle(each)]
+        self._wanted = [each for each in problem.waiting if not self.flows.widest.obstacle(each)]
         self._settled: dict[Market, Trial] = {}  # The trials that more effort cannot better.
         # Cost alone is the objective, so no request is denied to save moves.
         smallest = min(map(problem.spectrum.value, problem.waiting), default=0)

@@ -3,12 +3,22 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
+from functools import cache, cached_property
+from itertools import islice
+
+import numpy as np
 
 from lightloom.network.model.lightpaths import Lightpath, Request, all_legs, demand_key, paired
 from lightloom.network.model.market import Cells, Market, Quote, cost_of, grown
+from lightloom.network.model.modes import Mode
 from lightloom.network.model.occupancy import Occupancy
-from lightloom.optimizer.baselines.first_fit import Fitter, Fitting
+from lightloom.network.model.topology import Network
+from lightloom.network.routing.pairs import some_pair
+from lightloom.network.state.plant import Stage
+from lightloom.network.state.records import as_rows
+from lightloom.network.state.state import State
+from lightloom.optimizer.options import Fitting
+from lightloom.optimizer.solver.answering import fit
 
 _QUICK_ROUTES = 3
 
@@ -21,7 +31,7 @@ class Rule:
 
     def __init__(self, occupancy: Occupancy, reserved: Cells, spare: Market, weight: Mapping[Quote, float]) -> None:
         self._spare, self._first = spare, len(occupancy.network.fibres)
-        self._empty = Occupancy(occupancy.network, occupancy.spectrum)
+        self._network = occupancy.network
         self._wider = Occupancy(*grown(occupancy.network, occupancy.spectrum, reserved, spare))
         self._wider.masks[: len(occupancy.masks)] = occupancy.masks
         self._weight = [0.0] * self._first + [weight[each] for each in spare for _ in range(2)]
@@ -39,7 +49,7 @@ class Rule:
             if (kind := demand_key(request)) in hopeless:
                 continue
             if kind not in ways:  # Among the spares, a search for routes takes ten times as long.
-                ways[kind] = Fitter(self._empty, Fitting(_QUICK_ROUTES)).ways_for(request)
+                ways[kind] = self._ways(self._network, request, _QUICK_ROUTES)
             legs = self._cheapest(request, ways[kind]) or self._anywhere(request, 1)
             pairs = [pair for pair in _pairs_under(legs, self._first) if pair not in bought]
             if not legs or (cost := cost_of(self._spare[pair] for pair in pairs)) > budget:
@@ -58,8 +68,33 @@ class Rule:
 
     def _anywhere(self, request: Request, routes: int) -> Sequence[Lightpath]:
         """The cheapest legs along the shortest routes that have room, or none if no route has."""
-        ways = Fitter(self._wider, Fitting(routes)).ways_for(request)
-        return self._cheapest(request, ways) or (ways[0].legs if ways else ())
+        if request.legs == 1 and (legs := self._cheapest(request, self._ways(self._wider.network, request, routes))):
+            return legs
+        state, taken = self._state, self._state.layout.taken
+        content = b"".join(mask.to_bytes(8 * taken.shape[1], "little") for mask in self._wider.masks)
+        taken[:] = np.frombuffer(content, "<u8").reshape(taken.shape)
+        found = fit(state, state.admit(as_rows([request], state.network, 0)), Fitting(routes=0))
+        legs = [leg for *_, leg in found]
+        return legs and (self._cheapest(request, [paired(legs)]) or legs)
+
+    @cached_property
+    def _state(self) -> State:
+        """Only its taken channels are used."""
+        return State(Stage(self._wider.network, self._wider.spectrum, frozenset()))
+
+    def _ways(self, network: Network, request: Request, routes: int) -> list[Lightpath]:
+        """Its shortest routes, or one pair, each in the first mode that serves it, on no channels in particular."""
+        modes = self._wider.spectrum.modes(request)
+
+        def leg(fibres: tuple[int, ...]) -> list[Lightpath]:
+            able = (each for each in modes if each.serves(fibres, network.routes.follow(fibres).length_km))
+            return [Lightpath(request.id, fibres, 0, each.width, each.format) for each in islice(able, 1)]
+
+        if request.legs > 1:
+            pair = some_pair(network, request, modes)
+            return [paired([*leg(pair[0].fibres), *leg(pair[1].fibres)])] if pair else []
+        choices = network.routes.choices(request.source, request.target, routes, modes[-1] != Mode(request.width))
+        return [each for choice in choices for each in leg(choice.fibres)]
 
     def _cheapest(self, request: Request, ways: Sequence[Lightpath]) -> Sequence[Lightpath]:
         """The legs that need least along the nodes of one of the ways, or none."""

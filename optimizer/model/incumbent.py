@@ -2,13 +2,33 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
 
 from lightloom.network.errors import PlanError
 from lightloom.network.plans.certificate import Certificate
 from lightloom.network.plans.result import TOLERANCE, tolerance_at
-from lightloom.network.plans.validation import validate
-from lightloom.optimizer.model.instance import Instance, Outcome, Placement
+from lightloom.network.state.layout import Places
+from lightloom.network.state.views import checked_moves
+from lightloom.optimizer.model import plans
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.tables import Placement
+
+
+@dataclass
+class Outcome:
+    """What an algorithm found. `bound` is a proven bound on the whole objective, or None.
+
+    `earlier` has the plan that each lower effort would have ended with.
+    """
+
+    plan: Places
+    bound: float | None = None
+    stats: dict[str, Any] = field(default_factory=dict)
+    certificate: Certificate | None = None
+    earlier: Sequence[Places] = ()
 
 
 class Incumbent:
@@ -19,13 +39,13 @@ class Incumbent:
 
     def __init__(self, instance: Instance, floor: float = -math.inf) -> None:
         self.instance = instance
-        self.plan: Sequence[Placement] = tuple(instance.originals)
+        self.plan = instance.start.places
         self.objective = max(floor, instance.unchanged_value)
         self.bound = instance.full_value
         self.proof, self.certificate = "counting", Certificate(self.bound)
         self.lp: float | None = None
         self.nodes = self.columns = 0
-        self.earlier: list[Sequence[Placement]] = []
+        self.earlier: list[Places] = []
 
     @property
     def is_optimal(self) -> bool:
@@ -47,11 +67,17 @@ class Incumbent:
         """A bound below this leaves no room for a better plan, even with the slack of its rounding."""
         return self.objective + max(0.99 * self.instance.step, TOLERANCE / 4)
 
-    def offer(self, plan: Sequence[Placement], objective: float | None = None, *, on_tie: bool = False) -> None:
-        """Keep a plan if it is better. A caller that knows its objective saves a pass over all that is in service."""
+    @property
+    def placements(self) -> list[Placement]:
+        """Those of the plan."""
+        return plans.placements(self.instance, self.plan)
+
+    def offer(self, plan: Places | list[Placement], *, on_tie: bool = False) -> None:
+        """Keep a plan if it is better."""
         if plan is self.plan:
             return
-        objective = self.instance.objective(plan) if objective is None else objective
+        plan = plan if isinstance(plan, Places) else plans.plan_of(self.instance, plan)
+        objective = plans.objective(self.instance, plan)
         if objective > self.objective + (-1 if on_tie else 1) * TOLERANCE / 1000 and self._is_allowed(plan):
             self.plan, self.objective = plan, objective
 
@@ -71,11 +97,12 @@ class Incumbent:
         stats = {"nodes": self.nodes, "columns": self.columns, "lp": self.lp, "proof": self.proof}
         return Outcome(self.plan, self.bound, stats, self.certificate, self.earlier)
 
-    def _is_allowed(self, plan: Sequence[Placement]) -> bool:
+    def _is_allowed(self, plan: Places) -> bool:
         # The linear and integer programs leave the hitless rule out, so their plans may break it.
-        if self.instance.is_hitless:
+        instance = self.instance
+        if instance.is_hitless and len(moved := np.flatnonzero(~plans.unmoved(instance, plan))):
             try:
-                validate(self.instance.problem, self.instance.lightpaths(plan))
+                checked_moves(instance.state, instance.state.setups(plan, moved), instance.moves)
             except PlanError:
                 return False
         return True

@@ -1,224 +1,200 @@
-"""A problem as the algorithms see it: interchangeable requests grouped, and all that cannot move taken out."""
+"""A state and its waiting requests as the algorithms see them: alike requests grouped, what cannot move left out."""
 
 import math
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from copy import copy
 from fractions import Fraction
-from functools import cached_property, partial
-from itertools import compress
-from operator import attrgetter, itemgetter, not_
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.model.lightpaths import Lightpath, Request, aligned, all_legs, demand_key, paired
-from lightloom.network.model.modes import Mode
-from lightloom.network.model.occupancy import Occupancy
+from lightloom.network.model.lightpaths import PROTECTIONS
 from lightloom.network.model.problem import Problem
-from lightloom.network.plans.certificate import Certificate
 from lightloom.network.plans.result import TOLERANCE
-from lightloom.network.routing.reach import serving
+from lightloom.network.state.graph import KM, MOST_NOISE_SHARE, Integers, Reals, integers, measure_to
+from lightloom.network.state.layout import ALONE, Places
+from lightloom.network.state.state import FROZEN, Moves, State
+from lightloom.network.state.tables import EXPECTED, SERVED
+from lightloom.network.state.views import moves_of, spare_routes, state_of
+from lightloom.optimizer.model.tables import Commodities, Demand, Placement, Table, numbered, ranges
 from lightloom.optimizer.options import NO_ADVICE, Advice
+from lightloom.optimizer.pricing.cheapest import Cheapest, cheapest_routes
+from lightloom.optimizer.pricing.cheapest_pairs import with_pairs
+
+# Only an instance too large for this many entries has the length of its routes limited in a search.
+_ROUTE_ENTRIES = 1_000_000
 
 
-class Placement(NamedTuple):
-    """A lightpath for some request of a demand. Its fibres lead from the demand's source to its target."""
+class Limits(NamedTuple):
+    """How many placements each demand may have, and how often each original may be kept. Branching narrows them."""
 
-    demand: int
-    fibres: tuple[int, ...]
-    channel: int
-    width: int
-
-
-@dataclass
-class Demand:
-    """Requests that are interchangeable. In a symmetric network they may point either way.
-
-    A protected request is a demand by itself. Each of its two `legs` is a placement, and has half its value.
-    """
-
-    source: int
-    target: int
-    value: float
-    modes: tuple[Mode, ...]
-    protection: str = "none"
-    legs: int = 1
-    waiting: list[Request] = field(default_factory=list)
-    movable: list[Request] = field(default_factory=list)
-
-    @property
-    def least(self) -> int:
-        """How many placements every plan has: those of the requests in service."""
-        return self.legs * len(self.movable)
-
-    @property
-    def most(self) -> int:
-        """How many placements are of use."""
-        return self.legs * (len(self.movable) + len(self.waiting))
-
-
-@dataclass
-class Outcome:
-    """What an algorithm found. `bound` is a proven bound on the whole objective, or None.
-
-    `earlier` has the plan that each lower effort would have ended with.
-    """
-
-    placements: Sequence[Placement]
-    bound: float | None = None
-    stats: dict[str, Any] = field(default_factory=dict)
-    certificate: Certificate | None = None
-    earlier: Sequence[Sequence[Placement]] = ()
+    least: Integers
+    most: Integers
+    least_kept: Integers | int = 0
+    most_kept: Integers | int = 1
 
 
 class Instance:
-    """`originals` are the placements of the movable existing lightpaths, each with its request. They form a plan.
+    """Give each demand between `least` and `most` placements on `free` cells, at least `least_kept` of them originals.
 
-    `free[link, channel]` tells which cells are neither reserved nor held by a lightpath that cannot move.
-    `fixed_value` is what those lightpaths add to the objective. Requests that no route can serve are left out.
-    If `thrifty`, the demands have the wider modes that cost less too, and a placement gets the cheapest that it holds.
+    The objective is `offset`, plus each placement's value, plus the `penalty` for each original that is kept.
+    `start` has a row for each leg, with its `demand`: first the `old_count` originals, which are in service and may
+    move, and then those that wait. A *plan* is these rows with other places. Requests that no route can serve are left
+    out. A protected request is a demand by itself, and each of its two `legs` has half its value.
+    If `thrifty`, the demands have the wider modes that cost less too.
     """
 
-    def __init__(self, problem: Problem, thrifty: bool = False, advice: Advice = NO_ADVICE) -> None:
-        self.problem, self.network, self.spectrum = problem, problem.network, problem.spectrum
-        self.is_hitless, self._thrifty, self.advice = problem.hitless and problem.rearrange, thrifty, advice
-        self.budget_of = {quality: row for row, quality in enumerate((None, *self.spectrum.qualities))}
-        self.demands: list[Demand] = []
-        self.originals: dict[Placement, Request] = {}
-        self._fixed: list[Lightpath] = []
-        self._numbers: dict[tuple[Any, ...], int] = {}
-        self._kinds: dict[tuple[Any, ...], int] = {}
-        self._sort_existing()
-        for request in problem.waiting:
-            if problem.obstacle(request) is None:
-                self.demands[self._demand_of(request)].waiting.append(request)
-        self.has_pairs = any(demand.legs > 1 for demand in self.demands)
-        self.fixed_value = math.fsum(self.spectrum.value(problem.request_by_id[each.id]) for each in self._fixed)
-        self.free = ~_bits(self._fixed_occupancy().masks, self.spectrum.channels)
-        self.penalty = min(problem.penalty, self._prohibitive_penalty()) if self.originals else 0.0
-        self.max_moves = (
-            len(self.originals) if problem.max_moves is None else min(int(problem.max_moves), len(self.originals))
+    def __init__(
+        self, state: State, waiting: Integers, moves: Moves = FROZEN, advice: Advice = NO_ADVICE, thrifty: bool = False
+    ) -> None:
+        self.state, self.network, self.spectrum, self.graph = state, state.network, state.spectrum, state.graph
+        self.moves, self.advice, self.thrifty, self.is_hitless = (
+            moves,
+            advice,
+            thrifty,
+            moves.hitless and moves.rearrange,
         )
+        self.has_history = bool(state.totals["active"])
+        measure_to(self.graph, np.arange(len(self.network.nodes)))
+        served = state.rows_with(SERVED)
+        may_move = (state.tables.requests["pinned"][served] == 0) & moves.are_allowed
+        self.fixed_value = math.fsum(state.service_of(served[~may_move], "value").tolist())
+        closed = state.layout.taken.copy()
+        if may_move.any():
+            closed = state.layout.closed
+            if not may_move.all():
+                closed = state.layout.holding(self.graph, state.legs(served[~may_move]), closed).taken
+        requests = np.append(served[may_move], state.possible(waiting))
+        places = spare_routes(state, state.legs(requests, self._most_hops(requests)))
+        self.old_count = int(np.count_nonzero(places.is_lit))
+        self._group(places, requests.repeat(state.service_of(requests, "legs")))
+        self.start = state.layout._replace(modes=state.services.modes).holding(self.graph, places, closed)
+        self.free = ~np.unpackbits(closed.view(np.uint8), 1, self.spectrum.channels, "little").view(np.bool_)
+        self.max_moves = self.old_count if moves.max_moves is None else min(int(moves.max_moves), self.old_count)
+        self.least_kept = self.old_count - self.max_moves
+        self.set_values(self.value)
 
-    def _sort_existing(self) -> None:
-        """Into the fixed and the originals. This works by columns, as a long run repeats it in every period."""
-        problem = self.problem
-        requests = list(map(problem.request_by_id.__getitem__, problem.existing_by_id))
-        may_move = list(map(problem.may_move, requests))
-        self._fixed = list(compress(problem.existing, map(not_, may_move)))
-        requests, movable = list(compress(requests, may_move)), list(compress(problem.existing, may_move))
-        numbers = self._demands_of(requests)
-        for number, request in zip(numbers, requests, strict=True):
-            self.demands[number].movable.append(request)
-        if any(map(attrgetter("backup"), movable)):
-            legs = ((number, leg) for number, each in zip(numbers, movable, strict=True) for leg in each.legs)
-            numbers, movable = map(list, zip(*legs, strict=True))
-            requests = [problem.request_by_id[leg.id] for leg in movable]
-        routes, channels, widths = (map(attrgetter(name), movable) for name in ("fibres", "channel", "width"))
-        if self.network.symmetric:
-            routes = map(self._oriented, requests, routes)
-        originals = map(partial(tuple.__new__, Placement), zip(numbers, routes, channels, widths, strict=True))
-        self.originals = dict(zip(originals, requests, strict=True))
+    @classmethod
+    def of(cls, problem: Problem, **settings: Any) -> "Instance":
+        """The `request` of a row is then a position among the problem's."""
+        state = state_of(problem)
+        return cls(state, state.rows_with(EXPECTED), moves_of(problem), **settings)
 
-    def _demands_of(self, requests: list[Request]) -> list[int]:
-        if self.is_hitless or any(map(attrgetter("extras"), requests)):
-            return list(map(self._demand_of, requests))
-        needs = list(map(demand_key, requests))
-        examples = dict(zip(needs, requests, strict=True))
-        numbers = {need: self._find_demand(request, None) for need, request in examples.items()}
-        return list(map(numbers.__getitem__, needs))
+    def _most_hops(self, requests: Integers) -> int:
+        ends = self.state.tables.requests["target"][requests], self.state.tables.requests["source"][requests]
+        longest = int(self.graph.least[0][ends].max(initial=0))
+        return min(len(self.network.nodes) - 1, max(_ROUTE_ENTRIES // max(1, len(requests)), 3 * longest + 20))
 
-    def _prohibitive_penalty(self) -> float:
-        """No move can pay this much. A higher penalty would change nothing, and swallow the values in a sum."""
-        return 1 + 2 * math.fsum(demand.value * (demand.most - demand.least) for demand in self.demands)
-
-    def _fixed_occupancy(self) -> Occupancy:
-        if not self.originals:
-            return self.problem.occupancy
-        occupancy = Occupancy(self.network, self.spectrum, self.problem.reserved)
-        for lightpath in self._fixed:
-            occupancy.light(self.problem.request_by_id[lightpath.id], lightpath)
-        return occupancy
-
-    def _demand_of(self, request: Request) -> int:
+    def _group(self, places: Places, requests: Integers) -> None:
+        legs, state = places.lightpaths, self.state
+        self.is_turned = (legs["source"] > legs["target"]) & self.network.symmetric
+        source, target = (
+            np.where(self.is_turned, legs[other], legs[end])
+            for end, other in (("source", "target"), ("target", "source"))
+        )
         # Which lightpath goes where decides who waits for whom, so under `hitless` those in service are not alike.
-        is_alone = request.protection != "none" or (self.is_hitless and request.id in self.problem.existing_by_id)
-        alone = request.id if is_alone else None
-        kind = demand_key(request), alone
-        if kind not in self._kinds:
-            self._kinds[kind] = self._find_demand(request, alone)
-        return self._kinds[kind]
+        is_alone = (legs["partner"] != ALONE) | (places.is_lit & self.is_hitless)
+        kind = np.where(is_alone, len(state.services.examples) + requests, state.service_of(requests, "kind"))
+        self.demand, first = numbered(source, target, kind)
+        self.source, self.target, self.service = source[first], target[first], state.tables.service[requests[first]]
+        self.legs, self.value = state.service_of(requests[first], "legs"), legs["value"][first]
+        self.protection = integers(self.legs - 1 + legs["avoids_nodes"][first])
+        self.has_pairs = bool(self.protection.any())
+        self.least, self.most = (
+            integers(np.bincount(self.demand[:end], minlength=len(first))) for end in (self.old_count, None)
+        )
+        self._choose_modes(legs["first_mode"][first], legs["mode_count"][first])
+        legs["first_mode"], legs["mode_count"] = self._first_mode[self.demand], self._mode_count[self.demand]
 
-    def _find_demand(self, request: Request, alone: int | None) -> int:
-        source, target = self.network.index[request.source], self.network.index[request.target]
-        if self._is_reversed(request):
-            source, target = target, source
-        key = (source, target, request.width, request.gbps if self.spectrum.formats else None, request.max_km, alone)
-        number = self._numbers.setdefault(key, len(self.demands))
-        if number == len(self.demands):
-            value = self.spectrum.value(request) / request.legs
-            modes = serving(self.network, request, self.spectrum.modes(request, self._thrifty))
-            self.demands.append(Demand(source, target, value, modes, request.protection, request.legs))
-        return number
+    def _choose_modes(self, first: Integers, count: Integers) -> None:
+        """Leave out those that no route is short or clear enough for."""
+        services = self.state.services
+        if self.thrifty and len(first):
+            kinds, kind_of = np.unique(self.service, return_inverse=True)
+            modes = (self.spectrum.modes(services.examples[each], thrifty=True) for each in kinds.tolist())
+            first, count = np.array(list(map(services.range_of, modes)))[kind_of].T
+        demand, number = np.arange(len(first)).repeat(count), ranges(first, count)
+        mode, ends = services.modes.take(number), (self.target[demand], self.source[demand])
+        is_clear = (mode["budget"] == 0) | (self.graph.least[KM + mode["budget"], *ends] <= MOST_NOISE_SHARE + 1e-12)
+        able = np.flatnonzero(is_clear & (self.graph.least[KM][ends] <= mode["reach_km"] + 1e-9))
+        self._first_mode = number[able[np.searchsorted(demand[able], np.arange(len(first)))]]
+        self._mode_count, self.narrowest = first + count - self._first_mode, services.modes["width"][self._first_mode]
+        columns = integers(demand), ends[1], ends[0], mode["width"], mode["reach_km"], mode["budget"]
+        order = np.lexsort((ends[1][able], mode["budget"][able], mode["reach_km"][able]))
+        self.commodities = Commodities(*columns).take(able[order])
 
-    def _is_reversed(self, request: Request) -> bool:
-        return self.network.symmetric and self.network.index[request.source] > self.network.index[request.target]
+    def set_values(self, value: Reals) -> None:
+        """Let a leg of each demand be worth so much. Do this before any other use."""
+        self.value, self.start.places.lightpaths["value"] = value, value[self.demand]
+        waiting_value = float(value @ (self.most - self.least))
+        # No move can pay more. A higher penalty would change nothing, and swallow the values in a sum.
+        self.penalty = min(self.moves.penalty, 1 + 2 * waiting_value) if self.old_count else 0.0
+        self.unchanged_value = self.fixed_value + float(value @ self.least)
+        self.full_value = self.unchanged_value + waiting_value
+        self.mean_value = float(value @ self.most / max(1, self.most.sum()))
 
-    def _oriented(self, request: Request, fibres: tuple[int, ...]) -> tuple[int, ...]:
-        return tuple(self.network.reverse[fibre] for fibre in fibres[::-1]) if self._is_reversed(request) else fibres
+    def varied(self, **changes: Any) -> "Instance":
+        """A part or a variant for one step to work on. Its bounds do not hold for the problem."""
+        variant = copy(self)
+        vars(variant).update(changes)
+        return variant
 
-    def placements(self, lightpaths: Iterable[Lightpath]) -> list[Placement]:
-        """The placements of lightpaths that are movable or new, and of their backups."""
-        return list(map(self._placement, all_legs(lightpaths)))
-
-    def _placement(self, lightpath: Lightpath) -> Placement:
-        request = self.problem.request_by_id[lightpath.id]
-        fibres = self._oriented(request, lightpath.fibres) if self.network.symmetric else lightpath.fibres
-        return Placement(self._demand_of(request), fibres, lightpath.channel, lightpath.width)
-
-    def cells(self, placement: Placement) -> list[int]:
-        """The cells that a placement blocks, guard band included, as positions in `free.ravel()`."""
-        channels, link_of = self.spectrum.channels, self.network.link_of
-        span = range(placement.channel, min(placement.channel + placement.width + self.spectrum.guard_band, channels))
-        return [link_of[fibre] * channels + channel for fibre in placement.fibres for channel in span]
-
-    def risks(self, placement: Placement) -> set[int]:
-        """What a placement must not share with its partner. It is empty unless its demand is protected."""
-        demand = self.demands[placement.demand]
-        return self.network.risks.of_route(placement.fibres, demand.protection) if demand.legs > 1 else set()
-
-    def objective(self, placements: Collection[Placement]) -> float:
-        """The objective of a plan without surplus placements."""
-        value = sum(map(self._values.__getitem__, map(itemgetter(0), placements)))
-        moves = len(self.originals) - sum(map(self.originals.__contains__, placements))
-        return self.fixed_value + value - self.penalty * moves
-
-    @cached_property
-    def _values(self) -> list[float]:
-        return [demand.value for demand in self.demands]
+    @property
+    def offset(self) -> float:
+        """The objective before any placement."""
+        return self.fixed_value - self.penalty * self.old_count
 
     @cached_property
-    def unchanged_value(self) -> float:
-        """The objective if nothing were granted or moved."""
-        return self.fixed_value + sum(demand.value * demand.least for demand in self.demands)
+    def fewest_hops(self) -> Reals:
+        """Of each demand."""
+        return self.graph.least[0, self.target, self.source]
 
     @cached_property
-    def full_value(self) -> float:
-        """The objective if everything were granted and nothing moved: a bound that costs nothing."""
-        return self.fixed_value + math.fsum(demand.value * demand.most for demand in self.demands)
+    def demands(self) -> list[Demand]:
+        """The demands one by one."""
+        modes, columns = (
+            self.state.services.mode_list,
+            (self.source, self.target, self._first_mode, self._mode_count, self.protection),
+        )
+        return [
+            Demand(source, target, tuple(modes[first : first + count]), PROTECTIONS[protection])
+            for source, target, first, count, protection in zip(*(each.tolist() for each in columns), strict=True)
+        ]
+
+    @cached_property
+    def original_table(self) -> Table:
+        """The originals as columns."""
+        return self.table(self.start.places, np.arange(self.old_count))
+
+    @cached_property
+    def originals(self) -> dict[Placement, int]:
+        """The originals one by one, each with its row."""
+        return {each: row for row, each in enumerate(self.original_table.placements())}
+
+    def table(self, plan: Places, rows: NDArray | None = None) -> Table:
+        """The placements of some rows of a plan, by default of all that are lit."""
+        rows = np.flatnonzero(plan.is_lit) if rows is None else rows
+        channel, width, hops = (plan.lightpaths[name][rows] for name in ("channel", "width", "hops"))
+        return self.turned(Table(self.demand[rows], channel, width, hops, plan.fibres(rows)), rows)
+
+    def turned(self, table: Table, rows: NDArray) -> Table:
+        """Routes in the direction of their demands as in that of these rows, or the other way."""
+        return table.turned(self.is_turned[rows], integers(self.network.reverse)) if self.network.symmetric else table
 
     @cached_property
     def resolution(self) -> float:
         """The least difference of objectives that the LPs can be relied on to tell."""
-        return max(TOLERANCE, 1e-9 * (self.full_value + self.penalty * len(self.originals)))
+        return max(TOLERANCE, 1e-9 * (self.full_value + self.penalty * self.old_count))
 
     @cached_property
     def step(self) -> float:
         """Two plans' objectives differ by a multiple of this, or it is 0 if no such number is known."""
-        numbers = {demand.value * demand.legs for demand in self.demands if demand.waiting}
-        numbers.add(self.problem.penalty if self.originals else 0.0)
+        numbers = {
+            *(self.value * self.legs)[self.most > self.least].tolist(),
+            self.moves.penalty if self.old_count else 0.0,
+        }
         fractions = [Fraction(number).limit_denominator(1000) for number in numbers]
         if any(float(fraction) != number for fraction, number in zip(fractions, numbers, strict=True)):
             return 0.0
@@ -235,57 +211,73 @@ class Instance:
         slack = min(100 * TOLERANCE * max(1.0, self.step), self.step / 200)
         return self.full_value - self.step * max(0, math.ceil((self.full_value - bound - slack) / self.step))
 
-    def lightpaths(self, placements: Iterable[Placement]) -> list[Lightpath]:
-        """The whole plan. Requests in service are served first, then the oldest; surplus placements are dropped."""
-        kept = set()
-        others = defaultdict(list)
-        for placement in placements:
-            if (request := self.originals.get(placement)) is None or request.protection != "none":
-                others[placement.demand].append(placement)
-            else:
-                kept.add(request.id)
-        plan = [*self._fixed, *map(self.problem.existing_by_id.__getitem__, kept)]
-        for number, places in others.items():
-            demand = self.demands[number]
-            queue = [request for request in demand.movable if request.id not in kept] + demand.waiting
-            if demand.legs > 1:
-                plan.append(self._pair(queue[0], places))
-            else:
-                plan += [self._lightpath(request, place) for request, place in zip(queue, places, strict=False)]
-        return sorted(plan, key=attrgetter("id"))
+    def cheapest(self, link_price: Reals, commodities: Commodities) -> Cheapest:
+        """Each commodity's cheapest route. One of a protected demand has both routes of a pair, at half their cost."""
+        return self.cheapest_over(link_price[self.graph.link], commodities)
 
-    def narrowed(self, placement: Placement) -> Placement:
-        """The placement without more room than its route needs. An original stays as it is."""
-        return placement if placement in self.originals else placement._replace(width=self.mode(placement).width)
+    def cheapest_over(self, fibre_cost: Reals, commodities: Commodities) -> Cheapest:
+        """The same, with a cost for each fibre."""
+        if not self.has_pairs:
+            return cheapest_routes(self.graph, fibre_cost, commodities)
+        return with_pairs(self.graph, fibre_cost, commodities, self.protection[commodities.demand])
 
-    def _pair(self, request: Request, places: Sequence[Placement]) -> Lightpath:
-        """The shorter leg is the working one, unless a leg that stays has its role already."""
-        before, follow = self.problem.existing_by_id.get(request.id), self.network.routes.follow
-        kept = {self._placement(leg): leg for leg in before.legs} if before else {}
-        legs = [kept.get(place) or self._lightpath(request, place) for place in places]
-        lightpath = aligned(
-            paired(sorted(legs, key=lambda leg: (follow(leg.fibres).length_km, len(leg.fibres), leg))), before
-        )
-        return before if before and before == lightpath else lightpath
+    def count(self, placements: Iterable[Placement]) -> Integers:
+        """How many of the placements each demand has."""
+        return integers(np.bincount(integers([each.demand for each in placements]), minlength=len(self.value)))
 
-    def _lightpath(self, request: Request, placement: Placement) -> Lightpath:
-        mode = self.mode(placement)
-        fibres = self._oriented(request, placement.fibres)
-        return Lightpath(request.id, fibres, placement.channel, mode.width, mode.format)
+    def risks(self, placement: Placement) -> set[int]:
+        """What a placement must not share with its partner. It is empty unless its demand is protected."""
+        protection = self.protection[placement.demand]
+        return self.network.risks.of_route(placement.fibres, PROTECTIONS[protection]) if protection else set()
 
-    def mode(self, placement: Placement) -> Mode:
-        """The mode that a placement is lit in."""
-        modes, fibres = self.demands[placement.demand].modes, placement.fibres
-        if len(modes) == 1:
-            return modes[0]
-        length_km = self.network.routes.follow(fibres).length_km
-        able = [each for each in modes if each.serves(fibres, length_km)] or modes[-1:]
-        if self._thrifty:
-            return min(able, key=lambda each: (each.width > placement.width, each.cost))
-        return able[0]
+    def cells(self, placement: Placement) -> list[int]:
+        """The cells that a placement blocks, guard band included, as positions in `free.ravel()`."""
+        channels, link_of = self.spectrum.channels, self.network.link_of
+        span = range(placement.channel, min(placement.channel + placement.width + self.spectrum.guard_band, channels))
+        return [link_of[fibre] * channels + channel for fibre in placement.fibres for channel in span]
 
+    def spans(self, table: Table) -> Integers:
+        """How many channels each placement blocks, guard band included."""
+        return np.minimum(table.width + self.spectrum.guard_band, self.free.shape[1] - table.channel)
 
-def _bits(masks: Sequence[int], count: int) -> NDArray[np.bool_]:
-    size = (count + 7) // 8
-    packed = np.frombuffer(b"".join(mask.to_bytes(size, "little") for mask in masks), dtype=np.uint8)
-    return np.unpackbits(packed.reshape(len(masks), size), axis=1, count=count, bitorder="little").astype(np.bool_)
+    def all_cells(self, table: Table) -> NDArray[np.int64]:
+        """The `cells` of each placement in turn."""
+        first = self.graph.link[table.fibres] * self.free.shape[1] + table.channel.repeat(table.hops)
+        return ranges(first, self.spans(table).repeat(table.hops))
+
+    def costs(self, table: Table, cell_price: NDArray) -> Reals:
+        """What each placement pays for its cells."""
+        running = np.pad(cell_price, ((0, 0), (1, 0))).cumsum(axis=1).ravel()
+        begin, end = self._hop_ranges(table)
+        rows = np.arange(len(table.hops)).repeat(table.hops)
+        return np.bincount(rows, running[end] - running[begin], len(table.hops)).astype(np.float64, copy=False)
+
+    def users(self, table: Table) -> NDArray[np.int64]:
+        """How many of the placements block each cell."""
+        links, channels = self.free.shape
+        begun, ended = (np.bincount(each, minlength=links * (channels + 1)) for each in self._hop_ranges(table))
+        return (begun - ended).reshape(links, channels + 1).cumsum(axis=1)[:, :channels]
+
+    def _hop_ranges(self, table: Table) -> tuple[Integers, Integers]:
+        """Where each hop's cells begin and end, in rows that have one place more than a link has channels."""
+        begin = self.graph.link[table.fibres] * (self.free.shape[1] + 1) + table.channel.repeat(table.hops)
+        return begin, begin + self.spans(table).repeat(table.hops)
+
+    def lagrangian(
+        self,
+        capacity_worth: float,
+        margin: Reals,
+        original_cost: Reals,
+        move_price: float,
+        limits: Limits | None = None,
+    ) -> float:
+        """The bound that any prices prove, however they were found, so it does not rest on an LP's accuracy.
+
+        With capacity priced, each demand chooses alone. `margin` is at least what any of its placements earns
+        above its cost. `move_price` (not negative) is the price of the rule on `least_kept`.
+        """
+        least, most, least_kept, most_kept = limits or Limits(self.least, self.most)
+        earned = float(np.sum(margin * np.where(margin > 0, most, least)))
+        keeping = (self.value - margin)[self.original_table.demand] + self.penalty + move_price - original_cost
+        kept = float(keeping[np.where(keeping > 0, most_kept, least_kept) > 0].sum())
+        return self.offset + capacity_worth + earned + kept - move_price * self.least_kept

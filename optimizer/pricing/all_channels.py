@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.compiling import kernel, lean_kernel, lean_step
-from lightloom.optimizer.model.atlas import Atlas
-from lightloom.optimizer.model.graph import Commodities, Graph, Integers
-from lightloom.optimizer.pricing.cheapest import MOST_NOISE_SHARE, append_route, grow_tree, is_limited
+from lightloom.network.state.graph import KM, MOST_NOISE_SHARE, Graph, Integers
+from lightloom.optimizer.model.tables import Commodities
+from lightloom.optimizer.pricing.cheapest import append_route, grow_tree, is_limited
 
 CLOSED = 2**30 - 1
 """The cost of what cannot be used. Sums stop here, and two of them still fit in 32 bits."""
@@ -24,7 +24,7 @@ class Query(NamedTuple):
     """Commodities of one width, and what that width costs from each first channel: `cost[link, channel]`.
 
     A commodity wants up to `wanted` lightpaths that cost less than its `cutoff`, from different parts of the spectrum.
-    The search for them begins at its channel `offset`, which spreads ties.
+    Their search begins at channel `offset`, which spreads ties. `nearest_first` has each source's nodes by hops.
     """
 
     commodities: Commodities
@@ -32,6 +32,7 @@ class Query(NamedTuple):
     cutoff: Integers
     wanted: Integers
     offset: Integers
+    nearest_first: Integers
 
 
 class _Scratch(NamedTuple):
@@ -44,15 +45,15 @@ class _Scratch(NamedTuple):
 
 
 @kernel
-def search_channels(atlas: Atlas, query: Query) -> tuple[Integers, Integers, Integers, int]:
+def search_channels(graph: Graph, query: Query) -> tuple[Integers, Integers, Integers, int]:
     """Each commodity's least cost, the lightpaths found, their fibres, and the work in elements relaxed.
 
     A lightpath is a row of its commodity, first channel and hops.
     """
-    commodities, nodes = query.commodities, len(atlas.nearest_first)
+    commodities, nodes = query.commodities, len(query.nearest_first)
     scratch = _Scratch(
         np.empty((nodes, query.cost.shape[1]), np.int32),
-        np.ones(len(atlas.graph.link), np.bool_),
+        np.ones(len(graph.link), np.bool_),
         np.zeros(nodes, np.bool_),
         np.full(nodes, -1, np.int32),
         np.empty(nodes, np.int32),
@@ -62,24 +63,24 @@ def search_channels(atlas: Atlas, query: Query) -> tuple[Integers, Integers, Int
     found, fibres = [np.int32(0) for _ in range(0)], [np.int32(0) for _ in range(0)]
     for row in range(len(least)):
         if row == 0 or is_limited(commodities, row) or commodities.source[row] != commodities.source[row - 1]:
-            _relax_all(atlas, query, scratch, row)
-        least[row] = _collect(atlas, query, scratch, row, found, fibres)
+            _relax_all(graph, query, scratch, row)
+        least[row] = _collect(graph, query, scratch, row, found, fibres)
     return least, np.array(found).reshape(-1, 3), np.array(fibres), scratch.work[0]
 
 
 @lean_kernel
-def _relax_all(atlas: Atlas, query: Query, scratch: _Scratch, row: int) -> None:
+def _relax_all(graph: Graph, query: Query, scratch: _Scratch, row: int) -> None:
     """Fill `distance[node, channel]` from a commodity's source, over the fibres that a route within reach can use."""
-    graph, source = atlas.graph, query.commodities.source[row]
+    source = query.commodities.source[row]
     if is_limited(query.commodities, row):
-        _allow_within_reach(atlas, query.commodities, scratch, row)
+        _allow_within_reach(graph, query.commodities, scratch, row)
     for node in range(len(scratch.distance)):
         for channel in range(scratch.distance.shape[1]):
             scratch.distance[node, channel] = 0 if node == source else CLOSED
     scratch.is_stale[source], stale = True, 1
     while stale:
         for rank in range(len(scratch.distance)):
-            node = atlas.nearest_first[source, rank]
+            node = query.nearest_first[source, rank]
             if not scratch.is_stale[node]:
                 continue
             scratch.is_stale[node], stale = False, stale - 1
@@ -92,14 +93,16 @@ def _relax_all(atlas: Atlas, query: Query, scratch: _Scratch, row: int) -> None:
 
 
 @lean_step
-def _allow_within_reach(atlas: Atlas, commodities: Commodities, scratch: _Scratch, row: int) -> None:
-    graph, source, target = atlas.graph, commodities.source[row], commodities.target[row]
+def _allow_within_reach(graph: Graph, commodities: Commodities, scratch: _Scratch, row: int) -> None:
+    source, target = commodities.source[row], commodities.target[row]
     for fibre in range(len(graph.link)):
-        around_km = atlas.distance_km[source, graph.tail[fibre]] + atlas.distance_km[graph.head[fibre], target]
+        around_km = graph.least[KM, graph.tail[fibre], source] + graph.least[KM, target, graph.head[fibre]]
         scratch.is_allowed[fibre] = around_km + graph.length_km[fibre] <= commodities.reach_km[row] + 1e-9
-    budget, least = commodities.budget[row], atlas.distance_noise_share
+    budget = commodities.budget[row]
     for fibre in range(len(graph.link) if budget > 0 else 0):
-        around = least[budget, source, graph.tail[fibre]] + least[budget, graph.head[fibre], target]
+        around = (
+            graph.least[KM + budget, graph.tail[fibre], source] + graph.least[KM + budget, target, graph.head[fibre]]
+        )
         if around + graph.noise_share[budget, fibre] > MOST_NOISE_SHARE + 1e-12:
             scratch.is_allowed[fibre] = False
 
@@ -118,7 +121,7 @@ def _relax(scratch: _Scratch, cost: Integers, tail: int, head: int, link: int) -
 
 @kernel
 def _collect(
-    atlas: Atlas, query: Query, scratch: _Scratch, row: int, found: list[np.int32], fibres: list[np.int32]
+    graph: Graph, query: Query, scratch: _Scratch, row: int, found: list[np.int32], fibres: list[np.int32]
 ) -> int:
     """Append a commodity's best lightpaths, and return its least cost."""
     cost = scratch.distance[query.commodities.target[row]].copy()
@@ -130,8 +133,8 @@ def _collect(
         if not is_wanted and (cost[channel] >= least or not is_limited(query.commodities, row)):
             return min(least, cost[channel])
         begin = len(fibres)
-        if exact[channel] or not _append_fewest_hops(atlas, query, scratch, row, channel, fibres):
-            within_reach = _append_within_reach(atlas, query, scratch, row, channel, fibres)
+        if exact[channel] or not _append_fewest_hops(graph, query, scratch, row, channel, fibres):
+            within_reach = _append_within_reach(graph, query, scratch, row, channel, fibres)
             if within_reach > cost[channel]:
                 cost[channel], exact[channel] = within_reach, True
                 del fibres[begin:]
@@ -161,11 +164,11 @@ def _cheapest_channel(cost: Integers, offset: int) -> int:
 
 @kernel
 def _append_fewest_hops(
-    atlas: Atlas, query: Query, scratch: _Scratch, row: int, channel: int, fibres: list[np.int32]
+    graph: Graph, query: Query, scratch: _Scratch, row: int, channel: int, fibres: list[np.int32]
 ) -> bool:
     """Append the cheapest route with the fewest hops, unless it is beyond the reach."""
-    graph, commodities, begin, length_km, noise_share = atlas.graph, query.commodities, len(fibres), 0.0, 0.0
-    visited = _search_back(atlas.backwards, query, scratch, row, channel)
+    commodities, begin, length_km, noise_share = query.commodities, len(fibres), 0.0, 0.0
+    visited = _search_back(graph, query, scratch, row, channel)
     node = commodities.source[row]
     while node != commodities.target[row]:
         fibres.append(scratch.onward[node])
@@ -180,16 +183,16 @@ def _append_fewest_hops(
 
 
 @lean_kernel
-def _search_back(backwards: Graph, query: Query, scratch: _Scratch, row: int, channel: int) -> int:
+def _search_back(graph: Graph, query: Query, scratch: _Scratch, row: int, channel: int) -> int:
     """Breadth first from the target, over the fibres that lie on a cheapest route. Returns the nodes visited."""
     source, target = query.commodities.source[row], query.commodities.target[row]
     scratch.queue[0], scratch.onward[target], done, visited = target, 0, 0, 1
     while scratch.onward[source] < 0:
         node, done = scratch.queue[done], done + 1
-        for position in range(backwards.first[node], backwards.first[node + 1]):
-            fibre = backwards.leaving[position]
-            before = backwards.head[fibre]
-            through = scratch.distance[before, channel] + query.cost[backwards.link[fibre], channel]
+        for position in range(graph.first_in[node], graph.first_in[node + 1]):
+            fibre = graph.entering[position]
+            before = graph.tail[fibre]
+            through = scratch.distance[before, channel] + query.cost[graph.link[fibre], channel]
             if scratch.onward[before] < 0 and scratch.is_allowed[fibre] and through == scratch.distance[node, channel]:
                 scratch.onward[before], scratch.queue[visited] = fibre, before
                 visited += 1
@@ -199,10 +202,10 @@ def _search_back(backwards: Graph, query: Query, scratch: _Scratch, row: int, ch
 
 @kernel
 def _append_within_reach(
-    atlas: Atlas, query: Query, scratch: _Scratch, row: int, channel: int, fibres: list[np.int32]
+    graph: Graph, query: Query, scratch: _Scratch, row: int, channel: int, fibres: list[np.int32]
 ) -> int:
     """Append the cheapest route within the reach, by an exact search with labels, and return its cost."""
-    graph, commodities = atlas.graph, query.commodities
+    commodities = query.commodities
     fibre_cost = np.full(len(graph.link), np.inf)
     for fibre in range(len(graph.link)):
         if scratch.is_allowed[fibre]:

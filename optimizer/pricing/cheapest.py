@@ -4,13 +4,10 @@ import heapq
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from lightloom.network.compiling import kernel, lean_kernel, lean_step
-from lightloom.network.model.quality import NOISE_SHARE_SLACK
-from lightloom.optimizer.model.graph import Commodities, Graph, Integers, Reals
-
-MOST_NOISE_SHARE = 1 + NOISE_SHARE_SLACK
+from lightloom.network.compiling import kernel, lean_step
+from lightloom.network.state.graph import MOST_NOISE_SHARE, Graph, Integers, Reals
+from lightloom.optimizer.model.tables import Commodities
 
 
 class Cheapest(NamedTuple):
@@ -32,40 +29,6 @@ def cheapest_routes(graph: Graph, fibre_cost: Reals, commodities: Commodities, c
     """
     cutoff = np.full(len(commodities.source), np.inf) if cutoff is None else cutoff
     return Cheapest(*_route_commodities(graph, fibre_cost, commodities, cutoff))
-
-
-def distances(graph: Graph, fibre_cost: Reals) -> Reals:
-    """The least cost from each node (a row) to each node (a column)."""
-    node_count = len(graph.first) - 1
-    reaching = np.full((node_count, node_count), np.inf)
-    np.fill_diagonal(reaching, 0.0)
-    _relax_rows(graph, fibre_cost, reaching, np.ones(node_count, np.bool_))
-    return reaching.T.copy()
-
-
-@lean_kernel
-def _relax_rows(graph: Graph, fibre_cost: Reals, reaching: Reals, is_due: NDArray[np.bool_]) -> None:
-    """Bellman-Ford from all sources at once. A row has a node's cost from each, so the inner loop is vectorised."""
-    has_changed = True
-    while has_changed:
-        has_changed = False
-        for node in range(len(is_due)):
-            if not is_due[node]:
-                continue
-            is_due[node] = False
-            for fibre in graph.leaving[graph.first[node] : graph.first[node + 1]]:
-                if _lower(reaching[graph.head[fibre]], reaching[node], fibre_cost[fibre]):
-                    is_due[graph.head[fibre]] = has_changed = True
-
-
-@lean_step
-def _lower(costs: Reals, before: Reals, step: float) -> bool:
-    lowered = 0
-    for source in range(len(costs)):
-        old, new = costs[source], before[source] + step
-        lowered += new < old
-        costs[source] = new if new < old else old
-    return lowered > 0
 
 
 @kernel

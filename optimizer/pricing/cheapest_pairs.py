@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from lightloom.network.compiling import kernel, lean_kernel, lean_step
 from lightloom.network.model.lightpaths import PROTECTIONS
-from lightloom.optimizer.model.graph import Commodities, Graph, Integers, Reals, integers
+from lightloom.network.state.graph import Graph, Integers, Reals, integers
+from lightloom.optimizer.model.tables import Commodities, ranges
 from lightloom.optimizer.pricing.cheapest import Cheapest, cheapest_routes
 
 _BY_NODE = PROTECTIONS.index("node")
@@ -46,7 +47,7 @@ def with_pairs(graph: Graph, fibre_cost: Reals, commodities: Commodities, protec
     found[single], found[paired] = np.arange(len(single)), len(single) + kind_of
     start = np.append(singles.start[:-1], pairs.start + len(singles.fibres))
     hops = np.diff(start)[found]
-    positions = np.arange(hops.sum()) + (start[found] - hops.cumsum() + hops).repeat(hops)
+    positions = ranges(start[found], hops)
     cost, fibres = np.append(singles.cost, pairs.cost / 2), np.append(singles.fibres, pairs.fibres)
     return Cheapest(cost[found], integers(np.append(0, hops.cumsum())), fibres[positions])
 

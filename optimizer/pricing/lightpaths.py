@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lightloom.network.plans.certificate import Certificate
-from lightloom.optimizer.model.graph import Commodities, Integers, Reals, Table, integers
-from lightloom.optimizer.model.scope import Scope
+from lightloom.network.state.graph import HOPS, Integers, Reals, integers
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.tables import Commodities, Table
 from lightloom.optimizer.pricing.all_channels import CLOSED, Query, search_channels
 from lightloom.optimizer.runtime.threads import in_parallel
 
@@ -48,31 +49,33 @@ class Priced(NamedTuple):
 class LightpathPricing:
     """Prices count in whole `unit`s, so that the costs are exact. The threads do not change the answer."""
 
-    def __init__(self, scope: Scope, random: np.random.Generator, threads: int = 1) -> None:
-        self._scope, self._random, self._threads = scope, random, threads
-        self.unit = 2.0 ** (math.ceil(math.log2(scope.value.max())) - _PRICE_BITS)
-        every = scope.commodities
-        usable = every.take(every.width <= scope.free.shape[1])
-        usable = usable.take(scope.atlas.distance_km[usable.source, usable.target] <= usable.reach_km + 1e-9)
+    def __init__(self, instance: Instance, random: np.random.Generator, threads: int = 1) -> None:
+        self._instance, self._random, self._threads = instance, random, threads
+        self.unit = 2.0 ** (math.ceil(math.log2(instance.value.max())) - _PRICE_BITS)
+        every = instance.commodities
+        usable, kept = every.take(every.width <= instance.free.shape[1]), instance.state.kept
+        if "nearest first" not in kept:
+            kept["nearest first"] = integers(np.argsort(instance.graph.least[HOPS].T, axis=1, kind="stable").copy())
+        self._nearest_first = kept["nearest first"]
         kind = 2 * usable.width + ((usable.reach_km < np.inf) | (usable.budget > 0))
         self._groups = [usable.take(kind == each) for each in np.unique(kind)]
 
     def rounded(self, cell_price: Reals) -> Reals:
         """The nearest prices in whole units, and none for a cell that is not free. Single precision holds them."""
         units = np.rint(np.minimum(cell_price / self.unit, CLOSED // 2), dtype=np.float32)
-        return np.where(self._scope.free, units, 0).astype(np.float64) * self.unit
+        return np.where(self._instance.free, units, 0).astype(np.float64) * self.unit
 
     def cheapest(self, cell_price: Reals, cutoff: Reals, wanted: Integers) -> Priced:
         """Up to `wanted` lightpaths for each demand and mode that cost less than its `cutoff`, at `rounded` prices."""
-        scope = self._scope
-        units = np.where(scope.free, cell_price / self.unit, CLOSED).astype(np.int64)
-        running = np.pad(units, ((0, 0), (1, scope.instance.spectrum.guard_band))).cumsum(axis=1)
+        instance = self._instance
+        units = np.where(instance.free, cell_price / self.unit, CLOSED).astype(np.int64)
+        running = np.pad(units, ((0, 0), (1, instance.spectrum.guard_band))).cumsum(axis=1)
         limit = integers(np.rint(np.clip(cutoff / self.unit, 0, CLOSED)))
         queries = [query for group in self._groups for query in self._queries(group, running, limit, wanted)]
-        elements = len(scope.graph.first) * scope.free.size
+        elements = len(instance.graph.first) * instance.free.size
         threads = self._threads if elements >= _LEAST_SHARED_ELEMENTS else 1
-        answers = in_parallel(lambda query: search_channels(scope.atlas, query), queries, threads)
-        least, tables, work = np.full(len(scope.value), CLOSED), [], 0
+        answers = in_parallel(lambda query: search_channels(instance.graph, query), queries, threads)
+        least, tables, work = np.full(len(instance.value), CLOSED), [], 0
         for query, (costs, found, fibres, elements) in zip(queries, answers, strict=True):
             np.minimum.at(least, query.commodities.demand, costs)
             rows, channel, hops = map(integers, found.T)
@@ -81,9 +84,12 @@ class LightpathPricing:
         return Priced(least * self.unit, Table.joined(tables), work / _ELEMENTS_A_MICROSECOND)
 
     def _queries(self, group: Commodities, running: np.ndarray, limit: Integers, wanted: Integers) -> list[Query]:
-        span = int(group.width[0]) + self._scope.instance.spectrum.guard_band
+        span = int(group.width[0]) + self._instance.spectrum.guard_band
         cost = integers(np.minimum(running[:, span:] - running[:, :-span], CLOSED))
         offset = integers(self._random.integers(cost.shape[1], size=len(group.demand)))
         shares = np.array_split(np.flatnonzero(wanted[group.demand]), 1 if len(self._groups) > 3 else 4)
         parts = [(group.take(rows), offset[rows]) for rows in shares if len(rows)]
-        return [Query(part, cost, limit[part.demand], wanted[part.demand], offsets) for part, offsets in parts]
+        return [
+            Query(part, cost, limit[part.demand], wanted[part.demand], offsets, self._nearest_first)
+            for part, offsets in parts
+        ]

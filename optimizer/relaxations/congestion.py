@@ -5,11 +5,12 @@ import math
 import numpy as np
 from pyscipopt import LP
 
+from lightloom.network.model.lightpaths import Request
 from lightloom.network.model.topology import Network
 from lightloom.network.routing.pairs import some_pair
-from lightloom.optimizer.model.graph import Reals
-from lightloom.optimizer.model.instance import Demand
-from lightloom.optimizer.model.scope import Scope
+from lightloom.network.state.graph import Reals
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.tables import Demand
 from lightloom.optimizer.pricing.cheapest import cheapest_routes
 from lightloom.optimizer.relaxations.relaxation import commodity_channels
 from lightloom.optimizer.runtime.clock import Clock
@@ -22,18 +23,18 @@ _GROUPS = 16
 _PATIENCE = 20
 
 
-def congestion_bound(scope: Scope, clock: Clock) -> int:
+def congestion_bound(instance: Instance, clock: Clock) -> int:
     """A proven least number of channels.
 
     Under any link prices that sum to 1, the busiest link carries at least the cost of the cheapest routing.
     The prices come from an LP that mixes whole routings of a few groups of sources, and so has few rows.
     """
-    guard_band, links = scope.instance.spectrum.guard_band, len(scope.free)
-    program = _Mixture(links, min(_GROUPS, len(np.unique(scope.commodities.source))))
+    guard_band, links = instance.spectrum.guard_band, len(instance.free)
+    program = _Mixture(links, min(_GROUPS, len(np.unique(instance.commodities.source))))
     best, best_price, load = 0.0, np.full(links, 1 / links), np.zeros(links)
     price, upper, last_rise = best_price, math.inf, 0
     for number in range(_MOST_ROUNDS):
-        loads = _cheapest_loads(scope, price)
+        loads = _cheapest_loads(instance, price)
         if (cost := float(loads.sum(axis=0) @ price)) > best:
             last_rise = number if _whole(cost) > _whole(best) else last_rise
             best, best_price = cost, price
@@ -53,25 +54,29 @@ def congestion_bound(scope: Scope, clock: Clock) -> int:
         else:
             break
         price = price / price.sum()
-    return max(_whole(best) - guard_band, _widest_need(scope))
+    return max(_whole(best) - guard_band, _widest_need(instance))
 
 
-def _widest_need(scope: Scope) -> int:
+def _widest_need(instance: Instance) -> int:
     """The greatest width that some demand needs even on its shortest route."""
-    commodities = scope.commodities
-    reaches = cheapest_routes(scope.graph, np.zeros(len(scope.graph.link)), commodities).cost < np.inf
-    narrowest = np.full(len(scope.most), np.inf)
+    commodities = instance.commodities
+    reaches = cheapest_routes(instance.graph, np.zeros(len(instance.graph.link)), commodities).cost < np.inf
+    narrowest = np.full(len(instance.most), np.inf)
     np.minimum.at(narrowest, commodities.demand[reaches], commodities.width[reaches])
-    pairs = (each for each in scope.instance.demands if each.legs > 1 and len(each.modes) > 1)
-    return max(int(narrowest.max()), *(_width_of_a_pair(scope.instance.network, each) for each in pairs), 0)
+    pairs = (
+        (each for each in instance.demands if each.protection != "none" and len(each.modes) > 1)
+        if instance.has_pairs
+        else ()
+    )
+    return max(int(narrowest.max()), *(_width_of_a_pair(instance.network, each) for each in pairs), 0)
 
 
 def _width_of_a_pair(network: Network, demand: Demand) -> int:
     """The least width with which both legs reach."""
+    request = Request(0, network.nodes[demand.source], network.nodes[demand.target], protection=demand.protection)
+    widths = sorted(mode.width for mode in demand.modes)
     return next(
-        width
-        for width in sorted(mode.width for mode in demand.modes)
-        if some_pair(network, demand.waiting[0], [mode for mode in demand.modes if mode.width <= width])
+        each for each in widths if some_pair(network, request, [mode for mode in demand.modes if mode.width <= each])
     )
 
 
@@ -97,12 +102,12 @@ class _Mixture:
         self.lp.addCols(columns)
 
 
-def _cheapest_loads(scope: Scope, price: Reals) -> Reals:
+def _cheapest_loads(instance: Instance, price: Reals) -> Reals:
     """The channels that each group (a row) puts on each link when every demand takes its cheapest mode and route."""
-    commodities, link_of = scope.commodities, scope.graph.link
-    routes = scope.cheapest(price, commodities)
+    commodities, link_of = instance.commodities, instance.graph.link
+    routes = instance.cheapest(price, commodities)
     channels = commodity_channels(
-        scope, -routes.cost * (commodities.width + scope.instance.spectrum.guard_band), scope.most
+        instance, -routes.cost * (commodities.width + instance.spectrum.guard_band), instance.most
     )
     sources, row = np.unique(commodities.source, return_inverse=True)
     groups = min(_GROUPS, len(sources))

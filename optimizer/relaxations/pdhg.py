@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.compiling import kernel, lean_kernel
-from lightloom.optimizer.model.graph import Integers
+from lightloom.network.state.graph import Integers
 
 Singles = NDArray[np.float32]
 

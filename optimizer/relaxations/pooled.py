@@ -1,7 +1,7 @@
 """The pooled bound: a multi-commodity flow in which a link's free channels are one pool of capacity."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +9,11 @@ from pyscipopt import LP
 
 from lightloom.network.plans.certificate import Certificate
 from lightloom.network.plans.result import TOLERANCE
-from lightloom.optimizer.model.graph import Integers, Reals
-from lightloom.optimizer.model.instance import Instance, Placement
-from lightloom.optimizer.model.scope import Scope
+from lightloom.network.state.graph import Integers, Reals
+from lightloom.network.state.layout import Places
+from lightloom.optimizer.model import plans
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.tables import Placement, numbered
 from lightloom.optimizer.relaxations.relaxation import Relaxation, Response
 from lightloom.optimizer.relaxations.subgradient import descend
 from lightloom.optimizer.runtime.clock import Clock
@@ -49,70 +51,77 @@ class _Flow(NamedTuple):
 
 def pooled_bound(instance: Instance, clock: Clock) -> Pooled:
     """Solve the pooled LP of a whole instance."""
-    return Program(Relaxation(Scope.whole(instance))).solve(clock)
+    return Program(Relaxation(instance)).solve(clock)
 
 
-def pooled_within_budget(scope: Scope, plan: Sequence[Placement], objective: float, clock: Clock) -> Pooled:
+def pooled_within_budget(instance: Instance, plan: Places, objective: float, clock: Clock) -> Pooled:
     """Start the LP from a plan's routes, and turn to subgradient steps if it proves too large."""
-    relaxation, nothing = Relaxation(scope), np.zeros(len(scope.free))
+    relaxation, nothing = Relaxation(instance), np.zeros(len(instance.free))
     pooled = Pooled(np.inf, None, nothing, nothing)
-    if len(plan) - len(scope.originals) + np.count_nonzero(scope.most - scope.least) <= _LP_MOST_SIZE:
+    if (
+        np.count_nonzero(plan.is_lit[instance.old_count :]) + np.count_nonzero(instance.most - instance.least)
+        <= _LP_MOST_SIZE
+    ):
         pooled = Program(relaxation, plan).solve(clock.share(0.7, _LP_WORK), objective)
-    if pooled.lp is None and scope.instance.round_bound(pooled.bound) > objective + TOLERANCE:
+    if pooled.lp is None and instance.round_bound(pooled.bound) > objective + TOLERANCE:
         price = descend(relaxation, _PASSES, clock)
         if (bound := relaxation.respond(price).bound) < pooled.bound:
             return pooled._replace(bound=bound, price=price, move_price=0.0)
     return pooled
 
 
-def _flows_of(scope: Scope, plan: Iterable[Placement]) -> Iterator[_Flow]:
+def _flows_of(instance: Instance, plan: Places) -> Iterator[_Flow]:
     """The routes of a plan's new lightpaths, with both those of a pair in one."""
     halves: dict[int, Placement] = {}
-    for each in (each for each in plan if each not in scope.instance.originals):
-        if scope.legs[each.demand] == 1:
+    for each in instance.table(plan, plans.changed(instance, plan)).placements():
+        if instance.legs[each.demand] == 1:
             yield _Flow(each.demand, each.fibres, each.width)
         elif (other := halves.setdefault(each.demand, each)) is not each:
             yield _Flow(each.demand, other.fibres + each.fibres, min(other.width, each.width))
 
 
-def _representatives(scope: Scope) -> list[int]:
+def _representatives(instance: Instance) -> list[int]:
     """The demand that stands for each. Waiting pairs are demands by themselves, but in a flow they are alike."""
-    if not scope.instance.has_pairs:
-        return list(range(len(scope.value)))
-    first: dict[object, int] = {}
-    return [
-        first.setdefault((each.source, each.target, each.value, each.modes, each.protection), number)
-        if each.legs > 1 and each.waiting
-        else number
-        for number, each in enumerate(scope.instance.demands)
-    ]
+    every = np.arange(len(instance.value))
+    if not instance.has_pairs:
+        return every.tolist()
+    kind = instance.state.tables.services["kind"][instance.service]
+    number, first = numbered(
+        instance.source,
+        instance.target,
+        np.where((instance.legs > 1) & (instance.least == 0), len(every) + kind, every),
+    )
+    return first[number].tolist()
 
 
 class Program:
-    """The LP of a whole scope, written as changes to the plan in which nothing moves, so that it starts small.
+    """The LP of a whole instance, written as changes to the plan in which nothing moves, so that it starts small.
 
     A column lights a route or vacates an original, and enters when the prices call for it. The rows are the links, the
     limit on moves, and then the demands. A demand with one column needs only that column's bounds, not a row.
     """
 
-    def __init__(self, relaxation: Relaxation, start: Iterable[Placement] = ()) -> None:
-        scope = self._scope = relaxation.scope
-        self._relaxation, self._links, representative = relaxation, len(relaxation.capacity), _representatives(scope)
-        self._representative = representative
-        self._waiting = np.bincount(representative, scope.most - scope.least, len(representative))
-        self._original_load = relaxation.original_load(np.ones(len(scope.originals), np.bool_))
+    def __init__(self, relaxation: Relaxation, start: Places | None = None) -> None:
+        instance = self._instance = relaxation.instance
+        self._relaxation, self._links, representative = relaxation, len(relaxation.capacity), _representatives(instance)
+        self._representative, self._legs = representative, instance.legs.tolist()
+        self._waiting = np.bincount(representative, instance.most - instance.least, len(representative))
+        self._original_load = relaxation.original_load(np.ones(instance.old_count, np.bool_))
         self._lp = LP(sense="maximize")
-        limits = [*(relaxation.capacity - self._original_load), scope.instance.max_moves]
+        limits = [*(relaxation.capacity - self._original_load), instance.max_moves]
         self._lp.addRows([[]] * len(limits), [-self._lp.infinity()] * len(limits), limits)
         self._columns_of: dict[int, list[int]] = {}
         self._row_of: dict[int, int] = {}
         self._flows: set[_Flow] = set()
-        self._may_leave = np.zeros(len(scope.originals), np.bool_)
-        self._light(_Flow(representative[demand], fibres, width) for demand, fibres, width in _flows_of(scope, start))
+        self._may_leave = np.zeros(instance.old_count, np.bool_)
+        if start is not None:
+            self._light(
+                _Flow(representative[demand], fibres, width) for demand, fibres, width in _flows_of(instance, start)
+            )
 
     def solve(self, clock: Clock, enough: float = -np.inf) -> Pooled:
         """Go on until the LP is solved, time or work is up, or the bound has come down to `enough`."""
-        lp, instance, links = self._lp, self._scope.instance, self._links
+        lp, instance, links = self._lp, self._instance, self._links
         best = Pooled(np.inf, None, self._original_load, np.zeros(links))
         for _ in range(_MOST_ROUNDS):
             if lp.ncols() and not solve_lp(lp, clock, iteration_work=lp.nrows() / 20 + lp.ncols() / 80):
@@ -135,21 +144,21 @@ class Program:
 
     def served(self) -> Integers:
         """How many placements each demand has in the latest solution, to the nearest whole request."""
-        scope, taken, left = self._scope, np.array(self._lp.getPrimal()), np.zeros(len(self._representative))
+        instance, taken, left = self._instance, np.array(self._lp.getPrimal()), np.zeros(len(self._representative))
         for demand, columns in self._columns_of.items():
-            left[demand] = scope.legs[demand] * round(taken[columns].sum() / scope.legs[demand])
-        counts = np.zeros_like(scope.most)
+            left[demand] = instance.legs[demand] * round(taken[columns].sum() / instance.legs[demand])
+        counts = np.zeros_like(instance.most)
         for demand, representative in enumerate(self._representative):
-            counts[demand] = min(left[representative], scope.most[demand])
+            counts[demand] = min(left[representative], instance.most[demand])
             left[representative] -= counts[demand]
         return counts
 
     def _improving(self, response: Response, duals: Reals) -> tuple[list[_Flow], list[int]]:
-        scope, commodities = self._scope, self._scope.commodities
+        instance, commodities = self._instance, self._instance.commodities
         leaving = np.flatnonzero(~response.stays & ~self._may_leave)
         needed = self._demand_duals(duals)
         # An original can be vacated only if its demand has somewhere else to go.
-        needed[scope.original_table.demand[leaving]] = -np.inf
+        needed[instance.original_table.demand[leaving]] = -np.inf
         rows = np.flatnonzero(response.earning > needed[commodities.demand] + _LEAST_GAIN).tolist()
         flows = (
             _Flow(int(commodities.demand[row]), response.routes.route(row), int(commodities.width[row])) for row in rows
@@ -172,19 +181,22 @@ class Program:
         self._add_rows(demand for demand, count in arriving.items() if count > 1 or demand in self._columns_of)
         limits = [self._lp.infinity() if flow.demand in self._row_of else self._waiting[flow.demand] for flow in new]
         if new:
-            scope, guard_band = self._scope, self._scope.instance.spectrum.guard_band
-            toll = self._relaxation.toll / scope.legs
+            instance, guard_band = self._instance, self._instance.spectrum.guard_band
+            toll = self._relaxation.toll / instance.legs
             values = [
-                scope.value[each] - toll[each] * len(fibres) * (width + guard_band) for each, fibres, width in new
+                instance.value[each] - toll[each] * len(fibres) * (width + guard_band) for each, fibres, width in new
             ]
             self._lp.addCols(self._entries([(flow,) for flow in new], 1), values, None, limits)
 
     def _vacate(self, originals: list[int]) -> None:
-        scope = self._scope
+        instance = self._instance
         self._may_leave[originals] = True
-        legs = [_Flow(each.demand, each.fibres, each.width) for each in map(scope.originals.__getitem__, originals)]
-        alike = Counter[tuple[_Flow, ...]]((flow,) for flow in legs if scope.legs[flow.demand] == 1)
-        halves = [flow for flow in legs if scope.legs[flow.demand] > 1]
+        legs = [
+            _Flow(each.demand, each.fibres, each.width)
+            for each in instance.original_table.take(np.array(originals, np.intp)).placements()
+        ]
+        alike = Counter[tuple[_Flow, ...]]((flow,) for flow in legs if instance.legs[flow.demand] == 1)
+        halves = [flow for flow in legs if instance.legs[flow.demand] > 1]
         columns: dict[tuple[_Flow, ...], int] = {
             **alike,
             **dict.fromkeys(zip(halves[::2], halves[1::2], strict=True), 2),
@@ -195,15 +207,15 @@ class Program:
             entries = [
                 [*each, (self._links, move)] for each, move in zip(self._entries(list(columns), -1), moves, strict=True)
             ]
-            losses = [-scope.value[flows[0].demand] - scope.instance.penalty / len(flows) for flows in columns]
+            losses = [-instance.value[flows[0].demand] - instance.penalty / len(flows) for flows in columns]
             self._lp.addCols(entries, losses, None, list(columns.values()))
 
     def _entries(self, columns: list[tuple[_Flow, ...]], sign: int) -> list[list[tuple[int, float]]]:
-        instance, entries = self._scope.instance, []
+        instance, entries = self._instance, []
         pools, guard_band = self._relaxation.pools, instance.spectrum.guard_band
         for column, flows in enumerate(columns, self._lp.ncols()):
             demand = flows[0].demand
-            share = sign / instance.demands[demand].legs
+            share = sign / self._legs[demand]
             entries.append(
                 [
                     (pool, share * times * (flow.width + guard_band))

@@ -8,7 +8,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from lightloom.optimizer.model.graph import Reals
+from lightloom.network.state.graph import Reals
 from lightloom.optimizer.relaxations.relaxation import Relaxation
 from lightloom.optimizer.runtime.clock import Clock
 
@@ -20,9 +20,9 @@ _MEMORY = 0.4
 
 def descend(relaxation: Relaxation, passes: int, clock: Clock) -> Reals:
     """Prices near the LP's, after so many passes over all the demands."""
-    scope, parts = relaxation.scope, relaxation.parts(_PARTS)
-    hops = scope.atlas.distance_hops[scope.commodities.source, scope.commodities.target]
-    price = np.full(len(relaxation.capacity), _FIRST_COST * scope.mean_value / (hops * relaxation.span).mean())
+    instance, parts = relaxation.instance, relaxation.parts(_PARTS)
+    hops = instance.fewest_hops[instance.commodities.demand]
+    price = np.full(len(relaxation.capacity), _FIRST_COST * instance.mean_value / (hops * relaxation.span).mean())
     smooth, turns = price.copy(), cycle(parts)
     for progress in clock.stages(passes):
         pace = _FIRST_PACE * (_LAST_PACE / _FIRST_PACE) ** progress

@@ -14,10 +14,9 @@ from lightloom.optimizer.heuristics.completion import completed, filled
 from lightloom.optimizer.heuristics.driver import Search
 from lightloom.optimizer.heuristics.foresight import future_prices
 from lightloom.optimizer.heuristics.shortlist import prove_by_transit, shortlist
-from lightloom.optimizer.model.incumbent import Incumbent
-from lightloom.optimizer.model.instance import Instance, Outcome
-from lightloom.optimizer.model.scope import Scope
-from lightloom.optimizer.options import Options
+from lightloom.optimizer.model.incumbent import Incumbent, Outcome
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.options import NO_ADVICE, Options
 from lightloom.optimizer.relaxations.pooled import Pooled, pooled_within_budget
 from lightloom.optimizer.runtime.clock import Clock
 from lightloom.optimizer.solver.root import RootLP
@@ -37,19 +36,20 @@ def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
 class _Solver:
     def __init__(self, incumbent: Incumbent, options: Options, clock: Clock) -> None:
         self.incumbent, self.options, self.clock = incumbent, options, clock
-        self.instance, self.has_history = incumbent.instance, bool(incumbent.instance.problem.existing)
-        self.scope = Scope.whole(self.instance)
-        self.search = Search(self.scope, options.seed, options.thread_count)
+        self.instance, self.has_history = incumbent.instance, incumbent.instance.has_history
+        self.search = Search(self.instance, options.seed, options.thread_count)
         self._balance = np.ones(len(self.instance.free))
+        self._waiting = int(((self.instance.most - self.instance.least) // self.instance.legs).sum())
+        self._takes_ties = True
 
     @cached_property
     def pooled(self) -> Pooled:
         incumbent = self.incumbent
-        return pooled_within_budget(self.scope, incumbent.plan, incumbent.objective, self.clock.share(0.5))
+        return pooled_within_budget(self.instance, incumbent.plan, incumbent.objective, self.clock.share(0.5))
 
     @cached_property
     def root(self) -> RootLP:
-        return RootLP(self.scope, self.incumbent, self.options.seed, self.options.thread_count)
+        return RootLP(self.instance, self.incumbent, self.options.seed, self.options.thread_count)
 
     def solve(self) -> None:
         self._hurry()
@@ -59,14 +59,14 @@ class _Solver:
         self._prepare()
         if self.instance.advice.is_hurried:
             return
-        if self.instance.has_pairs and not self.instance.originals and not self._is_over:
-            prove_by_transit(self.scope, self.incumbent, self.clock.share(0.15))
+        if self.instance.has_pairs and not self.instance.old_count and not self._is_over:
+            prove_by_transit(self.instance, self.incumbent, self.clock.share(0.15))
         for level in count() if self.options.effort == "exact" else [0]:
             if self._is_over or self._is_in_vain or self._has_enough:
                 break
             if level == 1:
                 self.incumbent.earlier.append(self.incumbent.plan)
-            share = Effort.insisting_share if self.instance.advice.wants_all and not self.instance.originals else 1
+            share = Effort.insisting_share if self.instance.advice.wants_all and not self.instance.old_count else 1
             is_listed = self._work_harder(share * float(Effort.growth**level), self.options.seed + level)
             # Only a list of lightpaths can prove a hitless optimum, so a large problem might never end.
             is_hopeless = self.instance.is_hitless and not is_listed and level >= _LAST_ROUND_WITHOUT_A_LIST
@@ -82,34 +82,46 @@ class _Solver:
     def _is_in_vain(self) -> bool:
         """Whether all is wanted, and cannot be had even with a move for each waiting request."""
         instance = self.instance
-        least = instance.full_value - instance.penalty * len(instance.problem.waiting)
+        least = instance.full_value - instance.penalty * self._waiting
         return instance.advice.wants_all and self.incumbent.bound < least - TOLERANCE
 
     @property
     def _has_enough(self) -> bool:
         """Whether all is wanted, and is granted, with however many moves."""
-        return self.instance.advice.wants_all and len(self.incumbent.plan) == self.scope.most.sum()
+        return self.instance.advice.wants_all and bool(self.incumbent.plan.is_lit.all())
 
     def _hurry(self) -> None:
         """All that effort `fast` does."""
         incumbent = self.incumbent
-        self._construct(Effort.fast_share, self.clock.share(0.5))
+        if self.instance.spectrum.flex and not self.options.shortens and self.instance.advice == NO_ADVICE:
+            self._place_in_turn()
+        else:
+            self._construct(Effort.fast_share, self.clock.share(0.5))
         if not self._is_over:
             incumbent.certify(self.pooled.certificate)
             incumbent.lp = self.pooled.lp
         # Chains displace new lightpaths too, so in a hurry they can stand in for the selection.
-        if not self.instance.originals:
+        if not self.instance.old_count:
             self._select(self._steps(Effort.first_selection, Effort.fast_share if self.has_history else 1))
         self._rearrange(self._steps(Effort.first_chains))
         if not incumbent.is_optimal:
-            incumbent.offer(completed(self.scope, incumbent.plan, incumbent.objective))
+            incumbent.offer(completed(self.instance, incumbent.plan))
+
+    def _place_in_turn(self) -> None:
+        """On the flex grid this leaves far more room for later periods than a hurried search does."""
+        self.incumbent.offer(filled(self.instance, self.incumbent.plan))
+        if not self._is_over and self.instance.old_count:
+            self._catch_up().rearrange(self._steps(Effort.first_chains), self.clock.share(0.5), shuffles=False)
+            self._collect()
+        self._takes_ties = False
 
     def _prepare(self) -> None:
         """Where there were earlier periods there will be later ones, so choose among equal plans with more care."""
+        self._takes_ties = True
         if not self.has_history:
             return
-        if len(self.instance.problem.waiting) > 1 and not self.instance.advice.worth:
-            self.search.future_price = future_prices(self.instance.problem, self.clock.share(0.1))
+        if self._waiting > 1 and not self.instance.advice.worth:
+            self.search.future_price = future_prices(self.instance, self.clock.share(0.1))
         self._construct(1, self.clock.share(0.5), Effort.careful_construction)
         self._select(self._steps(Effort.first_selection))
         self._rearrange(self._steps(Effort.first_chains))
@@ -169,13 +181,13 @@ class _Solver:
         """Try for a shortlist, if there are pairs. Returns whether there was one."""
         if not self.instance.has_pairs or self._is_over:
             return False
-        if (counts := shortlist(self.scope, self.incumbent, self.clock.share(0.2))) is not None:
+        if (counts := shortlist(self.instance, self.incumbent, self.clock.share(0.2))) is not None:
             self._catch_up().pack(steps, self.clock.share(0.9), counts)
             self._collect()
         return counts is not None
 
     def _rearrange(self, steps: float) -> None:
-        instance, count = self.instance, len(self.instance.originals)
+        instance, count = self.instance, self.instance.old_count
         if not count or self._is_over:
             return
         search = self._catch_up()
@@ -186,7 +198,7 @@ class _Solver:
 
     def _fill(self) -> None:
         if not self.incumbent.is_optimal:
-            self.incumbent.offer(filled(self.scope, self.incumbent.plan))
+            self.incumbent.offer(filled(self.instance, self.incumbent.plan))
 
     def _catch_up(self) -> Search:
         """The search, told of what other steps have found."""
@@ -197,4 +209,4 @@ class _Solver:
 
     def _collect(self) -> None:
         # Of equal plans, the search's leaves the most room for later periods.
-        self.incumbent.offer(self.search.placements(), self.search.objective, on_tie=True)
+        self.incumbent.offer(self.search.best, on_tie=self._takes_ties)

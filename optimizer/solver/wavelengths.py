@@ -1,8 +1,6 @@
 """The fewest channels that carry every request: find a number that does, then take one away at a time."""
 
 import math
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import count
@@ -11,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from lightloom.network.errors import SolverError
-from lightloom.network.model.problem import Problem
+from lightloom.network.state.graph import Reals
+from lightloom.network.state.layout import Places
+from lightloom.network.state.plant import Stage
+from lightloom.network.state.state import State
+from lightloom.network.state.tables import EXPECTED
 from lightloom.optimizer.branch_and_price.closing import close_gap, suits_simplex
 from lightloom.optimizer.heuristics.completion import first_fit_plan
 from lightloom.optimizer.heuristics.driver import Search
-from lightloom.optimizer.model.graph import Reals
-from lightloom.optimizer.model.incumbent import Incumbent
-from lightloom.optimizer.model.instance import Instance, Outcome, Placement
-from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.model import plans
+from lightloom.optimizer.model.incumbent import Incumbent, Outcome
+from lightloom.optimizer.model.instance import Instance
 from lightloom.optimizer.options import Options
 from lightloom.optimizer.relaxations.congestion import congestion_bound
 from lightloom.optimizer.runtime.clock import Clock
@@ -31,55 +32,57 @@ _MOST_STEPS = 1e9
 # A balancing search packs best at its end. Short ones go first, so that an easy number costs little.
 _SEARCH_SHARES = (1 / 64, 1 / 16, 1 / 4, 1)
 
-Plan = Sequence[Placement]
-
 
 def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
     """The instance's channels are the most that may be used. The bound is a lower one."""
-    if not instance.demands:
-        return Outcome((), 0, {"proof": "counting"})
+    if not len(instance.value):
+        return Outcome(instance.start.places, 0, {"proof": "counting"})
     descent = _Descent(instance, options, clock)
     plan = descent.first_plan()
     for effort in options.efforts:
         plan = descent.descend(plan, effort)
         if effort == "fast" and _channels_used(plan) > descent.lower:
             plan = min(plan, descent.first_fit or plan, key=_channels_used)
-    return Outcome(plan, descent.lower, descent.stats)
+    return Outcome(plans.carried_over(instance, plan), descent.lower, descent.stats)
 
 
-def _channels_used(plan: Plan) -> int:
-    return max(placement.channel + placement.width for placement in plan)
+def _channels_used(plan: Places) -> int:
+    return int((plan.lightpaths["channel"] + plan.lightpaths["width"])[plan.is_lit].max(initial=0))
 
 
-def narrowed(problem: Problem, channels: int) -> Problem:
-    """The problem in which no lightpath reaches above so many channels."""
-    end = channels + problem.spectrum.guard_band
-    reserved = frozenset(cell for cell in problem.reserved if cell[1] < end)
+def narrowed(state: State, plan_or_channels: Places | int, thrifty: bool = False) -> Instance:
+    """The instance in which no lightpath reaches above so many channels, or above those of a plan."""
+    channels = plan_or_channels if isinstance(plan_or_channels, int) else _channels_used(plan_or_channels)
+    network, spectrum, reserved = state.stage
+    end = channels + spectrum.guard_band
+    reserved = frozenset(cell for cell in reserved if cell[1] < end)
     if any(channel >= channels for _, channel in reserved):
         # The top guard band must keep clear of these too, so it stays in the spectrum, below a reserved wall.
-        reserved |= {(fibre, end) for fibre in range(len(problem.network.fibres))}
+        reserved |= {(fibre, end) for fibre in range(len(network.fibres))}
         channels = end + 1
-    return replace(problem, spectrum=replace(problem.spectrum, channels=channels), reserved=reserved)
+    narrow = state.without_lightpaths(
+        state.rows_with(EXPECTED), Stage(network, replace(spectrum, channels=channels), reserved)
+    )
+    return Instance(narrow, narrow.rows_with(EXPECTED), thrifty=thrifty)
 
 
 class _Descent:
     def __init__(self, instance: Instance, options: Options, clock: Clock) -> None:
-        self.instance, self.problem, self.options, self.clock = instance, instance.problem, options, clock
+        self.instance, self.options, self.clock = instance, options, clock
         self.stats: dict[str, Any] = {"nodes": 0, "columns": 0, "proof": "congestion"}
-        self.lower = congestion_bound(Scope.whole(instance), clock.share(0.15))
-        self._legs = sum(request.legs for request in self.problem.requests)
+        self.lower = congestion_bound(instance, clock.share(0.15))
         self._urgency: Reals | None = None
         self._price = np.ones(len(instance.free))
 
-    def first_plan(self) -> Plan:
+    def first_plan(self) -> Places:
         """Add channels until a short search fits everything. Time stops this only if first-fit can stand in."""
-        most = self.problem.spectrum.channels
-        channels, plan = self.lower, list[Placement]()
+        most = self.instance.spectrum.channels
+        channels, plan = self.lower, self.instance.start.places
         while channels < most and not ((is_late := self.clock.expired) and self.first_fit):
             _, search = self._start(channels, plan)
             steps, clock = (_GLANCE_RATE / 10, Clock()) if is_late else (_GLANCE_RATE, self.clock)
             search.fit_all(steps * search.size, clock, self._urgency)
-            plan = search.placements()
+            plan = search.best
             if search.is_done:
                 return plan
             channels += math.ceil(channels * (1 - search.objective / search.goal) * (1 if is_late else 0.5))
@@ -93,12 +96,12 @@ class _Descent:
         raise SolverError(f"no plan was found within the {most} channels allowed; allow more, or more {lacking}")
 
     @cached_property
-    def first_fit(self) -> Plan | None:
+    def first_fit(self) -> Places | None:
         """First-fit's plan, if it grants everything."""
         plan = first_fit_plan(self.instance)
-        return plan if len(plan) == self._legs else None
+        return plan if plan.is_lit.all() else None
 
-    def descend(self, plan: Plan, effort: str) -> Plan:
+    def descend(self, plan: Places, effort: str) -> Places:
         """Take channels away until that fails at this effort."""
         while (channels := _channels_used(plan) - 1) >= self.lower:
             if (better := self.attempt(channels, self.squeezed(plan, channels), effort, self.clock)) is None:
@@ -106,22 +109,23 @@ class _Descent:
             plan = better
         return plan
 
-    def squeezed(self, plan: Plan, channels: int) -> list[Placement]:
+    def squeezed(self, plan: Places, channels: int) -> Places:
         """What is left of a plan on fewer channels. Wavelengths are alike, so the emptiest is the one to go."""
-        if not self.problem.spectrum.flex and not self.problem.reserved:
-            use = Counter(each.channel for each in plan)
-            rank = {channel: position for position, (channel, _) in enumerate(use.most_common())}
-            plan = [each._replace(channel=rank[each.channel]) for each in plan]
-        return [each for each in plan if each.channel + each.width <= channels]
+        plan = plan.copy()
+        legs = plan.lightpaths
+        if not self.instance.spectrum.flex and not self.instance.state.reserved:
+            legs["channel"] = np.argsort(-np.bincount(legs["channel"]), kind="stable").argsort()[legs["channel"]]
+        legs["width"] *= legs["channel"] + legs["width"] <= channels
+        legs["width"] *= plans.granted(plan)
+        return plan
 
-    def attempt(self, channels: int, start: Plan, effort: str, clock: Clock) -> Plan | None:
+    def attempt(self, channels: int, start: Places, effort: str, clock: Clock) -> Places | None:
         """A plan on this many channels, if one is found. A proof that there is none raises the lower bound."""
         if clock.expired:
             return None
-        scope, search = self._start(channels, start)
-        instance = scope.instance
+        instance, search = self._start(channels, start)
         # Only a plan that grants everything is of interest, so any bound below that settles the matter.
-        incumbent = Incumbent(instance, floor=instance.full_value - float((scope.value * scope.legs).min()))
+        incumbent = Incumbent(instance, floor=instance.full_value - float((instance.value * instance.legs).min()))
         for level in count() if effort == "exact" else [0]:
             scale = float(Effort.growth**level)
             if not incumbent.is_optimal:
@@ -131,30 +135,28 @@ class _Descent:
                         # Some bottleneck may have no channel to spare.
                         search.fit_all(steps * share / 2, clock, self._urgency)
                     search.balance(steps * share, clock, self._price)
-            incumbent.offer(search.placements())
+            incumbent.offer(search.best)
             if incumbent.is_optimal or clock.expired:
                 break
-            if effort != "fast" and suits_simplex(scope, search.placements(), scale):
-                root = RootLP(scope, incumbent, self.options.seed + level, self.options.thread_count)
+            if effort != "fast" and suits_simplex(instance, plans.placements(instance, search.best), scale):
+                root = RootLP(instance, incumbent, self.options.seed + level, self.options.thread_count)
                 root.tighten(scale, clock.share(0.1))
                 close_gap(root.generation, incumbent, scale, clock.share(0.3), self.options.seed + level)
         self.stats["nodes"] += incumbent.nodes
         self.stats["columns"] += incumbent.columns
-        if len(incumbent.plan) == self._legs:
+        if incumbent.plan.is_lit.all():
             return incumbent.plan
         if incumbent.is_optimal:
             self.lower, self.stats["proof"] = channels + 1, incumbent.proof
         return None
 
-    def _start(self, channels: int, plan: Plan) -> tuple[Scope, Search]:
-        instance = Instance(narrowed(self.problem, channels))
+    def _start(self, channels: int, plan: Places) -> tuple[Instance, Search]:
+        instance = narrowed(self.instance.state, channels)
         # Only whether all fit matters. Whole values keep a proof of that clear of tolerances, whatever the rates are.
-        for demand in instance.demands:
-            demand.value = demand.modes[0].width / demand.legs
-        scope = Scope.whole(instance)
-        search = Search(scope, self.options.seed + channels, self.options.thread_count)
-        search.adopt(plan)
+        instance.set_values(instance.narrowest / instance.legs)
+        search = Search(instance, self.options.seed + channels, self.options.thread_count)
+        search.adopt(plans.carried_over(instance, plan))
         # Weights only grow, so those learned on other numbers of channels are drawn back a little.
         fresh = search.first_urgency()
         self._urgency = fresh if self._urgency is None else 0.8 * self._urgency + 0.2 * fresh
-        return scope, search
+        return instance, search

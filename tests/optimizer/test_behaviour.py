@@ -8,6 +8,7 @@ from lightloom import Format, InputError, Lightpath, Network, Problem, Request, 
 from lightloom.optimizer.branch_and_price.branching import BranchingRule
 from lightloom.optimizer.branch_and_price.pricing import Pricing
 from lightloom.optimizer.heuristics.foresight import future_prices
+from lightloom.optimizer.model.instance import Instance
 from lightloom.optimizer.runtime.clock import Clock
 from lightloom.optimizer.solver import algorithm as auto
 from tests.cases import CASES, problem_of
@@ -29,7 +30,7 @@ def test_germany50_reaches_the_published_lp_bound():
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_one_seed_gives_one_plan(threads, monkeypatch):
-    monkeypatch.setattr("lightloom.optimizer.heuristics.annealer._LEAST_SHARED_STEPS", 1)
+    monkeypatch.setattr("lightloom.optimizer.heuristics.workspace._LEAST_SHARED_STEPS", 1)
     problem = crowded(16, 400)
     first, again, other = (optimize(problem, effort="fast", seed=seed, threads=threads) for seed in (3, 3, 4))
     assert first.lightpaths == again.lightpaths != other.lightpaths
@@ -54,9 +55,9 @@ def test_future_prices_single_out_the_link_that_will_run_out(monkeypatch):
     network = Network.from_links(["ab", "bc"], symmetric=True)
     requests = [Request(number, "a", "b") for number in range(10)] + [Request(10, "b", "c")]
     problem = Problem(network, Spectrum(40), requests, [Lightpath(number, (0,), number) for number in range(10)])
-    assert future_prices(problem, Clock()).tolist() == [1, 0]
+    assert future_prices(Instance.of(problem), Clock()).tolist() == [1, 0]
     monkeypatch.setattr("lightloom.optimizer.heuristics.foresight._LP_MOST_HOPS", 0)
-    assert future_prices(problem, Clock()) == pytest.approx([1, 0], abs=0.1)
+    assert future_prices(Instance.of(problem), Clock()) == pytest.approx([1, 0], abs=0.1)
 
 
 def test_a_root_lp_that_is_given_up_guides_no_search(monkeypatch):

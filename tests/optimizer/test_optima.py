@@ -14,7 +14,6 @@ from lightloom.optimizer.branch_and_price.closing import close_gap
 from lightloom.optimizer.branch_and_price.tree import Budget, branch_and_price
 from lightloom.optimizer.model.incumbent import Incumbent
 from lightloom.optimizer.model.instance import Instance
-from lightloom.optimizer.model.scope import Scope
 from lightloom.optimizer.relaxations.pooled import pooled_bound
 from lightloom.optimizer.relaxations.relaxation import Relaxation
 from lightloom.optimizer.relaxations.subgradient import descend
@@ -63,9 +62,9 @@ def test_known_optima_are_proven(name):
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_root_reaches_the_known_lp_and_enumeration_closes_the_gap_without_a_search(name):
-    instance = Instance(problem_of(CASES[name]))
+    instance = Instance.of(problem_of(CASES[name]))
     incumbent = Incumbent(instance)
-    root = RootLP(Scope.whole(instance), incumbent, seed=0, threads=1)
+    root = RootLP(instance, incumbent, seed=0, threads=1)
     root.tighten(1, Clock())
     assert CASES[name]["lightpath_lp"] - 1e-5 <= root.generation.proof.bound <= 1.02 * CASES[name]["lightpath_lp"]
     close_gap(root.generation, incumbent, 16, Clock(), seed=0)
@@ -83,9 +82,9 @@ def test_the_tree_alone_proves_the_snark():
 @pytest.mark.parametrize("work", [1, 1e5, 3e5, 1e6])
 @pytest.mark.parametrize("name", ["snark", "symmetric-4", "rearrange-1", "flex-4", "flex-rearrange-1"])
 def test_a_tree_that_runs_out_of_work_has_a_true_bound(name, work):
-    instance = Instance(problem_of(CASES[name]))
+    instance = Instance.of(problem_of(CASES[name]))
     incumbent = Incumbent(instance)
-    branch_and_price(Scope.whole(instance), incumbent, Budget(work=work), Clock(), seed=0)
+    branch_and_price(instance, incumbent, Budget(work=work), Clock(), seed=0)
     assert incumbent.bound >= CASES[name]["optimum"] - 1e-6
 
 
@@ -106,7 +105,7 @@ def pooled_by_every_route(problem):
 @given(seed=st.integers(0, 10**6), policy=st.sampled_from(["static", "frozen", "rearrange"]))
 def test_the_pooled_bound_equals_the_lp_over_every_route(seed, policy):
     problem = random_problem(seed, policy=policy)
-    pooled = pooled_bound(Instance(problem), Clock())
+    pooled = pooled_bound(Instance.of(problem), Clock())
     assert pooled.bound == pooled.lp == pytest.approx(pooled_by_every_route(problem), abs=1e-6)
 
 
@@ -114,9 +113,9 @@ def test_the_pooled_bound_equals_the_lp_over_every_route(seed, policy):
 @pytest.mark.parametrize("seed", range(4))
 def test_subgradient_steps_come_near_the_lp(seed, policy):
     problem = random_problem(seed, policy=policy)
-    instance = Instance(replace(problem, max_moves=None))
+    instance = Instance.of(replace(problem, max_moves=None))
     lp = pooled_bound(instance, Clock()).bound
-    relaxation = Relaxation(Scope.whole(instance))
+    relaxation = Relaxation(instance)
     price = descend(relaxation, 30, Clock())
     whole = relaxation.respond(price)
     assert lp - 1e-6 <= whole.bound <= 1.05 * lp + 0.1
@@ -127,7 +126,7 @@ def test_subgradient_steps_come_near_the_lp(seed, policy):
 def test_the_pooled_bound_counts_guard_bands_but_not_the_last(slots, guard_band, fitting):
     requests = [Request(number, "a", "b", 3) for number in range(5)]
     problem = Problem(Network.from_links(["ab"]), Spectrum(slots, True, guard_band), requests)
-    assert pooled_bound(Instance(problem), Clock()).bound == pytest.approx(3 * fitting)
+    assert pooled_bound(Instance.of(problem), Clock()).bound == pytest.approx(3 * fitting)
 
 
 @pytest.mark.parametrize("flex", [False, True])

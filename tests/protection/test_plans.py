@@ -10,7 +10,6 @@ import pytest
 from lightloom import InputError, Lightpath, Network, PlanError, Problem, Request, Result, Spectrum, optimize, solve
 from lightloom.formats.values.protection import protection_in
 from lightloom.optimizer.model.instance import Instance
-from lightloom.optimizer.model.scope import Scope
 from lightloom.optimizer.relaxations.pooled import Program, pooled_bound
 from lightloom.optimizer.relaxations.transit import Transit
 from lightloom.optimizer.runtime.clock import Clock
@@ -79,17 +78,17 @@ def test_hitless_may_break_one_leg_while_the_other_carries_the_traffic():
 def test_only_one_lightpath_on_a_wavelength_passes_a_node_with_three_links():
     star = Network.from_links([("M", leaf) for leaf in "ABC"], symmetric=True)
     requests = [Request(number, *ends) for number, ends in enumerate(list(combinations("ABC", 2)) * 4)]
-    instance = Instance(Problem(star, Spectrum(4), requests))
+    instance = Instance.of(Problem(star, Spectrum(4), requests))
     assert pooled_bound(instance, Clock()).bound == pytest.approx(6)
-    assert Program(Transit(Scope.whole(instance))).solve(Clock()).bound == pytest.approx(4)
+    assert Program(Transit(instance)).solve(Clock()).bound == pytest.approx(4)
 
 
 @pytest.mark.parametrize("grid", [{}, {"flex": True}, {"modulation": True}])
 def test_the_pools_of_the_nodes_give_a_true_bound(grid):
     for seed in range(60):
         problem = random_problem(seed, policy="frozen", **grid)
-        if (instance := Instance(problem)).demands:
-            assert Program(Transit(Scope.whole(instance))).solve(Clock()).bound >= optimum(problem) - 1e-6
+        if (instance := Instance.of(problem)).demands:
+            assert Program(Transit(instance)).solve(Clock()).bound >= optimum(problem) - 1e-6
 
 
 def test_an_overloaded_mesh_gets_more_than_first_fit():

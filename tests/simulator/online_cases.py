@@ -1,8 +1,11 @@
 """Small random scenarios in continuous time, which between them use every rule."""
 
 import random
+from itertools import permutations
 
-from lightloom.network.model.topology import Network
+import networkx as nx
+
+from lightloom import Lightpath, Network, PlanError
 from tests.scenarios.builders import MESH, churn
 
 FORMATS = "name,reach_km,gbps_per_slot\nfar,900,12.5\nmiddle,500,25\nnear,250,50\n"
@@ -27,6 +30,36 @@ def random_network(draw):
     return Network.from_links(links, symmetric=draw.random() < 0.4)
 
 
+def every_lightpath(problem, request):
+    """Each route, mode and first channel of one leg, whether or not it is valid."""
+    network, spectrum, graph = problem.network, problem.spectrum, nx.MultiDiGraph()
+    graph.add_nodes_from(network.nodes)
+    graph.add_edges_from((fibre.source, fibre.target, number) for number, fibre in enumerate(network.fibres))
+    ways = [(request.width, None)]
+    if spectrum.is_modulated(request):
+        ways = [(each.width_for(request.gbps), each.name) for each in spectrum.formats]
+    for path in nx.all_simple_edge_paths(graph, request.source, request.target):
+        for width, name in ways:
+            for channel in range(spectrum.channels - width + 1):
+                yield Lightpath(request.id, tuple(fibre for *_, fibre in path), channel, width, name)
+
+
+def is_valid(problem, request, lightpath):
+    try:
+        problem.occupancy.copy().light(request, lightpath)
+    except PlanError:
+        return False
+    return True
+
+
+def has_room(problem, request):
+    """Whether any valid lightpath, or pair, fits beside those in service."""
+    single = request._replace(protection="none")
+    legs = {each.fibres: each for each in every_lightpath(problem, request) if is_valid(problem, single, each)}.values()
+    pairs = (Lightpath(*one, backup=other) for one, other in permutations(legs, 2))
+    return bool(legs) if request.legs == 1 else any(is_valid(problem, request, each) for each in pairs)
+
+
 def random_scenario(seed, kind, folder):
     draw = random.Random(seed)
     network, scale = random_network(draw), draw.choice([1, 1, 6, 12])
@@ -47,6 +80,7 @@ def random_scenario(seed, kind, folder):
     traffic = {"kind": "poisson", "load": load, "mean_holding": load / draw.choice([2, 30, 100]), "periods": 5}
     traffic |= {"denied": draw.choice(["drop", "drop", "retry"]), "pinned_share": draw.choice([0, 0.3])}
     spectrum |= _limits(random.Random(f"limits {seed}"), spectrum, folder)
+    traffic |= {"protection": ("link", "node")[seed % 2], "protected_share": 0.3} if seed % 3 == 0 else {}
     return {
         "seed": seed,
         "network": {"source": network, "symmetric": network.symmetric, **spectrum},

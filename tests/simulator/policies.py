@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from lightloom.network.errors import PlanError
 from lightloom.network.plans.result import Result
-from lightloom.optimizer.baselines.first_fit import fit
+from lightloom.optimizer.dispatch import optimize
 
 
 def first_fit(problem):
-    return [*problem.existing, *fit(problem.occupancy, problem.waiting, 5)]
+    return list(optimize(replace(problem, rearrange=False), algorithm="first-fit").lightpaths)
 
 
 class Repack:

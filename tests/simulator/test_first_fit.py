@@ -10,9 +10,18 @@ from lightloom.network.errors import PlanError
 from lightloom.network.model.lightpaths import Lightpath, Request
 from lightloom.network.model.modes import Format
 from lightloom.network.model.occupancy import Occupancy
+from lightloom.network.model.problem import Problem
 from lightloom.network.model.spectrum import Spectrum
 from lightloom.network.model.topology import Network
-from lightloom.optimizer.baselines.first_fit import Fitting, fit
+from lightloom.network.state.tables import EXPECTED
+from lightloom.network.state.views import planned, state_of
+from lightloom.optimizer.options import Fitting
+from lightloom.optimizer.solver import answering
+
+
+def fit(problem, fitting):
+    state = state_of(problem)
+    return list(planned(problem, answering.fit(state, state.rows_with(EXPECTED), fitting)))
 
 
 def random_network(draw):
@@ -44,15 +53,17 @@ def test_each_order_of_routes(order, hops):
     """Hops over Gb/s a slot are 1 / 10, 2 / 50 and 3 / 50."""
     links = [("A", "Z", 900), ("A", "B", 200), ("B", "Z", 200), ("A", "C", 100), ("C", "D", 100), ("D", "Z", 100)]
     formats = (Format("near", 400, 50), Format("far", 1000, 10))
-    choices = Fitting(3, order).choices(Network.from_links(links).routes, "A", "Z", formats)
-    assert [len(choice.fibres) for choice in choices] == hops
+    requests = [Request(number, "A", "Z", gbps=10) for number in range(3)]
+    problem = Problem(Network.from_links(links), Spectrum(1, True, formats=formats), requests)
+    assert [len(each.fibres) for each in fit(problem, Fitting(3, order))] == hops
 
 
 @pytest.mark.parametrize(("kind", "channel"), [("first-fit", 0), ("last-fit", 13), ("best-fit", 7)])
 def test_each_fit_takes_its_own_gap(kind, channel):
     """A width of 2 and its guard fit the gaps 0-4, 7-9 and 11-14."""
-    occupancy = Occupancy(Network.from_links(["AB"]), Spectrum(15, True, 1), [(0, 5), (0, 6), (0, 10)])
-    assert [each.channel for each in fit(occupancy, [Request(0, "A", "B", 2)], Fitting(kind=kind))] == [channel]
+    reserved = [(0, 5), (0, 6), (0, 10)]
+    problem = Problem(Network.from_links(["AB"]), Spectrum(15, True, 1), [Request(0, "A", "B", 2)], reserved=reserved)
+    assert [each.channel for each in fit(problem, Fitting(kind=kind))] == [channel]
 
 
 def test_a_mesh_of_dead_ends_does_not_stall_the_search():
@@ -89,6 +100,6 @@ def test_first_fit_and_last_fit_take_the_first_valid_lightpath_from_their_end(se
         Request(number, *draw.sample(network.nodes, 2), width, 25 * width) for number, width in enumerate(widths)
     ]
     occupancy = Occupancy(network, spectrum, [(0, 4)])
-    quick = fit(occupancy, requests, Fitting(3, kind=kind))
+    quick = fit(Problem(network, spectrum, requests, reserved=[(0, 4)]), Fitting(3, kind=kind))
     assert quick == [lightpath for request in requests if (lightpath := slow_fit(occupancy, request, step))]
     assert 0 < len(quick) < len(requests)

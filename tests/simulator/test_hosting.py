@@ -1,5 +1,7 @@
 """The simulation inside a host's environment."""
 
+import random
+
 import pytest
 import simpy
 
@@ -7,7 +9,7 @@ from lightloom.network.errors import InputError
 from lightloom.scenarios.replaying import replay
 from lightloom.scenarios.running import embed, run
 from lightloom.traces.checks.verification import verify
-from tests.scenarios.builders import LINE, churn, content
+from tests.scenarios.builders import LINE, MESH, churn, content
 
 
 def one_wavelength(**traffic):
@@ -87,3 +89,22 @@ def test_a_hosts_mistakes_are_refused_and_change_nothing():
         assert (simulation.metrics["offered"], simulation.metrics["active"]) == (1, 0)
         with pytest.raises(InputError, match="has ended"):
             simulation.submit("A", "B")
+
+
+def test_a_ticket_follows_its_lightpath_through_moves(tmp_path):
+    tickets, first = [], []
+
+    def submit_all(env, simulation):
+        draw = random.Random(0)
+        for _ in range(120):
+            ticket = yield simulation.submit(*draw.sample(sorted(MESH.nodes), 2))
+            tickets.append(ticket)
+            first.append(ticket.lightpath)
+            yield env.timeout(0.02)
+
+    env, scenario = simpy.Environment(), churn("rearrange") | {"traffic": {"kind": "host", "periods": 3}}
+    with embed(env, scenario, tmp_path / "trace.h5") as simulation:
+        env.process(submit_all(env, simulation))
+        env.run()
+    assert [each.lightpath for each in tickets] != first
+    assert {each.lightpath for each in tickets if each.granted} == set(verify(tmp_path / "trace.h5").state(3))

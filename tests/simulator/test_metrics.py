@@ -8,11 +8,13 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from lightloom.network.plans.result import Result
+from lightloom.network.state.state import Moves
+from lightloom.network.state.tables import DENIED
+from lightloom.network.state.views import problem_of
 from lightloom.scenarios.running import run
-from lightloom.simulator.ledger import Ledger
 from lightloom.simulator.metrics import fragmentation
 from lightloom.simulator.reference import Reference
+from lightloom.simulator.run_state import RunState
 from lightloom.traces.checks.verification import verify
 from tests.brute_force import optimum
 from tests.scenarios.builders import LINE, MESH, TRIANGLE, churn, logged
@@ -150,21 +152,20 @@ def test_the_clean_slate_leads_to_what_a_stuck_search_does_not_recover(tmp_path,
         network={"source": TRIANGLE, "symmetric": True, "wavelengths": None, "slots": 5},
         traffic={"periods": 40, "arrivals": 3, "widths": [1, 2], "denied": "drop", "pinned_share": pinned_share},
     )
-    solve, found, best = Reference._solve, [], []
+    solve, found, best = Reference._solved, [], []
     trace = run(scenario, tmp_path / "trace.h5")
-    ledger = Ledger(trace.header.plant, trace.header.rules)
+    state = RunState(trace.header.plant, trace.header.rules)
+
+    def stuck(self, given, *stream, **waiting):
+        return (given, None) if given is state else solve(self, given, *stream, **waiting)
+
+    monkeypatch.setattr(Reference, "_solved", stuck)
     for record in trace.records():
-        ledger.restore(record)
+        state.restore(record)
         if not record.period:
             continue
-        problem = replace(ledger.problem(list(ledger.denied.values())), rearrange=True, penalty=0)
-
-        def stuck(self, given, *stream, start=problem.existing):
-            is_stuck = given.rearrange and set(given.existing) == set(start)
-            return Result(given, given.existing) if is_stuck else solve(self, given, *stream)
-
-        monkeypatch.setattr(Reference, "_solve", stuck)
-        found.append(Reference().measure(ledger)["recoverable"])
+        problem = problem_of(state, state.rows_with(DENIED), Moves(rearrange=True, penalty=0))
+        found.append(Reference().measure(state)["recoverable"])
         best.append(optimum(problem) - record.metrics["carried"])
     assert all(np.less_equal(found, best))
     assert 2 * sum(found) > sum(best)

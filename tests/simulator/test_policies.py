@@ -133,10 +133,10 @@ def test_a_plug_ins_bound_counts_only_for_the_problem_it_was_given(tmp_path):
     assert np.isnan([plain.periods[name] for name in ("bound", "nodes", "columns")]).all()
 
 
-def test_first_fit_runs_without_the_solvers(tmp_path):
+def test_first_fit_runs_without_scip(tmp_path):
     script = (
         "import sys; from lightloom.scenarios.running import run; run(*sys.argv[1:]); "
-        "print({'numba', 'pyscipopt'} & sys.modules.keys())"
+        "print({'pyscipopt'} & sys.modules.keys())"
     )
     command = [sys.executable, "-c", script, churn_file(tmp_path), tmp_path / "trace.h5"]
     assert subprocess.check_output(command, text=True).strip() == "set()"

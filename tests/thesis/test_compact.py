@@ -10,10 +10,10 @@ from lightloom.network.model.lightpaths import Request
 from lightloom.network.model.problem import Problem
 from lightloom.network.model.spectrum import Spectrum
 from lightloom.network.model.topology import Network
+from lightloom.network.state.graph import graph_of
 from lightloom.optimizer.baselines.compact import algorithm
 from lightloom.optimizer.baselines.compact.commodities import read_routes
 from lightloom.optimizer.dispatch import optimize
-from lightloom.optimizer.model.graph import build_graph
 from lightloom.optimizer.options import COMPACT_ALGORITHMS
 from tests.brute_force import optimum, random_problem
 from tests.cases import CASES, problem_of
@@ -47,8 +47,8 @@ def test_a_limited_list_of_routes_proves_nothing_unless_it_is_whole():
 
 def test_cycles_are_stripped_from_a_flow():
     network = Network("sabct", [("s", "a"), ("a", "b"), ("b", "c"), ("c", "a"), ("a", "t"), ("s", "c")])
-    assert list(read_routes(build_graph(network), 0, range(5), [4])) == [(0, 4)]
-    assert list(read_routes(build_graph(network), 0, range(6), [4, 1])) == [(5, 3, 4), (0,)]
+    assert list(read_routes(graph_of(network), 0, range(5), [4])) == [(0, 4)]
+    assert list(read_routes(graph_of(network), 0, range(6), [4, 1])) == [(5, 3, 4), (0,)]
 
 
 @pytest.mark.parametrize("name", COMPACT_ALGORITHMS)

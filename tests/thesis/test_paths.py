@@ -13,7 +13,6 @@ from lightloom.network.model.spectrum import Spectrum
 from lightloom.network.model.topology import Network
 from lightloom.optimizer.baselines.configurations.paths import path_pool
 from lightloom.optimizer.model.instance import Instance
-from lightloom.optimizer.model.scope import Scope
 from lightloom.optimizer.runtime.clock import Clock
 
 GRID = Network.from_links((f"{a}{b}", f"{c}{d}") for (a, b), (c, d) in nx.grid_2d_graph(3, 4).edges)
@@ -25,7 +24,7 @@ def asking(target, count, network=GRID, source="00"):
 
 def pool_of(problem, strategy, load=None, seed=0):
     load = np.zeros(problem.network.link_count) if load is None else load
-    return {each.fibres for each in path_pool(Scope.whole(Instance(problem)), strategy, load, seed, Clock())}
+    return {each.fibres for each in path_pool(Instance.of(problem), strategy, load, seed, Clock())}
 
 
 def every_route(target):

@@ -9,7 +9,7 @@ import numpy as np
 from lightloom.network.errors import InputError
 from lightloom.network.plans.certificate import PROOFS
 from lightloom.network.plans.result import TOLERANCE
-from lightloom.optimizer.baselines.first_fit import FITS
+from lightloom.optimizer.options import FITS
 from lightloom.traces.analysis.blocking import after_warm_up, blocking, is_about_blocking, moves
 from lightloom.traces.analysis.gaps import Gaps, gaps
 from lightloom.traces.reader import Trace, TraceSource, open_trace

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.model.demands import TERMS
-from lightloom.optimizer.baselines.first_fit import FITS
+from lightloom.optimizer.options import FITS
 from lightloom.traces.analysis.blocking import after_warm_up, moves
 from lightloom.traces.analysis.gaps import gaps
 from lightloom.traces.analysis.statistics import Estimate, Floats, amount_of

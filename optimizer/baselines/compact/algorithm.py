@@ -12,9 +12,11 @@ from lightloom.network.plans.result import tidy
 from lightloom.optimizer.baselines.compact.commodities import Commodity, by_pair, by_request, by_source
 from lightloom.optimizer.baselines.compact.prices import Prices
 from lightloom.optimizer.baselines.compact.program import Program, Solution, epsilon, narrowest_width, refuse_unmodelled
-from lightloom.optimizer.heuristics.completion import completed, completed_on_routes
-from lightloom.optimizer.model.instance import Instance, Outcome, Placement
-from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.heuristics.completion import completed
+from lightloom.optimizer.model import plans
+from lightloom.optimizer.model.incumbent import Outcome
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.tables import Placement
 from lightloom.optimizer.options import Options
 from lightloom.optimizer.runtime.clock import Clock
 from lightloom.optimizer.runtime.scip import scip_model
@@ -34,30 +36,30 @@ _GROUPINGS = {"compact-request": by_request, "compact-source": by_source, "compa
 def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
     """Solve one compact program. Its bound holds for the problem only if no route was left out."""
     refuse_unmodelled(instance, options.algorithm)
-    scope, size = Scope.whole(instance), _Size(options.algorithm)
+    size = _Size(options.algorithm)
     pieces: list[Placement] | list[Commodity]
     if options.algorithm == "compact-path":
         pieces, is_complete = _paths(instance, options.routes, size, clock)
     else:
-        pieces, is_complete = _commodities(scope, options.algorithm, size), True
-    solution, stats = _solve(scope, pieces, options.seed, clock, is_complete)
-    found = -math.inf if solution.placements is None else instance.objective(solution.placements)
-    start = solution.placements or scope.originals
-    placements = completed_on_routes(instance, start, options.routes) if options.routes else completed(scope, start)
-    objective, bound = instance.objective(placements), None
+        pieces, is_complete = _commodities(instance, options.algorithm, size), True
+    solution, stats = _solve(instance, pieces, options.seed, clock, is_complete)
+    start = plans.plan_of(instance, solution.placements or instance.originals)
+    found = -math.inf if solution.placements is None else plans.objective(instance, start)
+    plan = completed(instance, start, options.routes)
+    objective, bound = plans.objective(instance, plan), None
     if solution.bound < math.inf:
-        bound = max(objective, instance.round_bound(scope.offset + solution.bound))
+        bound = max(objective, instance.round_bound(instance.offset + solution.bound))
         stats["proof"] = "compact"
     stats |= {"epsilon": epsilon(bound, objective), "program_objective": tidy(found) if found > -math.inf else None}
-    return Outcome(placements, bound, stats)
+    return Outcome(plan, bound, stats)
 
 
 def _solve(
-    scope: Scope, pieces: Iterable[Placement | Commodity], seed: int, clock: Clock, is_complete: bool
+    instance: Instance, pieces: Iterable[Placement | Commodity], seed: int, clock: Clock, is_complete: bool
 ) -> tuple[Solution, dict[str, Any]]:
     with scip_model(seed) as model:
-        program = Program(model, scope, Prices.real(scope))
-        if not program.offer(pieces, range(scope.free.shape[1]), clock):
+        program = Program(model, instance, Prices.real(instance))
+        if not program.offer(pieces, range(instance.free.shape[1]), clock):
             return Solution(None, math.inf), {}
         program.keep_in_service()
         variables = model.getNVars()
@@ -94,15 +96,15 @@ class _Size:
         )
 
 
-def _commodities(scope: Scope, algorithm: str, size: _Size) -> list[Commodity]:
-    spectrum, fibres = scope.instance.spectrum, len(scope.graph.head)
-    if algorithm != "compact-request" and (scope.commodities.reach_km < math.inf).any():
+def _commodities(instance: Instance, algorithm: str, size: _Size) -> list[Commodity]:
+    spectrum, fibres = instance.spectrum, len(instance.graph.head)
+    if algorithm != "compact-request" and (instance.commodities.reach_km < math.inf).any():
         raise InputError(
             f"the algorithm {algorithm} cannot model a reach, because it merges routes into one flow; "
             "modulation formats and max_km need compact-request or compact-path"
         )
     commodities = []
-    for commodity in _GROUPINGS[algorithm](scope):
+    for commodity in _GROUPINGS[algorithm](instance):
         first_channels = spectrum.channels - commodity.width + 1
         size.add(first_channels * (fibres + len(commodity.most)), 2 + commodity.width + spectrum.guard_band)
         commodities.append(commodity)

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from lightloom.optimizer.model.graph import Graph
-from lightloom.optimizer.model.scope import Scope
+from lightloom.network.state.graph import Graph
+from lightloom.optimizer.model.instance import Instance
 
 
 class Commodity(NamedTuple):
@@ -18,33 +18,33 @@ class Commodity(NamedTuple):
     reach_km: float = math.inf
 
 
-def by_request(scope: Scope) -> Iterator[Commodity]:
+def by_request(instance: Instance) -> Iterator[Commodity]:
     """One flow for each request and mode. Only such a flow has a length that can be held to a reach."""
-    for demand, source, _, width, reach_km in _wanted_offers(scope):
-        yield from [Commodity(source, width, {demand: 1}, reach_km)] * int(scope.most[demand])
+    for demand, source, _, width, reach_km in _wanted_offers(instance):
+        yield from [Commodity(source, width, {demand: 1}, reach_km)] * int(instance.most[demand])
 
 
-def by_pair(scope: Scope) -> Iterator[Commodity]:
+def by_pair(instance: Instance) -> Iterator[Commodity]:
     """One flow for each node pair and width. It ignores reach."""
-    for demand, source, _, width, _ in _wanted_offers(scope):
-        yield Commodity(source, width, {demand: int(scope.most[demand])})
+    for demand, source, _, width, _ in _wanted_offers(instance):
+        yield Commodity(source, width, {demand: int(instance.most[demand])})
 
 
-def by_source(scope: Scope) -> Iterator[Commodity]:
+def by_source(instance: Instance) -> Iterator[Commodity]:
     """One flow for each source and width, and flows of their own for the requests that have a reach."""
     groups: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)
-    for demand, source, _, width, reach_km in _wanted_offers(scope):
+    for demand, source, _, width, reach_km in _wanted_offers(instance):
         if reach_km < math.inf:
-            degree = scope.graph.first[source + 1] - scope.graph.first[source]
-            yield from [Commodity(source, width, {demand: 1}, reach_km)] * int(min(scope.most[demand], degree))
+            degree = instance.graph.first[source + 1] - instance.graph.first[source]
+            yield from [Commodity(source, width, {demand: 1}, reach_km)] * int(min(instance.most[demand], degree))
         else:
-            groups[source, width][demand] = int(scope.most[demand])
+            groups[source, width][demand] = int(instance.most[demand])
     for (source, width), most in groups.items():
         yield Commodity(source, width, most)
 
 
-def _wanted_offers(scope: Scope) -> Iterator[tuple[int, int, int, int, float]]:
-    wanted = scope.commodities.take(scope.most[scope.commodities.demand] > 0)
+def _wanted_offers(instance: Instance) -> Iterator[tuple[int, int, int, int, float]]:
+    wanted = instance.commodities.take(instance.most[instance.commodities.demand] > 0)
     return zip(*(column.tolist() for column in wanted[:5]), strict=True)
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lightloom.optimizer.model.graph import Reals
-from lightloom.optimizer.model.instance import Instance, Placement
-from lightloom.optimizer.model.scope import Scope
+from lightloom.network.state.graph import Reals
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.tables import Placement
 
 
 class Prices(NamedTuple):
@@ -18,9 +18,9 @@ class Prices(NamedTuple):
     keep: float
 
     @classmethod
-    def real(cls, scope: Scope) -> "Prices":
-        """The prices under which a plan earns its objective, less the scope's offset."""
-        return cls(scope.value, np.zeros(scope.free.shape), scope.instance.penalty)
+    def real(cls, instance: Instance) -> "Prices":
+        """The prices under which a plan earns its objective, less the instance's offset."""
+        return cls(instance.value, np.zeros(instance.free.shape), instance.penalty)
 
     def towards(self, other: "Prices", share: float) -> "Prices":
         """The prices that lie a share of the way to others."""
@@ -38,12 +38,12 @@ class Prices(NamedTuple):
             cells += instance.cells(placement)
         return float(total - self.cell.ravel()[cells].sum())
 
-    def link_costs(self, scope: Scope, channel: int, widest: int) -> Reals:
+    def link_costs(self, instance: Instance, channel: int, widest: int) -> Reals:
         """What each width (a row) pays on each link from a first channel. It is infinite where there is no room."""
-        spectrum = scope.instance.spectrum
+        spectrum = instance.spectrum
         window = slice(channel, channel + widest + spectrum.guard_band)
-        running = np.cumsum(np.where(scope.free[:, window], self.cell[:, window], np.inf).T, axis=0)
-        costs = np.full((widest + 1, len(scope.free)), np.inf)
+        running = np.cumsum(np.where(instance.free[:, window], self.cell[:, window], np.inf).T, axis=0)
+        costs = np.full((widest + 1, len(instance.free)), np.inf)
         widths = np.arange(1, min(widest, spectrum.channels - channel) + 1)
         costs[widths] = running[np.minimum(widths + spectrum.guard_band, len(running)) - 1]
         return costs

@@ -12,8 +12,8 @@ from lightloom.network.errors import InputError
 from lightloom.network.model.modes import REACH_SLACK_KM
 from lightloom.optimizer.baselines.compact.commodities import Commodity, read_routes
 from lightloom.optimizer.baselines.compact.prices import Prices
-from lightloom.optimizer.model.instance import Instance, Placement
-from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.tables import Placement
 from lightloom.optimizer.runtime.clock import Clock
 from lightloom.optimizer.runtime.confirmation import confirmed
 from lightloom.optimizer.runtime.scip import optimize
@@ -40,7 +40,7 @@ def refuse_unmodelled(instance: Instance, algorithm: str) -> None:
     for is_asked, what in (
         (instance.is_hitless, "hitless re-arrangement"),
         (instance.spectrum.qualities, "noise budgets"),
-        (any(request.protection != "none" for request in instance.problem.requests), "protection"),
+        (instance.state.services.table["legs"].max(initial=0) > 1, "protection"),
     ):
         if is_asked:
             raise InputError(f"the algorithm {algorithm} cannot model {what}; that needs auto")
@@ -64,8 +64,8 @@ def narrowest_width(instance: Instance, demand: int, fibres: tuple[int, ...]) ->
 class Program:
     """Maximises the profit under some prices, with each cell used once and each demand served at most in full."""
 
-    def __init__(self, model: Model, scope: Scope, prices: Prices) -> None:
-        self._model, self._scope, self._prices = model, scope, prices
+    def __init__(self, model: Model, instance: Instance, prices: Prices) -> None:
+        self._model, self._instance, self._prices = model, instance, prices
         self._paths: dict[Placement, Variable] = {}
         self._flows: list[_Flow] = []
         self._users: dict[int, list[Variable]] = defaultdict(list)
@@ -74,7 +74,7 @@ class Program:
 
     def offer(self, pieces: Iterable[Placement | Commodity], channels: Sequence[int], clock: Clock) -> bool:
         """Offer the originals on some first channels, and each piece on each of them. Returns False if time ran out."""
-        for original in self._scope.originals:
+        for original in self._instance.originals:
             if original.channel in channels:
                 self._add_path(original)
         for piece in pieces:
@@ -89,11 +89,11 @@ class Program:
 
     def _add_path(self, placement: Placement) -> None:
         """Offer one lightpath, unless it has no room."""
-        instance = self._scope.instance
+        instance = self._instance
         if placement in self._paths or placement.channel + placement.width > instance.spectrum.channels:
             return
         cells = instance.cells(placement)
-        if self._scope.free.ravel()[cells].all():
+        if self._instance.free.ravel()[cells].all():
             variable = self._model.addVar(vtype="B", obj=self._prices.profit(instance, [placement]))
             self._paths[placement] = variable
             self._servers[placement.demand].append(variable)
@@ -102,8 +102,8 @@ class Program:
 
     def _add_flow(self, commodity: Commodity, channel: int) -> None:
         """Offer a commodity every route that has room from one first channel."""
-        model, graph, instance = self._model, self._scope.graph, self._scope.instance
-        costs = self._prices.link_costs(self._scope, channel, commodity.width)[commodity.width, graph.link]
+        model, graph, instance = self._model, self._instance.graph, self._instance
+        costs = self._prices.link_costs(self._instance, channel, commodity.width)[commodity.width, graph.link]
         usable = np.isfinite(costs) & (graph.head != commodity.source) & (graph.length_km <= commodity.reach_km)
         if not usable.any():
             return
@@ -129,11 +129,13 @@ class Program:
 
     def keep_in_service(self) -> None:
         """Make every request in service keep a lightpath, within the limit on moves."""
-        scope = self._scope
-        for demand in np.flatnonzero(scope.least).tolist():
-            self._model.addCons(quicksum(self._servers[demand]) >= int(scope.least[demand]))
-        if scope.least_kept > 0:
-            self._model.addCons(quicksum(self._paths[original] for original in scope.originals) >= scope.least_kept)
+        instance = self._instance
+        for demand in np.flatnonzero(instance.least).tolist():
+            self._model.addCons(quicksum(self._servers[demand]) >= int(instance.least[demand]))
+        if instance.least_kept > 0:
+            self._model.addCons(
+                quicksum(self._paths[original] for original in instance.originals) >= instance.least_kept
+            )
 
     def solve(self, clock: Clock, *, proving: bool) -> Solution:
         """Add the rows that variables share, and solve. Call it once. Only `proving` gives a bound."""
@@ -142,14 +144,14 @@ class Program:
             if len(users) > 1:
                 model.addCons(quicksum(users) <= 1)
         for demand, servers in self._servers.items():
-            model.addCons(quicksum(servers) <= int(self._scope.most[demand]))
+            model.addCons(quicksum(servers) <= int(self._instance.most[demand]))
         optimize(model, clock.share(_SCIP_SHARE) if proving else clock)
         placements, claim = self._placements() if model.getNSols() else None, model.getDualbound()
         is_bounded = proving and not model.isInfinity(abs(claim))
         return Solution(placements, confirmed(model, claim, clock) if is_bounded else math.inf)
 
     def _placements(self) -> list[Placement]:
-        best, demands = self._model.getBestSol(), self._scope.instance.demands
+        best, demands = self._model.getBestSol(), self._instance.demands
 
         def amount(variable: Variable) -> int:
             return round(self._model.getSolVal(best, variable))
@@ -159,6 +161,8 @@ class Program:
             served = [demand for demand, variable in delivered.items() for _ in range(amount(variable))]
             if served:
                 fibres = [fibre for fibre, variable in on_fibre.items() if amount(variable)]
-                routes = read_routes(self._scope.graph, commodity.source, fibres, [demands[d].target for d in served])
+                routes = read_routes(
+                    self._instance.graph, commodity.source, fibres, [demands[d].target for d in served]
+                )
                 placements += [Placement(*each, channel, commodity.width) for each in zip(served, routes, strict=True)]
         return placements

@@ -1,16 +1,11 @@
 """CG, CG+, CG++ and the two heuristics: one loop over configurations, each with its own list of pricers."""
 
 import math
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from lightloom.network.errors import InputError
-from lightloom.network.model.lightpaths import Request
-from lightloom.network.model.problem import Problem
-from lightloom.network.model.spectrum import Spectrum
-from lightloom.network.model.topology import Network
 from lightloom.optimizer.baselines.compact.prices import Prices
 from lightloom.optimizer.baselines.compact.program import epsilon, refuse_unmodelled
 from lightloom.optimizer.baselines.configurations.draft import Draft
@@ -20,8 +15,10 @@ from lightloom.optimizer.baselines.configurations.master import Master
 from lightloom.optimizer.baselines.configurations.paths import DEFAULT_STRATEGY, path_pool
 from lightloom.optimizer.baselines.configurations.pricing import MOST_VARIABLES, ExactPricer, GreedyPricer, Pricer
 from lightloom.optimizer.heuristics.completion import completed
-from lightloom.optimizer.model.instance import Instance, Outcome, Placement
-from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.model import plans
+from lightloom.optimizer.model.incumbent import Outcome
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.tables import Placement
 from lightloom.optimizer.options import Options
 from lightloom.optimizer.pricing.cheapest import cheapest_routes
 from lightloom.optimizer.relaxations.pooled import Pooled, pooled_bound
@@ -39,30 +36,27 @@ _MOST_IDLE_SWEEPS = 4
 def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
     """Solve the configuration LP, or as much of it as the budget allows, and make a plan of its columns."""
     refuse_unmodelled(instance, options.algorithm)
-    scope = Scope.whole(instance)
-    _check_size(scope, options)
+    _check_size(instance, options)
     if not instance.demands:
         value = instance.fixed_value
         return Outcome(
-            (), value, {"lp": value, "proof": "counting", "lp_proven": True, "epsilon": 0.0, "pricer_calls": {}}
+            instance.start.places,
+            value,
+            {"lp": value, "proof": "counting", "lp_proven": True, "epsilon": 0.0, "pricer_calls": {}},
         )
-    return _Solve(scope, options, clock).outcome()
+    return _Solve(instance, options, clock).outcome()
 
 
-@cache
-def warm_up() -> None:
-    """Compile or load the kernels, so that no solve's clock counts that."""
-    problem = Problem(Network.from_links(["ab"]), Spectrum(1), (Request(0, "a", "b"),))
-    run(Instance(problem), Options("cg+"), Clock())
-
-
-def _check_size(scope: Scope, options: Options) -> None:
+def _check_size(instance: Instance, options: Options) -> None:
     start = f"this problem is too large for {options.algorithm}"
-    sizes = ("distinct demands", len(scope.value), MOST_DEMANDS), ("links times channels", scope.free.size, MOST_CELLS)
+    sizes = (
+        ("distinct demands", len(instance.value), MOST_DEMANDS),
+        ("links times channels", instance.free.size, MOST_CELLS),
+    )
     for what, size, limit in sizes:
         if size > limit:
             raise InputError(f"{start}: it has {size:,} {what}, and the limit is {limit:,}; use auto")
-    if options.effort == "exact" and ExactPricer(None, 0).variables(scope) > MOST_VARIABLES:
+    if options.effort == "exact" and ExactPricer(None, 0).variables(instance) > MOST_VARIABLES:
         raise InputError(
             f"{start} with effort = exact: link pricing needs more than {MOST_VARIABLES:,} variables; "
             "use the default effort, or auto"
@@ -72,15 +66,15 @@ def _check_size(scope: Scope, options: Options) -> None:
 class _Solve:
     """First columns, the LP, a dive, and the integer master. The last two run only while a gap remains."""
 
-    def __init__(self, scope: Scope, options: Options, clock: Clock) -> None:
-        self.scope, self.options, self.clock = scope, options, clock
+    def __init__(self, instance: Instance, options: Options, clock: Clock) -> None:
+        self.instance, self.options, self.clock = instance, options, clock
         random = np.random.default_rng(options.seed)
-        pooled = pooled_bound(scope.instance, clock.share(0.2))
+        pooled = pooled_bound(instance, clock.share(0.2))
         self.pricers = self._pricers(pooled, random)
         self.greedy = [pricer for pricer in self.pricers if not pricer.is_exact]
-        self.master, self.guide = Master(scope), _guide(scope, pooled)
+        self.master, self.guide = Master(instance), _guide(instance, pooled)
         self.generation = Generation(self.master, self.pricers, self.guide, pooled.bound, random)
-        self.best, self.master_nodes = Draft(scope, scope.originals), 0
+        self.best, self.master_nodes = Draft(instance, instance.originals), 0
         self.master.add(self.best.configurations)
 
     def _pricers(self, pooled: Pooled, random: np.random.Generator) -> list[Pricer]:
@@ -88,17 +82,17 @@ class _Solve:
         pools: list[list[Placement] | None] = []
         if name.endswith("+"):
             strategy = (self.options.path_strategy or DEFAULT_STRATEGY) if name.endswith("++") else None
-            pools.append(path_pool(self.scope, strategy, pooled.load, seed, self.clock.share(0.2)))
+            pools.append(path_pool(self.instance, strategy, pooled.load, seed, self.clock.share(0.2)))
         if not name.startswith("cgh"):
             pools.append(None)
         return [
-            *(GreedyPricer(self.scope, pool, random) for pool in pools),
+            *(GreedyPricer(self.instance, pool, random) for pool in pools),
             *(ExactPricer(pool, seed) for pool in pools),
         ]
 
     def outcome(self) -> Outcome:
         clock, generation = self.clock, self.generation
-        start = self._fill(Draft(self.scope, self.scope.originals))
+        start = self._fill(Draft(self.instance, self.instance.originals))
         generation.run(clock.share(0.5, math.inf if self.options.effort == "exact" else _LP_WORK))
         if not self._is_optimal() and generation.lp > -math.inf:
             self._polish(self._fill(dive(generation, clock.share(0.6, _DIVE_WORK))))
@@ -108,8 +102,13 @@ class _Solve:
             if draft is not None:
                 self._consider(draft)
         if not self._is_optimal():
-            self.best = Draft(self.scope, completed(self.scope, self.best.placements))
-        return Outcome(self.best.placements, self._bound(), self._stats())
+            self.best = Draft(
+                self.instance,
+                plans.placements(
+                    self.instance, completed(self.instance, plans.plan_of(self.instance, self.best.placements))
+                ),
+            )
+        return Outcome(plans.plan_of(self.instance, self.best.placements), self._bound(), self._stats())
 
     def _stats(self) -> dict[str, Any]:
         generation = self.generation
@@ -134,7 +133,7 @@ class _Solve:
     def _polish(self, draft: Draft) -> None:
         """Do the same for the objective itself, while that helps."""
         budget = self.clock.share(0.6, _POLISH_WORK)
-        prices, idle = Prices.real(self.scope).towards(self.guide, 0.3), 0
+        prices, idle = Prices.real(self.instance).towards(self.guide, 0.3), 0
         while idle < _MOST_IDLE_SWEEPS and not (budget.expired or self._is_optimal()):
             before = draft.score
             draft.sweep(self.greedy, prices, budget)
@@ -143,24 +142,24 @@ class _Solve:
 
     def _consider(self, draft: Draft) -> None:
         if draft.score > self.best.score:
-            self.best = Draft(self.scope, draft.placements)
+            self.best = Draft(self.instance, draft.placements)
             self.master.add(draft.configurations)
 
     def _bound(self) -> float:
-        bound, objective = self.scope.instance.round_bound(self.generation.bound), self.best.objective
+        bound, objective = self.instance.round_bound(self.generation.bound), self.best.objective
         return objective if math.isclose(bound, objective, rel_tol=1e-9, abs_tol=1e-7) else float(bound)
 
     def _is_optimal(self) -> bool:
         return self._bound() == self.best.objective
 
 
-def _guide(scope: Scope, pooled: Pooled) -> Prices:
+def _guide(instance: Instance, pooled: Pooled) -> Prices:
     """The pooled LP's prices, raised a little so that a demand on uncongested links is still worth its length."""
-    commodities, spectrum = scope.commodities, scope.instance.spectrum
+    commodities, spectrum = instance.commodities, instance.spectrum
     spans = commodities.width + spectrum.guard_band
-    link_price = pooled.price + 0.02 * (scope.value[commodities.demand] / spans).min()
-    cost = cheapest_routes(scope.graph, link_price[scope.graph.link], commodities).cost * spans
-    demand = np.where(scope.least > 0, 2 * scope.value, scope.value)
+    link_price = pooled.price + 0.02 * (instance.value[commodities.demand] / spans).min()
+    cost = cheapest_routes(instance.graph, link_price[instance.graph.link], commodities).cost * spans
+    demand = np.where(instance.least > 0, 2 * instance.value, instance.value)
     np.minimum.at(demand, commodities.demand, cost)
     cell = np.outer(link_price * spectrum.flex, np.ones(spectrum.channels))
-    return Prices(demand, cell, scope.instance.penalty)
+    return Prices(demand, cell, instance.penalty)

@@ -1,25 +1,24 @@
 """A plan under construction: one configuration for each first channel."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from lightloom.optimizer.baselines.compact.prices import Prices
 from lightloom.optimizer.baselines.configurations.pricing import Configuration, Pricer, Task, urgency_of
-from lightloom.optimizer.model.instance import Placement
-from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.tables import Placement
 from lightloom.optimizer.runtime.clock import Clock
 
 
 class Draft:
     """It never has a clash or a surplus, but it may leave a request in service without a lightpath."""
 
-    def __init__(self, scope: Scope, placements: Iterable[Placement] = ()) -> None:
-        self.scope = scope
-        self.configurations: list[Configuration] = [()] * scope.free.shape[1]
-        self._free, self._served, self._kept = scope.free.copy(), np.zeros_like(scope.most), 0
+    def __init__(self, instance: Instance, placements: Iterable[Placement] = ()) -> None:
+        self.instance = instance
+        self.configurations: list[Configuration] = [()] * instance.free.shape[1]
+        self._free, self._served, self._kept = instance.free.copy(), np.zeros_like(instance.most), 0
         self.add(placements)
 
     @property
@@ -30,33 +29,37 @@ class Draft:
     @property
     def shortfall(self) -> int:
         """How many requests in service lack a lightpath, plus the moves beyond the limit. A valid plan has none."""
-        return int((self.scope.least - self._served).clip(min=0).sum()) + max(0, self.scope.least_kept - self._kept)
+        return int((self.instance.least - self._served).clip(min=0).sum()) + max(
+            0, self.instance.least_kept - self._kept
+        )
 
     @property
     def objective(self) -> float:
         """The objective, if there is no shortfall."""
-        return self.scope.offset + float(self.scope.value @ self._served) + self.scope.instance.penalty * self._kept
+        return self.instance.offset + float(self.instance.value @ self._served) + self.instance.penalty * self._kept
 
     @property
     def score(self) -> tuple[int, float, int]:
         """Higher is better, and any valid plan is above any other."""
         return -self.shortfall, round(self.objective, 7), self._kept
 
-    def rest(self) -> Scope:
+    def rest(self) -> Instance:
         """What is left to decide. Its free cells change with the draft."""
-        scope, served = self.scope, self._served
-        return replace(scope, free=self._free, least=(scope.least - served).clip(min=0), most=scope.most - served)
+        instance, served = self.instance, self._served
+        return instance.varied(
+            free=self._free, least=(instance.least - served).clip(min=0), most=instance.most - served
+        )
 
     def has_room(self, placements: Iterable[Placement]) -> bool:
         """Whether all their cells are free."""
-        return bool(self._free.ravel()[[cell for each in placements for cell in self.scope.instance.cells(each)]].all())
+        return bool(self._free.ravel()[[cell for each in placements for cell in self.instance.cells(each)]].all())
 
     def add(self, placements: Iterable[Placement]) -> None:
         """Add placements that have room. Of a demand's surplus, originals and then short routes stay."""
-        originals = self.scope.instance.originals
+        originals = self.instance.originals
         for placement in sorted(placements, key=lambda each: (each not in originals, len(each.fibres))):
             demand, channel = placement.demand, placement.channel
-            if self._served[demand] == self.scope.most[demand]:
+            if self._served[demand] == self.instance.most[demand]:
                 if placement not in originals:
                     continue
                 self._remove(next(each for each in self.placements if each.demand == demand and each not in originals))
@@ -68,9 +71,9 @@ class Draft:
         self._replace(placement.channel, others)
 
     def _count(self, placement: Placement, change: int) -> None:
-        self._free.ravel()[self.scope.instance.cells(placement)] = change < 0
+        self._free.ravel()[self.instance.cells(placement)] = change < 0
         self._served[placement.demand] += change
-        self._kept += change * (placement in self.scope.instance.originals)
+        self._kept += change * (placement in self.instance.originals)
 
     def _replace(self, channel: int, configuration: Configuration) -> None:
         for placement in self.configurations[channel]:
@@ -80,17 +83,17 @@ class Draft:
         self.configurations[channel] = configuration
 
     def _is_perfect(self) -> bool:
-        return self._kept == len(self.scope.originals) and bool((self._served == self.scope.most).all())
+        return self._kept == self.instance.old_count and bool((self._served == self.instance.most).all())
 
     def sweep(self, pricers: Sequence[Pricer], prices: Prices, budget: Clock) -> None:
         """Price each channel in turn for what the others leave, and take the result unless the plan gets worse."""
-        urgency = urgency_of(self.scope)
+        urgency = urgency_of(self.instance)
         for channel, pricer in product(range(len(self.configurations)), pricers):
             if budget.expired or self._is_perfect():
                 return
             before, score = self.configurations[channel], self.score
             self._replace(channel, ())
-            keep = prices.keep + urgency * (self._kept < self.scope.least_kept)
+            keep = prices.keep + urgency * (self._kept < self.instance.least_kept)
             task = Task(self.rest(), channel, prices._replace(keep=keep), before, urgency)
             self._replace(channel, pricer.price(task, budget).configuration)
             if self.score < score:

@@ -9,7 +9,7 @@ import numpy as np
 from lightloom.optimizer.baselines.compact.prices import Prices
 from lightloom.optimizer.baselines.configurations.master import EPSILON, Master
 from lightloom.optimizer.baselines.configurations.pricing import Configuration, Pricer, Task
-from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.model.instance import Instance
 from lightloom.optimizer.runtime.clock import Clock
 
 _COLUMNS_OF_A_ROUND = 30
@@ -32,7 +32,7 @@ class Generation:
     @property
     def is_solved(self) -> bool:
         """Whether `lp` is proven to be the value of the LP over all configurations."""
-        return self.lp >= self.bound - 10 * EPSILON * max(1.0, self.master.scope.instance.step)
+        return self.lp >= self.bound - 10 * EPSILON * max(1.0, self.master.instance.step)
 
     def run(self, budget: Clock) -> None:
         """Go on until the LP meets the bound, no pricer improves it, or the budget ends."""
@@ -41,12 +41,12 @@ class Generation:
             self.lp = master.value
             if self.is_solved:
                 break
-            channels = range(master.scope.free.shape[1])
-            if not (self.price_greedily(master.scope, channels, budget) or self._price_exactly(budget)):
+            channels = range(master.instance.free.shape[1])
+            if not (self.price_greedily(master.instance, channels, budget) or self._price_exactly(budget)):
                 break
 
-    def price_greedily(self, scope: Scope, channels: Sequence[int], budget: Clock) -> bool:
-        """One round of the greedy pricers on some channels of a scope. Returns whether it added a column."""
+    def price_greedily(self, instance: Instance, channels: Sequence[int], budget: Clock) -> bool:
+        """One round of the greedy pricers on some channels of an instance. Returns whether it added a column."""
         master = self.master
         master.prune(_SPARE_COLUMNS)
         starts = defaultdict(list)
@@ -62,7 +62,7 @@ class Generation:
                     if len(found) >= _COLUMNS_OF_A_ROUND or budget.expired:
                         break
                     choices = starts[master.layer_of[channel]] or [()]
-                    task = Task(scope, channel, prices, choices[self._random.integers(len(choices))])
+                    task = Task(instance, channel, prices, choices[self._random.integers(len(choices))])
                     configuration = pricer.price(task, budget).configuration
                     if master.reduced_cost(configuration, channel) > EPSILON:
                         found.append(configuration)
@@ -71,11 +71,11 @@ class Generation:
     def _price_exactly(self, budget: Clock) -> bool:
         master = self.master
         for pricer in (each for each in self._pricers if each.is_exact):
-            found, capacity_worth = [], float(master.prices.cell[master.scope.free].sum())
+            found, capacity_worth = [], float(master.prices.cell[master.instance.free].sum())
             for channels in master.layers:
                 if budget.expired:
                     return False
-                configuration, limit = pricer.price(Task(master.scope, channels[0], master.prices), budget)
+                configuration, limit = pricer.price(Task(master.instance, channels[0], master.prices), budget)
                 capacity_worth += len(channels) * max(0.0, limit)
                 if master.reduced_cost(configuration, channels[0]) > EPSILON / 10:
                     found.append(configuration)
@@ -87,8 +87,8 @@ class Generation:
 
     def _lagrangian(self, capacity_worth: float) -> float:
         """The bound that the master's prices prove, given what the cells and the best configurations are worth."""
-        scope, prices = self.master.scope, self.master.prices
+        instance, prices = self.master.instance, self.master.prices
         # The configurations have counted the originals already.
-        original_cost = np.full(len(scope.originals), np.inf)
-        keep_price = prices.keep - scope.instance.penalty
-        return scope.lagrangian(capacity_worth, scope.value - prices.demand, original_cost, keep_price)
+        original_cost = np.full(instance.old_count, np.inf)
+        keep_price = prices.keep - instance.penalty
+        return instance.lagrangian(capacity_worth, instance.value - prices.demand, original_cost, keep_price)

@@ -21,8 +21,8 @@ _MOST_COEFFICIENTS = 5_000
 def dive(generation: Generation, budget: Clock) -> Draft:
     """Fix the most used columns, price for what is left, and repeat. This uses up the master."""
     master = generation.master
-    draft, open_channels = Draft(master.scope), [list(channels) for channels in master.layers]
-    allowed_loss, stride = _ALLOWED_LOSS * float(master.scope.value.min()), 1
+    draft, open_channels = Draft(master.instance), [list(channels) for channels in master.layers]
+    allowed_loss, stride = _ALLOWED_LOSS * float(master.instance.value.min()), 1
     while fixed := _fix_some(master, draft, open_channels, stride):
         target, work_before = master.value - allowed_loss, budget.work_left
         channels = [channel for layer in open_channels for channel in layer]
@@ -58,11 +58,11 @@ def _fix_some(master: Master, draft: Draft, open_channels: list[list[int]], coun
 
 def solve_integer_master(master: Master, seed: int, clock: Clock) -> tuple[Draft | None, int]:
     """The best plan that SCIP makes of the master's columns if they are few, and the nodes that it took."""
-    scope, columns = master.scope, master.columns
+    instance, columns = master.instance, master.columns
     if clock.expired or sum(len(each.served) + len(each.cells) for each in columns) > _MOST_COEFFICIENTS:
         return None, 0
     with scip_model(seed) as model:
-        uses = [model.addVar(vtype="I", obj=scope.instance.penalty * column.kept) for column in columns]
+        uses = [model.addVar(vtype="I", obj=instance.penalty * column.kept) for column in columns]
         in_layer, serving, in_cell = defaultdict(list), defaultdict(list), defaultdict(list)
         for column, use in zip(columns, uses, strict=True):
             in_layer[column.layer].append(use)
@@ -74,12 +74,12 @@ def solve_integer_master(master: Master, seed: int, clock: Clock) -> tuple[Draft
             model.addCons(quicksum(terms) <= len(master.layers[layer]))
         for terms in in_cell.values():
             model.addCons(quicksum(terms) <= 1)
-        for demand, value in enumerate(scope.value):
-            granted = model.addVar(vtype="I", lb=scope.least[demand], ub=scope.most[demand], obj=value)
+        for demand, value in enumerate(instance.value):
+            granted = model.addVar(vtype="I", lb=instance.least[demand], ub=instance.most[demand], obj=value)
             model.addCons(granted <= quicksum(serving[demand]))
-        if scope.least_kept > 0:
+        if instance.least_kept > 0:
             model.addCons(
-                quicksum(each.kept * use for each, use in zip(columns, uses, strict=True)) >= scope.least_kept
+                quicksum(each.kept * use for each, use in zip(columns, uses, strict=True)) >= instance.least_kept
             )
         model.setMaximize()
         model.setSeparating(SCIP_PARAMSETTING.FAST)
@@ -92,4 +92,4 @@ def solve_integer_master(master: Master, seed: int, clock: Clock) -> tuple[Draft
         placements = [
             each for column in chosen for each in on_channel(column.configuration, next(channels[column.layer]))
         ]
-        return Draft(scope, placements), model.getNTotalNodes()
+        return Draft(instance, placements), model.getNTotalNodes()

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from pyscipopt import LP
 
+from lightloom.network.state.graph import Integers, Reals, integers
 from lightloom.optimizer.baselines.compact.prices import Prices
 from lightloom.optimizer.baselines.configurations.pricing import Configuration, urgency_of
-from lightloom.optimizer.model.graph import Integers, Reals, integers
-from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.model.instance import Instance
 from lightloom.optimizer.runtime.clock import Clock
 from lightloom.optimizer.runtime.scip import solve_lp
 
@@ -27,13 +27,13 @@ class Column(NamedTuple):
     cells: Integers
 
 
-def find_layers(scope: Scope) -> list[list[int]]:
+def find_layers(instance: Instance) -> list[list[int]]:
     """Group the interchangeable channels: wavelengths that have the same free links and no originals."""
-    originals = {original.channel for original in scope.originals}
+    originals = {original.channel for original in instance.originals}
     layers: dict[int | bytes, list[int]] = {}
-    for channel in range(scope.free.shape[1]):
-        is_alone = scope.instance.spectrum.flex or channel in originals
-        layers.setdefault(channel if is_alone else scope.free[:, channel].tobytes(), []).append(channel)
+    for channel in range(instance.free.shape[1]):
+        is_alone = instance.spectrum.flex or channel in originals
+        layers.setdefault(channel if is_alone else instance.free[:, channel].tobytes(), []).append(channel)
     return list(layers.values())
 
 
@@ -51,29 +51,32 @@ class Master:
     An original earns the penalty for being kept, so a wavelength that is left empty pays for its moves too.
     """
 
-    def __init__(self, scope: Scope) -> None:
-        self.scope, self.layers = scope, find_layers(scope)
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.layers = instance, find_layers(instance)
         self.layer_of = {channel: layer for layer, channels in enumerate(self.layers) for channel in channels}
         self.columns: list[Column] = []
         self.generated = 0
         self.value, self.amounts = -np.inf, np.zeros(0)
-        self.prices, self.layer_prices = Prices.real(scope), np.zeros(len(self.layers))
+        self.prices, self.layer_prices = Prices.real(instance), np.zeros(len(self.layers))
         self._known: set[Configuration] = set()
         self._fixed: Counter[Configuration] = Counter()
         self._row_of_cell: dict[int, int] = {}
         self._lp = lp = LP(sense="maximize")
         self._columns_in_use = 0
-        demands, infinity = len(scope.value), lp.infinity()
+        demands, infinity = len(instance.value), lp.infinity()
         self._keep_row, self._first_layer_row = demands, demands + 1
         # Each demand's row reads: granted - served <= 0. The next reads: -kept <= -least_kept.
-        sides = [0] * demands + [-scope.least_kept] + [len(channels) for channels in self.layers]
+        sides = [0] * demands + [-instance.least_kept] + [len(channels) for channels in self.layers]
         lp.addRows([[]] * len(sides), [-infinity] * len(sides), sides)
         lp.addCols(
-            [[(row, 1)] for row in range(demands)], scope.value.tolist(), scope.least.tolist(), scope.most.tolist()
+            [[(row, 1)] for row in range(demands)],
+            instance.value.tolist(),
+            instance.least.tolist(),
+            instance.most.tolist(),
         )
         # A dive may leave a request in service without room for a while. These columns then stand in, at a loss.
-        needy = [*np.flatnonzero(scope.least).tolist(), self._keep_row]
-        lp.addCols([[(row, -1)] for row in needy], [-urgency_of(scope)] * len(needy), None, [0.0] * len(needy))
+        needy = [*np.flatnonzero(instance.least).tolist(), self._keep_row]
+        lp.addCols([[(row, -1)] for row in needy], [-urgency_of(instance)] * len(needy), None, [0.0] * len(needy))
         self._stand_ins = range(demands, lp.ncols())
         self._first_column = lp.ncols()
 
@@ -87,15 +90,13 @@ class Master:
                 self._known.add(configuration)
                 new.append(self._column(layer, configuration))
         if new:
-            self._lp.addCols(
-                [self._entries(each) for each in new], [self.scope.instance.penalty * each.kept for each in new]
-            )
+            self._lp.addCols([self._entries(each) for each in new], [self.instance.penalty * each.kept for each in new])
         self.columns += new
         self.generated += len(new)
         return len(new)
 
     def _column(self, layer: int, configuration: Configuration) -> Column:
-        instance = self.scope.instance
+        instance = self.instance
         cells = [cell for each in configuration for cell in instance.cells(each)] if instance.spectrum.flex else []
         kept = sum(each in instance.originals for each in configuration)
         return Column(layer, configuration, Counter(each.demand for each in configuration), kept, integers(cells))
@@ -103,7 +104,7 @@ class Master:
     def _entries(self, column: Column) -> list[tuple[int, int]]:
         entries = [(demand, -count) for demand, count in column.served.items()]
         entries.append((self._first_layer_row + column.layer, 1))
-        if column.kept and self.scope.least_kept > 0:
+        if column.kept and self.instance.least_kept > 0:
             entries.append((self._keep_row, -column.kept))
         return entries + [(self._row_of_cell[cell], 1) for cell in column.cells.tolist() if cell in self._row_of_cell]
 
@@ -114,7 +115,7 @@ class Master:
             primal = np.array(lp.getPrimal())
             self._columns_in_use = int(np.count_nonzero(primal[self._first_column :]))
             if not self._add_overfull_cells(primal[self._first_column :]):
-                self.value, self.amounts = self.scope.offset + lp.getObjVal(), primal[self._first_column :]
+                self.value, self.amounts = self.instance.offset + lp.getObjVal(), primal[self._first_column :]
                 self._read_prices(np.array(lp.getDual()).clip(min=0))
                 return True
             dual = True
@@ -125,16 +126,16 @@ class Master:
         return 20 + self._lp.nrows() / 5 + self._lp.ncols() / 20 + self._columns_in_use**2 / 600
 
     def _read_prices(self, duals: Reals) -> None:
-        cell = np.zeros(self.scope.free.shape)
+        cell = np.zeros(self.instance.free.shape)
         cell.ravel()[list(self._row_of_cell)] = duals[self._first_layer_row + len(self.layers) :]
-        keep_price = duals[self._keep_row] if self.scope.least_kept > 0 else 0.0
-        self.prices = Prices(duals[: self._keep_row], cell, self.scope.instance.penalty + float(keep_price))
+        keep_price = duals[self._keep_row] if self.instance.least_kept > 0 else 0.0
+        self.prices = Prices(duals[: self._keep_row], cell, self.instance.penalty + float(keep_price))
         self.layer_prices = duals[self._first_layer_row :][: len(self.layers)]
 
     def _add_overfull_cells(self, amounts: Reals) -> bool:
-        if not self.scope.instance.spectrum.flex:
+        if not self.instance.spectrum.flex:
             return False
-        use = np.zeros(self.scope.free.size)
+        use = np.zeros(self.instance.free.size)
         for position in np.flatnonzero(amounts > 0).tolist():
             use[self.columns[position].cells] += amounts[position]
         use[list(self._row_of_cell)] = 0
@@ -150,7 +151,7 @@ class Master:
 
     def reduced_cost(self, configuration: Configuration, channel: int) -> float:
         """How much each use of a configuration would add to the LP's value, at first."""
-        return self.prices.profit(self.scope.instance, configuration) - self.layer_prices[self.layer_of[channel]]
+        return self.prices.profit(self.instance, configuration) - self.layer_prices[self.layer_of[channel]]
 
     def in_use(self) -> list[tuple[Column, float]]:
         """The columns of the last solution, each with its amount beyond what is fixed."""

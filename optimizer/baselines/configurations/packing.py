@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lightloom.network.compiling import kernel, lean_kernel, lean_step
-from lightloom.optimizer.model.graph import Commodities, Graph, Integers, Reals, build_table, integers
-from lightloom.optimizer.model.instance import Instance, Placement
+from lightloom.network.state.graph import Graph, Integers, Reals, integers
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.tables import Commodities, Placement, build_table
 
 _NONE = -1
 

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import yen
 
+from lightloom.network.state.graph import Graph, Reals, integers
 from lightloom.optimizer.baselines.compact.program import narrowest_width
-from lightloom.optimizer.model.graph import Graph, Reals, integers
-from lightloom.optimizer.model.instance import Placement
-from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.tables import Placement
 from lightloom.optimizer.pricing.cheapest import cheapest_routes
 from lightloom.optimizer.runtime.clock import Clock
 
@@ -24,40 +24,39 @@ MOST_PATHS_OF_A_DEMAND = 200
 MOST_PATHS = 200_000
 
 
-def path_pool(scope: Scope, strategy: int | None, load: Reals, seed: int, clock: Clock) -> list[Placement]:
+def path_pool(instance: Instance, strategy: int | None, load: Reals, seed: int, clock: Clock) -> list[Placement]:
     """Every shortest path of each demand, and the further ones that a strategy selects, all on channel 0.
 
     Paths of one length are taken in order of their links' `load`, or at random under strategy 1.
     """
-    instance, graph = scope.instance, scope.graph
+    graph = instance.graph
     tie_break = np.random.default_rng(seed).random(len(load)) if strategy == 1 else load
     ranking = _Ranking(graph, tie_break[graph.link])
     hops_from = cache(lambda source: _shortest_paths(graph, source))
     limit = max(1, min(MOST_PATHS_OF_A_DEMAND, MOST_PATHS // max(1, len(instance.demands))))
     # The shortest paths may all be beyond a reach that another path is within.
-    within_reach = cheapest_routes(graph, np.ones(len(graph.head)), scope.commodities)
-    routes = [(demand, within_reach.route(row)) for row, demand in enumerate(scope.commodities.demand.tolist())]
+    within_reach = cheapest_routes(graph, np.ones(len(graph.head)), instance.commodities)
+    routes = [(demand, within_reach.route(row)) for row, demand in enumerate(instance.commodities.demand.tolist())]
     for number, demand in enumerate(instance.demands):
         if clock.expired:
             break
         hops, shortest = hops_from(demand.source)[demand.target]
-        count = _path_count(scope, strategy, demand.most, hops, shortest)
+        count = _path_count(instance, strategy, int(instance.most[number]), hops, shortest)
         routes += [(number, fibres) for fibres in ranking.first(demand.source, demand.target, min(count, limit))]
     widths = {route: narrowest_width(instance, *route) for route in routes if route[1]}
     return [Placement(*route, 0, width) for route, width in widths.items() if width is not None]
 
 
-def _path_count(scope: Scope, strategy: int | None, requests: int, hops: int, shortest: int) -> int:
+def _path_count(instance: Instance, strategy: int | None, requests: int, hops: int, shortest: int) -> int:
     if strategy is None:
         return shortest
     if strategy == 1:
         return shortest + EXTRA_PATHS
     if strategy == 2:
         return max(shortest, math.ceil(requests / REQUESTS_PER_PATH))
-    problem = scope.instance.problem
     # Theorem 1 swaps routes within a wavelength, which needs equal widths and nothing in the way.
-    is_plain = not (problem.existing or problem.reserved or problem.spectrum.flex)
-    if hops == 1 and is_plain and requests <= shortest * problem.spectrum.channels:
+    is_plain = not (instance.has_history or instance.state.reserved or instance.spectrum.flex)
+    if hops == 1 and is_plain and requests <= shortest * instance.spectrum.channels:
         return shortest
     return max(shortest, math.ceil(requests / hops))
 

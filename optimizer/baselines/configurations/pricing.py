@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
 
+from lightloom.network.state.graph import Integers, Reals, integers
 from lightloom.optimizer.baselines.compact.commodities import Commodity, by_source
 from lightloom.optimizer.baselines.compact.prices import Prices
 from lightloom.optimizer.baselines.compact.program import Program
 from lightloom.optimizer.baselines.configurations.packing import Packing, Paths, Scratch, Terms, anneal, path_profits
-from lightloom.optimizer.model.graph import Integers, Reals, integers
-from lightloom.optimizer.model.instance import Placement
-from lightloom.optimizer.model.scope import Scope
+from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.tables import Placement
 from lightloom.optimizer.runtime.clock import Clock
 from lightloom.optimizer.runtime.scip import scip_model
 
@@ -33,18 +32,18 @@ _WORK_OF_A_NODE = 20_000
 
 
 class Task(NamedTuple):
-    """One pricing problem. A search may begin from `start`, and earns `urgency` for what the scope's `least` needs."""
+    """One pricing problem. A search may begin from `start`, and earns `urgency` for what `least` needs."""
 
-    scope: Scope
+    instance: Instance
     channel: int
     prices: Prices
     start: Configuration = ()
     urgency: float = 0.0
 
 
-def urgency_of(scope: Scope) -> float:
+def urgency_of(instance: Instance) -> float:
     """What it is worth to find room for a request in service: more than the few requests that it might displace."""
-    return 4 * (float(scope.value.max()) + scope.instance.penalty) if scope.originals else 0.0
+    return 4 * (float(instance.value.max()) + instance.penalty) if instance.originals else 0.0
 
 
 class Priced(NamedTuple):
@@ -71,24 +70,24 @@ class GreedyPricer:
 
     is_exact = False
 
-    def __init__(self, scope: Scope, pool: Sequence[Placement] | None, random: np.random.Generator) -> None:
+    def __init__(self, instance: Instance, pool: Sequence[Placement] | None, random: np.random.Generator) -> None:
         self.name, self.every_route, self.calls = "greedy_link" if pool is None else "greedy_path", pool is None, 0
-        self._random, self._scratch = random, Scratch.of(scope.graph)
-        self._paths = Paths.of(scope.instance, [*scope.originals, *(pool or ())])
-        self._commodities = scope.commodities if pool is None else scope.commodities.take([])
-        self._widest = int(max(scope.commodities.width.max(initial=1), self._paths.width.max(initial=1)))
+        self._random, self._scratch = random, Scratch.of(instance.graph)
+        self._paths = Paths.of(instance, [*instance.originals, *(pool or ())])
+        self._commodities = instance.commodities if pool is None else instance.commodities.take([])
+        self._widest = int(max(instance.commodities.width.max(initial=1), self._paths.width.max(initial=1)))
 
     def price(self, task: Task, budget: Clock) -> Priced:
         """Anneal from the task's start. The result may be worse than that."""
         self.calls += 1
-        scope, terms = task.scope, self._terms(task)
-        packing = Packing.empty(len(scope.free), len(scope.value))
+        instance, terms = task.instance, self._terms(task)
+        packing = Packing.empty(len(instance.free), len(instance.value))
         if task.start:
-            start = Paths.of(scope.instance, task.start)
-            profits = path_profits(scope.graph, terms, start)
+            start = Paths.of(instance, task.start)
+            profits = path_profits(instance.graph, terms, start)
             picks = integers(np.flatnonzero(profits > -task.urgency))
             anneal(
-                scope.graph,
+                instance.graph,
                 terms,
                 start,
                 profits,
@@ -98,27 +97,29 @@ class GreedyPricer:
                 packing,
                 self._scratch,
             )
-        profits = path_profits(scope.graph, terms, self._paths)
-        earnings = np.where(scope.most > 0, terms.earning, -np.inf)[self._commodities.demand]
+        profits = path_profits(instance.graph, terms, self._paths)
+        earnings = np.where(instance.most > 0, terms.earning, -np.inf)[self._commodities.demand]
         # Under a short time limit, every channel must still get its turn.
-        most_moves = budget.remaining * _MOVES_OF_A_SECOND / scope.free.shape[1]
+        most_moves = budget.remaining * _MOVES_OF_A_SECOND / instance.free.shape[1]
         picks, allowances = self._moves(terms, profits, earnings, most_moves)
-        anneal(scope.graph, terms, self._paths, profits, self._commodities, picks, allowances, packing, self._scratch)
+        anneal(
+            instance.graph, terms, self._paths, profits, self._commodities, picks, allowances, packing, self._scratch
+        )
         searches = np.count_nonzero(picks >= len(profits))
         budget.spend(
             300
             + 30 * len(task.start)
             + len(self._paths.fibres) / 500
             + len(picks) / 15
-            + searches * len(scope.graph.first) / 100
+            + searches * len(instance.graph.first) / 100
         )
         return Priced(packing.placements(task.channel))
 
     def _terms(self, task: Task) -> Terms:
-        scope, prices = task.scope, task.prices
+        instance, prices = task.instance, task.prices
         # Of two routes that earn the same, the shorter leaves more room for later.
-        cost = prices.link_costs(scope, task.channel, self._widest) + _HOP_COST * scope.value.min()
-        return Terms(task.channel, prices.demand, float(prices.keep), cost, scope.least, scope.most, task.urgency)
+        cost = prices.link_costs(instance, task.channel, self._widest) + _HOP_COST * instance.value.min()
+        return Terms(task.channel, prices.demand, float(prices.keep), cost, instance.least, instance.most, task.urgency)
 
     def _moves(self, terms: Terms, profits: Reals, earnings: Reals, most: float) -> tuple[Integers, Reals]:
         """Random picks under a falling temperature, then each pick once more with no loss allowed."""
@@ -142,21 +143,21 @@ class ExactPricer:
         self.name, self.every_route, self.calls = "link" if pool is None else "path", pool is None, 0
         self.nodes, self._pool, self._seed = 0, pool, seed
 
-    def variables(self, scope: Scope) -> int:
+    def variables(self, instance: Instance) -> int:
         """About how large the program is on an empty channel."""
-        return len(scope.graph.head) * sum(1 for _ in by_source(scope)) if self._pool is None else len(self._pool)
+        return len(instance.graph.head) * sum(1 for _ in by_source(instance)) if self._pool is None else len(self._pool)
 
     def price(self, task: Task, budget: Clock) -> Priced:
         """Solve the program, or as much of it as the budget allows."""
         # A demand that earns nothing needs no variables, other than its originals.
-        scope = replace(task.scope, most=task.scope.most * (task.prices.demand > 0))
-        variables = self.variables(scope) * float(scope.free[:, task.channel].mean())
+        instance = task.instance.varied(most=task.instance.most * (task.prices.demand > 0))
+        variables = self.variables(instance) * float(instance.free[:, task.channel].mean())
         if variables > MOST_VARIABLES or variables * _WORK_OF_A_VARIABLE > budget.work_left:
             return Priced(())
         self.calls += 1
         with scip_model(self._seed) as model:
-            program = Program(model, task.scope, task.prices)
-            if not program.offer(self._pieces(scope), [task.channel], budget):
+            program = Program(model, task.instance, task.prices)
+            if not program.offer(self._pieces(instance), [task.channel], budget):
                 return Priced(())
             model.setPresolve(SCIP_PARAMSETTING.FAST)
             model.setSeparating(SCIP_PARAMSETTING.FAST)
@@ -168,7 +169,7 @@ class ExactPricer:
             budget.spend(3000 + variables * _WORK_OF_A_VARIABLE + model.getNLPIterations() * (50 + variables / 20))
         return Priced(tuple(sorted(solution.placements or ())), solution.bound)
 
-    def _pieces(self, scope: Scope) -> Iterable[Placement | Commodity]:
+    def _pieces(self, instance: Instance) -> Iterable[Placement | Commodity]:
         if self._pool is None:
-            return by_source(scope)
-        return (path for path in (*self._pool, *scope.originals) if scope.most[path.demand])
+            return by_source(instance)
+        return (path for path in (*self._pool, *instance.originals) if instance.most[path.demand])

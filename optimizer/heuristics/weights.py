@@ -1,4 +1,4 @@
-"""The weights and budgets of the choice for one request, which are the same for every network.
+"""The weights and budgets of the route search and the ejection chain, which are the same for every network.
 
 A cost is in channels of an empty link. Halving or doubling any one weight changes the blocking little.
 """
@@ -27,11 +27,26 @@ VISITS = 4
 CELL_WEIGHT = 0.1
 """A lightpath that is in the way weighs 1, and this much for each cell that it holds."""
 
+FREE_MOVE_WEIGHT = 0.5
+"""One that is new, or has moved already, weighs this share of that."""
+
+DETOUR_WEIGHT = 0.2
+"""What each hop of the route that it stands in adds to that."""
+
+SINGLE_SHARE = 0.9
+"""How often a single channel looks on all routes for one lightpath to displace, and not on a few for any number."""
+
 SETBACK_WEIGHT = 1.0
 """What it gains each time that it finds no free place."""
 
 NOISE = 0.3
 """A weight is raised by up to this share at random, so that no two chains are alike."""
+
+CAUTIOUS_SHARE = 0.4
+"""How often the first leg of a pair leaves room for a route that is known to have a partner."""
+
+PLATEAU_CELLS = 0.8
+"""The further cells that a chain which gains nothing may take, on average."""
 
 ATTEMPTS_A_MOVE = 3
 """Chains may be one move longer after so many attempts."""
@@ -39,8 +54,8 @@ ATTEMPTS_A_MOVE = 3
 MOST_MOVES = 40
 """In one chain."""
 
-STEPS = {"fast": 200, "default": 1000}
-"""The lightpaths that are placed, over all attempts, before a request is denied."""
+TRIES = {"fast": 200, "default": 1000, "exact": 1000}
+"""The places that are tried, over all attempts, before a request that arrives alone is denied."""
 
 HITLESS_SHARE = 0.1
-"""Where moves may interrupt, this share of the steps first goes to chains that do not."""
+"""Where moves may interrupt, this share of the tries first goes to chains that do not."""

@@ -1,0 +1,190 @@
+"""Places requests one after another, for every policy and for every step of the solver that does so."""
+
+from itertools import chain, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightloom.network.model.lightpaths import Lightpath
+from lightloom.network.routing.pairs import disjoint_pair
+from lightloom.network.state.changes import ChangeTable
+from lightloom.network.state.columns import Rows
+from lightloom.network.state.graph import Integers, integers, lengthened
+from lightloom.network.state.layout import Layout, Places, redraw
+from lightloom.network.state.state import Moves, State
+from lightloom.network.state.tables import PROPOSALS, gather
+from lightloom.network.state.views import spare_routes
+from lightloom.optimizer.heuristics.chains import new_chain
+from lightloom.optimizer.heuristics.fits import CHEAPEST, LIMITED, MODULATED, ORDERS, UNLIMITED, Listing
+from lightloom.optimizer.heuristics.placing import place_in_turn, place_leg
+from lightloom.optimizer.heuristics.rearranging import Rules, run_chains
+from lightloom.optimizer.heuristics.routing import new_search
+from lightloom.optimizer.heuristics.weights import HITLESS_SHARE, MOST_MOVES
+from lightloom.optimizer.options import FITS, Fitting
+
+# Past this many fibres the list of routes begins again, which keeps a large network's memory flat.
+_MOST_FIBRES = 40_000_000
+_LINKS_A_CALL = 200_000  # A kernel does not see Ctrl-C, and a search takes time in proportion to the links.
+
+
+class Placer:
+    """By a `fitting`, or else each in its cheapest place."""
+
+    def __init__(self, state: State, fitting: Fitting | None = None) -> None:
+        self.stage, self._graph, self.fitting = state.stage, state.graph, fitting
+        self.search = new_search(state.graph, state.layout)
+        self.requests_a_call = 1 + _LINKS_A_CALL // (10 if fitting else 1 + len(state.layout.taken))
+        self._forget_routes()
+
+    def _forget_routes(self) -> None:
+        network, nodes = (
+            self.stage.network,
+            len(self.stage.network.nodes) if self.fitting and self.fitting.routes else 0,
+        )
+        parallel, kind = (
+            np.full(len(network.fibres), -1, np.int32),
+            FITS.index(self.fitting.kind) if self.fitting else CHEAPEST,
+        )
+        for edge in chain.from_iterable(map(dict.values, network.routes.edges.values())) if self.fitting else ():
+            for fibre, following in pairwise(edge["fibres"]):
+                parallel[fibre] = following
+        span, routes = np.zeros((len(ORDERS), nodes, nodes, 2), np.int32), (integers([0, 0]), np.zeros(1), integers([]))
+        self.listing = Listing(kind, span, *routes, parallel, np.zeros_like(self.search.closed[:3]))
+        self._routes = 1  # A span that ends at 0 stands for a pair that is not listed.
+
+    def list_routes(self, modes: Rows, source: NDArray, target: NDArray) -> None:
+        """Make sure of the routes for requests with these first modes and ends."""
+        if not (self.fitting and self.fitting.routes):
+            return
+        if self.listing.start[self._routes] > _MOST_FIBRES:
+            self._forget_routes()
+        (network, spectrum, _), listing, first = self.stage, self.listing, self._routes
+        order = np.where(modes["format"] >= 0, MODULATED, LIMITED * (modes["reach_km"] < np.inf))
+        if not (is_new := listing.span[order, source, target, 1] == 0).any():
+            return
+        routes: list[tuple[int, ...]] = []
+        for kind, one, other in dict.fromkeys(
+            zip(*(each[is_new].tolist() for each in (order, source, target)), strict=True)
+        ):
+            by_km = self.fitting.order == "km" if self.fitting.order else kind != UNLIMITED
+            rates = tuple(each[1:] for each in spectrum.formats) * (
+                kind == MODULATED and self.fitting.order == "spectrum"
+            )
+            choices = network.routes.choices(
+                network.nodes[one], network.nodes[other], self.fitting.routes, by_km, rates
+            )
+            listing.span[kind, one, other] = first + len(routes), first + len(routes) + len(choices)
+            routes += (choice.fibres for choice in choices)
+        fibres, hops = np.fromiter(chain.from_iterable(routes), np.int32), integers(list(map(len, routes)))
+        self._routes, used = first + len(routes), listing.start[first]
+        self.listing = listing = listing._replace(
+            start=lengthened(listing.start, self._routes + 1),
+            length_km=lengthened(listing.length_km, self._routes),
+            fibres=lengthened(listing.fibres, used + len(fibres)),
+        )
+        listing.start[first + 1 : self._routes + 1], listing.fibres[used : used + len(fibres)] = (
+            used + hops.cumsum(),
+            fibres,
+        )
+        listing.length_km[first : self._routes] = np.bincount(
+            np.arange(len(hops)).repeat(hops), self._graph.length_km[fibres]
+        )
+
+    def expect(self, width: float) -> None:
+        """Later requests are expected to be about this wide."""
+        self.search.progress["usual_span"] = max(1, int(width + 0.5)) + self.stage.spectrum.guard_band
+
+    def in_turn(self, layout: Layout, rows: NDArray) -> Layout:
+        """Light these dark rows where they fit, a pair only as a whole. The layout's rows grow if need be."""
+        legs = layout.places.lightpaths.take(rows)
+        self.list_routes(layout.modes.take(legs["first_mode"]), legs["source"], legs["target"])
+        rows, hopeless = integers(rows[legs["role"] == 0]), set[tuple[int, ...]]()
+        while len(rows):
+            some = rows[: self.requests_a_call]
+            done = place_in_turn(self._graph, layout, self.search, self.listing, some)
+            if done < len(some):
+                leg = layout.places.lightpaths[some[done]]
+                kind = leg["source"], leg["target"], leg["first_mode"], leg["mode_count"], leg["avoids_nodes"]
+                if self.search.progress["is_cramped"][0]:
+                    layout = self._with_more_room(layout, some[done])
+                elif (
+                    kind not in hopeless
+                    and not (layout := self._with_any_pair(layout, int(some[done]))).places.is_lit[some[done]]
+                ):
+                    hopeless.add(kind)
+                done += 1
+            rows = rows[done:]
+        return layout
+
+    def _with_more_room(self, layout: Layout, row: int) -> Layout:
+        """The larger working space is not kept, so that no later choice depends on this one."""
+        search, scale = self.search, 4 * len(self.search.labels) // len(new_search(self._graph, layout).labels)
+        self.search = new_search(self._graph, layout, scale)._replace(toll=search.toll)
+        self.search.progress["usual_span"] = search.progress["usual_span"]
+        places = layout.places.with_room(0, min(2 * layout.places.routes.shape[1], len(self.stage.network.nodes)))
+        layout = self.in_turn(layout._replace(places=places), np.array([row]))
+        self.search = search
+        return layout
+
+    def _with_any_pair(self, layout: Layout, row: int) -> Layout:
+        """Branch on risks, which finds two legs whenever the free channels hold any."""
+        one = layout._replace(places=layout.places.take(np.array([row])).with_room(0, len(self.stage.network.nodes)))
+        protection = "node" if one.places.lightpaths["avoids_nodes"][0] else "link"
+        pair = disjoint_pair(self.stage.network.risks, protection, lambda closed: self._free_leg(one, closed))
+        if pair is None:
+            return layout
+        layout = layout._replace(places=layout.places.with_room(0, max(len(leg.fibres) for leg in pair)))
+        for number, (mode, fibres, channel, width, _) in enumerate(pair, row):
+            leg = layout.places.lightpaths[number]
+            leg["mode"], leg["channel"], leg["width"], leg["hops"] = mode, channel, width, len(fibres)
+            layout.places.routes[number, : len(fibres)] = fibres
+        redraw(self._graph, layout)
+        return layout
+
+    def _free_leg(self, one: Layout, closed: set[int]) -> Lightpath | None:
+        """A place for the one row that avoids some fibres, with its mode in the place of an id."""
+        search, leg, scale = self.search, one.places.lightpaths[0], 1
+        while True:
+            progress = search.progress[0]
+            search.avoided[list(closed)], progress["is_cramped"] = progress["stamp"], False
+            is_placed = place_leg(self._graph, one, search, 0, self.listing.kind)
+            progress["stamp"] += 1
+            if is_placed or not progress["is_cramped"]:
+                break
+            search = new_search(self._graph, one, scale := 4 * scale)
+        fibres = tuple(one.places.routes[0, : leg["hops"]].tolist())
+        return Lightpath(int(leg["mode"]), fibres, int(leg["channel"]), int(leg["width"])) if is_placed else None
+
+    def fitting_in(self, state: State, waiting: Integers) -> Places:
+        """The legs of some requests, lit where they fit in turn beside all that is in service."""
+        self.expect(state.totals["width"] / max(1, state.totals["active"]))
+        places = state.legs(waiting)
+        layout = state.layout._replace(
+            places=places, holder=state.layout.holder.copy(), taken=state.layout.taken.copy()
+        )
+        return self.in_turn(layout, np.arange(len(places.lightpaths))).places
+
+    def make_room(self, state: State, waiting: Integers, moves: Moves, tries: int, seed: int) -> ChangeTable:
+        """The setups of a chain that serves one request, found on the state's own layout."""
+        nodes = len(state.network.nodes)
+        spare = spare_routes(state, state.legs(waiting))
+        state.reserve(0, 0, 0, spare.routes.shape[1])
+        places = state.layout.places
+        gather(state.tables, waiting, places)
+        rows = np.arange(len(spare.lightpaths))
+        places.route(rows, spare.lightpaths["hops"], spare.fibres(rows))
+        # The stream's own mixing makes neighbouring seeds unrelated.
+        random = np.array([(seed * 2**32 + int(places.lightpaths["request"][0])) % 2**64], np.uint64)
+        found = new_chain(self.search, state.layout, places, MOST_MOVES + PROPOSALS, nodes, random)
+        most = MOST_MOVES if moves.max_moves is None else min(MOST_MOVES, moves.max_moves)
+        hitless_tries = tries if moves.hitless else int(HITLESS_SHARE * tries)
+        rules = Rules(float(moves.penalty), most, 1, 0, tries, hitless_tries, state.layout.holder[:0])
+        length = run_chains(self._graph, state.layout, self.search, found, rules, integers([0]), 1, Places.dark(0, 0))
+        return state.setups(found.places, np.arange(length))
+
+
+def placer_for(state: State, fitting: Fitting | None = None) -> Placer:
+    """The one that is kept with the state, for as long as its network stays."""
+    if (Placer, fitting) not in state.kept:
+        state.kept[Placer, fitting] = Placer(state, fitting)
+    return state.kept[Placer, fitting]
