@@ -11,7 +11,7 @@ import simpy
 
 import lightloom
 from lightloom import InputError, VerificationError
-from lightloom.optimizer import dispatch
+from lightloom.simulator import policies
 from tests.physical.builders import MODES, RING, saved
 from tests.scenarios.builders import MESH, MESH_LINKS, churn, churn_file, content, rows_of
 
@@ -72,15 +72,15 @@ def test_pairs_may_cost_nothing(tmp_path, kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_trials_of_a_period_share_its_time_limit(tmp_path, kind, monkeypatch):
     """On a clock that only the trials advance, each by all that it is allowed."""
-    spent, optimize_with = [], dispatch.optimize_with
+    spent, solve = [], policies.solve
 
-    def slowly(problem, options, *others, **named):
-        result = optimize_with(problem, options, *others, **named)
+    def slowly(state, waiting, moves, options, *others):
+        result = solve(state, waiting, moves, options, *others)
         spent.append(options.time_limit)
         return result
 
     monkeypatch.setattr("lightloom.optimizer.runtime.clock.time", SimpleNamespace(perf_counter=lambda: sum(spent)))
-    monkeypatch.setattr(dispatch, "optimize_with", slowly)
+    monkeypatch.setattr(policies, "solve", slowly)
     changes = {"traffic": {"periods": 1, "arrivals": 60}, "metrics": {"reference_every": 0}}
     trace = lightloom.run(growing(kind, optimizer={"time_limit": 100}, **changes), tmp_path / "run.h5")
     assert trace.periods["gos"][-1] == 1

@@ -107,4 +107,6 @@ def test_a_ticket_follows_its_lightpath_through_moves(tmp_path):
         env.process(submit_all(env, simulation))
         env.run()
     assert [each.lightpath for each in tickets] != first
-    assert {each.lightpath for each in tickets if each.granted} == set(verify(tmp_path / "trace.h5").state(3))
+    held = {(each.request.id, each.lightpath.fibres, each.lightpath.channel) for each in tickets if each.granted}
+    listed = verify(tmp_path / "trace.h5").plan(3)["lightpaths"]
+    assert held == {(each["id"], tuple(each["fibres"]), each["channel"]) for each in listed}
