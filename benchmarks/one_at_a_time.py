@@ -49,7 +49,7 @@ def hosts(scenario: Path) -> None:
     """The same traffic, submitted and released by a SimPy process for each request."""
     print_header("Policy", "Requests", "Requests a second")
     for kind in PERIODS:
-        _host(scenario, kind, 1)
+        _host(scenario, kind, 4)  # Loads all that the run needs, as the first move does.
         start = time.perf_counter()
         offered = _host(scenario, kind, 4)
         print_row(kind, offered, round(offered / (time.perf_counter() - start)))

@@ -1,9 +1,8 @@
 """The simulation as a process in a host's environment, where the host submits and releases requests."""
 
 import math
-from collections.abc import Iterator, Mapping
-from functools import lru_cache, partial
-from typing import Any, Self
+from collections.abc import Mapping
+from typing import Self
 
 import numpy as np
 import simpy
@@ -11,15 +10,14 @@ import simpy
 from lightloom.network.errors import InputError
 from lightloom.network.model.lightpaths import Lightpath, Request
 from lightloom.network.state.changes import ChangeTable
-from lightloom.network.state.records import REASONS, PeriodRecord, Recorder, as_requests
+from lightloom.network.state.records import REASONS, PeriodRecord, Recorder
 from lightloom.network.state.tables import DENIED, SERVED
-from lightloom.network.state.views import lightpath_at
+from lightloom.network.state.views import lightpath_at, lightpaths_of
+from lightloom.simulator.admission import Admission
+from lightloom.simulator.in_service import InService
 from lightloom.simulator.policies import Decision
 from lightloom.simulator.run_state import RunState
 from lightloom.simulator.simulation import Alarm, Engine, Setup
-from lightloom.simulator.traffic import Arrival, arrival_rows
-
-_MOST_REMEMBERED = 100_000
 
 
 class Ticket(simpy.Event):
@@ -67,7 +65,11 @@ class Simulation(Engine):
     @property
     def lightpaths(self) -> Mapping[int, Lightpath]:
         """The lightpaths in service now, by their request's id."""
-        return _InService(self)
+        return InService(self._present, lightpath_at)
+
+    def _present(self) -> RunState:
+        self._catch_up(math.nextafter(self._now(), -math.inf))
+        return self._state
 
     def submit(
         self,
@@ -84,17 +86,13 @@ class Simulation(Engine):
         if not self._running:
             raise InputError("the simulation has ended, so it takes no more requests")
         state, time = self._state, self._now()
-        if Ticket not in state.kept:
-            state.kept[Ticket] = lru_cache(_MOST_REMEMBERED, typed=True)(partial(_checked, state))
-        asked = source, target, width, gbps, pinned, max_km, protection
-        try:
-            columns, service, example = state.kept[Ticket](*asked)
-        except TypeError:  # What cannot be hashed can still be checked.
-            columns, service, example = _checked(state, *asked)
-        identifier, state.next_id = state.next_id, state.next_id + 1
-        ticket = Ticket(self, example._replace(id=identifier), time)
-        self._submitted.append((ticket, state.admit_one((state.period, identifier, time, math.inf, *columns), service)))
-        self._agenda.add(time, identifier, True)
+        if Admission not in state.kept:
+            state.kept[Admission] = Admission(state, self._setup.planner.fitting)
+        asked = {"width": width, "gbps": gbps, "pinned": pinned, "max_km": max_km, "protection": protection}
+        request, row = state.kept[Admission].admit(source, target, asked, time)
+        ticket = Ticket(self, request, time)
+        self._submitted.append((ticket, row))
+        self._agenda.add(time, request.id, True)
         self._wake(time)
         return ticket
 
@@ -149,7 +147,7 @@ class Simulation(Engine):
 
     def _decide(self, ticket: Ticket, row: int) -> None:
         state, identifier = self._state, ticket.request.id
-        if state.tables.status[row] == SERVED:
+        if state.tables.status.item(row) == SERVED:
             ticket.lightpath, ticket.reason = lightpath_at(state, row), None
             if not ticket._released:
                 self._served[identifier] = ticket
@@ -165,13 +163,11 @@ class Simulation(Engine):
         """Those that still wait would otherwise keep their host processes waiting for ever."""
         return self._handled == self._setup.periods
 
-    def _row(self, identifier: int) -> int:
-        return int(self._state.rows_of(np.array([identifier]))[0])
-
     def _apply(self, steps: ChangeTable | None) -> None:
         super()._apply(steps)
-        for identifier in self._served.keys() & set(steps.rows["id"].tolist() if steps else ()):
-            self._served[identifier].lightpath = lightpath_at(self._state, self._row(identifier))
+        if moved := list(self._served.keys() & set(steps.rows["id"].tolist() if steps else ())):
+            for lightpath in lightpaths_of(self._state, self._state.rows_of(np.array(moved))):
+                self._served[lightpath.id].lightpath = lightpath
 
     def _close_period(self, last: Decision) -> PeriodRecord:
         record = super()._close_period(last)
@@ -180,37 +176,3 @@ class Simulation(Engine):
             if self._state.tables.status[row] != DENIED or self._is_last:
                 self._decide(self._waiting.pop(ticket.request.id), row)
         return record
-
-
-def _checked(
-    state: RunState, source: str, target: str, width: int, gbps: float | None, pinned: bool, *terms: Any
-) -> tuple[Any, ...]:
-    """The columns that such a request has from `source` on, its service, and an example."""
-    arrival = Arrival(source, target, width, gbps, pinned=pinned, max_km=terms[0], protection=terms[1])
-    rows = arrival_rows([arrival], state.network, state.spectrum, state.period)
-    if len(rows) > 1:
-        raise InputError(f"{gbps:g} Gb/s takes {len(rows)} wavelengths: submit a request for each")
-    return rows.item()[4:], state.prepare(rows).item(), as_requests(rows, state.network)[0]
-
-
-class _InService(Mapping[int, Lightpath]):
-    def __init__(self, simulation: Simulation) -> None:
-        self._simulation = simulation
-
-    def _served(self) -> tuple[np.ndarray, np.ndarray]:
-        simulation, state = self._simulation, self._simulation._state
-        simulation._catch_up(math.nextafter(simulation._now(), -math.inf))
-        rows = state.rows_with(SERVED)
-        return rows, state.tables.requests["id"][rows]
-
-    def __getitem__(self, identifier: int) -> Lightpath:
-        rows, identifiers = self._served()
-        for row in rows[identifiers == identifier].tolist():
-            return lightpath_at(self._simulation._state, row)
-        raise KeyError(identifier)
-
-    def __iter__(self) -> Iterator[int]:
-        return iter(self._served()[1].tolist())
-
-    def __len__(self) -> int:
-        return len(self._served()[0])

@@ -88,16 +88,16 @@ class Baseline(Planner):
     places_alone = True
 
     def __init__(self, fitting: Fitting) -> None:
-        self.fitting = self._fitting = fitting
+        self.fitting = fitting
 
     def decide(self, state: RunState, offer: Offer) -> Decision:
         """What did not fit before will not fit now, unless room was made. This keeps a long queue cheap."""
         start, has_room = perf_counter(), state.totals["departed"] or state.period in state.plant.upgrade_periods
         if not len(waiting := offer.waiting if has_room else offer.arriving):
             return Decision(None)
-        return Decision(
-            in_order(state, fit(state, waiting, self._fitting), state.moves, offer.time), seconds=perf_counter() - start
-        )
+        assert self.fitting
+        steps = in_order(state, fit(state, waiting, self.fitting), state.moves, offer.time)
+        return Decision(steps, seconds=perf_counter() - start)
 
 
 @dataclass

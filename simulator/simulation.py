@@ -19,11 +19,11 @@ from lightloom.network.state.records import PeriodRecord, Recorder, as_purchases
 from lightloom.network.state.tables import DENIED, GONE, SERVED
 from lightloom.optimizer.heuristics.placer import placer_for
 from lightloom.optimizer.runtime.interrupts import interruptible
-from lightloom.optimizer.solver.playing import play
 from lightloom.simulator.metrics import measure, measure_gap
 from lightloom.simulator.policies import Decision, Offer, Planner
 from lightloom.simulator.reference import Reference
 from lightloom.simulator.run_state import RunState
+from lightloom.simulator.stepping import Stepper
 from lightloom.simulator.traffic import Source
 
 
@@ -54,7 +54,7 @@ class Engine:
     ) -> None:
         self._env, self._state, self._setup, self._recorder = env, state, setup, recorder
         self._period_length, self._origin = period_length, env.now - state.period * period_length
-        self._handled = -math.inf
+        self._handled, self._stepper = -math.inf, Stepper()
         self._running = self._begin_period()
         self.process = env.process(self._run())
 
@@ -72,6 +72,7 @@ class Engine:
         """Nobody else looks at the state within a period."""
         return float(self._state.period)
 
+    @interruptible
     def _begin_period(self) -> bool:
         state = self._state
         if state.period == self._setup.periods:
@@ -94,29 +95,38 @@ class Engine:
         placer_for(state, self._setup.planner.fitting).list_routes(modes, rows["source"], rows["target"])
         return True
 
-    @interruptible
     def _advance(self, until: float) -> None:
         """Make all that is due up to a time. At the end of the period, that includes its last plan and its record."""
-        state, planner = self._state, self._setup.planner
-        self._handled, arriving = max(self._handled, until), integers([])
-        plans_from = float(state.period) if planner.places_alone else -math.inf
+        self._handled = max(self._handled, until)
         try:
-            while True:
-                start, placer = perf_counter(), placer_for(state, planner.fitting)
-                is_asking = play(state, placer, self._agenda, until, plans_from, not planner.makes_room(state))
-                self._work["seconds"] += (perf_counter() - start) * planner.places_alone
-                if not is_asking:
-                    break
-                time, identifiers = self._agenda.pop_arrivals()
-                if time == state.period:
-                    arriving = state.rows_of(identifiers)
-                else:
-                    self._provision(Offer(integers([]), state.rows_of(identifiers), time))
-            if until == state.period:
-                retried = state.rows_with(DENIED) if state.rules.retry else integers([])
-                self._record = self._close_period(self._provision(Offer(retried, arriving, until)))
+            is_asking = self._play(until)
+            if is_asking or until == self._state.period:
+                self._plan(until, is_asking)
         except LightloomError as error:
-            raise type(error)(f"period {state.period}: {error}") from error.__cause__
+            raise type(error)(f"period {self._state.period}: {error}") from error.__cause__
+
+    def _play(self, until: float) -> bool:
+        """Go on for as long as the policy need not be asked. Returns whether it must be."""
+        state, planner, start = self._state, self._setup.planner, perf_counter()
+        plans_from, denies = float(state.period) if planner.places_alone else -math.inf, not planner.makes_room(state)
+        placer = placer_for(state, planner.fitting)
+        is_asking = self._stepper.play(state, placer, self._agenda, until, plans_from, denies)
+        self._work["seconds"] += (perf_counter() - start) * planner.places_alone
+        return is_asking
+
+    @interruptible
+    def _plan(self, until: float, is_asking: bool) -> None:
+        state, arriving = self._state, integers([])
+        while is_asking:
+            time, identifiers = self._agenda.pop_arrivals()
+            if time == state.period:
+                arriving = state.rows_of(identifiers)
+            else:
+                self._provision(Offer(integers([]), state.rows_of(identifiers), time))
+            is_asking = self._play(until)
+        if until == state.period:
+            retried = state.rows_with(DENIED) if state.rules.retry else integers([])
+            self._record = self._close_period(self._provision(Offer(retried, arriving, until)))
 
     def _provision(self, offer: Offer) -> Decision:
         state = self._state

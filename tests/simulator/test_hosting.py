@@ -110,3 +110,24 @@ def test_a_ticket_follows_its_lightpath_through_moves(tmp_path):
     held = {(each.request.id, each.lightpath.fibres, each.lightpath.channel) for each in tickets if each.granted}
     listed = verify(tmp_path / "trace.h5").plan(3)["lightpaths"]
     assert held == {(each["id"], tuple(each["fibres"]), each["channel"]) for each in listed}
+
+
+def test_what_was_seen_before_lets_no_mistake_through():
+    with embed(simpy.Environment(), one_wavelength(periods=1)) as simulation:
+        simulation.submit("A", "B")
+        assert simulation.submit("B", "A").request == (1, "B", "A", 1, None, False)
+        for source, target, asked in [("A", "A", {}), ("A", "B", {"width": True}), ("A", "B", {"max_km": [1]})]:
+            with pytest.raises(InputError):
+                simulation.submit(source, target, **asked)
+
+
+def test_the_lightpaths_in_service_are_a_mapping_by_id():
+    env = simpy.Environment()
+    with embed(env, one_wavelength(periods=1)) as simulation:
+        tickets = [simulation.submit(*ends) for ends in ("AB", "AB", "BA")]
+        env.run(until=0.5)
+        assert dict(simulation.lightpaths) == {0: tickets[0].lightpath, 2: tickets[2].lightpath}
+        assert not any(key in simulation.lightpaths for key in (-1, 1, 3, 0.5, "0", 2**70))
+        simulation.release(tickets[0])
+        env.run(until=0.75)
+        assert (len(simulation.lightpaths), list(simulation.lightpaths)) == (1, [2])

@@ -11,8 +11,8 @@ from lightloom import PlanError, embed, replay, run, verify
 from lightloom.network.state.changes import ChangeTable
 from lightloom.network.state.views import problem_of
 from lightloom.optimizer.heuristics import placer
-from lightloom.simulator import simulation
 from lightloom.simulator.run_state import RunState
+from lightloom.simulator.stepping import Stepper
 from tests.scenarios.builders import content
 from tests.simulator.online_cases import has_room, loaded, random_scenario
 
@@ -20,8 +20,8 @@ KINDS = ("first-fit", "last-fit", "best-fit", "frozen", "hitless", "rearrange")
 
 
 def asked_about_each(monkeypatch):
-    play = simulation.play
-    monkeypatch.setattr(simulation, "play", lambda *given: play(*given[:4], -math.inf, False))
+    play = Stepper.play
+    monkeypatch.setattr(Stepper, "play", lambda *given: play(*given[:5], -math.inf, False))
 
 
 @pytest.mark.parametrize("kind", KINDS)
