@@ -88,7 +88,7 @@ def _read_forecast(document: Document, settings: Settings, plant: Plant, options
         demands = read_log(path, network, spectrum, replace(options, **inherited))
         if not len(demands):
             raise InputError(f"{path} has no requests")
-        if not np.isnan(demands.max_km).all():
+        if demands.asks("max_km"):
             network.check_lengths("the column max_km needs")
         check_limit("requests in a forecast", len(demands), MAX_FORECAST)
     return _all_rows(Listed(demands), np.unique(demands.period).tolist())

@@ -8,8 +8,9 @@ from typing import Any
 
 from lightloom.formats.options import option
 from lightloom.network.errors import InputError, notice, unknown
-from lightloom.network.model.lightpaths import Request, demand_key
+from lightloom.network.model.lightpaths import Request
 from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.terms import demand_key, terms_of
 
 READINGS = ("total", "new")
 
@@ -52,13 +53,13 @@ def merged(
 
 
 def _with_terms_of(twin: Request, old: Request) -> Request:
-    return old._replace(gbps=twin.gbps, pinned=old.pinned or twin.pinned, **twin.extras)
+    return old._replace(gbps=twin.gbps, pinned=old.pinned or twin.pinned, name=old.name or twin.name, **terms_of(twin))
 
 
 def _twins(
     demands: Sequence[Request], served: Sequence[Request], spectrum: Spectrum, symmetric: bool
 ) -> dict[int, Request]:
-    """The demand that stands for each served request that has one, by the latter's id."""
+    """The demand that stands for each served request that has one, by the latter's id. Its namesake comes first."""
 
     def likeness(request: Request) -> tuple[Any, ...]:
         ends = (request.source, request.target)
@@ -70,11 +71,13 @@ def _twins(
         terms = each.legs > old.legs, each.protection != old.protection, each.max_km != old.max_km
         return *terms, -(each.max_km or math.inf), (each.source, each.gbps) != (old.source, old.gbps)
 
+    named = {(each.name, likeness(each)): each for each in reversed(demands) if each.name}
+    twins = {old.id: twin for old in served if (twin := named.pop((old.name or "", likeness(old)), None))}
+    taken = {twin.id for twin in twins.values()}
     alike: dict[tuple[Any, ...], dict[Any, deque[Request]]] = defaultdict(lambda: defaultdict(deque))
-    for request in demands:
+    for request in (each for each in demands if each.id not in taken):
         alike[likeness(request)][demand_key(request)].append(request)
-    twins = {}
-    for old in sorted(served, key=lambda each: not each.extras):
+    for old in sorted((each for each in served if each.id not in twins), key=lambda each: not terms_of(each)):
         if queues := [each for each in alike[likeness(old)].values() if each]:
             twins[old.id] = min(queues, key=lambda queue: (difference(old, queue[0]), queue[0].id)).popleft()
     return twins

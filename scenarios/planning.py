@@ -62,12 +62,11 @@ def solve(network: Any, demands: FilePath | None = None, **options: Any) -> Resu
     if given.protection is not None:
         requests = _protected(requests, protection_in(given.protection))
     if served:
+        served = [each._replace(name=names.get(each.id)) for each in served]
         requests = merged(requests, served, given.demands_are, spectrum, network.symmetric, str(existing))
     if any(each.protection != "none" for each in requests):
         refuse_doubtful_risks(tables)
-    problem = Problem(
-        network, spectrum, tuple(requests), tuple(lightpaths), reserved=cells, names=names, bought=bought, **rules
-    )
+    problem = Problem(network, spectrum, tuple(requests), tuple(lightpaths), reserved=cells, bought=bought, **rules)
     result = optimize_with(problem, solving, quotes)
     if is_open_ended:
         # The statistics on the use of fibres should count the wavelengths needed, not the limit that stood in.

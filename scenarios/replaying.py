@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -81,9 +81,8 @@ def replay(
     inputs = trace.header.inputs if same else digest([trace.checksum, plant.spectrum.formats, *bought])
     start = _start(trace, source, plant, settings)
     plant = within_tuning(plant, start)
-    scenario = Scenario(
-        document, settings, plant, start, source, periods, inputs, names=trace.header.names, forecast=forecast
-    )
+    names = {each: trace.header.names[each] for each in start.requests["id"].tolist() if each in trace.header.names}
+    scenario = Scenario(document, settings, plant, start, source, periods, inputs, names=names, forecast=forecast)
     setup = Setup(
         source, investing(planner, settings, forecast, len(start.requests)), make_reference(settings), periods
     )
@@ -178,7 +177,13 @@ class _Recorded:
         rows = self.resized(next(rows for number, rows in self._periods if number == period))
         for column in self._changed:
             rows[column] = self._shares.applied(rows.copy(), period)[column]
+        self._ids = rows["id"].copy()
         return rows
+
+    def names(self, period: int) -> Sequence[str | None]:
+        """As recorded."""
+        names = self._trace.header.names
+        return list(map(names.get, self._ids.tolist())) if names else ()
 
     def resized(self, rows: Rows) -> Rows:
         """Under another grid or rate, a request in Gb/s has another width."""

@@ -48,11 +48,10 @@ def _load(document: Document, settings: Settings, stage: Stage, options: ReadOpt
             demands, periods = _read_listed(document, settings, stage, options)
             if not len(demands):
                 raise InputError("there are no demands; name a file of them as traffic.file")
-            if not np.isnan(demands.max_km).all():
+            if demands.asks("max_km"):
                 stage.network.check_lengths("the column max_km needs")
             check_limit("periods", section.periods or periods, MAX_PERIODS)
-        is_protected = bool(demands.protection.any())
-        return LoadedTraffic(Listed(demands), section.periods or periods, demands.columns(), is_protected)
+        return LoadedTraffic(Listed(demands), section.periods or periods, demands.columns(), demands.asks("protection"))
     if section.kind in ("growth", "poisson"):
         return _random(document, settings, stage, options)
     return LoadedTraffic(Silent(), section.periods)

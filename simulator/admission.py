@@ -56,7 +56,7 @@ class Admission:
     @interruptible
     def _checked(self, arrival: Arrival, key: tuple[Any, ...]) -> _Like:
         state = self._state
-        rows = arrival_rows([arrival], state.network, state.spectrum, state.period)
+        rows, _ = arrival_rows([arrival], state.network, state.spectrum, state.period)
         if len(rows) > 1:
             raise InputError(f"{arrival.gbps:g} Gb/s takes {len(rows)} wavelengths: submit a request for each")
         columns = dict(zip(REQUEST.names or (), rows.item(), strict=True))

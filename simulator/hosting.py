@@ -9,6 +9,7 @@ import simpy
 
 from lightloom.network.errors import InputError
 from lightloom.network.model.lightpaths import Lightpath, Request
+from lightloom.network.model.problem import check_name
 from lightloom.network.state.changes import ChangeTable
 from lightloom.network.state.records import REASONS, PeriodRecord, Recorder
 from lightloom.network.state.tables import DENIED, SERVED
@@ -81,15 +82,20 @@ class Simulation(Engine):
         pinned: bool = False,
         max_km: float | None = None,
         protection: str = "none",
+        name: str | None = None,
     ) -> Ticket:
         """Ask for a lightpath, which stays until it is released. Requests of one instant are planned together."""
         if not self._running:
             raise InputError("the simulation has ended, so it takes no more requests")
+        check_name(name)
         state, time = self._state, self._now()
         if Admission not in state.kept:
             state.kept[Admission] = Admission(state, self._setup.planner.fitting)
         asked = {"width": width, "gbps": gbps, "pinned": pinned, "max_km": max_km, "protection": protection}
         request, row = state.kept[Admission].admit(source, target, asked, time)
+        if name:
+            request = request._replace(name=name)
+            self._names[request.id] = str(name)
         ticket = Ticket(self, request, time)
         self._submitted.append((ticket, row))
         self._agenda.add(time, request.id, True)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from lightloom.network.state.columns import Rows
 from lightloom.network.state.records import new_rows
 from lightloom.simulator.randomness import Stream, generator
-from lightloom.simulator.traffic import with_holding
+from lightloom.simulator.traffic import Source, with_holding
 
 
 class Choice:
@@ -50,7 +50,7 @@ class Mix:
 
 
 @dataclass(frozen=True)
-class RandomTraffic:
+class RandomTraffic(Source):
     """A Poisson number of arrivals, with mean `arrivals` in period 1 and compound `growth` after it.
 
     With `continuous` they are spread over the period and hold for exponential times. Otherwise they arrive at its

@@ -1,5 +1,6 @@
 """The shares of all requests that a scenario pins or protects. A larger share takes the same requests and more."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lightloom.network.model.lightpaths import PROTECTIONS
@@ -45,3 +46,7 @@ class WithShares:
     def rows(self, period: int) -> Rows:
         """The other source's rows."""
         return self.shares.applied(self.source.rows(period), period)
+
+    def names(self, period: int) -> Sequence[str | None]:
+        """The other source's names."""
+        return self.source.names(period)

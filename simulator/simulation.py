@@ -85,6 +85,8 @@ class Engine:
             admitted = state.admit(rows)
         except LightloomError as error:
             raise type(error)(f"period {state.period}: {error}") from error.__cause__
+        names = self._setup.traffic.names(state.period)
+        self._names = {identifier: name for identifier, name in enumerate(names, state.next_id) if name}
         state.next_id += len(rows)
         count, requests = state.totals["requests"], state.tables.requests
         leaving = np.flatnonzero(
@@ -161,5 +163,5 @@ class Engine:
             "certified_bound": tidy(proven.certificate.bound) if proven.certificate else math.nan,
         }
         record = PeriodRecord(state.period, requests, changes, metrics)
-        record.certificate, record.purchases = proven.certificate, self._purchases
+        record.certificate, record.purchases, record.names = proven.certificate, self._purchases, self._names
         return record

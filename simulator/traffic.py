@@ -12,11 +12,12 @@ import numpy as np
 from lightloom.network.errors import InputError
 from lightloom.network.extras import WithExtras, with_extras
 from lightloom.network.limits import MAX_REQUESTS, check_limit
-from lightloom.network.model.demands import TERMS, Demands
+from lightloom.network.model.demands import Demands, numbered
 from lightloom.network.model.lightpaths import Request
 from lightloom.network.model.modes import channels_for
 from lightloom.network.model.problem import check_request
 from lightloom.network.model.spectrum import Spectrum, check_positive
+from lightloom.network.model.terms import TERMS
 from lightloom.network.model.topology import Network
 from lightloom.network.plain import plain
 from lightloom.network.state.columns import Rows
@@ -24,8 +25,6 @@ from lightloom.network.state.plant import Plant
 from lightloom.network.state.records import as_rows, new_rows
 from lightloom.simulator.plugin_errors import blamed_on
 from lightloom.simulator.randomness import Stream, generator
-
-_PERIOD, _HOLDING = 5, 6  # Among the columns of `Demands`.
 
 
 class _ArrivalFields(NamedTuple):
@@ -43,6 +42,7 @@ class Arrival(WithExtras, _ArrivalFields):
 
     max_km: float | None = None
     protection: str = "none"
+    name: str | None = None
 
     def __new__(
         cls,
@@ -56,10 +56,10 @@ class Arrival(WithExtras, _ArrivalFields):
         *,
         max_km: float | None = None,
         protection: str = "none",
+        name: str | None = None,
     ) -> "Arrival":
-        return with_extras(
-            cls, (source, target, width, gbps, holding, pinned, time), max_km=max_km, protection=protection
-        )
+        fields = source, target, width, gbps, holding, pinned, time
+        return with_extras(cls, fields, max_km=max_km, protection=protection, name=name)
 
 
 class Traffic(Protocol):
@@ -75,8 +75,12 @@ class Source(Protocol):
     def rows(self, period: int) -> Rows:
         """The requests of a period, as new rows. The simulation fills in `period` and `id`."""
 
+    def names(self, period: int) -> Sequence[str | None]:
+        """Those of the rows that it has just given, or nothing if none has one."""
+        return ()
 
-class Listed:
+
+class Listed(Source):
     """Requests whose periods are known beforehand."""
 
     def __init__(self, demands: Demands) -> None:
@@ -86,16 +90,23 @@ class Listed:
 
     def rows(self, period: int) -> Rows:
         """They arrive together at the end of the period, in the order listed."""
-        start, end = np.searchsorted(self._periods, [period, period + 1])
-        chosen = self._demands[self._order[start:end]]
+        chosen = self._demands[self._chosen(period)]
         rows = new_rows(len(chosen))
-        for name in ("source", "target", "width", "gbps", "pinned", *TERMS):
+        for name in ("source", "target", "width", "gbps", "pinned"):
             rows[name] = getattr(chosen, name)
+        rows[list(TERMS)] = chosen.terms
         rows["time"] = period if chosen.time is None else chosen.time
         return with_holding(rows, chosen.holding)
 
+    def names(self, period: int) -> Sequence[str | None]:
+        """As listed."""
+        return self._demands.name[self._chosen(period)].tolist()
 
-class Silent:
+    def _chosen(self, period: int) -> np.ndarray:
+        return self._order[slice(*np.searchsorted(self._periods, [period, period + 1]))]
+
+
+class Silent(Source):
     """No requests, for a simulation whose host submits them all."""
 
     def rows(self, period: int) -> Rows:
@@ -103,22 +114,26 @@ class Silent:
         return new_rows(0)
 
 
-class PlugInTraffic:
+class PlugInTraffic(Source):
     """A user's traffic source, which is trusted with nothing."""
 
     def __init__(self, traffic: Traffic, name: str, plant: Plant, seed: int) -> None:
         self._traffic, self._name, self._plant, self._seed = traffic, name, plant, seed
         self._upgrade_periods, self._stage = plant.upgrade_periods, plant.at(0)
-        self._asked = 0
+        self._asked, self._names = 0, list[str | None]()
 
     def rows(self, period: int) -> Rows:
         """After a resume the earlier periods are asked for again, which restores any state that the source keeps."""
         while self._asked < period:
             self._asked += 1
-            rows = self._ask(self._asked)
+            rows, self._names = self._ask(self._asked)
         return rows
 
-    def _ask(self, period: int) -> Rows:
+    def names(self, period: int) -> Sequence[str | None]:
+        """As the arrivals have them."""
+        return self._names
+
+    def _ask(self, period: int) -> tuple[Rows, list[str | None]]:
         if period in self._upgrade_periods:
             self._stage = self._plant.at(period)
         network, spectrum, _ = self._stage
@@ -148,18 +163,21 @@ def sized(gbps: float, spectrum: Spectrum) -> tuple[int, int, float]:
     return 1, 1 if spectrum.formats else channels, gbps
 
 
-def arrival_rows(arrivals: Iterable[Arrival], network: Network, spectrum: Spectrum, period: int) -> Rows:
-    """Check a user's arrivals, and make rows of them."""
-    requests, times, holding = [], [], []
+def arrival_rows(
+    arrivals: Iterable[Arrival], network: Network, spectrum: Spectrum, period: int
+) -> tuple[Rows, list[str | None]]:
+    """Check a user's arrivals, and make rows of them, each with its name."""
+    requests, times, holding, names = [], [], [], list[str | None]()
     for arrival in arrivals:
         copies, width, gbps = _checked_size(arrival, network, spectrum, period)
         for rate in [None] * (copies - 1) + [gbps]:
             requests.append(Request(0, *arrival[:2], width, rate, bool(arrival.pinned), **arrival.extras))
         times += [period if arrival.time is None else arrival.time] * copies
         holding += [arrival.holding] * copies
+        names += numbered(requests[-1].name, copies)
     rows = as_rows(requests, network, period)
     rows["period"], rows["time"] = period, times
-    return with_holding(rows, np.array(holding, float))
+    return with_holding(rows, np.array(holding, float)), names
 
 
 def _checked_size(arrival: Arrival, network: Network, spectrum: Spectrum, period: int) -> tuple[int, int, float]:
@@ -193,25 +211,40 @@ def in_batches(demands: Demands, batch_size: int, seed: int) -> Demands:
 
 
 def series_as_log(matrices: Sequence[Demands]) -> Demands:
-    """Requests that make each matrix the total demand of its period. Where demand falls, the newest leave."""
-    present: dict[tuple, list[list]] = defaultdict(list)
-    log: list[list] = []
+    """Requests that make each matrix the total demand of its period. Where demand falls, the newest leave.
+
+    Among like requests, names tell which come and go.
+    """
+    log = Demands.joined(matrices)
+    log.holding.fill(math.inf)
+    present: dict[tuple, list[int]] = defaultdict(list)
+    arriving, first = list[int](), 0
     for period, matrix in enumerate(matrices, 1):
-        # NaN never equals itself, so a missing rate or limit is 0 here.
-        gbps, max_km = np.nan_to_num(matrix.gbps), np.nan_to_num(matrix.max_km)
-        columns = (matrix.source, matrix.target, matrix.width, gbps, matrix.pinned, max_km, matrix.protection)
-        wanted: dict[tuple, int] = defaultdict(int)
-        for kind in zip(*(column.tolist() for column in columns), strict=True):
-            wanted[kind] += 1
-            if wanted[kind] > len(present[kind]):
-                source, target, width, rate, pinned, limit, protection = kind
-                log.append(
-                    [source, target, width, rate or math.nan, pinned, period, math.inf, limit or math.nan, protection]
-                )
-                present[kind].append(log[-1])
-        for kind, entries in present.items():
-            while len(entries) > wanted[kind]:
-                entry = entries.pop()
-                entry[_HOLDING] = period - entry[_PERIOD]
-    kinds = (column.dtype for column in vars(matrices[0]).values() if column is not None)
-    return Demands(*(np.array([entry[place] for entry in log], kind) for place, kind in enumerate(kinds)))
+        log.period[first : first + len(matrix)] = period
+        wanted = _rows_by_kind(matrix, first)
+        for kind in {*present, *wanted}:
+            rows, held = wanted.get(kind, []), present[kind]
+            if len(rows) > len(held):
+                arriving += (new := _surplus(rows, held, log.name))
+                held += new
+            elif len(rows) < len(held):
+                gone = _surplus(held, rows, log.name)
+                log.holding[gone], present[kind] = period - log.period[gone], sorted(set(held).difference(gone))
+        first += len(matrix)
+    return log[np.array(sorted(arriving), np.int64)]
+
+
+def _rows_by_kind(matrix: Demands, first: int) -> dict[tuple, list[int]]:
+    # NaN never equals itself, so a missing rate is 0 here, and terms count by their bytes.
+    terms = matrix.terms.view(f"V{matrix.terms.itemsize}")
+    columns = (matrix.source, matrix.target, matrix.width, np.nan_to_num(matrix.gbps), matrix.pinned, terms)
+    rows = defaultdict(list)
+    for row, kind in enumerate(zip(*(column.tolist() for column in columns), strict=True), first):
+        rows[kind].append(row)
+    return rows
+
+
+def _surplus(more: list[int], fewer: list[int], names: np.ndarray) -> list[int]:
+    """The rows that one list has too many: the last, but before them those with a name that the other lacks."""
+    known = set(names[fewer])
+    return sorted(sorted(more, key=lambda row: names[row] not in known)[len(fewer) :])

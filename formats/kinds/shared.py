@@ -60,3 +60,6 @@ MAX_KM = (
     .like(2, "sla requirement required target allowed bound constraint", LATENCY_WORDS, unless="jitter differential")
 )
 PROTECTION = Field("protection", "[`none`, `link` or `node`](protection.md)", protection, without="none")
+NAME = Field("name", "The operator's name for it, which stays with the request", text, without="none", literal=True)
+ASKED: tuple[Field, ...] = (PINNED,)
+"""The columns that demands, logs and inventories read alike. One whose role is in `TERMS` reaches the request."""

@@ -179,13 +179,12 @@ INVENTORY = Kind("lightpaths", MAX_REQUESTS, _NEEDS, *_TITLES, _KEYS, exported="
     .like(1, spelt=HOP, wins=True),
     Field("fibres", "Their numbers", _fibre_numbers, without="free ones are chosen").named("fibres | fibers"),
     Field("format", "The mode", text, without="the cheapest that fits").named(_FORMATS),
-    Field("name", "The operator's name for it, which stays with the request", text, literal=True)
-    .named("name | circuit | | | label")
+    shared.NAME.named("name | circuit | | | label")
     .like(2, _CIRCUITS, "name", only="id ref no")
     .like(VAGUE, _CIRCUITS, only="id ref no")
     .like(VAGUE + 1, spelt="id", cells=mostly(lambda cell: not is_number(cell)), wins=True),
     Field("id", "A whole number of its own", number, without="the lowest that is unused").named("id"),
-    *(shared.PINNED, shared.PROTECTION.named("protection | protected, protection type")),
+    *(*shared.ASKED, shared.PROTECTION.named("protection | protected, protection type")),
     Field("end", "The period in which it went dark, so that it is not read", text).named("teardown_period"),
 )
 

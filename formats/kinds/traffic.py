@@ -11,7 +11,7 @@ from lightloom.formats.tables.declaring import VAGUE, Field, Kind, mostly
 from lightloom.formats.traffic.dates import looks_like_date
 from lightloom.formats.traffic.period_names import ordinal_of, span_of
 from lightloom.formats.traffic.periods import is_open_end
-from lightloom.formats.values.cells import Cell, amount, is_number, number, quantity, text
+from lightloom.formats.values.cells import Cell, amount, is_empty, is_number, number, quantity, text
 from lightloom.formats.values.light import width
 from lightloom.formats.values.names import words
 from lightloom.formats.values.quantities import LENGTH_OR_LATENCY, NUMBER, RATE, TIME, YEAR, is_rate
@@ -54,6 +54,21 @@ def _may_be_times(cells: Sequence[Cell]) -> bool:
     return any(is_time(cell) or TIME.split(cell) for cell in cells) or all(map(is_open_end, cells))
 
 
+def _are_labels(cells: Sequence[Cell]) -> bool:
+    """Unlike the numbers of the rows."""
+    listed = [text(cell) for cell in cells if cell != ""]
+    return listed not in ([str(row + first) for row in range(len(listed))] for first in (0, 1))
+
+
+def _are_names(cells: Sequence[Cell]) -> bool:
+    """Unlike kinds of service, which repeat, and volumes."""
+    listed = [cell for cell in cells if not is_empty(cell)]
+    return 0 < len(listed) == len(set(listed)) and not any(
+        is_number(cell) or RATE.split(cell) or is_rate(cell) for cell in listed
+    )
+
+
+_NAMED = "service circuit demand request order connection lightpath ticket ckt"
 _A_LATENCY = mostly(lambda cell: is_number(cell) or LENGTH_OR_LATENCY.split(cell))
 _VOLUMES = "| | volume, traffic, demand value, offered traffic, amount | | "
 _VOLUMES += "demand, demands, value, load, weight, channels, number, n, third number"
@@ -81,13 +96,19 @@ DEMANDS = replace(DEMANDS, repeats="each is read as a demand of its own", export
     .like(0, spelt="[kmgt]?(bps|bs|bits?|bitpersec)", test=RATE.unit_in)
     .like(1, "<rate>"),
     Field("volume", "Lightpaths, unless a unit is stated", quantity, RATE, filled=True).named(_VOLUMES),
-    shared.PINNED,
+    *shared.ASKED,
     shared.STATUS,
     shared.PROTECTION.named("protection | protected, resilience")
     .like(1, "protected protection resilience diversity")
     .like(1, test="1+1".__eq__),
     shared.UNIT,
     Field("id", "In GNPy's sheet of services, a row without one is not read", text).named("route id"),
+    shared.NAME.named("name")
+    .like(1, _NAMED, "name", only="id ref no customer")
+    .like(2, _NAMED, "id identifier ref reference code label", only="no number customer client")
+    .like(VAGUE, _NAMED, "no nr number num", only="customer client", cells=_are_labels)
+    .like(VAGUE, spelt="label|ref(erence)?(no|number|id)?|identifier|ckt(id)?|cid", cells=_are_labels)
+    .like(VAGUE + 1, spelt=f"id|{_NAMED.replace(' ', '|')}", cells=_are_names, wins=True),
 )
 # What has ended since was a request in its time.
 LOG = replace(DEMANDS, needs=("period source target",), skipped=("never",), repeats="").having(

@@ -17,6 +17,7 @@ from lightloom.network.errors import InputError, PlanError, unknown
 from lightloom.network.model.lightpaths import Lightpath, Request
 from lightloom.network.model.modes import Format, channels_for
 from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.terms import TERMS
 from lightloom.network.model.topology import Network
 
 _LARGEST = 2**53
@@ -84,7 +85,9 @@ class EntryParser(NamedTuple):
             doubt = "its slot is wider than its mode needs, so it is kept as so many slots, without its rate and mode"
             gbps = name = None
         size = (1 if spectrum.formats and gbps else width), gbps
-        request = Request(identifier, *ends, *size, pinned, max_km=max_km, protection=kind)
+        terms = {term: entry[term] for term in TERMS if term in entry}
+        terms.update(max_km=max_km, protection=kind)
+        request = Request(identifier, *ends, *size, pinned, **terms)
         return Entry(place, request, Lightpath(identifier, (), channel, width, name), hops, doubt)
 
     def _node(self, name: object) -> str:

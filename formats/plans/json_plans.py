@@ -9,10 +9,11 @@ from lightloom.formats.tables.choosing import opened
 from lightloom.formats.text import FilePath, shown_some
 from lightloom.formats.values.names import key
 from lightloom.network.errors import InputError, notice
+from lightloom.network.model.terms import TERMS
 from lightloom.network.plans.describing import PLACE, SIGNAL
 from lightloom.network.plans.result import PLAN_FORMAT_VERSION
 
-_OURS = ("id", "source", "target", *PLACE, "gbps", "pinned", "name", "max_km", "protection", "backup", *SIGNAL)
+_OURS = ("id", "source", "target", *PLACE, "gbps", "pinned", "name", *TERMS, "backup", *SIGNAL)
 _FIELDS = {
     **{name: name for name in _OURS},
     **dict.fromkeys(("slots", "numslots", "nslots", "widthslots"), "width"),

@@ -5,20 +5,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from lightloom.formats.csv_output import write_csv
-from lightloom.network.model.lightpaths import ROLES, Lightpath
+from lightloom.network.model.lightpaths import ROLES, Lightpath, Request
 from lightloom.network.plans.describing import PLACE, SIGNAL, as_cells, lightpath_entry
 from lightloom.network.plans.migration import Step, darkening
-from lightloom.network.plans.result import Result
+from lightloom.network.plans.result import Result, tidy
 
-_HEADER = ("step", "action", "id", "name", "source", "target", "purpose", "interrupts", *PLACE, *SIGNAL, "role")
+_STEP = ("step", "action", "id", "name", "source", "target", "purpose", "interrupts")
+_HEADER = (*_STEP, *PLACE, *SIGNAL, "role", "gbps")
 
 
 class Handover(NamedTuple):
-    """A plan, the lightpaths that were in service before it, and the steps between the two."""
+    """A plan, the lightpaths that were in service before it, the steps between the two, and the `earlier` requests."""
 
     result: Result
     before: Mapping[int, Lightpath]
     steps: Sequence[Step]
+    earlier: Mapping[int, Request] = {}
 
 
 def work_order(handover: Handover) -> str:
@@ -29,7 +31,7 @@ def work_order(handover: Handover) -> str:
 
 
 def _rows(handover: Handover) -> Iterator[list[Any]]:
-    (result, before, steps), problem = handover, handover.result.problem
+    (result, before, steps, earlier), problem = handover, handover.result.problem
     after, dark = {each.id: each for each in result.lightpaths}, set(darkening(steps, before))
     for number, step in enumerate(steps, 1):
         action, identifier = step
@@ -39,4 +41,5 @@ def _rows(handover: Handover) -> Iterator[list[Any]]:
         interrupts = purpose == "move" and number - 1 in dark
         circuit = identifier, problem.names.get(identifier), entry["route"][0], entry["route"][-1]
         cells = as_cells(entry, (*PLACE, *SIGNAL))
-        yield [number, action, *circuit, purpose, int(interrupts), *cells, ROLES[step.is_backup]]
+        gbps = problem.spectrum.gbps(problem.request_by_id.get(identifier) or earlier[identifier])
+        yield [number, action, *circuit, purpose, int(interrupts), *cells, ROLES[step.is_backup], gbps and tidy(gbps)]

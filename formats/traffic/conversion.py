@@ -1,6 +1,7 @@
 """From volumes, in whatever unit, to the requests that a spectrum can carry."""
 
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from lightloom.formats.traffic.listing import Listing
 from lightloom.formats.values.quantities import UNSTATED_RATE
 from lightloom.network.errors import InputError, notice
 from lightloom.network.limits import MAX_REQUESTS, check_arrivals
-from lightloom.network.model.demands import Demands
+from lightloom.network.model.demands import Demands, numbered, term_rows
 from lightloom.network.model.spectrum import Spectrum
 
 Floats = NDArray[np.float64]
@@ -53,10 +54,19 @@ def to_demands(listing: Listing, spectrum: Spectrum, options: ReadOptions, earli
         pinned=listing.get("pinned", False)[rows],
         period=period[rows],
         holding=listing.get("holding", np.inf)[rows],
-        max_km=listing.get("max_km", np.nan)[rows],
-        protection=listing.get("protection", 0).astype(np.int8)[rows],
+        terms=term_rows(len(listing), listing.columns)[rows],
+        name=_names(listing, rows),
         time=listing.columns["time"][rows] if "time" in listing.columns else None,
     )
+
+
+def _names(listing: Listing, rows: NDArray[Any]) -> NDArray[np.object_]:
+    """The requests of one line are consecutive, and are numbered together even if they are of several rates."""
+    if "name" not in listing.columns:
+        return np.full(len(rows), None)
+    starts = np.flatnonzero(np.diff(listing.columns["line"][rows], prepend=-1))
+    names = map(numbered, listing.columns["name"][rows[starts]], np.diff(starts, append=len(rows)).tolist())
+    return np.fromiter(chain.from_iterable(names), object, len(rows))
 
 
 def _check_size(listing: Listing, requests: Floats, earlier: int) -> None:

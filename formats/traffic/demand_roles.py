@@ -61,6 +61,10 @@ def settle_sizes(header: Header, periods: list[int]) -> list[int]:
         unit = unit or (header.sheet.title_unit(header.line, RATE) or "gbps" if is_gbps else UNSTATED_RATE)
         header.claims[at] = Claim("volume" if role == "gbps" else role, rank, unit)
     header.drop(periods + header.positions("id") * ("pathbandwidth" not in map(key, header.cells)))
+    header.drop([at for at in header.positions("name") if header.holds(at, is_rate) and not header.is_exported])
+    # No plan depends on which of several names is kept, so that is not worth a question.
+    header.prefer("name", lambda at: any(header.top(at)))
+    header.drop(header.positions("name")[1:])
     _claim_rates(header, periods)
     _drop_needless(header)
     if periods:
@@ -145,6 +149,8 @@ def _ask_about_unread(header: Header) -> None:
             doubtful = [at for at in doubtful if set(words(header.cells[at])) & COUNTING - _NUMBERING]
     elif header.has("count|slots|volume|total_gbps"):
         return
+    for at in header.positions("name"):
+        doubtful += [at] * (not rates and header.claims[at].rank != NAMED and header.holds(at, _mentions_rate))
     for position in doubtful:
         if _may_be_size(header, position) or (not rates and header.holds(position, _mentions_rate)):
             raise header.question(position, "be a volume, but its name does not say which", *roles)

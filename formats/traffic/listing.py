@@ -16,7 +16,7 @@ from lightloom.formats.values.names import NodeFinder, words
 from lightloom.formats.values.quantities import UNSTATED_RATE, Quantity
 from lightloom.network.errors import InputError, blamed_on_place, notice
 from lightloom.network.model.frequencies import SLOT_GHZ
-from lightloom.network.model.lightpaths import PROTECTIONS
+from lightloom.network.model.terms import TERMS
 from lightloom.network.model.topology import Volume
 
 _WAVELENGTHS = {"wavelengths", "lambdas", "waves", "channels", "lightpaths"}
@@ -69,12 +69,14 @@ def list_table(table: Table, sparse: str | None = None) -> Listing:
         ("count", lambda count: count or 0, float),
         ("slots", lambda width: width and width.on_grid(SLOT_GHZ), float),
         ("pinned", bool, bool),
-        ("max_km", lambda km: km, float),
-        ("protection", lambda kind: PROTECTIONS.index(kind or "none"), np.int8),
+        ("name", lambda name: name, object),
+        *((name, term.stored, np.dtype(term.kind).type) for name, term in TERMS.items()),
     ):
         if role in table.columns:
             values = table.parse(role, sparse=role == sparse or (role == "slots" and either))
             listing.columns[role] = table.spread(role, list(map(convert, values)), kind)
+    if "name" in table.columns:
+        listing.columns["line"] = np.arange(len(table))
     for role in {"volume", "total_gbps"} & table.columns.keys():
         _add_volumes(listing, table, role, Quantity(np.nan) if either else Quantity(0.0) if sparse == role else None)
     if "period" in table.columns:

@@ -1,15 +1,15 @@
 """Demands and request logs as columns, so that a million rows stay small."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.model.lightpaths import PROTECTIONS, Request
+from lightloom.network.model.lightpaths import Request
+from lightloom.network.model.terms import TERMS, fingerprinted, with_terms
 from lightloom.network.model.topology import Network
-
-TERMS = ("max_km", "protection")
-"""The columns for what a request asks beyond its ends and its size."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,7 @@ class Demands:
 
     `source` and `target` are positions in `Network.nodes`. `gbps` is NaN where no rate was given, and `holding`
     (in periods) is infinite for a request that never leaves. `period` counts from 1, and is 1 outside a log.
-    `max_km` is NaN where there is no such limit, and `protection` is a position in `PROTECTIONS`.
+    `terms` has a field for each of `TERMS`, and `name` is None where a request has none.
     `time` has the arrivals within their periods, or is None if all arrive at the end of theirs.
     """
 
@@ -29,8 +29,8 @@ class Demands:
     pinned: NDArray[np.bool_]
     period: NDArray[np.int64]
     holding: NDArray[np.float64]
-    max_km: NDArray[np.float64]
-    protection: NDArray[np.int8]
+    terms: NDArray[np.void]
+    name: NDArray[np.object_]
     time: NDArray[np.float64] | None = None
 
     def __len__(self) -> int:
@@ -39,10 +39,21 @@ class Demands:
     def __getitem__(self, selection: slice | NDArray) -> "Demands":
         return Demands(**{name: column[selection] for name, column in vars(self).items() if column is not None})
 
+    @classmethod
+    def joined(cls, parts: Sequence["Demands"]) -> "Demands":
+        """One part after another."""
+        names = (name for name, column in vars(parts[0]).items() if column is not None)
+        return cls(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in names})
+
     def columns(self) -> list[NDArray]:
-        """All the columns, but those of the terms only if some entry has any."""
-        has_terms = self.protection.any() or not np.isnan(self.max_km).all()
-        return [each for name, each in vars(self).items() if each is not None and (has_terms or name not in TERMS)]
+        """Those that identify a run. Names do not, so that a run resumes that began before they were read."""
+        fixed = self.source, self.target, self.width, self.gbps, self.pinned, self.period, self.holding
+        terms = [self.terms[name] for name in fingerprinted(self.terms)]
+        return [*fixed, *terms] if self.time is None else [*fixed, *terms, self.time]
+
+    def asks(self, term: str) -> bool:
+        """Whether any request has this term."""
+        return bool(TERMS[term].is_set(self.terms[term]).any())
 
     def requests(self, network: Network, first_id: int = 0) -> list[Request]:
         """The entries as requests, numbered in order."""
@@ -53,12 +64,18 @@ class Demands:
             Request(identifier, nodes[source], nodes[target], width, gbps, pinned)
             for identifier, (source, target, width, gbps, pinned) in enumerate(zip(*columns, strict=True), first_id)
         ]
-        return with_terms(requests, self.max_km, self.protection)
+        requests = with_terms(requests, {name: self.terms[name] for name in TERMS})
+        return [each._replace(name=name) if name else each for each, name in zip(requests, self.name, strict=True)]
 
 
-def with_terms(requests: list[Request], max_km: NDArray[np.float64], protection: NDArray[np.integer]) -> list[Request]:
-    """Give the requests what columns say beyond their fields. Those without such terms stay as they are."""
-    for row in np.flatnonzero(~np.isnan(max_km) | (protection > 0)).tolist():
-        limit = None if np.isnan(max_km[row]) else float(max_km[row])
-        requests[row] = Request(*requests[row], max_km=limit, protection=PROTECTIONS[protection[row]])
-    return requests
+def numbered(name: str | None, count: int) -> list[str | None]:
+    """The names of the requests that one demand makes."""
+    return [f"{name}/{each + 1}" for each in range(count)] if name and count > 1 else [name] * count
+
+
+def term_rows(count: int, columns: Mapping[str, Any]) -> NDArray[np.void]:
+    """The `terms` of so many requests, from those of the columns that are terms."""
+    rows = np.empty(count, [(name, term.kind) for name, term in TERMS.items()])
+    for name, term in TERMS.items():
+        rows[name] = columns.get(name, term.unset)
+    return rows

@@ -1,7 +1,6 @@
 """Requests, and the lightpaths that serve them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 from lightloom.network.extras import WithExtras, with_extras
@@ -28,10 +27,12 @@ class Request(WithExtras, _RequestFields):
     With `gbps` and a spectrum that has formats, the width follows from the route and `width` is not used.
     A pinned request never moves once it has a lightpath. Its route is at most `max_km` long. With
     `protection` it needs a backup, which shares no `link` or risk group with its lightpath, or no `node` either.
+    `name` is the operator's own for it.
     """
 
     max_km: float | None = None
     protection: str = "none"
+    name: str | None = None
 
     def __new__(
         cls,
@@ -44,20 +45,17 @@ class Request(WithExtras, _RequestFields):
         *,
         max_km: float | None = None,
         protection: str = "none",
+        name: str | None = None,
     ) -> "Request":
         fields = (id, source, target, width, gbps, pinned)
-        if max_km is None and protection == "none":
+        if max_km is None and protection == "none" and name is None:
             return tuple.__new__(cls, fields)
-        return with_extras(cls, fields, max_km=plain(max_km), protection=plain(protection))
+        return with_extras(cls, fields, max_km=plain(max_km), protection=plain(protection), name=plain(name))
 
     @property
     def legs(self) -> int:
         """How many lightpaths it needs."""
         return 1 if self.protection == "none" else 2
-
-
-demand_key = attrgetter("source", "target", "width", "gbps", "max_km", "protection")
-"""What a request needs of the network. Requests with the same need can take each other's lightpaths."""
 
 
 class _LightpathFields(NamedTuple):

@@ -1,6 +1,7 @@
 """One planning problem. A static problem is one with nothing in service."""
 
 import math
+import re
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -34,8 +35,8 @@ class Problem:
     Those keep a lightpath in every plan. They stay where they are unless `rearrange` is set; then each move costs
     `penalty`, at most `max_moves` are made, and with `hitless` none may interrupt its request.
     `reserved` holds the (fibre, channel) pairs that no lightpath or guard band may take. `names` has the
-    operator's own name for the circuit of a request, by its id. `bought` has the network's last pairs, where its file
-    lacks them.
+    operator's own name for the circuit of a request, by its id, and gains those that the requests bring. `bought` has
+    the network's last pairs, where its file lacks them.
     """
 
     network: Network
@@ -158,6 +159,8 @@ class Problem:
             repeated = Counter(request.id for request in self.requests).most_common(1)[0][0]
             raise InputError(f"two requests have the id {repeated}")
         check_requests(unusual, self.network, self.spectrum)
+        if brought := {each.id: each.name for each in unusual if each.name}:
+            object.__setattr__(self, "names", {**brought, **self.names})
 
     def _unusual_requests(self) -> Iterator[Request]:
         """Those that a glance does not show to be valid and of Python's own types."""
@@ -196,6 +199,12 @@ def check_requests(requests: Iterable[Request], network: Network, spectrum: Spec
             raise InputError(f"request {request.id}: {error}") from None
 
 
+def check_name(name: object) -> None:
+    """Refuse a request's name that a trace could not store."""
+    if name is not None and (not isinstance(name, str) or re.search("[\0\ud800-\udfff]", name)):
+        raise InputError(f"its name must be plain text, not {name!r}")
+
+
 def check_request(request: Request, network: Network, spectrum: Spectrum) -> None:
     """Refuse a request that no problem would take. The message does not name it."""
     for node in (request.source, request.target):
@@ -210,6 +219,7 @@ def check_request(request: Request, network: Network, spectrum: Spectrum) -> Non
     if request.max_km is not None:
         check_positive("its max_km", request.max_km)
         network.check_lengths("its max_km needs")
+    check_name(request.name)
     check_whole("its width", request.width, 1)
     if spectrum.is_modulated(request):
         if not spectrum.modes(request):

@@ -6,6 +6,7 @@ from typing import Any
 
 from lightloom.network.model.lightpaths import Lightpath, Request, all_legs
 from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.terms import terms_of
 from lightloom.network.model.topology import Network
 
 PLACE = ("route", "fibres", "channel", "width", "format")
@@ -14,9 +15,9 @@ SIGNAL = ("length_km", "frequency_thz", "bandwidth_ghz", "itu_n", "itu_m", "carr
 
 def request_entry(request: Request, name: str | None = None) -> dict[str, Any]:
     """A request in its JSON form, without what does not apply."""
-    optional = {"name": name, "gbps": request.gbps, "pinned": request.pinned, **request.extras}
+    usual = {"name": name, "gbps": request.gbps, "pinned": request.pinned}
     ends = {"id": request.id, "source": request.source, "target": request.target}
-    return ends | {key: value for key, value in optional.items() if value}
+    return ends | {key: value for key, value in usual.items() if value} | terms_of(request)
 
 
 def lightpath_entry(network: Network, spectrum: Spectrum, lightpath: Lightpath) -> dict[str, Any]:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lightloom.network.model.terms import TERMS
+
 Rows = NDArray[np.void]
 TEXT = "O"
 _MISSING: dict[str, float | str] = {"f": math.nan, "i": -1, "O": ""}
@@ -19,7 +21,7 @@ class Column(NamedTuple):
     unit: str
     meaning: str
     optional: bool = False
-    absent: int | None = None
+    absent: float | None = None
 
     @property
     def missing(self) -> float | str:
@@ -32,9 +34,9 @@ def required(*columns: tuple[str, str, str, str]) -> tuple[Column, ...]:
     return tuple(Column(*column) for column in columns)
 
 
-def optional(*columns: tuple[str, str, str, str], absent: int | None = None) -> tuple[Column, ...]:
+def optional(*columns: tuple[str, str, str, str]) -> tuple[Column, ...]:
     """Later columns."""
-    return tuple(Column(*column, optional=True, absent=absent) for column in columns)
+    return tuple(Column(*column, optional=True) for column in columns)
 
 
 def row_type(columns: tuple[Column, ...]) -> np.dtype:
@@ -42,29 +44,17 @@ def row_type(columns: tuple[Column, ...]) -> np.dtype:
     return np.dtype([(column.name, column.kind) for column in columns])
 
 
-REQUEST_COLUMNS = (
-    required(
-        ("period", "<i4", "period", "The period of arrival; 0 for the starting plan."),
-        ("id", "<i8", "request", "The request's id, in rising order."),
-        ("time", "<f8", "periods", "When it arrives."),
-        ("departure", "<f8", "periods", "When its holding time is over; infinite if it has none."),
-        ("source", "<i4", "node", "Where it starts."),
-        ("target", "<i4", "node", "Where it ends."),
-        ("width", "<i4", "channels", "Its width. Not used if it has a rate and there are modulation formats."),
-        ("gbps", "<f8", "Gb/s", "Its rate; NaN if it has none."),
-        ("pinned", "u1", "code", "0 may move, 1 pinned by the input, 2 pinned by the scenario's share."),
-    )
-    + optional(("max_km", "<f8", "km", "The longest route that it may have; NaN if it has no limit of its own."))
-    + optional(
-        (
-            "protection",
-            "i1",
-            "code",
-            "0 none, 1 link or 2 node, plus 3 times that given by the scenario's share. The stronger holds.",
-        ),
-        absent=0,
-    )
-)
+REQUEST_COLUMNS = required(
+    ("period", "<i4", "period", "The period of arrival; 0 for the starting plan."),
+    ("id", "<i8", "request", "The request's id, in rising order."),
+    ("time", "<f8", "periods", "When it arrives."),
+    ("departure", "<f8", "periods", "When its holding time is over; infinite if it has none."),
+    ("source", "<i4", "node", "Where it starts."),
+    ("target", "<i4", "node", "Where it ends."),
+    ("width", "<i4", "channels", "Its width. Not used if it has a rate and there are modulation formats."),
+    ("gbps", "<f8", "Gb/s", "Its rate; NaN if it has none."),
+    ("pinned", "u1", "code", "0 may move, 1 pinned by the input, 2 pinned by the scenario's share."),
+) + tuple(Column(*term[:4], optional=True, absent=term.unset) for term in TERMS.values())
 CHANGE_COLUMNS = required(
     ("period", "<i4", "period", "The period of the change; 0 for the starting plan. Rows are in the order made."),
     ("time", "<f8", "periods", "When it was made."),

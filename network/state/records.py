@@ -1,16 +1,16 @@
 """What a simulation hands over after each period, as plain data."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.model.demands import TERMS, with_terms
 from lightloom.network.model.lightpaths import PROTECTIONS, Lightpath, Request
 from lightloom.network.model.market import Quote
+from lightloom.network.model.terms import TERMS, fingerprinted, with_terms
 from lightloom.network.model.topology import Network
 from lightloom.network.plans.certificate import Certificate
 from lightloom.network.plans.migration import Step
@@ -41,11 +41,12 @@ class _Period(NamedTuple):
 class PeriodRecord(_Period):
     """One period's new requests, its changes in order, and its metrics. Period 0 is the starting plan, and has none.
 
-    `certificate` and `purchases` are outside the tuple, because programs unpack that.
+    `certificate`, `purchases` and the new requests' `names` are outside the tuple, because programs unpack that.
     """
 
     certificate: Certificate | None = None
     purchases: Rows = np.empty(0, PURCHASE)
+    names: Mapping[int, str] = {}
 
     def _replace(self, **changes: Any) -> "PeriodRecord":
         record = super()._replace(**changes)
@@ -63,15 +64,9 @@ class Recorder(Protocol):
 def new_rows(count: int) -> Rows:
     """Rows for requests without terms."""
     rows = np.zeros(count, REQUEST)
-    rows["max_km"] = math.nan
+    for name, term in TERMS.items():
+        rows[name] = term.unset
     return rows
-
-
-def have_terms(rows: Rows) -> NDArray[np.bool_]:
-    """Which requests ask for more than their ends and their size. None in the kernels' rows do."""
-    if rows.dtype != REQUEST:
-        return np.zeros(len(rows), np.bool_)
-    return ~np.isnan(rows["max_km"]) | (rows["protection"] != 0)
 
 
 def protections(rows: Rows) -> NDArray[np.integer]:
@@ -79,26 +74,26 @@ def protections(rows: Rows) -> NDArray[np.integer]:
     return np.maximum(*np.divmod(rows["protection"], PROTECTED_BY_SHARE))
 
 
+def asked_columns(rows: Rows) -> dict[str, NDArray[Any]]:
+    """The terms that hold for each request."""
+    return {name: rows[name] for name in TERMS} | {"protection": protections(rows)}
+
+
 def released_columns(rows: Rows) -> Rows:
-    """The rows as the first release had them, unless they have terms."""
-    names = [name for name in REQUEST.names or () if name not in TERMS]
-    return rows if have_terms(rows).any() else rows[names].astype([(name, REQUEST[name]) for name in names])
+    """The rows as the first release had them, with the terms that count in a digest."""
+    names = [*(name for name in REQUEST.names or () if name not in TERMS), *fingerprinted(rows)]
+    return rows[names].astype([(name, REQUEST[name]) for name in names])
 
 
 def as_rows(requests: Sequence[Request], network: Network, time: float) -> Rows:
     """Requests that arrive at one time and never leave."""
-    index = network.index
+    index, unset = network.index, [term.unset for term in TERMS.values()]
     return np.array(
         [
             (
                 *(0, each.id, time, math.inf, index[each.source], index[each.target]),
-                *(
-                    each.width,
-                    each.gbps or math.nan,
-                    each.pinned,
-                    each.max_km or math.nan,
-                    PROTECTIONS.index(each.protection),
-                ),
+                *(each.width, each.gbps or math.nan, each.pinned),
+                *([term.stored(getattr(each, name)) for name, term in TERMS.items()] if each.extras else unset),
             )
             for each in requests
         ],
@@ -154,4 +149,4 @@ def as_requests(rows: Rows, network: Network) -> list[Request]:
     columns = (rows["id"].tolist(), sources, targets, rows["width"].tolist(), rates, map(bool, rows["pinned"].tolist()))
     # Unlike Request(...), this runs no Python code for each row.
     requests = list(map(partial(tuple.__new__, Request), zip(*columns, strict=True)))
-    return with_terms(requests, rows["max_km"], protections(rows)) if rows.dtype == REQUEST else requests
+    return with_terms(requests, asked_columns(rows)) if rows.dtype == REQUEST else requests

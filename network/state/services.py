@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lightloom.network.model.demands import TERMS
 from lightloom.network.model.lightpaths import Request
 from lightloom.network.model.modes import REACH_SLACK_KM, Mode
 from lightloom.network.model.problem import check_request
 from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.terms import TERMS
 from lightloom.network.model.topology import Network
 from lightloom.network.state.columns import REQUEST, Rows
 from lightloom.network.state.graph import Integers, fields, lengthened

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from lightloom.network.model.lightpaths import Request, demand_key
+from lightloom.network.model.lightpaths import Request
 from lightloom.network.model.market import Cells, Market, Quote, cost_of
 from lightloom.network.model.occupancy import Occupancy
+from lightloom.network.model.terms import demand_key
 from lightloom.network.plans.result import TOLERANCE
 from lightloom.optimizer.investment.rule import Extension, Rule
 from lightloom.optimizer.options import NO_ADVICE, Advice

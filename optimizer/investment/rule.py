@@ -8,10 +8,11 @@ from itertools import islice
 
 import numpy as np
 
-from lightloom.network.model.lightpaths import Lightpath, Request, all_legs, demand_key, paired
+from lightloom.network.model.lightpaths import Lightpath, Request, all_legs, paired
 from lightloom.network.model.market import Cells, Market, Quote, cost_of, grown
 from lightloom.network.model.modes import Mode
 from lightloom.network.model.occupancy import Occupancy
+from lightloom.network.model.terms import demand_key
 from lightloom.network.model.topology import Network
 from lightloom.network.routing.pairs import some_pair
 from lightloom.network.state.plant import Stage

@@ -169,6 +169,17 @@ def single_arrivals(case, draw):
     case.traffic |= {"kind": "poisson", "arrivals": None, "load": 4 * len(case.nodes), "mean_holding": 1}
 
 
+@feature(0.2, excludes="single_arrivals")
+def named_log(case, draw):
+    heading, sizes = ("gbps", [100]) if case.traffic.keys() & {"gbps", "gbps_range"} else ("count", [1, 2])
+    rows = [f"Service ID,period,source,target,holding,{heading}"]
+    for row in range(6 * PERIODS):
+        ends = ",".join(draw.sample(case.nodes, 2))
+        rows.append(f"S{row},{1 + row % PERIODS},{ends},{draw.randint(1, 3)},{draw.choice(sizes)}")
+    kept = {key: value for key, value in case.traffic.items() if key.startswith(("period", "protect", "pinned"))}
+    case.traffic = kept | {"kind": "log", "file": case.saved("log.csv", "\n".join(rows))}
+
+
 @feature(0.5)
 def retry(case, draw):
     case.traffic["denied"] = "retry"
@@ -236,7 +247,7 @@ def host(case, draw):
     def visit(env, network):
         yield env.timeout(draw.uniform(0, PERIODS - 1))
         size = {"gbps": 100} if "gbps" in case.traffic or "gbps_range" in case.traffic else {}
-        ticket = network.submit(*draw.sample(case.nodes, 2), **size, max_km=draw.choice([None, 400]))
+        ticket = network.submit(*draw.sample(case.nodes, 2), **size, max_km=draw.choice([None, 400]), name="S")
         yield env.timeout(draw.uniform(0.1, 2))
         if env.now < PERIODS:
             network.release(ticket)

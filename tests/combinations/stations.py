@@ -23,6 +23,8 @@ def go_through(case, report=True):
     else:
         assert replayed.checksum == trace.checksum, "the replay differs"
         assert resumed(case).checksum == trace.checksum, "the resumed run differs"
+    if "named_log" in case.features:
+        assert all(row["name"] for row in rows_of(replayed, "requests") if row["period"])
     check_tables(trace)
     check_plans(trace)
     assert "run" in lightloom.show(trace)

@@ -293,10 +293,10 @@ def test_nor_are_those_that_only_the_formats_of_cells_show(save_workbook):
 def test_other_ways_to_allow_a_millisecond(text, file):
     heading, *cells = text.split("|")
     rows = [f"From,To,{heading}", *(f",,{cell}" for cell in cells[:-1]), f"A,B,{cells[-1]}"]
-    assert read_demands(file("|".join(rows)), RING, FLEX).max_km.tolist() == [pytest.approx(204.2, abs=0.05)]
+    assert read_demands(file("|".join(rows)), RING, FLEX).terms["max_km"].tolist() == [pytest.approx(204.2, abs=0.05)]
 
 
 def test_a_bare_latency_may_be_a_limit(file):
     with pytest.raises(InputError, match=r"may be a limit.*'max_km=RTT \(ms\)'"):
         read_demands(path := file("From,To,RTT (ms)|A,B,2"), RING, FLEX)
-    assert round(read_demands(path, RING, FLEX, ReadOptions(column="max_km=RTT (ms)")).max_km[0]) == 204
+    assert round(read_demands(path, RING, FLEX, ReadOptions(column="max_km=RTT (ms)")).terms["max_km"][0]) == 204

@@ -7,7 +7,7 @@ from typing import Any
 
 from lightloom.formats.plans.work_order import Handover
 from lightloom.network.errors import InputError
-from lightloom.network.model.lightpaths import Lightpath
+from lightloom.network.model.lightpaths import Lightpath, Request
 from lightloom.network.model.market import Market
 from lightloom.network.plans.migration import interrupted, whole
 from lightloom.network.plans.result import Result, tidy
@@ -29,17 +29,19 @@ def plan_at(trace: RecordedRun, period: int) -> Handover:
     """The plan at the end of a period, with the migration from the end of the one before."""
     check_period(trace, period)
     before: dict[int, Lightpath] = {}
+    earlier: dict[int, Request] = {}
     bought: Market = ()
     for span in trace.spans():
         bought += trace.plant.quotes_for(span.block["purchases"])
         if period - 1 in span.periods:
-            before = State(span, period - 1).lightpaths
+            state = State(span, period - 1)
+            before, earlier = state.lightpaths, state.requests
         if period in span.periods:
             break
     state, record = State(span, period), decode(period, span.blocks[period - span.periods[0]], trace.spectrum.formats)
     # A plan can add pairs only at the end of a network, so it lists none if an upgrade has added some too.
     is_listable = len(state.network.fibres) == trace.plant.fibre_periods.count(0) + 2 * len(bought)
-    return _plan(record, state, before, names=trace.header.names, bought=bought * is_listable)
+    return _plan(record, state, before, names=trace.header.names, bought=bought * is_listable)._replace(earlier=earlier)
 
 
 def check_period(trace: RecordedRun, period: object) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from lightloom.network.errors import InputError, unknown
 from lightloom.network.model.lightpaths import PROTECTIONS, ROLES, Lightpath, Request, all_legs, paired
+from lightloom.network.model.terms import TERMS
 from lightloom.network.model.topology import Network
 from lightloom.network.plans.describing import PLACE, SIGNAL, as_cells, lightpath_entry, transceiver_rows
 from lightloom.network.plans.migration import darkening
@@ -38,6 +39,8 @@ Row = Sequence[Any]
 
 _REQUEST = ["period", "id", "time", "departure", "source", "target", "width", "gbps", "pinned", "max_km"]
 _TERMS = ("name", "gbps", "pinned", "max_km")
+# These come last, as programs may count the columns that were released.
+_LATER_TERMS = [name for name in TERMS if name not in ("max_km", "protection")]
 _MOVED_SIGNAL = ("length_km", "frequency_thz", "bandwidth_ghz")
 
 
@@ -68,7 +71,7 @@ def _number(value: float) -> float:
 def _requests(trace: RecordedRun) -> Table:
     header = ("id", "period", "source", "target", "width", "gbps", "holding", "pinned", "time")
     outcome = ("granted_period", "first_denial", "name", "max_km", "shortfall_km", "shortfall_db", "protection")
-    return Table((*header, *outcome), _request_rows(trace))
+    return Table((*header, *outcome, *_LATER_TERMS), _request_rows(trace))
 
 
 def _request_rows(trace: RecordedRun) -> Iterator[Row]:
@@ -87,10 +90,10 @@ def _request_rows(trace: RecordedRun) -> Iterator[Row]:
     requests = (
         row
         for rows in trace.requests()
-        for row in zip(rows[_REQUEST].tolist(), protections(rows).tolist(), strict=True)
+        for row in zip(rows[_REQUEST + _LATER_TERMS].tolist(), protections(rows).tolist(), strict=True)
     )
     for place, (row, protection) in enumerate(requests):
-        period, identifier, time, departure, source, target, width, gbps, pinned, max_km = row
+        period, identifier, time, departure, source, target, width, gbps, pinned, max_km, *later = row
         size = (width, None) if math.isnan(gbps) else (None if modulated else width, _number(gbps))
         holding = None if departure == math.inf else _number(departure - time)
         outcome = (None if granted[place] < 0 else int(granted[place]), REASONS[reasons[place]] or None)
@@ -108,6 +111,7 @@ def _request_rows(trace: RecordedRun) -> Iterator[Row]:
             None if math.isnan(max_km) else _number(max_km),
             *lacking.get(identifier, (None, None)),
             PROTECTIONS[protection],
+            *(TERMS[name].value(stored) for name, stored in zip(_LATER_TERMS, later, strict=True)),
         )
 
 
@@ -123,6 +127,7 @@ def _lightpaths(trace: RecordedRun) -> Table:
         *SIGNAL,
         "protection",
         "role",
+        *_LATER_TERMS,
     )
     return Table(header, _lightpath_rows(trace))
 
@@ -143,6 +148,7 @@ def _lightpath_rows(trace: RecordedRun) -> Iterator[Row]:
             *as_cells(entry, SIGNAL),
             request.protection,
             role,
+            *(getattr(request, name) for name in _LATER_TERMS),
         )
 
     for record, state in trace.states():

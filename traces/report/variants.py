@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.model.demands import TERMS
+from lightloom.network.model.terms import TERMS
 from lightloom.optimizer.options import FITS
 from lightloom.traces.analysis.blocking import after_warm_up, moves
 from lightloom.traces.analysis.gaps import gaps

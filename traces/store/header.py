@@ -41,7 +41,7 @@ def fingerprint(scenario: Mapping[str, Any], inputs: str) -> str:
 class Header:
     """`inputs` is a digest of the data that the scenario's files held. `periods` is None for an open-ended run.
 
-    `names` are the operator's for the circuits of the starting plan.
+    `names` are the operator's for the requests: those of the starting plan, and in a trace all the later ones too.
     """
 
     plant: Plant

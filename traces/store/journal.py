@@ -8,7 +8,7 @@ import json
 import os
 import struct
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -30,6 +30,7 @@ _READABLE = (b"lightloom journal 1\n", _MAGIC)
 _FRAME = struct.Struct("<QI")
 _ROW_COUNT = np.dtype("<u8")
 _SECONDS_BETWEEN_SYNCS = 2
+_EMPTY = {table: np.empty(0, kind) for table, kind in ROW_TYPES.items()}
 
 
 def journal_path(trace: Path) -> Path:
@@ -50,27 +51,33 @@ class JournalReader:
             self.header = Header.from_stored(*stored)
         except InputError as error:
             raise InputError(f"{file.name}: {error}") from None
+        self._kinds = {table: row_type(each) for table, each in self.header.layout.items() if table in GROWING_TABLES}
 
     def final_header(self) -> Header:
-        """The header with the fibres that were bought too, as a trace lists them. Ask before reading any block."""
-        plant, start = self.header.plant, self._file.tell()
-        for block in self.blocks() if plant.market else ():
-            if len(purchases := block["purchases"]):
+        """The header with the fibres that were bought and the names that came later. Ask before reading any block."""
+        plant, names, start = self.header.plant, dict(self.header.names), self._file.tell()
+        size = {table: kind.itemsize for table, kind in self._kinds.items()}
+        while (payload := self._frame()) is not None:
+            counts = dict(zip(size, np.frombuffer(payload, _ROW_COUNT, len(size)).tolist(), strict=True))
+            if counts.get("purchases"):
+                purchases = self._block(payload)["purchases"]
                 plant = plant.buying(int(purchases["period"][0]), plant.quotes_for(purchases))
+            if rest := payload[sum(_ROW_COUNT.itemsize + count * size[table] for table, count in counts.items()) :]:
+                names.update(json.loads(rest))
         self._file.seek(start)
-        return replace(self.header, plant=plant)
+        return replace(self.header, plant=plant, names=names)
 
     def blocks(self) -> Iterator[Block]:
         """The rows of each period in turn, from period 0."""
-        kinds = {table: row_type(columns) for table, columns in self.header.layout.items() if table in GROWING_TABLES}
-        empty = {table: np.empty(0, kind) for table, kind in ROW_TYPES.items()}
-        while (payload := self._frame()) is not None:
-            counts = np.frombuffer(payload, _ROW_COUNT, len(kinds))
-            block, offset = empty.copy(), counts.nbytes
-            for (table, kind), count in zip(kinds.items(), counts.tolist(), strict=True):
-                block[table] = widened(table, np.frombuffer(payload, kind, count, offset))
-                offset += count * kind.itemsize
-            yield block
+        return map(self._block, iter(self._frame, None))
+
+    def _block(self, payload: bytes) -> Block:
+        counts = np.frombuffer(payload, _ROW_COUNT, len(self._kinds))
+        block, offset = _EMPTY.copy(), counts.nbytes
+        for (table, kind), count in zip(self._kinds.items(), counts.tolist(), strict=True):
+            block[table] = widened(table, np.frombuffer(payload, kind, count, offset))
+            offset += count * kind.itemsize
+        return block
 
     def _frame(self) -> bytes | None:
         prefix = self._file.read(_FRAME.size)
@@ -101,11 +108,12 @@ class JournalWriter:
         self._write(_MAGIC)
         self._write_frame(json.dumps([header.attributes(), header.tables()]).encode())
 
-    def append(self, block: Block) -> None:
-        """Save one period."""
+    def append(self, block: Block, names: Mapping[int, str] | None = None) -> None:
+        """Save one period. The names of its requests follow its rows, as they have no fixed size."""
         tables = [block[table] for table in ROW_TYPES]
         counts = np.array(list(map(len, tables)), _ROW_COUNT)
-        self._write_frame(b"".join(each.tobytes() for each in (counts, *tables)))
+        named = json.dumps(list(names.items())).encode() if names else b""
+        self._write_frame(b"".join(each.tobytes() for each in (counts, *tables)) + named)
         if time.monotonic() - self._synced > _SECONDS_BETWEEN_SYNCS:
             self.sync()
 

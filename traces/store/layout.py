@@ -73,7 +73,7 @@ FIXED_TABLES = {
         ("load", "<f8", "noise", "That noise, and what the fibre's dispersion takes of the budget."),
     ),
     "circuits": optional(
-        ("id", "<i8", "request", "A request of the starting plan."),
+        ("id", "<i8", "request", "A request that has a name."),
         ("name", TEXT, "text", "The operator's name for it."),
     ),
     "investment/quotes": optional(

@@ -86,7 +86,7 @@ class TraceWriter:
         """Save one period."""
         assert self._journal is not None
         with self._saving():
-            self._journal.append(encode(record, self._header.plant.spectrum.formats))
+            self._journal.append(encode(record, self._header.plant.spectrum.formats), record.names)
         self.saved = record.period
 
     def finish(self, *, ended: bool = False) -> None:

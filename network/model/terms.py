@@ -1,0 +1,76 @@
+"""What a request asks beyond its ends and its size. Rows, traces, readers and exports all take the terms from here."""
+
+import math
+from collections.abc import Mapping
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightloom.network.model.lightpaths import PROTECTIONS, Request
+
+
+class Term(NamedTuple):
+    """A keyword of `Request` as a column of numbers. One of `choices` is stored as its position, and None as NaN."""
+
+    name: str
+    kind: str
+    unit: str
+    meaning: str
+    choices: tuple[str, ...] = ()
+
+    def stored(self, value: Any) -> float:
+        """The number for a value, or for the request's default in place of None."""
+        value = getattr(Request, self.name) if value is None else value
+        return self.choices.index(value) if self.choices else math.nan if value is None else value
+
+    def value(self, stored: Any) -> Any:
+        """The inverse of `stored`."""
+        return self.choices[stored] if self.choices else None if math.isnan(stored) else stored
+
+    @property
+    def unset(self) -> float:
+        """What is stored for a request that does not ask."""
+        return self.stored(None)
+
+    def is_set(self, column: NDArray[Any]) -> NDArray[np.bool_]:
+        """Which requests ask."""
+        return ~np.isnan(column) if math.isnan(self.unset) else column != self.unset
+
+
+_PROTECTION = "0 none, 1 link or 2 node, plus 3 times that given by the scenario's share. The stronger holds."
+TERMS = {
+    term.name: term
+    for term in (
+        Term("max_km", "<f8", "km", "The longest route that it may have; NaN if it has no limit of its own."),
+        Term("protection", "i1", "code", _PROTECTION, PROTECTIONS),
+    )
+}
+
+demand_key = attrgetter("source", "target", "width", "gbps", *TERMS)
+"""What a request needs of the network. Requests with the same need can take each other's lightpaths."""
+
+
+def terms_of(request: Request) -> dict[str, Any]:
+    """Those that a request asks."""
+    return {name: value for name, value in request.extras.items() if name in TERMS}
+
+
+def with_terms(requests: list[Request], columns: Mapping[str, NDArray[Any]]) -> list[Request]:
+    """Give the requests what the columns of some terms say. Those that ask nothing stay as they are."""
+    asked: dict[int, dict[str, Any]] = {}
+    for name, column in columns.items():
+        rows = np.flatnonzero(TERMS[name].is_set(column))
+        for row, stored in zip(rows.tolist(), column[rows].tolist(), strict=True):
+            asked.setdefault(row, {})[name] = TERMS[name].value(stored)
+    for row, terms in asked.items():
+        requests[row] = Request(*requests[row], **terms)
+    return requests
+
+
+def fingerprinted(columns: Any) -> list[str]:
+    """The terms that count in a digest of these columns. One that nobody asks must leave earlier digests unchanged."""
+    asked = {name for name, term in TERMS.items() if term.is_set(columns[name]).any()}
+    released_together = {"max_km", "protection"}
+    return [name for name in TERMS if name in asked or (name in released_together and asked & released_together)]
