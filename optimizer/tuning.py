@@ -25,6 +25,8 @@ class Effort:
     long_static_selection = Allowance(50_000, 7e8)
     long_selection = Allowance(5000, 1e8)
     long_chains = Allowance(100_000, 2.5e7)
+    small_change = 10  # With so many lightpaths for each waiting request, `fast` places those in turn,
+    small_share = 0.55  # and on the fixed grid gives the chains this share of their steps.
     fast_share = 0.07  # Of the construction and the first selection.
     insisting_share = 0.05  # Of the longer steps, where a failure only means that a fibre pair is bought.
     steps_a_channel = 200  # Even a single request must get to try every channel.
@@ -106,6 +108,7 @@ class Stretches:
     """Little overhead against a quick answer to Ctrl-C and the clock. A stretch is one call of a kernel, in steps."""
 
     longest, shortest, fewest = 1_000_000, 100_000, 4
+    fewest_unshuffled = 2
 
 
 class Root:

@@ -1,13 +1,12 @@
 """The metrics of one period that follow from the state alone."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from lightloom.network.errors import SolverError
 from lightloom.network.plans.result import tidy, tolerance_at
-from lightloom.network.state.views import occupancy_of
+from lightloom.network.state.layout import Layout
 from lightloom.simulator.run_state import RunState
 
 _TOTALS = ("period", "granted", "active", "detour", "disruptions", "interrupted", "departed", "protected")
@@ -27,7 +26,7 @@ def measure(state: RunState) -> dict[str, float]:
         "gos": _share(totals["granted"], state.offered),
         "objective": tidy(carried - state.rules.penalty * totals["disruptions"]),
         "utilisation": _share(totals["lit"], usable),
-        "fragmentation": fragmentation(occupancy_of(state).masks, layout.channels),
+        "fragmentation": fragmentation(layout),
         "arrived": len(state.arrivals),
         "denied": totals["waiting"],
         "carried": carried,
@@ -48,25 +47,13 @@ def measure_gap(metrics: dict[str, float], added: float, bound: float) -> dict[s
     return {"bound": tidy(bound), "gap": tidy(gap), "gap_share": tidy(gap) / most_added if most_added > 0 else math.nan}
 
 
-def fragmentation(masks: Sequence[int], channels: int) -> float:
+def fragmentation(layout: Layout) -> float:
     """The share of all free channels that lie outside the largest free block of their link."""
-    free = sum(channels - mask.bit_count() for mask in masks)
-    every_channel = (1 << channels) - 1
-    in_largest = sum(_longest_run(every_channel ^ mask) for mask in masks)
-    return (free - in_largest) / free if free else 0.0
-
-
-def _longest_run(bits: int) -> int:
-    """Keeps the bits that begin a run of `length`, which grows by steps that double and then halve."""
-    length = 1 if bits else 0
-    while longer := bits & bits >> length:
-        bits, length = longer, 2 * length
-    step = length // 2
-    while step:
-        if longer := bits & bits >> step:
-            bits, length = longer, length + step
-        step //= 2
-    return length
+    is_taken = np.unpackbits(layout.taken.view(np.uint8), 1, layout.channels, "little")
+    position = np.arange(1, layout.channels + 1, dtype=np.int32)
+    run = position - np.maximum.accumulate(position * is_taken, axis=1)
+    free = int(np.count_nonzero(run))
+    return (free - int(run.max(axis=1, initial=0).sum())) / free if free else 0.0
 
 
 def _share(part: float, whole: float) -> float:

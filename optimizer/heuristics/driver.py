@@ -196,12 +196,14 @@ class Search:
             setbacks=self._setbacks
         )
         before = Places.dark(length, hops)
-        for progress, stretch in self._stretches(steps, clock, 60):
+        fewest = Stretches.fewest if shuffles or instance.spectrum.flex else Stretches.fewest_unshuffled
+        for progress, stretch in self._stretches(steps, clock, 60, fewest=fewest):
             rules = rules._replace(depth=1 + int(Chains.depth * progress**2))
             search = placer.search._replace(toll=self._toll())
             run_chains(workspace.graph, workspace.layout, search, chain, rules, self._starts(stretch), stretch, before)
             self._setbacks *= Chains.memory
-            self._remember()
+            if shuffles and progress < 1:
+                self._remember()
             if shuffles and progress < 1 and not self.is_done:
                 # New lightpaths move free of charge, and shuffling them opens new chains.
                 self._price_for_later()
@@ -215,8 +217,8 @@ class Search:
         count, places = 1 + steps // len(workspace.layout.holder), workspace.layout.places
         denied = np.flatnonzero(~places.is_lit & (places.lightpaths["role"] == 0))
         away = np.flatnonzero(~plans.unmoved(self.instance, places))
-        granting = np.resize(random.permutation(denied), count if len(denied) else 0)
-        returning = np.resize(random.permutation(away), min(count // 3, 50 * len(away)))
+        granting = random.permutation(denied).take(np.arange(count if len(denied) else 0), mode="wrap")
+        returning = random.permutation(away).take(np.arange(min(count // 3, 50 * len(away))), mode="wrap")
         return integers(random.permutation(np.append(granting, returning)))
 
     @property
@@ -247,9 +249,11 @@ class Search:
             return int(np.count_nonzero(~self.workspace.placed))
         return round((self.goal - self.workspace.objective()) / self._mean_value)
 
-    def _stretches(self, steps: float, clock: Clock, wish: int, until_done: bool = True) -> Iterator[tuple[float, int]]:
+    def _stretches(
+        self, steps: float, clock: Clock, wish: int, until_done: bool = True, fewest: int = Stretches.fewest
+    ) -> Iterator[tuple[float, int]]:
         """Split a budget, into as many stretches as wished if it allows. Each comes with the progress at its end."""
-        affordable = max(Stretches.fewest, int(steps / Stretches.shortest))
+        affordable = max(fewest, int(steps / Stretches.shortest))
         count = max(min(wish, affordable), math.ceil(steps * self.step_cost / Stretches.longest))
         for progress in clock.stages(count):
             if until_done and self.is_done:

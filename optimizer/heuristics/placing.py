@@ -13,7 +13,7 @@ from lightloom.network.state.graph import Graph, Integers
 from lightloom.network.state.layout import ALONE, Layout, Record, switch
 from lightloom.optimizer.heuristics.fits import CHEAPEST, UNLIMITED, Listing, fit_on, order_of, pick
 from lightloom.optimizer.heuristics.routing import Search, avoid, begin_search, next_route, write_place
-from lightloom.optimizer.heuristics.weights import CROWDING, GAP, ROUTES, STRANDED, WINDOWS_CUSHION, WINDOWS_LOST
+from lightloom.optimizer.heuristics.weights import CROWDING, GAP, ROUTES, SCARCITY, STRANDED, WINDOWS_CUSHION, WINDOWS_LOST
 
 FOUND, NO_ROOM, UNSURE = range(3)
 """It is unsure if its routes are not listed, its working space is too small, or a pair found only one leg."""
@@ -28,7 +28,7 @@ def price_links(layout: Layout, search: Search) -> None:
     progress.target, end = -1, layout.channels - progress.usual_span + layout.guard_band + 1
     for link in range(len(taken)):
         load = count_between(taken, link, 0, layout.channels) / layout.channels
-        search.price[link] = 1 + CROWDING * load**2 + search.toll[link]
+        search.price[link] = 1 + CROWDING * load**2 + SCARCITY * load**16 + search.toll[link]
         for word in range(taken.shape[1]):
             search.windows[link, word] = taken[link, word]
         to_starts(search.windows, link, progress.usual_span, end)

@@ -6,6 +6,9 @@ A cost is in channels of an empty link. Halving or doubling any one weight chang
 CROWDING = 2.0
 """A channel costs 1, and this much more times the square of its link's load."""
 
+SCARCITY = 30.0
+"""And this much times the load's 16th power, which keeps detours off a link that is nearly full."""
+
 GAP = 1.0
 """The channels that each gap beside the new lightpath counts as."""
 

@@ -24,6 +24,7 @@ _MOST_ROUNDS = 200
 _LP_WORK = 3e6
 _LP_MOST_SIZE = 20_000
 _PASSES = 30
+_FIRST_LEAVING = 8
 
 
 class Pooled(NamedTuple):
@@ -133,6 +134,8 @@ class Program:
                 best = best._replace(bound=response.bound, price=price, move_price=max(0.0, duals[links]))
             if lp.ncols():
                 best = best._replace(load=self._original_load + lp.getActivity()[:links])
+            if lp.ncols() and best.bound <= instance.unchanged_value + lp.getObjVal() + _LEAST_GAIN:
+                return best._replace(lp=best.bound)
             flows, originals = self._improving(response, duals)
             if not flows and not originals:
                 return best._replace(lp=best.bound)
@@ -156,6 +159,10 @@ class Program:
     def _improving(self, response: Response, duals: Reals) -> tuple[list[_Flow], list[int]]:
         instance, commodities = self._instance, self._instance.commodities
         leaving = np.flatnonzero(~response.stays & ~self._may_leave)
+        if not instance.has_pairs:
+            # Hundreds may want to leave a full link, where a few would do. So the keenest go first, ever more of them.
+            count = _FIRST_LEAVING + 2 * int(np.count_nonzero(self._may_leave))
+            leaving = leaving[np.argsort(response.keeping[leaving], kind="stable")[:count]]
         needed = self._demand_duals(duals)
         # An original can be vacated only if its demand has somewhere else to go.
         needed[instance.original_table.demand[leaving]] = -np.inf

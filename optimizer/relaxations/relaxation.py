@@ -13,13 +13,19 @@ from lightloom.optimizer.pricing.cheapest import Cheapest
 
 
 class Response(NamedTuple):
-    """What the demands do at some prices: each commodity's route and earning, each demand's best, and who stays."""
+    """What the demands do at some prices: each commodity's route and earning, each demand's best, and what each
+    original gains by staying."""
 
     bound: float
     routes: Cheapest
     earning: Reals
     margin: Reals
-    stays: NDArray[np.bool_]
+    keeping: Reals
+
+    @property
+    def stays(self) -> NDArray[np.bool_]:
+        """Which originals do."""
+        return self.keeping > -1e-9
 
 
 class Relaxation:
@@ -72,9 +78,9 @@ class Relaxation:
         original_cost[backups] += original_cost[backups - 1] - least_cost[backups]
         original_cost[backups - 1] = least_cost[backups]
         bound = instance.lagrangian(float(price @ self.capacity), margin, original_cost, keep_price)
-        stays = least_cost + instance.penalty + keep_price > original_cost - 1e-9
-        stays[backups - 1] = stays[backups]
-        return Response(bound, routes, earning, margin, stays)
+        keeping = least_cost + instance.penalty + keep_price - original_cost
+        keeping[backups - 1] = keeping[backups]
+        return Response(bound, routes, earning, margin, keeping)
 
     def load(self, response: Response) -> Reals:
         """The channels of each link that those choices take."""

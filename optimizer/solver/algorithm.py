@@ -3,8 +3,9 @@
 Each effort does all that the one below it does, and then more. So for one seed, more effort is never worse.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count
+from operator import call
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from lightloom.optimizer.model.instance import Instance
 from lightloom.optimizer.options import NO_ADVICE, Options
 from lightloom.optimizer.relaxations.pooled import Pooled, pooled_within_budget
 from lightloom.optimizer.runtime.clock import Clock
+from lightloom.optimizer.runtime.threads import in_parallel
 from lightloom.optimizer.solver.root import RootLP
 from lightloom.optimizer.tuning import Allowance, Chains, Effort, Root, Shortlist
 
@@ -93,7 +95,9 @@ class _Solver:
     def _hurry(self) -> None:
         """All that effort `fast` does."""
         incumbent = self.incumbent
-        if self.instance.spectrum.flex and not self.options.shortens and self.instance.advice == NO_ADVICE:
+        is_small = self.instance.old_count > Effort.small_change * self._waiting
+        is_in_turn = self.instance.spectrum.flex or is_small
+        if is_in_turn and not self.options.shortens and self.instance.advice == NO_ADVICE:
             self._place_in_turn()
         else:
             self._construct(Effort.fast_share, self.clock.share(0.5))
@@ -103,15 +107,19 @@ class _Solver:
         # Chains displace new lightpaths too, so in a hurry they can stand in for the selection.
         if not self.instance.old_count:
             self._select(self._steps(Effort.first_selection, Effort.fast_share if self.has_history else 1))
-        self._rearrange(self._steps(Effort.first_chains))
+        if self._takes_ties or self.instance.spectrum.flex:
+            self._rearrange(self._steps(Effort.first_chains))
         if not incumbent.is_optimal:
             incumbent.offer(completed(self.instance, incumbent.plan))
 
     def _place_in_turn(self) -> None:
-        """On the flex grid this leaves far more room for later periods than a hurried search does."""
+        """On the flex grid, or beside many in service, this leaves more room for later than a hurried search does."""
         self.incumbent.offer(filled(self.instance, self.incumbent.plan))
         if not self._is_over and self.instance.old_count:
-            self._catch_up().rearrange(self._steps(Effort.first_chains), self.clock.share(0.5), shuffles=False)
+            steps = self._steps(Effort.first_chains, 1 if self.instance.spectrum.flex else Effort.small_share)
+            chains = partial(self._catch_up().rearrange, steps, self.clock.share(0.5), shuffles=False)
+            # Moves never reach the bound by counting, so the pooled one will be needed whatever the chains find.
+            in_parallel(call, [chains, lambda: self.pooled], self.options.thread_count)
             self._collect()
         self._takes_ties = False
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from itertools import groupby, islice
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -105,10 +106,12 @@ def test_metrics_follow_from_the_plans(tmp_path, policy, grid):
 
 
 def test_fragmentation_of_known_spectra():
-    assert fragmentation([0, 0b11111111], 8) == 0
-    assert fragmentation([0b11111111], 8) == 0
-    assert fragmentation([0b01010101], 8) == 3 / 4
-    assert fragmentation([0b00010000, 0], 8) == 3 / 15
+    def of(*masks):
+        return fragmentation(SimpleNamespace(taken=np.array(masks, np.uint64)[:, None], channels=8))
+
+    assert of(0, 0b11111111) == of(0b11111111) == 0
+    assert of(0b01010101) == 3 / 4
+    assert of(0b00010000, 0) == 3 / 15
 
 
 def test_the_reference_shows_what_an_early_long_lightpath_costs(tmp_path):
