@@ -1,6 +1,11 @@
 """Compiles all the kernels at once, so that a user waits once and no clock counts that."""
 
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
+from subprocess import DEVNULL, Popen
 
 from lightloom.network.compiling import cache_folder, is_cached
 from lightloom.network.errors import notice
@@ -52,17 +57,48 @@ def warm_up() -> None:
         return
     else:
         notice("compiling the optimizer; this happens once and takes about a minute")
-    _compile_placing()
-    _compile_solving()
+    _example()
+    with _in_second_process(compile_searching):
+        _compile_placing()
+        _compile_solving()
+    compile_searching()
 
 
-def _example() -> Instance:
+@contextmanager
+def _in_second_process(work: Callable[[], None]) -> Iterator[None]:
+    """Numba compiles on one thread, so a second process fills the cache too. Whatever it fails at is left to us."""
+    other = None
+    if cache_folder() and (os.cpu_count() or 1) > 1 and sys.executable and not getattr(sys, "frozen", False):
+        command = [sys.executable, "-P", "-c", f"from {__name__} import {work.__name__} as work; work()"]
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        with suppress(OSError):
+            other = Popen(command, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL, env=environment)
+    try:
+        yield
+        if other:
+            other.wait()
+    finally:
+        if other:
+            other.kill()
+            other.wait()
+
+
+def _example(*existing: Lightpath) -> Instance:
     requests = (Request(0, "a", "b"), Request(1, "a", "b"))
-    return Instance.of(Problem(Network.from_links(["ab"]), Spectrum(1), requests, (Lightpath(0, (0,), 0),), True))
+    return Instance.of(Problem(Network.from_links(["ab"]), Spectrum(1), requests, existing, True))
+
+
+def compile_searching() -> None:
+    """About half of the work, which needs none of the other half."""
+    instance = _example()
+    with_pairs(instance.graph, instance.graph.length_km, instance.commodities, instance.legs)
+    search = Search(instance, seed=0, threads=1)
+    search.construct(1, Clock())
+    search.rearrange(1, Clock())
 
 
 def _compile_placing() -> None:
-    instance = _example()
+    instance = _example(Lightpath(0, (0,), 0))
     state = instance.state
     filled(instance, instance.start.places)
     play(state, placer_for(state), Agenda(state.tables.requests[:0], state.tables.requests[:0]), 0.0, 0.0, True)
@@ -71,11 +107,7 @@ def _compile_placing() -> None:
 def _compile_solving() -> None:
     from lightloom.optimizer.baselines.configurations.algorithm import run  # It loads SCIP.
 
-    instance = _example()
-    with_pairs(instance.graph, instance.graph.length_km, instance.commodities, instance.legs)
-    search = Search(instance, seed=0, threads=1)
-    search.construct(1, Clock())
-    search.rearrange(1, Clock())
+    instance = _example(Lightpath(0, (0,), 0))
     root = RootLP(instance, Incumbent(instance), seed=0, threads=1)
     root.tighten(1, Clock())
     root.improve(1e-6, Clock())

@@ -13,7 +13,15 @@ from lightloom.network.state.graph import Graph, Integers
 from lightloom.network.state.layout import ALONE, Layout, Record, switch
 from lightloom.optimizer.heuristics.fits import CHEAPEST, UNLIMITED, Listing, fit_on, order_of, pick
 from lightloom.optimizer.heuristics.routing import Search, avoid, begin_search, next_route, write_place
-from lightloom.optimizer.heuristics.weights import CROWDING, GAP, ROUTES, SCARCITY, STRANDED, WINDOWS_CUSHION, WINDOWS_LOST
+from lightloom.optimizer.heuristics.weights import (
+    CROWDING,
+    GAP,
+    ROUTES,
+    SCARCITY,
+    STRANDED,
+    WINDOWS_CUSHION,
+    WINDOWS_LOST,
+)
 
 FOUND, NO_ROOM, UNSURE = range(3)
 """It is unsure if its routes are not listed, its working space is too small, or a pair found only one leg."""
