@@ -3,9 +3,9 @@
 Each effort does all that the one below it does, and then more. So for one seed, more effort is never worse.
 """
 
+from collections.abc import Callable
 from functools import cached_property, partial
 from itertools import count
-from operator import call
 
 import numpy as np
 
@@ -119,7 +119,8 @@ class _Solver:
             steps = self._steps(Effort.first_chains, 1 if self.instance.spectrum.flex else Effort.small_share)
             chains = partial(self._catch_up().rearrange, steps, self.clock.share(0.5), shuffles=False)
             # Moves never reach the bound by counting, so the pooled one will be needed whatever the chains find.
-            in_parallel(call, [chains, lambda: self.pooled], self.options.thread_count)
+            works: list[Callable[[], object]] = [chains, lambda: self.pooled]
+            in_parallel(lambda work: work(), works, self.options.thread_count)
             self._collect()
         self._takes_ties = False
 
