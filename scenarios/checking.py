@@ -15,6 +15,7 @@ from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.model.topology import Network
 from lightloom.optimizer.options import FITS, places_without_solving
 from lightloom.scenarios.document import Document
+from lightloom.scenarios.plugins import PlugIn
 from lightloom.scenarios.schema import (
     InvestmentSection,
     NewLink,
@@ -126,9 +127,11 @@ def check_needed(document: Document, settings: Settings) -> None:
             raise InputError(f"{document.place('traffic.kind')}: {traffic.kind} needs traffic.{key}")
 
 
-def check_measurable(document: Document, settings: Settings, network: Network, periods: int | None) -> None:
+def check_measurable(
+    document: Document, settings: Settings, network: Network, periods: int | None, policy: PlugIn | None
+) -> None:
     """Refuse an order of routes that the network gives no lengths for, and notice a warm-up that never ends."""
-    if settings.policy.route_order == "km" and settings.policy.kind in FITS:
+    if settings.policy.route_order == "km" and "route_order" in _policy_keys(settings, policy):
         for source, target, _ in (fibre for fibre in network.fibres if fibre.length_km is None):
             place = document.place("policy.route_order")
             raise InputError(f"{place}: km needs every length, but the fibre from {source!r} to {target!r} has none")
@@ -136,16 +139,21 @@ def check_measurable(document: Document, settings: Settings, network: Network, p
         notice(f"no blocking is measured, as metrics.warm_up is {settings.metrics.warm_up} of the {periods} periods")
 
 
-def notice_unused(document: Document, settings: Settings, only_overridden: bool = False) -> None:
+def notice_unused(document: Document, settings: Settings, policy: PlugIn | None, only_overridden: bool = False) -> None:
     """Give a notice for each key that was written but has no effect."""
-    for key, cause in _unused(settings):
+    for key, cause in _unused(settings, policy):
         section, name = key.split(".")
         written = document.values.get(section) or {}
         if written.get(name) is not None and (document.is_overridden(key) or not only_overridden):
             notice(f"{key} is not used {cause}")
 
 
-def _unused(settings: Settings) -> Iterator[tuple[str, str]]:
+def _policy_keys(settings: Settings, plug_in: PlugIn | None) -> Sequence[str]:
+    keys = _POLICY_KEYS.get(settings.policy.kind, _POLICY_KEYS[None])
+    return [*keys, *_POLICY_KEYS["first-fit"]] if plug_in and plug_in.places else keys
+
+
+def _unused(settings: Settings, plug_in: PlugIn | None) -> Iterator[tuple[str, str]]:
     traffic, policy = settings.traffic, settings.policy
     if (settings.network.transceivers or settings.network.formats) in (None, "default"):
         yield "network.sheet", "without a table of formats; network.link_sheet names the sheet of links"
@@ -163,7 +171,7 @@ def _unused(settings: Settings) -> Iterator[tuple[str, str]]:
             yield f"traffic.{key}", "with uniform weights"
     yield from _unused_for_investment(settings.investment)
     cause = f"by the policy {policy.kind}"
-    used = _POLICY_KEYS.get(policy.kind, _POLICY_KEYS[None])
+    used = _policy_keys(settings, plug_in)
     yield from ((f"policy.{key}", cause) for key in _keys("policy") if key not in ("kind", *used))
     if policy.kind not in ("rearrange", "hitless", "frozen"):
         for_reference = ["time_limit", "threads", *(["effort"] if settings.optimizer.effort == "exact" else [])]

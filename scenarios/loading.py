@@ -94,8 +94,8 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
     if loaded.is_protected or any(change[1] in SETUPS[1:] for change in start.changes):
         refuse_doubtful_risks(tables)
     plant, forecast = load_investment(document, settings, plant, loaded.source)
-    check_measurable(document, settings, plant.network, loaded.periods)
-    notice_unused(document, settings)
+    check_measurable(document, settings, plant.network, loaded.periods, policy)
+    notice_unused(document, settings, policy)
     notice_late_upgrades(plant, loaded.periods)
     plan = [(identifier, lightpath) for _, _, identifier, lightpath in start.changes]
     data = [network.nodes, network.fibres, stage.spectrum.formats, plan, released_columns(start.requests), *loaded.data]
@@ -126,6 +126,11 @@ def plug_in(document: Document, settings: Settings, objects: Mapping[str, Any], 
     found = PlugIn(role, section.kind, section.options, document.folder, objects.get(role.section))
     with document.at(f"{role.section}.kind"):
         found.make()
+    if role is POLICY and found.places and settings.investment.kind:
+        raise InputError(
+            f"{document.place('investment.kind')}: buying fibre tries a policy's plan on several networks, so it needs "
+            "a policy with plan(); one with place(), and an environment, answer each request only once"
+        )
     return found
 
 

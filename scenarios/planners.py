@@ -7,6 +7,7 @@ from lightloom.network.state.rules import Rules
 from lightloom.optimizer.options import DEFAULT_ROUTES, FITS, Fitting, Options
 from lightloom.scenarios.plugins import PlugIn
 from lightloom.scenarios.schema import Settings
+from lightloom.simulator.placing import Placing
 from lightloom.simulator.policies import Baseline, Optimizing, Planner, PlugInPolicy
 from lightloom.simulator.reference import Reference
 from lightloom.simulator.shares import Shares
@@ -18,10 +19,11 @@ def make_planner(settings: Settings, plug_in: PlugIn | None) -> Planner:
     given["prefer"] = given["prefer"] or "room"
     options = Options(seed=settings.seed, **given)
     kind = settings.policy.kind
+    fitting = Fitting(settings.policy.routes or DEFAULT_ROUTES, settings.policy.route_order)
     if plug_in:
-        return PlugInPolicy(plug_in.make(), kind)
+        return Placing(plug_in.make(), kind, fitting) if plug_in.places else PlugInPolicy(plug_in.make(), kind)
     if kind in FITS:
-        return Baseline(Fitting(settings.policy.routes or DEFAULT_ROUTES, settings.policy.route_order, kind))
+        return Baseline(fitting._replace(kind=kind))
     if options.algorithm == "first-fit" and kind in ("rearrange", "hitless"):
         raise InputError(f"the algorithm first-fit never moves a lightpath, so it cannot drive the policy {kind}")
     return Optimizing(options, settings.metrics.certificates)

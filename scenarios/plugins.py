@@ -19,12 +19,12 @@ class Role(NamedTuple):
     section: str
     noun: str
     group: str
-    method: str
+    methods: Sequence[str]
     built_in: Sequence[str]
 
 
-POLICY = Role("policy", "policy", "lightloom.policies", "plan", POLICY_KINDS)
-TRAFFIC = Role("traffic", "traffic kind", "lightloom.traffic", "arrivals", TRAFFIC_KINDS)
+POLICY = Role("policy", "policy", "lightloom.policies", ("plan", "place"), POLICY_KINDS)
+TRAFFIC = Role("traffic", "traffic kind", "lightloom.traffic", ("arrivals",), TRAFFIC_KINDS)
 
 
 def name_of(thing: object) -> str:
@@ -46,15 +46,20 @@ class PlugIn:
     def make(self) -> Any:
         """The object. A class is called with the options as keyword arguments."""
         found = self.find()
-        method = self.role.method
-        if not callable(getattr(found, method, None)):
-            raise InputError(f"{self.name} has no method {method}(), which a {self.role.section} plug-in needs")
+        if not any(_has(found, method) for method in self.role.methods):
+            methods = " or ".join(f"{method}()" for method in self.role.methods)
+            raise InputError(f"{self.name} has no method {methods}, which a {self.role.section} plug-in needs")
         if not isinstance(found, type):
             if self.options:
                 raise InputError(f"{self.name} is an object, not a class, so it cannot take options")
             return found
         with blamed_on(f"making {self.name}", InputError):
             return found(**self.options)
+
+    @property
+    def places(self) -> bool:
+        """Whether a policy is asked with `place`. One that has `plan` may have a helper of that name."""
+        return not _has(self.find(), "plan")
 
     def find(self) -> object:
         """The class or the object that was given, or else the one that the name stands for."""
@@ -77,3 +82,7 @@ class PlugIn:
         finally:
             for folder in folders:
                 sys.path.remove(folder)
+
+
+def _has(thing: object, method: str) -> bool:
+    return callable(getattr(thing, method, None))

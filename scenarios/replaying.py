@@ -25,7 +25,7 @@ from lightloom.scenarios.planners import make_planner, make_reference, make_rule
 from lightloom.scenarios.plugins import POLICY
 from lightloom.scenarios.running import Progress, simulate, with_plug_ins
 from lightloom.scenarios.schema import Settings
-from lightloom.simulator.policies import Policy
+from lightloom.simulator.placing import AnyPolicy
 from lightloom.simulator.simulation import Setup
 from lightloom.simulator.traffic import check_size, sized
 from lightloom.traces.reader import Trace, TraceSource, open_trace
@@ -46,7 +46,7 @@ def replay(
     output: str | os.PathLike[str],
     *,
     overrides: Mapping[str, Any] | None = None,
-    policy: Policy | type[Policy] | None = None,
+    policy: AnyPolicy | type[AnyPolicy] | None = None,
     resume: bool = False,
     force: bool = False,
     progress: Progress | None = None,
@@ -72,8 +72,8 @@ def replay(
     plant, forecast = replayed_investment(
         document, settings, plant, trace.plant.market, source.resized(trace.header.forecast.copy())
     )
-    check_measurable(document, settings, plant.network, periods)
-    notice_unused(document, settings, only_overridden=True)
+    check_measurable(document, settings, plant.network, periods, plug)
+    notice_unused(document, settings, plug, only_overridden=True)
     # The settings alone no longer tell what the requests were, so a changed replay must not pass for a plain run.
     same = trace.complete and (settings.resolved(), plant.spectrum) == (trace.scenario, trace.header.plant.spectrum)
     bought = [plant.market, forecast] if plant.market else []

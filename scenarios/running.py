@@ -13,14 +13,15 @@ import simpy
 from lightloom.network.errors import InputError
 from lightloom.network.model.spectrum import check_positive
 from lightloom.network.paths import output_path
-from lightloom.network.state.records import PeriodRecord
+from lightloom.network.state.records import PeriodRecord, Recorder
 from lightloom.optimizer.runtime.interrupts import interruptible
 from lightloom.optimizer.warm_up import warm_up
 from lightloom.scenarios.investment import investing
 from lightloom.scenarios.loading import Scenario, ScenarioSource, load_scenario
 from lightloom.scenarios.planners import make_planner, make_reference, make_rules, make_shares
+from lightloom.simulator.driving import Driven
 from lightloom.simulator.hosting import Simulation
-from lightloom.simulator.policies import Policy
+from lightloom.simulator.placing import AnyPolicy
 from lightloom.simulator.run_state import RunState
 from lightloom.simulator.shares import WithShares
 from lightloom.simulator.simulation import Engine, Setup
@@ -38,7 +39,7 @@ def run(
     output: str | os.PathLike[str],
     *,
     overrides: Mapping[str, Any] | None = None,
-    policy: Policy | type[Policy] | None = None,
+    policy: AnyPolicy | type[AnyPolicy] | None = None,
     traffic: Traffic | type[Traffic] | None = None,
     resume: bool = False,
     force: bool = False,
@@ -58,7 +59,7 @@ def embed(
     output: str | os.PathLike[str] | None = None,
     *,
     overrides: Mapping[str, Any] | None = None,
-    policy: Policy | type[Policy] | None = None,
+    policy: AnyPolicy | type[AnyPolicy] | None = None,
     period_length: float = 1,
     force: bool = False,
 ) -> Iterator[Simulation]:
@@ -69,16 +70,30 @@ def embed(
     check_positive("period_length", period_length)
     period_length = float(period_length)
     loaded = load_scenario(scenario, with_plug_ins(overrides, policy))
-    header, setup = _header(loaded, hosted=True), _setup(loaded)
-    if output is None:
-        with Simulation(env, _restored(header, [loaded.start]), setup, _Reporting(), period_length) as simulation:
-            yield simulation
-        return
+    setup, path = _setup(loaded), None if output is None else output_path(output)
     with (
-        recording(output_path(output), header, loaded.start, force=force) as writer,
-        Simulation(env, _restored(header, writer.saved_records()), setup, writer, period_length) as simulation,
+        _started(loaded, path, force, hosted=True) as (state, recorder),
+        Simulation(env, state, setup, recorder, period_length) as simulation,
     ):
         yield simulation
+
+
+@contextmanager
+def driven(scenario: Scenario, output: Path | None) -> Iterator[Driven]:
+    """Start a scenario that the caller steps. Its trace replaces `output`, if that is given."""
+    setup = _setup(scenario)
+    with _started(scenario, output, force=True, hosted=False) as (state, recorder):
+        yield Driven(state, setup, recorder)
+
+
+@contextmanager
+def _started(scenario: Scenario, output: Path | None, force: bool, hosted: bool) -> Iterator[tuple[RunState, Recorder]]:
+    header = _header(scenario, hosted)
+    if output is None:
+        yield _restored(header, [scenario.start]), _Reporting()
+        return
+    with recording(output, header, scenario.start, force=force) as writer:
+        yield _restored(header, writer.saved_records()), writer
 
 
 @interruptible
@@ -109,6 +124,7 @@ def simulate(
     return open_trace(output)
 
 
+@interruptible
 def _restored(header: Header, records: Iterable[PeriodRecord]) -> RunState:
     warm_up()
     state = RunState(header.plant, header.rules)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
+from functools import cached_property
 from time import perf_counter
 
 import numpy as np
@@ -18,13 +19,16 @@ from lightloom.network.state.graph import Integers, integers
 from lightloom.network.state.records import PeriodRecord, Recorder, as_purchases
 from lightloom.network.state.tables import DENIED, GONE, SERVED
 from lightloom.optimizer.heuristics.placer import placer_for
+from lightloom.optimizer.options import Fitting
 from lightloom.optimizer.runtime.interrupts import interruptible
 from lightloom.simulator.metrics import measure, measure_gap
+from lightloom.simulator.placing import Placing
 from lightloom.simulator.policies import Decision, Offer, Planner
 from lightloom.simulator.reference import Reference
 from lightloom.simulator.run_state import RunState
 from lightloom.simulator.stepping import Stepper
 from lightloom.simulator.traffic import Source
+from lightloom.simulator.turns import Turns
 
 
 @dataclass(frozen=True)
@@ -110,11 +114,19 @@ class Engine:
     def _play(self, until: float) -> bool:
         """Go on for as long as the policy need not be asked. Returns whether it must be."""
         state, planner, start = self._state, self._setup.planner, perf_counter()
+        if isinstance(planner, Placing):
+            planner.play(self._turns, self._agenda, until)
+            self._work["seconds"] += perf_counter() - start
+            return False
         plans_from, denies = float(state.period) if planner.places_alone else -math.inf, not planner.makes_room(state)
         placer = placer_for(state, planner.fitting)
         is_asking = self._stepper.play(state, placer, self._agenda, until, plans_from, denies)
         self._work["seconds"] += (perf_counter() - start) * planner.places_alone
         return is_asking
+
+    @cached_property
+    def _turns(self) -> Turns:
+        return Turns(self._state, self._setup.planner.fitting or Fitting(), self._apply)
 
     @interruptible
     def _plan(self, until: float, is_asking: bool) -> None:
