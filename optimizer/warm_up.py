@@ -91,7 +91,7 @@ def _example(*existing: Lightpath) -> Instance:
 def compile_searching() -> None:
     """About half of the work, which needs none of the other half."""
     instance = _example()
-    with_pairs(instance.graph, instance.graph.length_km, instance.commodities, instance.legs)
+    with_pairs(instance.graph, instance.graph.length_km, instance.commodities, instance.legs, instance.cables)
     search = Search(instance, seed=0, threads=1)
     search.construct(1, Clock())
     search.rearrange(1, Clock())

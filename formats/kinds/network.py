@@ -8,7 +8,7 @@ from dataclasses import replace
 from lightloom.formats.kinds import shared
 from lightloom.formats.kinds.shared import DEMAND_TITLES, LINK_TITLES, MONEY_WORDS, SOURCE, STATUS, TARGET, UNIT
 from lightloom.formats.tables.declaring import NAMED, VAGUE, Field, Kind, Test, mostly
-from lightloom.formats.values.cells import Cell, Reading, amount, is_number, money, number, site, tally, text
+from lightloom.formats.values.cells import Cell, Reading, amount, is_number, money, number, site, tally, text, yes
 from lightloom.formats.values.quantities import KM_IN, LENGTH, NUMBER
 from lightloom.formats.values.risk_groups import groups, one_group
 from lightloom.network.limits import MAX_FIBRES, MAX_NODES
@@ -22,6 +22,7 @@ _COUNTING = f"number num no nr nb n of count qty quantity pair pairs fp fps stra
 _LIT = "lit active equipped installed existing working used use service live"
 _NOT_A_RISK = "count number num of description comment comments note notes type owner length km size status date"
 _WAYS = "risk risks duct ducts conduit conduits trench cable cables sheath bridge tunnel corridor"
+_APART = "is lies laid routed physically fully route path cable duct trench y n yes no"
 _PER_LENGTH = re.compile(r"(?i)(?:/|(?<![a-z])per[ _-]?)(?:(?:route|fib\w\w|pair)[ -])?(k?m|kilomet\w+|met\w+|mi\w*)\b")
 _NOT_ONE_PRICE = "year yr month annual total k keur meur thousand thousands million millions 000"
 _A_LENGTH = mostly(lambda cell: is_number(cell) or LENGTH.split(cell))
@@ -87,6 +88,12 @@ LINKS = replace(LINKS, repeats="each is read as a link of its own", exported="fi
     .doubting(_COUNTS_FIBRES, VAGUE, "fibres fibers", cells=_are_counts("1", "2"))
     .doubting(_COUNTS_FIBRES, VAGUE, "count", _FIBRES, cells=_are_counts("1", "2")),
     Field("fibres", "The same in single fibres", tally, NUMBER),
+    Field("apart", "`yes` if its cable [lies apart](protection.md) from all others between its ends", yes, without="no")
+    .named("apart, lies apart")
+    .like(1, "apart separate separately diverse diversely", only=_APART, cells=shared.are_answers),
+    Field("cable_number", "The same by numbers: rows with the same ends lie apart if theirs differ", tally)
+    # A planner's `Cable number` is a label, which does not say where the cable lies.
+    .like(0, test="cable_number".__eq__),
     STATUS,
     UNIT,
 )

@@ -33,7 +33,8 @@ def _are_statuses(cells: Sequence[Cell]) -> bool:
     return bool(kinds & {"ended", "never"}) or kinds >= {"live", "not yet"}
 
 
-def _are_answers(cells: Sequence[Cell]) -> bool:
+def are_answers(cells: Sequence[Cell]) -> bool:
+    """Whether a column says only yes and no."""
     return all(tidy(cell).lower() in YES | NO for cell in cells)
 
 
@@ -42,7 +43,7 @@ TARGET = _end("target", "to dst destination dest tgt egress sink", "b z 2", "Z-E
 STATUS = (
     Field("status", "Whether the row is [live](spreadsheets.md#rows)", text, without="live")
     .like(1, "status lifecycle", cells=_are_statuses)
-    .like(1, spelt=f"{ASKS_IF_LIVE}|{ENDED}|{NEVER}", unless="date", cells=_are_answers)
+    .like(1, spelt=f"{ASKS_IF_LIVE}|{ENDED}|{NEVER}", unless="date", cells=are_answers)
     .like(1, "status lifecycle", cells=mostly(status_in))
     .like(VAGUE + 1, "status lifecycle")
     # `State` may as well be Texas.

@@ -1,5 +1,6 @@
 """The rules that turn every `Draft` into a `Network`."""
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from lightloom.formats.options import ReadOptions, option
@@ -22,11 +23,12 @@ def build(draft: Draft, name: str, symmetric: bool, options: ReadOptions) -> Net
         notice(f"{draft.file}: dropped {_counted(len(loops), 'self-loop')}, at {shown_some(loops)}")
     links = _settle_direction(draft.file, [link for link in draft.links if link.source != link.target], options)
     check_limit("fibres", sum(_copies(link) * (2 if link.paired else 1) for link in links), MAX_FIBRES, draft.file)
-    links = [link for link in links for _ in range(_copies(link))]
+    links = [link for link in _in_cables(links) for _ in range(_copies(link))]
     positions = _on_earth(draft)
     fibres = []
     for link in _with_lengths(draft.file, links, positions):
-        fibres.append(Fibre(names[link.source], names[link.target], link.length_km, risk_groups=link.risk_groups))
+        ends = names[link.source], names[link.target]
+        fibres.append(Fibre(*ends, link.length_km, risk_groups=link.risk_groups, cable=link.cable))
         if link.paired:
             fibres.append(fibres[-1].reversed)
     _mention_oddities(draft.file, list(names.values()), fibres)
@@ -60,6 +62,15 @@ def _are_pairs(file: str, links: list[Link]) -> bool:
     else:
         notice(f"{file}: each row is read as a fibre pair, although {share}; {advice} changes that")
     return mirrored < 3 * len(lone)
+
+
+def _in_cables(links: list[Link]) -> list[Link]:
+    """One-way rows that lie apart share their cables with the reverse rows in the order listed."""
+    seen, numbered = Counter[object](), []
+    for link in links:
+        seen[way := frozenset(link[:2]) if link.paired else link[:2]] += link.apart
+        numbered.append(link._replace(cable=seen[way]) if link.apart else link)
+    return numbered
 
 
 def _copies(link: Link) -> int:
@@ -102,6 +113,14 @@ def _mention_oddities(file: str, nodes: Sequence[str], fibres: Sequence[Fibre]) 
             notice(f"{file}: the risk groups {other!r} and {name!r} differ only in case or spacing, but are two")
     if "0" in first:
         notice(f"{file}: 0 is read as a risk group; if it stands for none, leave those cells empty")
+    cables: dict[tuple[frozenset[str], int], list[Fibre]] = defaultdict(list)
+    for fibre in (each for each in fibres if each.risk_groups):
+        cables[frozenset(fibre[:2]), fibre.cable].append(fibre)
+    for one, *others in cables.values():
+        if any(each.source == one.source and set(each.risk_groups).isdisjoint(one.risk_groups) for each in others):
+            advice = "they cannot protect each other, unless a link table says so in a column called apart"
+            notice(f"{file}: the links between {one.source!r} and {one.target!r} differ in risk groups, but {advice}")
+            break
     joined = {node for fibre in fibres for node in (fibre.source, fibre.target)}
     if not fibres:
         notice(f"{file}: it lists no links, so it can serve only as demands")

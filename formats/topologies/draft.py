@@ -17,7 +17,8 @@ from lightloom.network.model.topology import Volume
 class Link(NamedTuple):
     """A link between two node ids. `paired` is None where the format does not say whether it runs both ways.
 
-    A row of a table may stand for several `pairs`, or for several `fibres`.
+    A row of a table may stand for several `pairs`, or for several `fibres`. One that lies `apart` gets a `cable`
+    of its own.
     """
 
     source: str
@@ -28,6 +29,8 @@ class Link(NamedTuple):
     risk_groups: tuple[str, ...] = ()
     pairs: int | None = None
     fibres: int | None = None
+    apart: bool = False
+    cable: int = 0
 
 
 @dataclass

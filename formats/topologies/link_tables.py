@@ -36,6 +36,9 @@ def read_link_table(sheets: Sequence[Sheet], options: ReadOptions) -> Draft:
     lengths = settle(header).positions("length_km")
     back = [at for at in lengths[1:2] if is_gnpy and key(header.cells[at]) == key(header.cells[lengths[0]])]
     header.drop(header.positions("pairs") if header.is_named("fibres") else ())
+    header.drop(header.positions("cable_number") if header.has("apart") else ())
+    if is_gnpy and header.has("apart|cable_number"):
+        notice(f"{header.sheet.place}: in GNPy's workbook, cables are not read as lying apart")
     table = read_table(header, across=back, quiet=is_gnpy).filled()
     draft, ends = Draft(table.sheet.file, "GNPy workbook" if is_gnpy else "link table"), _ends(table.listed or table)
     kinds = _add_nodes(draft, nodes, [name for pair in ends for name in pair]) if nodes else {}
@@ -50,7 +53,8 @@ def read_link_table(sheets: Sequence[Sheet], options: ReadOptions) -> Draft:
     for place, row in table.rows():
         paired = False if header.is_exported and options.link_rows is None else None
         more = row.get("risk_groups", ()), row.get("pairs"), row.get("fibres")
-        draft.add_link(place, row["source"], row["target"], row.get("length_km"), paired, *more)
+        cable = row.get("apart", False), row.get("cable_number", 0)
+        draft.add_link(place, row["source"], row["target"], row.get("length_km"), paired, *more, *cable)
     if not header.is_exported:
         merge_spellings(draft)
         mention_near_names(draft)

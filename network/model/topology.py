@@ -22,14 +22,24 @@ class _FibreFields(NamedTuple):
 
 
 class Fibre(WithExtras, _FibreFields):
-    """One one-way fibre. Its number is its position in `Network.fibres`. One cut takes all those of a risk group."""
+    """One one-way fibre. Its number is its position in `Network.fibres`. One cut takes all those of a risk group.
+
+    It also takes all those between the same two nodes, unless they lie apart: each `cable` there has its own number.
+    """
 
     risk_groups: tuple[str, ...] = ()
+    cable: int = 0
 
     def __new__(
-        cls, source: str, target: str, length_km: float | None = None, *, risk_groups: Iterable[str] = ()
+        cls,
+        source: str,
+        target: str,
+        length_km: float | None = None,
+        *,
+        risk_groups: Iterable[str] = (),
+        cable: int = 0,
     ) -> "Fibre":
-        return with_extras(cls, (source, target, length_km), risk_groups=group_names(risk_groups))
+        return with_extras(cls, (source, target, length_km), risk_groups=group_names(risk_groups), cable=plain(cable))
 
     @property
     def reversed(self) -> "Fibre":
@@ -85,10 +95,14 @@ class Network:
             raise InputError(f"fibre {number} leads from {fibre.source!r} to itself")
         if fibre.length_km is not None and not 0 <= fibre.length_km < math.inf:
             raise InputError(f"fibre {number}: the length {fibre.length_km} km must be finite and not negative")
+        if type(fibre.cable) is not int or not 0 <= fibre.cable <= MAX_FIBRES:
+            raise InputError(
+                f"fibre {number}: its cable must be a number from 0 to {MAX_FIBRES:,}, not {fibre.cable!r}"
+            )
         if self.symmetric and self.reverse[number] < 0:
             raise InputError(
                 f"a symmetric network needs fibres in pairs, but fibre {number} from {fibre.source!r} "
-                f"to {fibre.target!r} has no reverse"
+                f"to {fibre.target!r} has no reverse" + " in its cable" * bool(fibre.cable)
             )
 
     def __repr__(self) -> str:
@@ -114,15 +128,15 @@ class Network:
 
     @cached_property
     def reverse(self) -> tuple[int, ...]:
-        """The fibre paired with each fibre, or -1. Parallel fibres pair up in the order listed."""
-        waiting: dict[tuple[str, str], deque[int]] = defaultdict(deque)
+        """The fibre paired with each fibre, or -1. Those of one cable pair up in the order listed."""
+        waiting: dict[tuple[str, str, int], deque[int]] = defaultdict(deque)
         reverse = [-1] * len(self.fibres)
-        for number, (source, target, _) in enumerate(self.fibres):
-            if waiting[target, source]:
-                partner = waiting[target, source].popleft()
+        for number, fibre in enumerate(self.fibres):
+            if opposite := waiting[fibre.target, fibre.source, fibre.cable]:
+                partner = opposite.popleft()
                 reverse[number], reverse[partner] = partner, number
             else:
-                waiting[source, target].append(number)
+                waiting[fibre.source, fibre.target, fibre.cable].append(number)
         return tuple(reverse)
 
     @cached_property
@@ -166,10 +180,11 @@ class Network:
     def pair_between(
         self, source: str, target: str, length_km: float | None, groups: Iterable[str] = ()
     ) -> tuple[Fibre, Fibre]:
-        """A further fibre pair. It lies with any fibres between these nodes, so it is in their risk groups too."""
+        """A further fibre pair. It lies with the shortest between these nodes, in that cable and all its groups."""
         beside = (*self.routes.between(source, target), *self.routes.between(target, source))
-        inherited = [group for fibre in beside for group in self.fibres[fibre].risk_groups]
-        fibre = Fibre(source, target, length_km, risk_groups=[*inherited, *groups])
+        cable = self.fibres[min(sorted(beside), key=self.lengths.__getitem__)].cable if beside else 0
+        inherited = [group for at in beside if self.fibres[at].cable == cable for group in self.fibres[at].risk_groups]
+        fibre = Fibre(source, target, length_km, risk_groups=[*inherited, *groups], cable=cable)
         return fibre, fibre.reversed
 
     @cached_property
@@ -178,7 +193,7 @@ class Network:
         groups = [fibre.risk_groups for fibre in self.fibres]
         if self.symmetric:
             groups = [own + groups[partner] for own, partner in zip(groups, self.reverse, strict=True)]
-        return Risks(self.nodes, [(fibre.source, fibre.target) for fibre in self.fibres], groups)
+        return Risks(self.nodes, [(fibre.source, fibre.target, fibre.cable) for fibre in self.fibres], groups)
 
     @cached_property
     def routes(self) -> Routes:

@@ -12,7 +12,9 @@ from lightloom.network.routing.pairs import some_pair
 
 def unprotectable(network: Network) -> Iterator[tuple[str, str, str]]:
     """Each such pair, and the weakest protection that it cannot have. Both orders are tried only if they may differ."""
-    graph = nx.Graph([fibre[:2] for fibre in network.fibres])
+    # Each cable has a vertex in its middle, so that two which lie apart make a cycle.
+    cables = zip(network.fibres, network.risks.of_fibre, strict=True)
+    graph = nx.Graph([(end, risks[0]) for fibre, risks in cables for end in fibre[:2]])
     ways = {(*fibre[:2], frozenset(risks)) for fibre, risks in zip(network.fibres, network.risks.of_fibre, strict=True)}
     is_two_way = all((target, source, risks) in ways for source, target, risks in ways)
     blocks = [block for block in nx.biconnected_components(graph) if len(block) > 2]

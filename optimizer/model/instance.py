@@ -219,11 +219,16 @@ class Instance:
         """The same, with a cost for each fibre."""
         if not self.has_pairs:
             return cheapest_routes(self.graph, fibre_cost, commodities)
-        return with_pairs(self.graph, fibre_cost, commodities, self.protection[commodities.demand])
+        return with_pairs(self.graph, fibre_cost, commodities, self.protection[commodities.demand], self.cables)
 
     def count(self, placements: Iterable[Placement]) -> Integers:
         """How many of the placements each demand has."""
         return integers(np.bincount(integers([each.demand for each in placements]), minlength=len(self.value)))
+
+    @cached_property
+    def cables(self) -> Integers:
+        """The first risk of each fibre, which is its cable."""
+        return integers([risks[0] for risks in self.network.risks.of_fibre])
 
     def risks(self, placement: Placement) -> set[int]:
         """What a placement must not share with its partner. It is empty unless its demand is protected."""

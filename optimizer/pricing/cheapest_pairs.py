@@ -21,9 +21,10 @@ class _Flow(NamedTuple):
     """Each node has a way in, numbered twice its own, and a way out, one more.
 
     `entering` is the fibre by which the first route comes to a node, or -1. `before` and `by_fibre` lead back along the
-    latest search, and `potential` has the distances of the first.
+    latest search, and `potential` has the distances of the first. Fibres are one link if they have the same `cable`.
     """
 
+    cable: Integers
     entering: Integers
     before: Integers
     by_fibre: Integers
@@ -33,7 +34,9 @@ class _Flow(NamedTuple):
     frontier: Integers
 
 
-def with_pairs(graph: Graph, fibre_cost: Reals, commodities: Commodities, protection: Integers) -> Cheapest:
+def with_pairs(
+    graph: Graph, fibre_cost: Reals, commodities: Commodities, protection: Integers, cable: Integers
+) -> Cheapest:
     """As `cheapest_routes`, but a protected commodity gets the fibres of both routes, and half their cost."""
     single, paired, nodes = np.flatnonzero(protection == 0), np.flatnonzero(protection), len(graph.first)
     kinds = (commodities.source[paired].astype(np.int64) * nodes + commodities.target[paired]) * 4 + protection[paired]
@@ -41,7 +44,7 @@ def with_pairs(graph: Graph, fibre_cost: Reals, commodities: Commodities, protec
     rows = paired[examples]
     singles = cheapest_routes(graph, fibre_cost, commodities.take(single))
     pairs = Cheapest(
-        *_route_pairs(graph, fibre_cost, commodities.source[rows], commodities.target[rows], protection[rows])
+        *_route_pairs(graph, fibre_cost, cable, commodities.source[rows], commodities.target[rows], protection[rows])
     )
     found = np.empty(len(protection), np.int64)
     found[single], found[paired] = np.arange(len(single)), len(single) + kind_of
@@ -54,11 +57,12 @@ def with_pairs(graph: Graph, fibre_cost: Reals, commodities: Commodities, protec
 
 @kernel
 def _route_pairs(
-    graph: Graph, fibre_cost: Reals, sources: Integers, targets: Integers, protection: Integers
+    graph: Graph, fibre_cost: Reals, cable: Integers, sources: Integers, targets: Integers, protection: Integers
 ) -> tuple[Reals, Integers, Integers]:
     nodes = len(graph.first) - 1
     links = np.empty((3, 2 * nodes), np.int32)
     flow = _Flow(
+        cable,
         np.empty(nodes, np.int32),
         links[0],
         links[1],
@@ -134,15 +138,17 @@ def _search(graph: Graph, fibre_cost: Reals, flow: _Flow, source: int, target: i
             waiting = _relax(flow, waiting, way, way - 1, -1, 0.0)
         for position in range(graph.first[node], graph.first[node + 1]):
             fibre = graph.leaving[position]
-            if not _is_on_first_route(graph, flow, node, graph.head[fibre]):
+            if not _is_on_first_route(graph, flow, fibre):
                 waiting = _relax(flow, waiting, way, 2 * graph.head[fibre], fibre, fibre_cost[fibre])
     return False
 
 
 @lean_step
-def _is_on_first_route(graph: Graph, flow: _Flow, one: int, other: int) -> bool:
-    there, back = flow.entering[other], flow.entering[one]
-    return (there >= 0 and graph.tail[there] == one) or (back >= 0 and graph.tail[back] == other)
+def _is_on_first_route(graph: Graph, flow: _Flow, fibre: int) -> bool:
+    there, back = flow.entering[graph.head[fibre]], flow.entering[graph.tail[fibre]]
+    # To go back in another cable never costs less than to cancel that hop.
+    is_back = back >= 0 and graph.tail[back] == graph.head[fibre]
+    return is_back or (there >= 0 and flow.cable[there] == flow.cable[fibre])
 
 
 @lean_step

@@ -3,6 +3,7 @@
 import json
 import random
 from collections.abc import Callable
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -47,13 +48,14 @@ class Case:
         self.traffic = {"kind": "growth", "periods": PERIODS, "arrivals": 3 * len(self.nodes), "mean_holding": 2}
         self.policy, self.optimizer = {"kind": "rearrange"}, {"effort": "fast"}
         self.metrics, self.investment = {"reference_every": 0}, {}
-        self.host = None
+        self.host, self.further_fibres = None, []
         for name in self.features:
             FEATURES[name].add(self, random.Random(f"{seed} settings of {name}"))
 
     @property
     def scenario(self):
         source = lightloom.Network.from_links(self.links, symmetric=self.network.get("symmetric", False))
+        source = replace(source, fibres=(*source.fibres, *self.further_fibres))
         sections = {name: getattr(self, name) for name in ("traffic", "policy", "optimizer", "metrics", "investment")}
         return {"seed": self.seed, "network": self.network | {"source": source}} | sections
 
@@ -91,6 +93,13 @@ def island(case, draw):
 def risk_groups(case, draw):
     for link in draw.sample(case.links, 2):
         link.append("duct")
+
+
+@feature(0.2)
+def cables_apart(case, draw):
+    for link in draw.sample(case.links, 2):
+        fibre = lightloom.Fibre(*link[:2], draw.choice([50, 250]), cable=1)
+        case.further_fibres += [fibre, fibre.reversed]
 
 
 @feature(0.65)

@@ -84,11 +84,12 @@ class BuyingJudge:
         fibres, reserved, twins = list(old), set(problem.reserved), list(range(len(old)))
         for ends in bought:
             beside = [number for number, each in enumerate(old) if set(each[:2]) == set(ends)]
-            groups = [group for number in beside for group in old[number].risk_groups]
+            cable = old[min(beside, key=problem.network.lengths.__getitem__)].cable
+            groups = [group for number in beside if old[number].cable == cable for group in old[number].risk_groups]
             closed = set.intersection(*(self._reserved_on(number) for number in beside))
             for way in (ends, ends[::-1]):
                 reserved |= {(len(fibres), channel) for channel in closed}
-                fibres.append(Fibre(*way, self.lengths[tuple(sorted(ends))], risk_groups=groups))
+                fibres.append(Fibre(*way, self.lengths[tuple(sorted(ends))], risk_groups=groups, cable=cable))
                 alike = [number for number in beside if old[number][:2] == way] or beside
                 twins.append(min(alike, key=problem.network.lengths.__getitem__))
         formats = [each._replace(quality=_on(each.quality, twins)) for each in problem.spectrum.formats]

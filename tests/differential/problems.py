@@ -97,6 +97,8 @@ def _with_risks(draw, network):
     for group in range(draw.choice([0, 0, 1, 2])):
         for number in draw.sample(range(len(fibres)), min(len(fibres), draw.randint(2, 4))):
             fibres[number] = fibres[number]._replace(risk_groups=[*fibres[number].risk_groups, f"duct{group}"])
+    for number in range(len(fibres) if draw.random() < 0.5 else 0):
+        fibres[number] = fibres[number]._replace(cable=min(number, network.reverse[number] % len(fibres)) // 2 % 3)
     return replace(network, fibres=fibres)
 
 

@@ -128,7 +128,7 @@ class Rules:
             for group in fibre.risk_groups
         ]
         nodes = [("node", each.target) for each in used[:-1] if request.protection == "node"]
-        return frozenset([*(frozenset(each[:2]) for each in used), *groups, *nodes])
+        return frozenset([*((frozenset(each[:2]), each.cable) for each in used), *groups, *nodes])
 
     def _value(self, request):
         spectrum = self.problem.spectrum

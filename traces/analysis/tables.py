@@ -210,7 +210,7 @@ def _moves_made(trace: RecordedRun, changes: list[Change], before: Mapping[int, 
 
 def _links(trace: RecordedRun) -> Table:
     header = ("fibre", "source", "target", "length_km", "first_period", "lightpaths", "lit_channels", "utilisation")
-    return Table((*header, "risk_groups"), _link_rows(trace))
+    return Table((*header, "risk_groups", "cable_number"), _link_rows(trace))
 
 
 def _link_rows(trace: RecordedRun) -> Iterator[Row]:
@@ -226,7 +226,8 @@ def _link_rows(trace: RecordedRun) -> Iterator[Row]:
     for number, (fibre, link) in enumerate(zip(network.fibres, network.link_of, strict=True)):
         usable = state.spectrum.channels - reserved[link]
         load = (lightpaths[link], lit[link], tidy(lit[link] / usable) if usable else math.nan)
-        yield (number, *fibre, state.plant.fibre_periods[number], *load, " ".join(fibre.risk_groups) or None)
+        risks = " ".join(fibre.risk_groups) or None, fibre.cable
+        yield (number, *fibre, state.plant.fibre_periods[number], *load, *risks)
 
 
 def _ends(network: Network, lightpath: Lightpath) -> tuple[str, str]:

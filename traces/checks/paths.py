@@ -80,19 +80,23 @@ def _within_reach(
 
 
 def least_pair_cost(network: Network, link_costs: Reals, source: str, target: str, by_node: bool) -> float:
-    """The least cost of two routes that share no pair of nodes, or no node: two units of flow, one after the other."""
+    """The least cost of two routes that share no cable, or no node: two units of flow, one after the other."""
     graph, start, end = nx.DiGraph(), (source, "out"), (target, "in")
     for node in network.nodes:
         graph.add_edge((node, "in"), (node, "out"), weight=0.0)
     for one, other, fibres in network.routes.graph.edges(data="fibres"):
-        if (cost := min(link_costs[network.link_of[fibre]] for fibre in fibres)) < math.inf:
-            graph.add_edge((one, "out"), (other, "in"), weight=float(cost))
+        costs = sorted((float(link_costs[network.link_of[each]]), network.fibres[each].cable) for each in fibres)
+        if costs[0][0] < math.inf:
+            apart = next((cost for cost, cable in costs if cable != costs[0][1]), math.inf)
+            graph.add_edge((one, "out"), (other, "in"), weight=costs[0][0], apart=apart)
     first, routes = nx.single_source_dijkstra(graph, start)
     if end not in first:
         return math.inf
     for tail, head in pairwise(routes[end]):
         graph.add_edge(head, tail, weight=-graph.edges[tail, head]["weight"])
-        if by_node or tail[0] != head[0]:
+        if (apart := graph.edges[tail, head].get("apart", math.inf)) < math.inf:
+            graph.edges[tail, head]["weight"] = apart
+        elif by_node or tail[0] != head[0]:
             graph.remove_edge(tail, head)
     second = nx.single_source_dijkstra_path_length(
         graph, start, weight=lambda tail, head, edge: max(0.0, edge["weight"] + first[tail] - first[head])

@@ -90,6 +90,7 @@ class Header:
                     or_nan(each.length_km),
                     period,
                     " ".join(each.risk_groups),
+                    each.cable,
                 )
                 for each, period in zip(network.fibres, plant.fibre_periods, strict=True)
             ],
@@ -114,8 +115,8 @@ class Header:
         network = Network(
             tuple(names.values()),
             tuple(
-                Fibre(names[one], names[other], or_none(km), risk_groups=groups)
-                for one, other, km, _, groups in rows["network/fibres"]
+                Fibre(names[one], names[other], or_none(km), risk_groups=groups, cable=cable)
+                for one, other, km, _, groups, cable in rows["network/fibres"]
             ),
             bool(attributes["symmetric"]),
             attributes["network_name"],

@@ -11,6 +11,7 @@ from lightloom.network.state.columns import (
     PURCHASE_COLUMNS,
     REQUEST_COLUMNS,
     TEXT,
+    Column,
     optional,
     required,
     row_type,
@@ -41,7 +42,8 @@ FIXED_TABLES = {
         ("length_km", "<f8", "km", "NaN if unknown."),
         ("period", "<i4", "period", "The first period in which it exists; 0 from the start."),
     )
-    + optional(("risk_groups", TEXT, "text", "The names of its shared-risk groups, with spaces between them.")),
+    + optional(("risk_groups", TEXT, "text", "The names of its shared-risk groups, with spaces between them."))
+    + (Column("cable", "<i4", "code", "Fibres between the same nodes lie apart if this differs.", True, absent=0),),
     "spectrum/channels": required(
         ("period", "<i4", "period", "The first period with this many channels; 0 from the start."),
         ("count", "<i4", "channels", "The wavelengths or slots of every fibre."),
