@@ -5,6 +5,7 @@ import typing
 
 if typing.TYPE_CHECKING:
     from lightloom.formats.networks import describe_network, read_network
+    from lightloom.formats.template import template
     from lightloom.network.errors import InputError, LightloomError, PlanError, SolverError
     from lightloom.network.model.lightpaths import Lightpath, Request
     from lightloom.network.model.modes import Format
@@ -61,6 +62,7 @@ __all__ = [
     "show",
     "solve",
     "study",
+    "template",
     "verify",
 ]
 
@@ -68,6 +70,7 @@ __all__ = [
 _NAMES_IN = {
     "network.errors": ("InputError", "LightloomError", "PlanError", "SolverError"),
     "formats.networks": ("describe_network", "read_network"),
+    "formats.template": ("template",),
     "network.model.lightpaths": ("Lightpath", "Request"),
     "network.model.problem": ("Problem",),
     "network.plans.result": ("Result",),

@@ -23,7 +23,9 @@ def limit(cell: Cell, reading: Reading) -> float | None:
     if not reading.unit and reading.says(LATENCY_WORDS) and is_number(cell):
         raise InputError(f"the latency {shown(cell)} has no unit; write ms in the cell or in its heading")
     check_positive("max_km", km := amount(cell, reading))
-    return round(km / (2 if (way and not way[1]) or (not way and reading.says("return")) else 1), 6)
+    is_round_trip = (way and not way[1]) or (not way and reading.says("return"))
+    # Only what was converted has dust to round away.
+    return km if str(km) == str(cell) and not is_round_trip else round(km / (2 if is_round_trip else 1), 6)
 
 
 def limit_given(value: object) -> float | None:

@@ -71,7 +71,7 @@ class PlanOptions:
         table="traffic",
         also=("moves",),
     )
-    work_order: File = _output("FILE.csv", "Also write the steps to the plan as a table.")
+    work_order: File = _output("FILE", "Also write the steps to the plan as a table, in CSV or .xlsx.")
     gnpy: File = _output("FOLDER", "Also write network.json and services.json for GNPy.")
     costs: File = declare(
         Topic.PURCHASE,

@@ -8,6 +8,8 @@ from typing import Any
 
 import h5py
 
+from lightloom.formats.files import write_table
+from lightloom.formats.output import Page
 from lightloom.formats.text import FilePath
 from lightloom.network.errors import InputError, notice
 from lightloom.network.paths import output_path
@@ -27,10 +29,15 @@ class Trace(RecordedRun):
         """The header and rows of a table that `export` prints, such as `periods`."""
         return table(self, name)
 
+    def export(self, name: str, output: FilePath) -> None:
+        """Write such a table: as a workbook if the file's name ends in .xlsx, and otherwise as CSV."""
+        check_outputs(output, None, [self.path])
+        write_table(Path(output), Page(name, *table(self, name)))
+
     def plan(self, period: int, *, work_order: FilePath | None = None, gnpy: FilePath | None = None) -> dict[str, Any]:
         """The plan at the end of a period, in its JSON form. Period 0 is the starting plan.
 
-        It is also written as a `work_order` in CSV, and as GNPy's files in the folder `gnpy`, if those are named.
+        It is also written as a `work_order`, and as GNPy's files in the folder `gnpy`, if those are named.
         """
         check_outputs(work_order, gnpy, [self.path])
         handover = plan_at(self, period)

@@ -50,6 +50,7 @@ def _states_length(cell: Cell) -> object:
 
 _LENGTH = (
     Field("length_km", "The length of each fibre", amount, LENGTH, "from coordinates, or none", "length")
+    .showing("290|490|550")
     .named("length_km | km, miles | length, distance, dist, len, link length, fibre length, fiber length, span length")
     .like(1, spelt="(link|fib(re|er)|span)?(length|distance|dist|len)(in)?(kms?|mi(les)?|m|(kilo)?met(re|er)s)")
     .like(2, "<length>", unless=_NOT_A_LENGTH, cells=_A_LENGTH)
@@ -58,7 +59,16 @@ _LENGTH = (
     .like(VAGUE, "length distance", unless=f"{_NOT_A_LENGTH} <brackets>", cells=_A_LENGTH)
 )
 _RISKS = (
-    Field("risk_groups", "The [shared risks](protection.md) that it is in", groups, joiner="; ", rivals=("risk_group",))
+    Field(
+        "risk_groups",
+        "Its [shared risks](protection.md), as a [list](spreadsheets.md#lists)",
+        groups,
+        None,
+        "none",
+        joiner="; ",
+        rivals=("risk_group",),
+    )
+    .showing("elbe-bridge||duct-7;duct-9")
     .named("risk_groups, SRLG, shared risk")
     .like(0, spelt=r"((shared)?risk(link)?groups?|sharedrisks?|srl?gs?)(ids?|names?)?\d*|risk\d+")
     .like(1, "srlg srlgs srg srgs", unless=_NOT_A_RISK)
@@ -69,12 +79,21 @@ _RISKS = (
 )
 _COUNTS_FIBRES = "count the fibres of each link"
 LINKS = Kind("links", MAX_FIBRES, ("source target",), LINK_TITLES, DEMAND_TITLES, asked=("not yet",))
+LINKS = replace(LINKS, order="source target length_km pairs fibres")
 LINKS = replace(LINKS, repeats="each is read as a link of its own", exported="fibre first_period lit_channels").having(
     *_RISKS,
     replace(SOURCE, parse=site),
     replace(TARGET, parse=site),
     _LENGTH.like(VAGUE + 1, spelt="weight|thirdnumber", cells=_A_LENGTH).like(VAGUE, cells=mostly(_states_length)),
-    Field("pairs", "How many lit fibre pairs the row stands for", tally, NUMBER, "1", rivals=("fibres",))
+    Field(
+        "pairs",
+        "How many fibre pairs it stands for. Beside `Lit pairs`, others are not read.",
+        tally,
+        NUMBER,
+        "1",
+        rivals=("fibres",),
+    )
+    .showing("1|2|1")
     .named("lit pairs | pairs, fibre pairs")
     .like(0, "pairs fps", _LIT, only=f"{_COUNTING} in")
     .like(VAGUE, "pairs fps", "total", only=_COUNTING)
@@ -89,6 +108,7 @@ LINKS = replace(LINKS, repeats="each is read as a link of its own", exported="fi
     .doubting(_COUNTS_FIBRES, VAGUE, "count", _FIBRES, cells=_are_counts("1", "2")),
     Field("fibres", "The same in single fibres", tally, NUMBER),
     Field("apart", "`yes` if its cable [lies apart](protection.md) from all others between its ends", yes, without="no")
+    .showing("no|no|no")
     .named("apart, lies apart")
     .like(1, "apart separate separately diverse diversely", only=_APART, cells=shared.are_answers),
     Field("cable_number", "The same by numbers: rows with the same ends lie apart if theirs differ", tally)
@@ -98,24 +118,37 @@ LINKS = replace(LINKS, repeats="each is read as a link of its own", exported="fi
     UNIT,
 )
 _NODE_NAMES = "name, node, city | | | site, node name, site name, location, PoP | id, code, site id, site code, node id"
-NODES = Kind("nodes", MAX_NODES, ("name",), "node|site|location|pop|cities|coordinates", keys=("name",)).having(
-    Field("name", "The node's name", site, without="required", filled=True).named(_NODE_NAMES),
-    Field("longitude", "Degrees east", number, NUMBER).like(0, "longitude lon long lng", only="deg degrees e"),
-    Field("latitude", "Degrees north", number, NUMBER).like(0, "latitude lat", only="deg degrees n"),
+NODES = Kind(
+    "nodes", MAX_NODES, ("name",), "node|site|location|pop|cities|coordinates", keys=("name",), order=""
+).having(
+    Field("name", "The node's name", site, without="required", filled=True)
+    .named(_NODE_NAMES)
+    .showing("Berlin|Hamburg|Frankfurt"),
+    Field("longitude", "Degrees east", number, NUMBER)
+    .like(0, "longitude lon long lng", only="deg degrees e")
+    .showing("13.4|10.0|8.68"),
+    Field("latitude", "Degrees north", number, NUMBER)
+    .like(0, "latitude lat", only="deg degrees n")
+    .showing("52.52|53.55|50.11"),
     Field("type", "`ROADM`, in a GNPy workbook", text).named("type"),
 )
 _PRICED = ("source target cost|km_cost", "source target max_pairs", "source target")
-COSTS = Kind("priced links", MAX_FIBRES, _PRICED, "cost|price|quote|offer", DEMAND_TITLES).having(
-    Field("km_cost", "Of each of its km, on top of `cost` or else of `pair_cost`", _km_cost, NUMBER)
+COSTS = Kind("priced links", MAX_FIBRES, _PRICED, "cost|price|quote|offer", DEMAND_TITLES)
+COSTS = replace(COSTS, order="source target cost km_cost length_km").having(
+    Field(
+        "km_cost", "Of each km, on top of `cost` or else of `pair_cost`. One per mile is converted.", _km_cost, NUMBER
+    )
     .named("km_cost | cost per km, price per mile")
     .like(1, f"{MONEY_WORDS} rate <money>", unless=_NOT_ONE_PRICE, test=_PER_LENGTH.search)
     .like(1, MONEY_WORDS, cells=mostly(lambda cell: _PER_LENGTH.search(str(cell))), wins=True),
     Field("cost", "Of one pair", money, NUMBER, "by the two settings", rivals=("km_cost",))
+    .showing("380000|560000|615000")
     .named("cost, pair cost | price, capex")
     .like(1, MONEY_WORDS, unless=f"{_NOT_ONE_PRICE} m km kilometre kilometer mile metre meter strand")
     .doubting("be the whole cost of one pair, or of one km", NAMED, f"{MONEY_WORDS} <money>"),
     shared.CURRENCY,
     Field("max_pairs", "The most pairs there in all, with those there now or by an upgrade", tally, NUMBER, "no limit")
+    .showing("4|4|")
     .like(1, "max maximum limit most", "pairs pair", unless="new further extra additional")
     .doubting("be the most pairs in all, with those there now", NAMED, "max maximum limit pairs"),
     *_RISKS,

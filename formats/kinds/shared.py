@@ -38,8 +38,12 @@ def are_answers(cells: Sequence[Cell]) -> bool:
     return all(tidy(cell).lower() in YES | NO for cell in cells)
 
 
-SOURCE = _end("source", "from src origin ingress", "a 1", "A-End, node A | start, von, quelle")
-TARGET = _end("target", "to dst destination dest tgt egress sink", "b z 2", "Z-End, node B | end, nach, ziel")
+SOURCE = _end("source", "from src origin ingress", "a 1", "A-End, node A | start, von, quelle").showing(
+    "Berlin|Hamburg|Frankfurt"
+)
+TARGET = _end("target", "to dst destination dest tgt egress sink", "b z 2", "Z-End, node B | end, nach, ziel").showing(
+    "Hamburg|Frankfurt|Berlin"
+)
 STATUS = (
     Field("status", "Whether the row is [live](spreadsheets.md#rows)", text, without="live")
     .like(1, "status lifecycle", cells=_are_statuses)
@@ -53,9 +57,14 @@ STATUS = (
 )
 UNIT = Field("unit", "The unit of each row's number", text).like(1, "unit units uom", cells=mostly(is_unit))
 CURRENCY = Field("currency", "It must be the same in every row", text).named("currency, ccy")
-PINNED = Field("pinned", "`true` if it must never move", yes, without="false").named("pinned | pin, sensitive")
+PINNED = (
+    Field("pinned", "`true` if it must never move", yes, without="false")
+    .named("pinned | pin, sensitive")
+    .showing("no|yes|no")
+)
 MAX_KM = (
     Field("max_km", "The longest route, or a [latency](physical.md#lengths)", limit, LENGTH_OR_LATENCY, "no limit")
+    .showing("||900")
     .named("max_km | max length, latency limit")
     .like(1, "max maximum limit budget", f"length distance reach <limit> {LATENCY_WORDS}", unless="jitter differential")
     .like(2, "sla requirement required target allowed bound constraint", LATENCY_WORDS, unless="jitter differential")

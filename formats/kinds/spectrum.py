@@ -105,14 +105,25 @@ _OTHERS = f"{LINK_TITLES}|{DEMAND_TITLES}"
 _MODE_NAMES = "name | mode, mode name, transceiver, transponder | | format, modulation, modulation format | model, part"
 _MODE_NAMES += ", type, product, module, pluggable, optic, card | part number, part no, SKU, id, description"
 _NEEDS: tuple[str, ...] = "reach_km gbps_per_slot|spectral_efficiency|gbps|name", "reach_km"
-MODES = Kind("formats", MAX_FORMATS, _NEEDS, "format|modulation|trans(ceiv|pond)er|modes", _OTHERS, ("name",)).having(
-    Field("name", "Where names repeat, the rate and then the width are added", text, literal=True).named(_MODE_NAMES),
+MODES = Kind("formats", MAX_FORMATS, _NEEDS, "format|modulation|trans(ceiv|pond)er|modes", _OTHERS, ("name",))
+MODES = replace(MODES, order="name gbps slots spacing_ghz reach_km cost currency").having(
+    Field("name", "Where names repeat, the rate and then the width are added", text, None, "the rate", literal=True)
+    .named(_MODE_NAMES)
+    .showing("100G long|200G|400G short"),
     Field("reach_km", "The longest route", amount, LENGTH, "required", "reach", filled=True)
+    .showing("3000|2000|500")
     .named("reach_km | reach, max reach, max reach km, maximum reach, maximum reach km, maximum length, km")
     .like(VAGUE, "reach")
     .like(VAGUE, "max maximum", "length distance")
     .like(VAGUE + 1, "distance range", "<length>"),
-    Field("cost", "The price of one transceiver, or of two under a heading such as `Price (pair)`", _price, NUMBER)
+    Field(
+        "cost",
+        "The price of one transceiver, or of two under a heading such as `Price (pair)`",
+        _price,
+        NUMBER,
+        "all cost the same",
+    )
+    .showing("10000|16000|24000")
     .named("cost | price, unit price")
     .like(1, MONEY_WORDS, unless="gbps gb gbit g bit bps km slot ghz year month watt wavelength channel"),
     shared.CURRENCY,
@@ -122,9 +133,13 @@ MODES = Kind("formats", MAX_FORMATS, _NEEDS, "format|modulation|trans(ceiv|pond)
     Field("gbps_per_slot", "The rate of one slot of a format", amount, RATE, what="rate", filled=True)
     .named("gbps_per_slot | gbps slot, Gb/s per slot, Gb/s slot, Gb/s a slot, gbits per slot")
     .like(2, _RATE_WORDS, "slot", unless=f"{_NO_WIDTH} {MONEY_WORDS}"),
-    replace(_SLOTS, filled=True, doubts=()).like(1, spelt="(itu)?m").like(1, "<step>"),
+    replace(_SLOTS, filled=True, doubts=(), without="`spacing_ghz`")
+    .showing("3|6|6")
+    .like(1, spelt="(itu)?m")
+    .like(1, "<step>"),
     replace(_SPACING, filled=True).like(VAGUE, "ghz", unless=_NO_WIDTH),
-    Field("gbps", "The rate of one carrier", amount, RATE, what="rate", filled=True)
+    Field("gbps", "The rate of one carrier", amount, RATE, "required of a transceiver", "rate", filled=True)
+    .showing("100|200|400")
     .named("gbps | Gb/s | line rate")
     .like(2, _RATE_WORDS, unless=f"{_NO_WIDTH} {MONEY_WORDS} fec code"),
     STATUS,
@@ -132,7 +147,7 @@ MODES = Kind("formats", MAX_FORMATS, _NEEDS, "format|modulation|trans(ceiv|pond)
 
 _NEEDS = "first last", "source target channel|frequency", "channel|frequency|first|last|itu_n|slots"
 RESERVED = Kind("reservations", MAX_FIBRES, _NEEDS, "reserv|alien|blocked", _OTHERS, (*END_ROLES, "route"))
-RESERVED = replace(RESERVED, skipped=(*RESERVED.skipped, "released")).having(
+RESERVED = replace(RESERVED, skipped=(*RESERVED.skipped, "released"), order="source target route channel").having(
     *_ENDS,
     _SLOTS.like(2, "count qty quantity of num", only="channel channels slots number no nr").like(
         2, spelt="size|bandwidth"
@@ -141,7 +156,7 @@ RESERVED = replace(RESERVED, skipped=(*RESERVED.skipped, "released")).having(
     _START.like(VAGUE, _FIRST, only="", cells=mostly(is_entry), wins=True),
     _STOP.like(VAGUE, _LAST, only="", cells=mostly(is_entry), wins=True),
     _FREQUENCY,
-    _CHANNEL.like(1, spelt="reserved|spectrum"),
+    _CHANNEL.like(1, spelt="reserved|spectrum").showing("0-3|0-3|383"),
     Field("route", "A link, or several in a row, in place of the two ends", links, without="all links")
     .named("link, route | span, section, path, segment, OMS, hop, between, fibre, fiber")
     .like(2, "link links route span section path segment", unless="length km type status"),
@@ -149,10 +164,12 @@ RESERVED = replace(RESERVED, skipped=(*RESERVED.skipped, "released")).having(
 )
 
 _CIRCUITS = "circuit service lightpath trail och connection"
+_WITHOUT_WIDTH = "what `gbps` needs in the densest mode that reaches; else 1, or 50 GHz around a frequency"
 _FORMATS = "format | mode | | modulation | transceiver, transponder"
 _TITLES = "inventory|lightpath|circuit|existing|in service", f"{LINK_TITLES}|demand|forecast"
 _NEEDS, _KEYS = ("route|via channel|frequency|first|itu_n", "route|via"), (*END_ROLES, "route", "via")
-INVENTORY = Kind("lightpaths", MAX_REQUESTS, _NEEDS, *_TITLES, _KEYS, exported="fibres role itu_n").having(
+INVENTORY = Kind("lightpaths", MAX_REQUESTS, _NEEDS, *_TITLES, _KEYS, exported="fibres role itu_n")
+INVENTORY = replace(INVENTORY, order="name source target route via channel frequency first last gbps format").having(
     *(shared.MAX_KM, *_ENDS, STATUS),
     Field("role", "`backup` in a row with the `id` or `name` of [its owner](protection.md#asking-for-it)", role)
     .named("role | leg, path role, working/protect")
@@ -165,13 +182,17 @@ INVENTORY = Kind("lightpaths", MAX_REQUESTS, _NEEDS, *_TITLES, _KEYS, exported="
     .like(1, BACKUP_WORDS, _CHANNELS)
     .like(1, BACKUP_WORDS, "frequency freq <light>"),
     # These are the usual widths of slots, and rarely rates.
-    _SLOTS.like(VAGUE, spelt="bandwidth", cells=lambda cells: {"37.5", "50", "62.5", "75"} & set(map(text, cells))),
-    *(_SPACING, _ITU_N, _ITU_M, _START, _STOP, _FREQUENCY, _CHANNEL),
+    replace(_SLOTS, without=_WITHOUT_WIDTH).like(
+        VAGUE, spelt="bandwidth", cells=lambda cells: {"37.5", "50", "62.5", "75"} & set(map(text, cells))
+    ),
+    *(_SPACING, _ITU_N, _ITU_M, _START, _STOP, _FREQUENCY, _CHANNEL.showing("8|8|20")),
     Field("gbps", "The rate", amount, RATE, "what the width carries in `format`, or else none", "rate")
+    .showing("200|400|100")
     .named("gbps | Gb/s | rate")
     .like(2, f"{_RATE_WORDS} bandwidth", unless=_NO_WIDTH)
     .like(VAGUE, f"{_CIRCUITS} name label", cells=mostly(is_rate), wins=True),
     Field("route", "Nodes with `-`, `>`, a comma, a slash or a space between them", route, without="its ends and `via`")
+    .showing("Berlin > Hamburg|Hamburg > Frankfurt|Frankfurt > Berlin")
     .named("route | path, nodes")
     .like(2, "route path routing", unless=_NOT_A_ROUTE),
     Field("via", "The nodes between the ends, or columns such as `Hop 1` with all of them", _via, joiner=" > ")
@@ -180,6 +201,7 @@ INVENTORY = Kind("lightpaths", MAX_REQUESTS, _NEEDS, *_TITLES, _KEYS, exported="
     Field("fibres", "Their numbers", _fibre_numbers, without="free ones are chosen").named("fibres | fibers"),
     Field("format", "The mode", text, without="the cheapest that fits").named(_FORMATS),
     shared.NAME.named("name | circuit | | | label")
+    .showing("C-001|C-002|C-003")
     .like(2, _CIRCUITS, "name", only="id ref no")
     .like(VAGUE, _CIRCUITS, only="id ref no")
     .like(VAGUE + 1, spelt="id", cells=mostly(lambda cell: not is_number(cell)), wins=True),

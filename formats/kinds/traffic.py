@@ -73,11 +73,15 @@ _A_LATENCY = mostly(lambda cell: is_number(cell) or LENGTH_OR_LATENCY.split(cell
 _VOLUMES = "| | volume, traffic, demand value, offered traffic, amount | | "
 _VOLUMES += "demand, demands, value, load, weight, channels, number, n, third number"
 DEMANDS = Kind("requests", MAX_REQUESTS, ("source target",), DEMAND_TITLES, f"{LINK_TITLES}|^eqpt$|^roadms$")
-DEMANDS = replace(DEMANDS, repeats="each is read as a demand of its own", exported="granted_period").having(
+DEMANDS = replace(DEMANDS, repeats="each is read as a demand of its own", exported="granted_period")
+DEMANDS = replace(
+    DEMANDS, lesser_titles=r"\blog", order="name source target count gbps total_gbps slots volume"
+).having(
     shared.SOURCE,
     shared.TARGET,
     shared.MAX_KM.doubting("be a limit", VAGUE, LATENCY_WORDS, unless="measured actual", cells=_A_LATENCY),
     Field("count", "How many such requests", amount, NUMBER, "1", filled=True)
+    .showing("2|1|1")
     .named("count | lightpaths, wavelengths, quantity | counts")
     .like(1, spelt=f"(num|numberof)?({_COUNTS.replace(' ', '|')})")
     .like(2, spelt="(count|demand|volume|traffic)(lightpaths|wavelengths)")
@@ -92,6 +96,7 @@ DEMANDS = replace(DEMANDS, repeats="each is read as a demand of its own", export
     .named("| total Gbps")
     .like(1, _TOTAL, f"<rate> {_RATES} traffic"),
     Field("gbps", "Rate of each request", quantity, RATE, filled=True)
+    .showing("400|100|200")
     .named(f"gbps, gbs | path bandwidth | | {_RATES.replace(' ', ', ')}")
     .like(0, spelt="[kmgt]?(bps|bs|bits?|bitpersec)", test=RATE.unit_in)
     .like(1, "<rate>"),
@@ -99,11 +104,13 @@ DEMANDS = replace(DEMANDS, repeats="each is read as a demand of its own", export
     *shared.ASKED,
     shared.STATUS,
     shared.PROTECTION.named("protection | protected, resilience")
+    .showing("none|link|none")
     .like(1, "protected protection resilience diversity")
     .like(1, test="1+1".__eq__),
     shared.UNIT,
     Field("id", "In GNPy's sheet of services, a row without one is not read", text).named("route id"),
     shared.NAME.named("name")
+    .showing("S-101|S-102|S-103")
     .like(1, _NAMED, "name", only="id ref no customer")
     .like(2, _NAMED, "id identifier ref reference code label", only="no number customer client")
     .like(VAGUE, _NAMED, "no nr number num", only="customer client", cells=_are_labels)
@@ -111,8 +118,10 @@ DEMANDS = replace(DEMANDS, repeats="each is read as a demand of its own", export
     .like(VAGUE + 1, spelt=f"id|{_NAMED.replace(' ', '|')}", cells=_are_names, wins=True),
 )
 # What has ended since was a request in its time.
-LOG = replace(DEMANDS, needs=("period source target",), skipped=("never",), repeats="").having(
+LOG = replace(DEMANDS, needs=("period source target",), skipped=("never",), repeats="")
+LOG = replace(LOG, lesser_titles=r"^(?!.*\blog)", order=f"period {DEMANDS.order} holding end").having(
     Field("holding", "For how many periods it stays", quantity, TIME, "for ever", "holding time")
+    .showing("|4|")
     .named("holding | holding time, holding periods, holding time periods | duration, lifetime, hold")
     .like(VAGUE, "holding duration lifetime term", cells=_may_be_times)
     # Without a unit of time, a contract's column is more likely its number.
@@ -123,6 +132,7 @@ LOG = replace(DEMANDS, needs=("period source target",), skipped=("never",), repe
     .like(1, spelt="departure", cells=_may_be_times)
     .like(VAGUE, _ENDING, unless=_TIMES, cells=mostly(_is_date), wins=True),
     Field("period", "When it arrives, counted from 1, or a date", text, without="required")
+    .showing("1|1|2")
     .named(
         "period | date, start date, arrival period, period number, arrival date, request date, order date, datetime, "
         "timestamp, datum | | arrival, arrival time, time | day, week, month, quarter, year, step, batch"

@@ -1,10 +1,9 @@
 """A plan's migration as a table that an operator can work through."""
 
-import io
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from lightloom.formats.csv_output import write_csv
+from lightloom.formats.output import Page
 from lightloom.network.model.lightpaths import ROLES, Lightpath, Request
 from lightloom.network.plans.describing import PLACE, SIGNAL, as_cells, lightpath_entry
 from lightloom.network.plans.migration import Step, darkening
@@ -23,11 +22,9 @@ class Handover(NamedTuple):
     earlier: Mapping[int, Request] = {}
 
 
-def work_order(handover: Handover) -> str:
-    """CSV with a row for each step. A setup describes the new lightpath, and a teardown the old."""
-    stream = io.StringIO()
-    write_csv(stream, _HEADER, _rows(handover))
-    return stream.getvalue()
+def work_order(handover: Handover) -> Page:
+    """A row for each step. A setup describes the new lightpath, and a teardown the old."""
+    return Page("work order", _HEADER, _rows(handover))
 
 
 def _rows(handover: Handover) -> Iterator[list[Any]]:

@@ -77,6 +77,9 @@ def _best_sheet(sheets: list[Sheet], found: list[Sheet], kind: Kind, refusal: Re
         return all(re.fullmatch(r"\d+|list|table|data|new|old|plan|current|final|v", word) for word in rest)
 
     file, content = sheets[0].file, {"links": "lengths", "requests": "volumes"}.get(kind.rows)
+    greater = [each for each in sheets if not re.search(kind.lesser_titles, each.title or "", re.IGNORECASE)]
+    if any(kind.score(each.title) > 0 for each in greater if each in found):
+        sheets, found = greater, [each for each in found if each in greater]
     named = [each for each in found if kind.score(each.title) > 0]
     unread = [each for each in sheets if each not in found]
     for sheet in (each for each in unread if kind.score(each.title) > 0):
@@ -97,7 +100,7 @@ def _best_sheet(sheets: list[Sheet], found: list[Sheet], kind: Kind, refusal: Re
     if kind.score(best[0].title) == 0 and _content(best[0]) not in ("", content):
         for sheet in (each for each in unread if _content(each) == content):
             raise InputError(f"{refusal([sheet])}; if {best[0].title!r} is meant, set {advice}")
-    if len(found) > 1:
+    if len(found) > 1 and not (named == best and says_only_so(best[0])):
         notice(f"{file}: read the sheet {best[0].title!r}; {advice} chooses another")
     return best[0]
 

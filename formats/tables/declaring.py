@@ -84,6 +84,7 @@ class Field:
     literal: bool = False
     joiner: str = ""
     rivals: tuple[str, ...] = ()
+    example: tuple[str, ...] = ()
     headings: dict[str, int] = field(default_factory=dict)
     rules: tuple[Like, ...] = ()
     doubts: tuple[tuple[Like, str], ...] = ()
@@ -92,6 +93,10 @@ class Field:
         """With these headings, in any case or spacing. Commas part those of one rank, and bars the ranks, from 0."""
         listed = {name.strip(): rank for rank, names in enumerate(ranks.split("|")) for name in names.split(",")}
         return replace(self, headings={name: rank for name, rank in listed.items() if name})
+
+    def showing(self, cells: str) -> "Field":
+        """With these cells in the template, parted by bars."""
+        return replace(self, example=tuple(cells.split("|")))
 
     def like(self, rank: int, *groups: str, **conditions: Any) -> "Field":
         """With a further rule for headings, which takes the arguments of `Like`."""
@@ -110,6 +115,7 @@ class Kind:
     `titles` is a pattern for the names of its sheets, and `other_titles` for those of sheets that are something else.
     Its `keys` say what a row is about. Rows with a status of a `skipped` kind are left out, and an `asked` one is an
     error. `repeats` says what becomes of equal rows, and `exported` has headings that only our own export has.
+    Beside a sheet whose title suits, one with `lesser_titles` is not meant. `order` has the roles to show first.
     """
 
     rows: str
@@ -122,6 +128,8 @@ class Kind:
     asked: tuple[str, ...] = ()
     repeats: str = ""
     exported: str = ""
+    lesser_titles: str = "(?!)"
+    order: str = "source target"
     fields: tuple[Field, ...] = ()
 
     def having(self, *fields: Field) -> "Kind":
@@ -132,6 +140,11 @@ class Kind:
     def roles(self) -> dict[str, Field]:
         """The field of each role."""
         return {each.role: each for each in self.fields}
+
+    @property
+    def in_order(self) -> list[Field]:
+        """The fields as the manual and the template show them."""
+        return [self.roles[role] for role in dict.fromkeys([*self.order.split(), *self.roles])]
 
     @property
     def required(self) -> list[str]:

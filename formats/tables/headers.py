@@ -99,7 +99,9 @@ class Header:
     def recognise(self, position: int, *, blind: bool = False) -> None:
         """Claim a column by the first rule that its heading and its cells suit."""
         for each, rule in candidates(self.wanted.kind, tidy(self.cells[position])[:200], blind):
-            if not rule.cells or (rule.cells(self.top(position)) and not (rule.wins and self.holds_nodes(position))):
+            # A heading of our own means what it says, whatever its cells look like.
+            is_barred = rule.wins and (self.is_exported or self.holds_nodes(position))
+            if not rule.cells or (not is_barred and rule.cells(self.top(position))):
                 self.claim([position], each.role, rule.rank)
                 return
 

@@ -11,6 +11,7 @@ from functools import cache, partial
 from itertools import islice
 from typing import Any, NamedTuple
 
+from lightloom.formats.output import EXCEL_ROWS
 from lightloom.formats.tables.sheets import Row, Sheet
 from lightloom.formats.unknown_formats import refuse_binary
 from lightloom.formats.values.cells import Cell, currencies_in, is_blank
@@ -19,7 +20,6 @@ from lightloom.network.errors import InputError
 from lightloom.network.limits import MAX_FILE_BYTES, MAX_WORKBOOK_CELLS, check_limit
 
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_EXCEL_ROWS = 1_048_576
 _MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
 
 Merges = Sequence[tuple[int, int, int]]
@@ -135,7 +135,7 @@ def _rows(stored: Any, merges: Merges, marks: dict[int, str], file: str) -> Iter
     merged: list[tuple[int, _Stored]] = []
     seen = 0
     for number, hidden, cells in _guarded(stored(), file):
-        check_limit("rows", number, _EXCEL_ROWS, file)
+        check_limit("rows", number, EXCEL_ROWS, file)
         if all(is_blank(cell.value) for cell in cells):
             continue
         merged = [(bottom, cell) for bottom, cell in merged if bottom >= number]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from lightloom.formats.csv_output import unescape
+from lightloom.formats.output import unescape
 from lightloom.formats.text import shown
 from lightloom.formats.values.names import NO, YES, NodeFinder, tidy, words
 from lightloom.formats.values.numbers import USUAL, parse_number, readings

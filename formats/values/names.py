@@ -5,7 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 
-from lightloom.formats.csv_output import unescape
+from lightloom.formats.output import unescape
 from lightloom.formats.text import shown
 from lightloom.network.errors import InputError, unknown
 from lightloom.network.model.topology import Network

@@ -7,6 +7,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from lightloom.formats.files import write_whole
 from lightloom.formats.text import FilePath
 from lightloom.network.errors import InputError, unknown
 from lightloom.network.model.problem import Problem
@@ -22,7 +23,6 @@ from lightloom.scenarios.options import OPTIONS, taken_by
 from lightloom.scenarios.planning import solve
 from lightloom.traces.analysis.plans import state_at
 from lightloom.traces.reader import is_trace, open_trace
-from lightloom.traces.report.files import write_whole
 
 DEFAULT_LIMITS = (1, 2, 5, 10, 20, 50, None)
 _POLICIES = ("rearrange", "hitless")

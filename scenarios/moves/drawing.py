@@ -7,9 +7,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from lightloom.formats.files import write_whole
 from lightloom.traces.report.charts import Legend
 from lightloom.traces.report.figures import render
-from lightloom.traces.report.files import write_whole
 from lightloom.traces.report.style import COLOURS, INK, add_legend, canvas, styled, whole_ticks
 from lightloom.traces.report.wording import number
 

@@ -4,7 +4,7 @@ import io
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from lightloom.formats.csv_output import write_csv
+from lightloom.formats.output import write_csv
 from lightloom.network.plans.result import Result, tidy
 from lightloom.traces.analysis.summary import aligned
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from dask.system import CPU_COUNT
 
+from lightloom.formats.files import write_whole
 from lightloom.network.errors import InputError, LightloomError, each_notice_once, notice
 from lightloom.network.model.spectrum import check_whole
 from lightloom.network.paths import output_path
@@ -16,7 +17,6 @@ from lightloom.scenarios.study.design import Design, StudySource, read_design
 from lightloom.scenarios.study.jobs import Job, prepare
 from lightloom.scenarios.study.tables import summary, write_tables
 from lightloom.traces.report.ceiling import ceiling_key
-from lightloom.traces.report.files import write_whole
 from lightloom.traces.report.page import write_page
 from lightloom.traces.report.sources import MANIFEST, Manifest, compare_listed, read_manifest, trace_path
 from lightloom.traces.store.locking import claimed

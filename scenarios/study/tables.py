@@ -1,16 +1,15 @@
 """The CSV files of a study."""
 
-import io
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from lightloom.formats.csv_output import write_csv
+from lightloom.formats.files import write_table
+from lightloom.formats.output import Page
 from lightloom.traces.analysis.statistics import Estimate
 from lightloom.traces.report.comparison import Comparison, difference
-from lightloom.traces.report.files import write_whole
 from lightloom.traces.report.variants import MEASURES, Variant, as_text
 
 _ESTIMATE = ("mean", "low", "high")
@@ -103,6 +102,4 @@ def _cell(value: object) -> object:
 
 
 def _write(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
-    stream = io.StringIO(newline="")
-    write_csv(stream, header, ([_cell(value) for value in row] for row in rows))
-    write_whole(path, stream.getvalue().encode(errors="replace"))
+    write_table(path, Page(path.stem, header, ([_cell(value) for value in row] for row in rows)))

@@ -1,5 +1,6 @@
 """Each exported table that can be an input reads back as the same facts, whatever the names in it."""
 
+import math
 import random
 
 import pytest
@@ -7,8 +8,8 @@ import simpy
 
 import lightloom
 from lightloom.formats.costs import read_costs
-from lightloom.formats.csv_output import write_csv
 from lightloom.formats.plans.reading import read_plan
+from lightloom.network.model.lightpaths import PROTECTIONS
 from lightloom.network.model.market import Tariff
 from lightloom.network.model.topology import Fibre, Network
 from tests.scenarios.builders import rows_of
@@ -30,6 +31,7 @@ SITES = [
     "St. Gallen",
 ]
 SITES += ["K\xf6ln", 'a,"b"', "x;y", "1,5", "'s-Hertogenbosch", "free", "2027", "100G", "km", "retired"]
+NAMES = [*SITES, "'=x", "''+1", "-", "n/a", "#N/A", "1.50", "1e3", "spare", "400GE", "a/1", "TRUE", None, None]
 GROUPS = ["+duct", "=2+2", "2", "1/2", "NULL", "[7]", "a|b", "5.0", "duct", "-"]
 GRIDS = [
     {"wavelengths": 6},
@@ -46,6 +48,7 @@ def drawn_network(generator):
     for ends in [*zip(nodes, [*nodes[1:], nodes[0]], strict=True), generator.sample(nodes, 2)]:
         length_km = generator.choice([80, 100.125, 33.3, 1 / 3])
         fibre = Fibre(*ends, length_km, risk_groups=generator.sample(GROUPS, generator.choice([0, 0, 1, 2])))
+        fibre = fibre._replace(cable=generator.choice([0, 0, 3]))
         fibres += [fibre, fibre.reversed]
     is_symmetric = generator.random() < 0.5
     return Network(tuple(nodes), tuple(fibres if is_symmetric else fibres[:: generator.choice([1, 2])]), is_symmetric)
@@ -59,9 +62,9 @@ def drawn_traffic(generator, grid):
 
 
 def exported(trace, name):
-    path = trace.path.with_name(f"{name}.csv")
-    with open(path, "w", encoding="utf-8") as stream:
-        write_csv(stream, *trace.table(name))
+    """Odd seeds write workbooks."""
+    path = trace.path.with_name(name + (".xlsx" if trace.scenario["seed"] % 2 else ".csv"))
+    trace.export(name, path)
     return path
 
 
@@ -84,12 +87,33 @@ def test_links_requests_and_lightpaths(seed, tmp_path):
     scenario = {"seed": seed, "network": network, "traffic": drawn_traffic(generator, grid), **FIRST_FIT}
     trace = lightloom.run(scenario, tmp_path / "first.h5")
     fibres = lightloom.read_network(exported(trace, "links")).fibres
-    assert [(*each, each.risk_groups) for each in fibres] == [
-        (*each, each.risk_groups) for each in trace.network.fibres
-    ]
+    assert fibres == trace.network.fibres
     assert_runs_alike(trace, network)
-    requests, lightpaths, _ = read_plan(exported(trace, "lightpaths"), trace.network, trace.spectrum)
-    plan = lightloom.Result(lightloom.Problem(trace.network, trace.spectrum, requests), lightpaths).to_dict()
+    assert_lightpaths_read_back(trace)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_names_and_terms(seed, tmp_path):
+    class Orders:
+        def arrivals(self, period, network, _):
+            for _ in range(generator.choice([1, 4])):
+                terms = {"max_km": generator.choice([None, 1000 / 3]), "protection": generator.choice(PROTECTIONS)}
+                ends, holding = generator.sample(network.nodes, 2), generator.choice([1, math.inf])
+                yield lightloom.Arrival(*ends, holding=holding, name=generator.choice(NAMES), **terms)
+
+    generator = random.Random(seed)
+    network = {"source": drawn_network(generator), "wavelengths": 8}
+    scenario = {"seed": seed, "network": network, "traffic": {"kind": Orders, "periods": 3, "denied": "drop"}}
+    trace = lightloom.run(scenario | FIRST_FIT, tmp_path / "first.h5")
+    assert_runs_alike(trace, network)
+    assert_lightpaths_read_back(trace)
+
+
+def assert_lightpaths_read_back(trace):
+    requests, lightpaths, names = read_plan(exported(trace, "lightpaths"), trace.network, trace.spectrum)
+    plan = lightloom.Result(
+        lightloom.Problem(trace.network, trace.spectrum, requests, names=names), lightpaths
+    ).to_dict()
     assert plan["lightpaths"] == trace.plan(3)["lightpaths"]
 
 

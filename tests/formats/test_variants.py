@@ -8,10 +8,10 @@ import zipfile
 import openpyxl
 import pytest
 
-from lightloom.formats.csv_output import write_csv
 from lightloom.formats.demands import read_demands, read_log
 from lightloom.formats.networks import read_network
 from lightloom.formats.options import ReadOptions
+from lightloom.formats.output import write_csv
 from lightloom.formats.toml import read_toml
 from lightloom.network.errors import InputError
 from tests.formats.samples import FIXED, FLEX, NETWORK, pairs

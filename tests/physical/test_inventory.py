@@ -8,7 +8,7 @@ import pytest
 
 import lightloom
 from lightloom import InputError, Network
-from lightloom.formats.csv_output import write_csv
+from lightloom.formats.output import write_csv
 from lightloom.scenarios.loading import load_scenario
 from tests.physical.builders import MODES, RING, saved
 from tests.scenarios.builders import lightloom as command

@@ -6,13 +6,13 @@ import sys
 
 import pytest
 
+from lightloom.formats.files import write_whole
 from lightloom.network.model.topology import Network
 from lightloom.scenarios.running import run
 from lightloom.scenarios.study import jobs
 from lightloom.scenarios.study.design import read_design
 from lightloom.traces.reader import open_trace
 from lightloom.traces.report.figures import figures
-from lightloom.traces.report.files import write_whole
 from tests.scenarios.builders import COMMAND, churn, churn_file, lightloom
 from tests.study.builders import study_file
 

@@ -6,8 +6,8 @@ import shutil
 import h5py
 import pytest
 
-from lightloom.formats.csv_output import write_csv
 from lightloom.formats.networks import read_network
+from lightloom.formats.output import write_csv
 from lightloom.network.errors import InputError
 from lightloom.network.model.topology import Network
 from lightloom.scenarios.replaying import replay

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from lightloom.formats.csv_output import write_csv
+from lightloom.formats.output import write_csv
 from lightloom.network.model.lightpaths import Lightpath
 from lightloom.network.model.problem import Problem
 from lightloom.network.model.topology import Network

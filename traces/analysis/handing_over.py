@@ -4,18 +4,21 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from lightloom.formats.files import write_table, write_whole
 from lightloom.formats.gnpy.services import FILES, gnpy_files
+from lightloom.formats.output import is_for_workbook
 from lightloom.formats.plans.work_order import Handover, work_order
 from lightloom.formats.text import FilePath
 from lightloom.network.errors import InputError
 from lightloom.network.paths import output_path
-from lightloom.traces.report.files import write_whole
 
 
 def check_outputs(order: FilePath | None, gnpy: FilePath | None, inputs: Iterable[object]) -> None:
     """Before any work, refuse a place that cannot be written, or that holds one of the inputs."""
     if gnpy is not None and output_path(gnpy).is_file():
         raise InputError(f"{gnpy} is a file, but GNPy's files need a folder")
+    if order is not None:
+        is_for_workbook(Path(order))
     read = [path for each in inputs if isinstance(each, str | os.PathLike) and (path := output_path(each)).is_file()]
     for path in [
         *([output_path(order)] if order is not None else ()),
@@ -29,8 +32,8 @@ def check_outputs(order: FilePath | None, gnpy: FilePath | None, inputs: Iterabl
 
 def hand_over(handover: Handover, order: FilePath | None, gnpy: FilePath | None) -> None:
     """Write what is asked for. If any of it is refused, nothing is written."""
-    texts = {} if order is None else {Path(order): work_order(handover)}
-    if gnpy is not None:
-        texts |= {output_path(gnpy) / name: text for name, text in gnpy_files(handover.result).items()}
-    for path, text in texts.items():
-        write_whole(path, text.encode())
+    texts = {} if gnpy is None else gnpy_files(handover.result)
+    if order is not None:
+        write_table(Path(order), work_order(handover))
+    for name, text in texts.items():
+        write_whole(output_path(gnpy or "") / name, text.encode())

@@ -8,6 +8,7 @@ from numbers import Integral
 
 from matplotlib.figure import Figure
 
+from lightloom.formats.files import write_whole
 from lightloom.network.errors import InputError, each_notice_once, unknown
 from lightloom.network.paths import output_path
 from lightloom.traces.analysis.cuts import Cuts
@@ -15,7 +16,6 @@ from lightloom.traces.report import blocking, pictures, spending, tradeoff
 from lightloom.traces.report.charts import Legend
 from lightloom.traces.report.choice import CHARTS, telling
 from lightloom.traces.report.comparison import Comparison
-from lightloom.traces.report.files import write_whole
 from lightloom.traces.report.history import History, follow
 from lightloom.traces.report.sources import Sources, compare
 from lightloom.traces.report.style import WIDTH, NotebookFigure, add_legend, canvas, notice_missing_glyphs, styled

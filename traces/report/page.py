@@ -10,12 +10,12 @@ import jinja2
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from lightloom.formats.files import write_whole
 from lightloom.network.errors import InputError
 from lightloom.network.paths import output_path
 from lightloom.traces.report import blocking, charts, explorer, figures, geography, losses, wording
 from lightloom.traces.report.choice import telling
 from lightloom.traces.report.comparison import Comparison
-from lightloom.traces.report.files import write_whole
 from lightloom.traces.report.findings import findings
 from lightloom.traces.report.proofs import proofs
 from lightloom.traces.report.sources import Sources, compare

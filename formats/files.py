@@ -4,8 +4,14 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+from lightloom.formats.output import Page, table_bytes
 from lightloom.network.errors import InputError, LightloomError
 from lightloom.network.paths import output_path
+
+
+def write_table(path: Path, page: Page) -> None:
+    """Write a workbook if the name ends in .xlsx, and otherwise CSV."""
+    write_whole(path, table_bytes(path, page))
 
 
 def write_whole(path: Path, content: bytes) -> None:
