@@ -1,14 +1,15 @@
 """Tables of links, of nodes, and of what further fibre pairs cost."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections import defaultdict
 from dataclasses import replace
 
 from lightloom.formats.kinds import shared
 from lightloom.formats.kinds.shared import DEMAND_TITLES, LINK_TITLES, MONEY_WORDS, SOURCE, STATUS, TARGET, UNIT
-from lightloom.formats.tables.declaring import NAMED, VAGUE, Field, Kind, Test, mostly
+from lightloom.formats.tables.declaring import END_ROLES, NAMED, VAGUE, Field, Kind, Test, mostly
+from lightloom.formats.tables.headers import Header
 from lightloom.formats.values.cells import Cell, Reading, amount, is_number, money, number, site, tally, text, yes
+from lightloom.formats.values.names import NO, YES, key
 from lightloom.formats.values.quantities import KM_IN, LENGTH, NUMBER
 from lightloom.formats.values.risk_groups import groups, one_group
 from lightloom.network.limits import MAX_FIBRES, MAX_NODES
@@ -21,9 +22,18 @@ _FIBRES = "fibre fiber fibres fibers"
 _COUNTING = f"number num no nr nb n of count qty quantity pair pairs fp fps strands cores {_FIBRES}"
 _LIT = "lit active equipped installed existing working used use service live"
 _NOT_A_RISK = "count number num of description comment comments note notes type owner length km size status date"
+_NOT_A_RISK += " vendor supplier maker manufacturer provider year age depth diameter level rating score condition"
+_DESCRIBES = re.compile(
+    "(direct)?buried|aerial|overhead|underground|sub(sea|marine)|terrestrial|ducted|leased|own(ed)?|rented|iru|new|old"
+    r"|(very)?(low|high)|medium|critical|opgw|adss|s?smf\w*|leaf|(itut?)?g65\d\w*|\d+(fo|fibres?|fibers?)"
+)
 _WAYS = "risk risks duct ducts conduit conduits trench cable cables sheath bridge tunnel corridor"
 _APART = "is lies laid routed physically fully route path cable duct trench y n yes no"
 _PER_LENGTH = re.compile(r"(?i)(?:/|(?<![a-z])per[ _-]?)(?:(?:route|fib\w\w|pair)[ -])?(k?m|kilomet\w+|met\w+|mi\w*)\b")
+_FEES, _RECURRING = (
+    "fee fees charge charges nrc otc quote amount",
+    "year yr yearly annual month monthly recurring id no ref date",
+)
 _NOT_ONE_PRICE = "year yr month annual total k keur meur thousand thousands million millions 000"
 _A_LENGTH = mostly(lambda cell: is_number(cell) or LENGTH.split(cell))
 
@@ -34,10 +44,14 @@ def _km_cost(cell: Cell, reading: Reading) -> float:
     return money(_PER_LENGTH.sub("", cell) if isinstance(cell, str) else cell, reading) / KM_IN[unit or "km"]
 
 
-def _are_shared(cells: Sequence[Cell]) -> bool:
-    """Only the first hundred rows are seen, so in a longer table anything may be shared."""
-    uses = Counter(name for cell in cells for name in set(one_group(cell)))
-    return any(times > 1 or len(cells) > 90 for times in uses.values())
+def _is_shared(header: Header, position: int) -> bool:
+    """Whether two links have one name there. `Buried` names nothing, and a link may have a row for each way."""
+    links: dict[str, set[object]] = defaultdict(set)
+    for row, (cell, *ends) in enumerate(header.below(position, *map(header.column, END_ROLES))):
+        for name in one_group(cell):
+            if not _DESCRIBES.fullmatch(key(name)) and name.lower() not in YES - {"1"} | NO:
+                links[name].add(row if header.has("apart|cable_number") else frozenset(map(key, ends)))
+    return any(len(each) > 1 for each in links.values())
 
 
 def _are_counts(*usual: str) -> Test:
@@ -73,7 +87,7 @@ _RISKS = (
     .like(0, spelt=r"((shared)?risk(link)?groups?|sharedrisks?|srl?gs?)(ids?|names?)?\d*|risk\d+")
     .like(1, "srlg srlgs srg srgs", unless=_NOT_A_RISK)
     .like(1, "risk risks", "group groups shared", unless=_NOT_A_RISK)
-    .doubting("name what several links lie in", VAGUE, _WAYS, unless=_NOT_A_RISK, cells=_are_shared)
+    .doubting("name what several links lie in", VAGUE, _WAYS, unless=_NOT_A_RISK, matters=_is_shared)
     .doubting("name what several links lie in", VAGUE, _WAYS, "<number>", only=""),
     Field("risk_group", "The same, where a name may have spaces or slashes in it", one_group, joiner="; "),
 )
@@ -145,7 +159,10 @@ COSTS = replace(COSTS, order="source target cost km_cost length_km").having(
     .showing("380000|560000|615000")
     .named("cost, pair cost | price, capex")
     .like(1, MONEY_WORDS, unless=f"{_NOT_ONE_PRICE} m km kilometre kilometer mile metre meter strand")
-    .doubting("be the whole cost of one pair, or of one km", NAMED, f"{MONEY_WORDS} <money>"),
+    .doubting("be the whole cost of one pair, or of one km", NAMED, f"{MONEY_WORDS} <money>")
+    .doubting(
+        "be what one pair costs", NAMED, _FEES, unless=_RECURRING, matters=lambda header, _: not header.has("cost")
+    ),
     shared.CURRENCY,
     Field("max_pairs", "The most pairs there in all, with those there now or by an upgrade", tally, NUMBER, "no limit")
     .showing("4|4|")

@@ -16,7 +16,7 @@ PLACE_WORDS = "node site city name end location loc code id pop side point endpo
 MONEY_WORDS = "cost costs price prices capex"
 
 
-def _end(role: str, sides: str, labels: str, headings: str) -> Field:
+def _end(role: str, sides: str, labels: str, headings: str, weak: str) -> Field:
     # A bare "a" or "b" is left out: it is more often a node in a table that lacks its header.
     stems, nouns = f"({role} {sides} {labels})".replace(" ", "|"), "(node|site|city|name|end)"
     return (
@@ -25,6 +25,7 @@ def _end(role: str, sides: str, labels: str, headings: str) -> Field:
         .like(2, spelt=f"{stems}{nouns}|{nouns}{stems}")
         .like(VAGUE, spelt=f"({role}|{sides.replace(' ', '|')})(node)?id")
         .like(VAGUE + 1, f"{role} {sides} {labels}", PLACE_WORDS, only="")
+        .like(VAGUE + 2, weak, PLACE_WORDS, only="")
     )
 
 
@@ -38,12 +39,20 @@ def are_answers(cells: Sequence[Cell]) -> bool:
     return all(tidy(cell).lower() in YES | NO for cell in cells)
 
 
-SOURCE = _end("source", "from src origin ingress", "a 1", "A-End, node A | start, von, quelle").showing(
-    "Berlin|Hamburg|Frankfurt"
-)
-TARGET = _end("target", "to dst destination dest tgt egress sink", "b z 2", "Z-End, node B | end, nach, ziel").showing(
-    "Hamburg|Frankfurt|Berlin"
-)
+SOURCE = _end(
+    "source",
+    "from src origin ingress",
+    "a 1",
+    "A-End, node A | start, von, quelle | | | origine, origen, A-Ende",
+    "head near local west",
+).showing("Berlin|Hamburg|Frankfurt")
+TARGET = _end(
+    "target",
+    "to dst destination dest tgt egress sink",
+    "b z 2",
+    "Z-End, node B | end, nach, ziel | | | destino, B-Ende, Z-Ende",
+    "tail far remote east",
+).showing("Hamburg|Frankfurt|Berlin")
 STATUS = (
     Field("status", "Whether the row is [live](spreadsheets.md#rows)", text, without="live")
     .like(1, "status lifecycle", cells=_are_statuses)
@@ -60,6 +69,7 @@ CURRENCY = Field("currency", "It must be the same in every row", text).named("cu
 PINNED = (
     Field("pinned", "`true` if it must never move", yes, without="false")
     .named("pinned | pin, sensitive")
+    .like(VAGUE, spelt="(donot|dont|never|no|mustnot)(move|reroute|touch)|(im|un|non|not)move?able", cells=are_answers)
     .showing("no|yes|no")
 )
 MAX_KM = (
@@ -70,6 +80,6 @@ MAX_KM = (
     .like(2, "sla requirement required target allowed bound constraint", LATENCY_WORDS, unless="jitter differential")
 )
 PROTECTION = Field("protection", "[`none`, `link` or `node`](protection.md)", protection, without="none")
-NAME = Field("name", "The operator's name for it, which stays with the request", text, without="none", literal=True)
+NAME = Field("name", "The operator's name for it, which stays with the request", text, without="none")
 ASKED: tuple[Field, ...] = (PINNED,)
 """The columns that demands, logs and inventories read alike. One whose role is in `TERMS` reaches the request."""

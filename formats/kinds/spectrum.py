@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from lightloom.formats.kinds import shared
 from lightloom.formats.kinds.shared import DEMAND_TITLES, LINK_TITLES, MONEY_WORDS, STATUS
@@ -11,6 +12,7 @@ from lightloom.formats.tables.headers import Header
 from lightloom.formats.text import shown
 from lightloom.formats.values.cells import Cell, Reading, amount, is_empty, is_number, money, number, text
 from lightloom.formats.values.light import ends_of, is_entry, itu_centre, places, spacing, width
+from lightloom.formats.values.names import tidy
 from lightloom.formats.values.numbers import readings
 from lightloom.formats.values.protection import BACKUP_WORDS, role, role_in
 from lightloom.formats.values.quantities import LENGTH, LIGHT, NUMBER, RATE, is_rate
@@ -39,6 +41,10 @@ def _are_roles(cells: Sequence[Cell]) -> bool:
     return {role_in(cell) for cell in cells if not is_empty(cell)} in ({"working", "backup"}, {"working"})
 
 
+def _are_words(cells: Sequence[Cell]) -> bool:
+    return not any(is_number(cell) or tidy(cell).lower() in ("yes", "no", "y", "n") for cell in cells)
+
+
 def _price(cell: Cell, reading: Reading) -> float:
     return money(cell, reading) / (2 if reading.says("pair pairs both two 2 link lightpath circuit") else 1)
 
@@ -61,10 +67,9 @@ _SLOTS = (
     .like(VAGUE, "slots fsus", only=f"{_WIDTHS} spacing number num no nr of count in used occupied required")
     .like(1, "slot fsu", "count qty", only="")
     .like(2, "width", unless=f"<light> signal {_NO_WIDTH}")
-    .doubting(
-        "be the width", VAGUE + 1, f"{_WIDTHS} slots fsu grid", unless=f"{_NO_WIDTH} free", cells=mostly(is_number)
-    )
 )
+_MAY_BE_WIDTH: dict[str, Any] = {"unless": f"{_NO_WIDTH} free", "cells": mostly(is_number)}
+_SIZES = f"{_WIDTHS} slots fsu grid slices"
 _SPACING = (
     Field("spacing_ghz", "The width in GHz, which is rounded up to slots", spacing, LIGHT, what="width")
     .named("spacing_ghz | spacing, passband, slot size (GHz)")
@@ -133,15 +138,13 @@ MODES = replace(MODES, order="name gbps slots spacing_ghz reach_km cost currency
     Field("gbps_per_slot", "The rate of one slot of a format", amount, RATE, what="rate", filled=True)
     .named("gbps_per_slot | gbps slot, Gb/s per slot, Gb/s slot, Gb/s a slot, gbits per slot")
     .like(2, _RATE_WORDS, "slot", unless=f"{_NO_WIDTH} {MONEY_WORDS}"),
-    replace(_SLOTS, filled=True, doubts=(), without="`spacing_ghz`")
-    .showing("3|6|6")
-    .like(1, spelt="(itu)?m")
-    .like(1, "<step>"),
+    replace(_SLOTS, filled=True, without="`spacing_ghz`").showing("3|6|6").like(1, spelt="(itu)?m").like(1, "<step>"),
     replace(_SPACING, filled=True).like(VAGUE, "ghz", unless=_NO_WIDTH),
     Field("gbps", "The rate of one carrier", amount, RATE, "required of a transceiver", "rate", filled=True)
     .showing("100|200|400")
     .named("gbps | Gb/s | line rate")
-    .like(2, _RATE_WORDS, unless=f"{_NO_WIDTH} {MONEY_WORDS} fec code"),
+    .like(2, _RATE_WORDS, unless=f"{_NO_WIDTH} {MONEY_WORDS} fec code")
+    .like(VAGUE, "throughput payload", only=""),
     STATUS,
 )
 
@@ -149,9 +152,9 @@ _NEEDS = "first last", "source target channel|frequency", "channel|frequency|fir
 RESERVED = Kind("reservations", MAX_FIBRES, _NEEDS, "reserv|alien|blocked", _OTHERS, (*END_ROLES, "route"))
 RESERVED = replace(RESERVED, skipped=(*RESERVED.skipped, "released"), order="source target route channel").having(
     *_ENDS,
-    _SLOTS.like(2, "count qty quantity of num", only="channel channels slots number no nr").like(
-        2, spelt="size|bandwidth"
-    ),
+    _SLOTS.like(2, "count qty quantity of num", only="channel channels slots number no nr")
+    .like(2, spelt="size|bandwidth")
+    .doubting("be the width", VAGUE + 1, _SIZES, **_MAY_BE_WIDTH),
     *(_SPACING, _ITU_N, _ITU_M),
     _START.like(VAGUE, _FIRST, only="", cells=mostly(is_entry), wins=True),
     _STOP.like(VAGUE, _LAST, only="", cells=mostly(is_entry), wins=True),
@@ -194,19 +197,25 @@ INVENTORY = replace(INVENTORY, order="name source target route via channel frequ
     Field("route", "Nodes with `-`, `>`, a comma, a slash or a space between them", route, without="its ends and `via`")
     .showing("Berlin > Hamburg|Hamburg > Frankfurt|Frankfurt > Berlin")
     .named("route | path, nodes")
-    .like(2, "route path routing", unless=_NOT_A_ROUTE),
+    .like(2, "route path routing", unless=_NOT_A_ROUTE)
+    .like(VAGUE, "hops sequence traversed itinerary", only="node nodes site sites", cells=_are_words),
     Field("via", "The nodes between the ends, or columns such as `Hop 1` with all of them", _via, joiner=" > ")
     .like(1, "via intermediate transit through", only="node nodes site sites roadm <number>")
+    .like(VAGUE, "express pass", only="through node nodes site sites", cells=_are_words)
     .like(1, spelt=HOP, wins=True),
     Field("fibres", "Their numbers", _fibre_numbers, without="free ones are chosen").named("fibres | fibers"),
     Field("format", "The mode", text, without="the cheapest that fits").named(_FORMATS),
-    shared.NAME.named("name | circuit | | | label")
+    replace(shared.NAME, literal=True)
+    .named("name | circuit | | | label")
     .showing("C-001|C-002|C-003")
     .like(2, _CIRCUITS, "name", only="id ref no")
     .like(VAGUE, _CIRCUITS, only="id ref no")
     .like(VAGUE + 1, spelt="id", cells=mostly(lambda cell: not is_number(cell)), wins=True),
     Field("id", "A whole number of its own", number, without="the lowest that is unused").named("id"),
     *(*shared.ASKED, shared.PROTECTION.named("protection | protected, protection type")),
+    Field(
+        "size", "Slots or GHz. It is only checked against the width that the row has without it.", number, NUMBER
+    ).like(VAGUE + 1, _SIZES, **_MAY_BE_WIDTH),
     Field("end", "The period in which it went dark, so that it is not read", text).named("teardown_period"),
 )
 

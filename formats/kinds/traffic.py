@@ -3,18 +3,23 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from heapq import nlargest
+from math import inf
 
 from lightloom.formats.kinds import shared
 from lightloom.formats.kinds.shared import DEMAND_TITLES, LINK_TITLES
-from lightloom.formats.length_limits import LATENCY_WORDS
+from lightloom.formats.length_limits import LATENCY_WORDS, limit
 from lightloom.formats.tables.declaring import VAGUE, Field, Kind, mostly
+from lightloom.formats.tables.headers import Header
 from lightloom.formats.traffic.dates import looks_like_date
 from lightloom.formats.traffic.period_names import ordinal_of, span_of
 from lightloom.formats.traffic.periods import is_open_end
-from lightloom.formats.values.cells import Cell, amount, is_empty, is_number, number, quantity, text
+from lightloom.formats.values.cells import Cell, Reading, amount, is_empty, is_number, number, quantity, text
 from lightloom.formats.values.light import width
 from lightloom.formats.values.names import words
+from lightloom.formats.values.protection import protection_in
 from lightloom.formats.values.quantities import LENGTH_OR_LATENCY, NUMBER, RATE, TIME, YEAR, is_rate
+from lightloom.network.errors import InputError
 from lightloom.network.limits import MAX_REQUESTS
 
 _COUNTS = "lightpaths wavelengths lambdas requests connections circuits quantity qty anzahl"
@@ -24,9 +29,11 @@ COUNTING, TRAFFIC = set(_COUNTING.split()), set(f"{_RATES} demand traffic volume
 _TOTAL = "total aggregate aggregated sum overall combined"
 _ASKED = f"{_COUNTING} total required needed requested"
 _TIMES = "date time period quarter year month week day fy"
+_STARTING = "planning plan forecast delivery ready live launch activation activated install installed installation due"
 _ENDING = (
     "end until cease ceased expiry expires expiration departure disconnect stop termination teardown release to out "
-    "disconnection decommission decommissioning finish removal cancellation retirement terminated decommissioned decom"
+    "disconnection decommission decommissioning finish removal cancellation retirement terminated decommissioned decom "
+    "deactivation deactivated churn churned closed closure ended expired disconnected"
 )
 
 
@@ -54,6 +61,35 @@ def _may_be_times(cells: Sequence[Cell]) -> bool:
     return any(is_time(cell) or TIME.split(cell) for cell in cells) or all(map(is_open_end, cells))
 
 
+def _could_bind(header: Header, position: int) -> bool:
+    """Whether some route could be longer than a latency allows, even if that is of a round trip."""
+    network, unit = header.wanted.finder.network, LENGTH_OR_LATENCY.unit_of_column(header.cells[position])
+    if network is None or network.unmeasured:
+        return network is None
+    longest_km = sum(nlargest(len(network.nodes) - 1, network.lengths))
+    reading = Reading("max_km", LENGTH_OR_LATENCY, unit, heading="latency")
+    try:
+        return any(
+            (limit(cell, reading) or inf) < 2 * longest_km for cell in {cell for (cell,) in header.below(position)}
+        )
+    except InputError:
+        return True
+
+
+def _are_protections(cells: Sequence[Cell]) -> bool:
+    try:
+        return bool({protection_in(cell) for cell in cells} - {"none"})
+    except InputError:
+        return False
+
+
+def _say_protection(cells: Sequence[Cell]) -> bool:
+    """Under any heading. A bare yes or `node` could be about anything."""
+    return _are_protections(cells) and all(
+        is_empty(cell) or re.search(r"(?i)protect|1 ?\+ ?[01]", str(cell)) for cell in cells
+    )
+
+
 def _are_labels(cells: Sequence[Cell]) -> bool:
     """Unlike the numbers of the rows."""
     listed = [text(cell) for cell in cells if cell != ""]
@@ -68,7 +104,8 @@ def _are_names(cells: Sequence[Cell]) -> bool:
     )
 
 
-_NAMED = "service circuit demand request order connection lightpath ticket ckt"
+_NAMED = "service circuit demand request order connection lightpath wave ticket ckt"
+_NO_LIMIT = "measured actual current estimated calculated typical observed average class tier days weeks months"
 _A_LATENCY = mostly(lambda cell: is_number(cell) or LENGTH_OR_LATENCY.split(cell))
 _VOLUMES = "| | volume, traffic, demand value, offered traffic, amount | | "
 _VOLUMES += "demand, demands, value, load, weight, channels, number, n, third number"
@@ -79,7 +116,7 @@ DEMANDS = replace(
 ).having(
     shared.SOURCE,
     shared.TARGET,
-    shared.MAX_KM.doubting("be a limit", VAGUE, LATENCY_WORDS, unless="measured actual", cells=_A_LATENCY),
+    shared.MAX_KM.doubting("be a limit", VAGUE, LATENCY_WORDS, unless=_NO_LIMIT, cells=_A_LATENCY, matters=_could_bind),
     Field("count", "How many such requests", amount, NUMBER, "1", filled=True)
     .showing("2|1|1")
     .named("count | lightpaths, wavelengths, quantity | counts")
@@ -106,7 +143,14 @@ DEMANDS = replace(
     shared.PROTECTION.named("protection | protected, resilience")
     .showing("none|link|none")
     .like(1, "protected protection resilience diversity")
-    .like(1, test="1+1".__eq__),
+    .like(1, test="1+1".__eq__)
+    .like(
+        VAGUE,
+        "resiliency resilient redundancy redundant backup diverse",
+        only="required needed type y n",
+        cells=_are_protections,
+    )
+    .like(VAGUE + 1, cells=_say_protection),
     shared.UNIT,
     Field("id", "In GNPy's sheet of services, a row without one is not read", text).named("route id"),
     shared.NAME.named("name")
@@ -114,15 +158,16 @@ DEMANDS = replace(
     .like(1, _NAMED, "name", only="id ref no customer")
     .like(2, _NAMED, "id identifier ref reference code label", only="no number customer client")
     .like(VAGUE, _NAMED, "no nr number num", only="customer client", cells=_are_labels)
-    .like(VAGUE, spelt="label|ref(erence)?(no|number|id)?|identifier|ckt(id)?|cid", cells=_are_labels)
-    .like(VAGUE + 1, spelt=f"id|{_NAMED.replace(' ', '|')}", cells=_are_names, wins=True),
+    .like(VAGUE, _NAMED, test=lambda heading: "#" in heading, only="", cells=_are_labels)
+    .like(VAGUE, spelt="id|label|ref(erence)?(no|number|id)?|identifier|ckt(id)?|cid", cells=_are_labels)
+    .like(VAGUE + 1, spelt=_NAMED.replace(" ", "|"), cells=_are_names, wins=True),
 )
 # What has ended since was a request in its time.
 LOG = replace(DEMANDS, needs=("period source target",), skipped=("never",), repeats="")
 LOG = replace(LOG, lesser_titles=r"^(?!.*\blog)", order=f"period {DEMANDS.order} holding end").having(
     Field("holding", "For how many periods it stays", quantity, TIME, "for ever", "holding time")
     .showing("|4|")
-    .named("holding | holding time, holding periods, holding time periods | duration, lifetime, hold")
+    .named("holding | holding time, holding periods, holding time periods | duration, lifetime, hold | TTL")
     .like(VAGUE, "holding duration lifetime term", cells=_may_be_times)
     # Without a unit of time, a contract's column is more likely its number.
     .like(VAGUE + 1, "contract lease commitment", "<time>", unless=f"{_ENDING} date start", cells=_may_be_times)
@@ -140,7 +185,9 @@ LOG = replace(LOG, lesser_titles=r"^(?!.*\blog)", order=f"period {DEMANDS.order}
     .like(VAGUE + 2, "date", unless=_ENDING)
     .like(VAGUE + 2, spelt="fy|rfs|qtr|validfrom")
     .like(VAGUE + 2, _TIMES, only="start financial fiscal calendar arrival number no")
-    .like(VAGUE + 2, spelt="start|from", cells=mostly(_is_date), wins=True),
+    .like(VAGUE + 2, spelt="start|from", cells=mostly(_is_date), wins=True)
+    .like(VAGUE + 3, "period quarter year month week", _STARTING, only="", cells=mostly(is_time))
+    .like(VAGUE + 3, _STARTING, unless=_ENDING, cells=mostly(_is_date)),
     Field("year", "The year, where `period` has only a part of one", text),
     Field("time", "When it arrives within its period: 2.5 is halfway through period 3", number, NUMBER, "at its end"),
 )

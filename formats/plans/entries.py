@@ -25,8 +25,22 @@ _USUAL_SLOTS = 4
 # How far a listed frequency may lie from a centre. A wavelength to one decimal may be 6 GHz off.
 _FLEX_TOLERANCE_GHZ, _FIXED_TOLERANCE_SHARE = 1.5, 0.15
 # A rate or a first channel, then a width, and what had to be assumed for them.
-Size = tuple[float | None, int, str | None]
+Sized = tuple[float | None, int, str | None]
 Position = tuple[int, int, str | None]
+
+
+class Size(NamedTuple):
+    """A number under a heading that does not say whether it is a width, or in which unit."""
+
+    amount: float
+    heading: str
+
+    def check(self, width: int, spectrum: Spectrum) -> None:
+        """Ask, unless it agrees with the width anyway."""
+        ghz = width * spectrum.band.channel_ghz
+        if not (self.amount in (width, ghz) if spectrum.flex else self.amount <= ghz):
+            advice = column_advice(*(f"{role}={self.heading}" for role in ("slots", "spacing_ghz", "ignore")))
+            raise InputError(f"the column {self.heading!r}, with {self.amount:g}, may be the width; {advice}")
 
 
 class Entry(NamedTuple):
@@ -77,6 +91,8 @@ class EntryParser(NamedTuple):
             name, fibres = self._format_name(entry.get("format")), [hop[0] for hop in hops]
             gbps, width, doubt = self._size(entry, width, spectrum.format_named.get(name), fibres)
             channel, width, doubt = self._position(entry, channel, width, doubt)
+            if isinstance(entry.get("size"), Size):
+                entry["size"].check(width, spectrum)
             max_km, kind = limit_given(entry.get("max_km")), protection_in(entry.get("protection", "backup" in entry))
         except (InputError, PlanError) as error:
             raise InputError(f"{place}: {error}") from None
@@ -116,7 +132,7 @@ class EntryParser(NamedTuple):
             return name
         raise InputError(f"{unknown('format', given, names)}; if a column of the modes has it, {column_advice('name')}")
 
-    def _size(self, entry: dict[str, Any], width: int | None, named: Format | None, fibres: list[int]) -> Size:
+    def _size(self, entry: dict[str, Any], width: int | None, named: Format | None, fibres: list[int]) -> Sized:
         spectrum, gbps = self.spectrum, RATE.value(entry["gbps"], "gbps") if "gbps" in entry else None
         if gbps == 0:
             raise InputError("the gbps must be above 0")

@@ -9,6 +9,7 @@ import numpy as np
 
 from lightloom.formats.kinds.spectrum import HOP, INVENTORY, ask_about_width, drop_lone_letter
 from lightloom.formats.options import ReadOptions, column_advice
+from lightloom.formats.plans.entries import Size
 from lightloom.formats.tables.choosing import open_header
 from lightloom.formats.tables.headers import Header
 from lightloom.formats.tables.reading import read_table
@@ -35,7 +36,9 @@ def read_inventory(path: FilePath, network: Network, spectrum: Spectrum, options
     has_hops = all(re.fullmatch(HOP, key(header.cells[at])) for at in header.positions("via"))
     for place, row in table.rows():
         with blamed_on_place(place):
-            listed.append((place, _entry(row, spectrum, has_hops)))
+            listed.append((place, entry := _entry(row, spectrum, has_hops)))
+        if "size" in row:
+            entry["size"] = Size(row["size"], table.columns["size"].name)
     if "fibres" not in table.columns and listed:
         if any("channel" in entry for _, entry in listed):
             first = f"channel 0 begins at {spectrum.band.edge_thz(0):g} THz"
@@ -53,6 +56,7 @@ def _settle(header: Header, spectrum: Spectrum) -> None:
         header.claim(hops[:1], "source")
         header.claim(hops[1:], "target")
     header.drop(header.positions("via") if header.has("route") else ())
+    header.drop(header.positions("size") if header.has("slots|spacing_ghz") else ())
     drop_lone_letter(header)
     if not header.has("channel|frequency|first|itu_n"):
         raise header.error("no column gives the channel or the frequency", "channel", "frequency")

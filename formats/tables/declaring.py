@@ -39,6 +39,7 @@ class Like(NamedTuple):
 
     With `only`, it has no words but those. `spelt` is a pattern for it without spaces, and `test` any other test.
     `cells` tests the first rows; a rule with nothing else claims what no heading has. One that `wins` comes first.
+    A doubt is raised only if it `matters`, which is asked with the header and the column's position.
     """
 
     rank: int
@@ -49,6 +50,7 @@ class Like(NamedTuple):
     test: Callable[[str], object] | None = None
     cells: Test | None = None
     wins: bool = False
+    matters: Callable[[Any, int], object] = lambda header, position: True
 
     def suits(self, heading: str) -> bool:
         """Whether a heading is such a one."""

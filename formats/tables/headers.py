@@ -1,7 +1,7 @@
 """Which row names a table's columns, and which column has which role."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import NamedTuple
@@ -67,6 +67,11 @@ class Header:
         """A column's cells in the first rows."""
         rows = (cells for line, cells in self.sheet.top if line > self.line and cells != self.cells)
         return [cells[position] if position < len(cells) else "" for cells in rows]
+
+    def below(self, *positions: int) -> Iterator[list[Cell]]:
+        """Some columns' cells in every row."""
+        rows = (cells for line, cells in self.sheet.rows() if line > self.line and cells != self.cells)
+        return ([cells[at] if at < len(cells) else "" for at in positions] for cells in rows)
 
     def holds(self, position: int, fits: Callable[[Cell], object]) -> bool:
         """Whether a column has something in the first rows, at least half of which fits."""

@@ -64,7 +64,8 @@ def _ask_about_doubts(table: Table) -> None:
         roles = declared.role, *declared.rivals
         is_settled = any(header.claims[at].rank <= rule.rank for at in header.positions(*roles))
         for at in () if is_settled else header.unclaimed():
-            if rule.suits(tidy(header.cells[at])) and (not rule.cells or rule.cells(header.top(at))):
+            suits = rule.suits(tidy(header.cells[at])) and (not rule.cells or rule.cells(header.top(at)))
+            if suits and rule.matters(header, at):
                 if declared.role != "risk_groups":
                     raise header.question(at, might, *roles)
                 table.doubt(str(header.question(at, might, *roles)))

@@ -126,8 +126,10 @@ def currencies_in(cell: object) -> set[str]:
 def money(cell: Cell, reading: Reading) -> float:
     """A cost, which may have its currency. Prices are rarely given to a thousandth, so 12.000 is in doubt."""
     digits, mark = _CURRENCY.sub("", cell).strip().removesuffix(",-") if isinstance(cell, str) else cell, reading.mark
+    scaled = re.fullmatch(r"(.*\d) ?([kKM])", str(digits))
+    digits, factor = (scaled[1], 1e6 if scaled[2] == "M" else 1e3) if scaled else (digits, 1)
     if isinstance(digits, str) and re.fullmatch(r"\d+\.\d{3}", digits):
         mark = reading.stated_mark if digits.endswith("0") or currencies_in(f"{cell} {reading.heading}") else mark
-    if not 0 <= (cost := parse_number(digits, "cost", mark)) <= MOST_COST:
+    if not 0 <= (cost := parse_number(digits, "cost", mark) * factor) <= MOST_COST:
         raise InputError(f"the cost {shown(cell)} must be from 0 to {MOST_COST:g}")
     return cost

@@ -46,6 +46,7 @@ class NodeFinder:
 
     def __init__(self, given: Network | Sequence[str] = ()) -> None:
         self.nodes = nodes = given.nodes if isinstance(given, Network) else given
+        self.network = given if isinstance(given, Network) else None
         self.are_joined = lambda one, other: not isinstance(given, Network) or bool(given.routes.between(one, other))
         self._exact = {node: position for position, node in enumerate(nodes)}
         self._folded: dict[str, list[int]] = defaultdict(list)
