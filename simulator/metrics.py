@@ -18,20 +18,21 @@ def measure(state: RunState) -> dict[str, float]:
     rates = {"offered_gbps": state.offered_gbps, "granted_gbps": totals["granted_gbps"], "active_gbps": state.gbps}
     costs, carried = {"spent": state.spent, "discounted": state.discounted}, tidy(state.carried)
     usable = len(layout.closed) * layout.channels - int(np.bitwise_count(layout.closed).sum())
+    blocked_capacity = tidy(state.counted_capacity - totals["counted_granted_capacity"])
     return {
         **{name: totals[name] for name in _TOTALS},
         **{name: math.nan if state.spectrum.gbps_per_channel is None else tidy(each) for name, each in rates.items()},
         **{name: tidy(each) if state.plant.market else math.nan for name, each in costs.items()},
         "offered": state.offered,
         "gos": _share(totals["granted"], state.offered),
-        "objective": tidy(carried - state.rules.penalty * totals["disruptions"]),
+        "objective": tidy(state.value - state.move_cost),
         "utilisation": _share(totals["lit"], usable),
         "fragmentation": fragmentation(layout),
         "arrived": len(state.arrivals),
         "denied": totals["waiting"],
         "carried": carried,
         "blocking": _share(state.counted - totals["counted_granted"], state.counted),
-        "bandwidth_blocking": _share(tidy(state.counted_value - totals["counted_granted_value"]), state.counted_value),
+        "bandwidth_blocking": _share(blocked_capacity, state.counted_capacity),
         "backup_share": totals["backup_lit"] / (totals["lit"] or 1),
     }
 

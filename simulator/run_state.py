@@ -9,8 +9,10 @@ import numpy as np
 from lightloom.network.errors import PlanError
 from lightloom.network.model.market import Market, cost_of
 from lightloom.network.plans.result import TOLERANCE
+from lightloom.network.state.applying import TEARDOWN, TEARDOWN_BACKUP
 from lightloom.network.state.changes import ChangeTable
 from lightloom.network.state.columns import Rows
+from lightloom.network.state.layout import AT_PENALTY
 from lightloom.network.state.plant import Plant
 from lightloom.network.state.records import PeriodRecord
 from lightloom.network.state.rules import Rules
@@ -21,13 +23,15 @@ class RunState(State):
     """The totals of what was `offered` are up to the last `end_period`. The `counted` ones leave out the warm-up.
 
     Of what was `spent` on fibre, `spent_now` is this period's, and `discounted` is its present value.
+    `move_cost` is what the moves of the period that ended last take from its objective.
     """
 
     def __init__(self, plant: Plant, rules: Rules) -> None:
         super().__init__(plant.at(0))
         self.plant, self.rules = plant, rules
         self.period = self.next_id = self.offered = self.counted = self._first_arrival = 0
-        self.offered_gbps = self.counted_value = self.spent = self.spent_now = self.discounted = 0.0
+        self.offered_gbps = self.counted_capacity = self.spent = self.spent_now = self.discounted = 0.0
+        self.move_cost = 0.0
         self.totals["first_counted"] = sys.maxsize
 
     def begin_period(self) -> None:
@@ -54,8 +58,16 @@ class RunState(State):
         self.offered_gbps = _added(self.offered_gbps, self.service_of(rows, "gbps"))
         if self.period > self.rules.warm_up:
             self.counted += len(rows)
-            self.counted_value = _added(self.counted_value, self.service_of(rows, "value"))
-        return self.take_changes()
+            self.counted_capacity = _added(self.counted_capacity, self.service_of(rows, "capacity"))
+        changes = self.take_changes()
+        self.move_cost = self._cost_of_moves(changes.rows) if self.totals["disruptions"] else 0.0
+        return changes
+
+    def _cost_of_moves(self, changes: Rows) -> float:
+        """Each move has one teardown."""
+        moved = changes["id"][np.isin(changes["action"], (TEARDOWN, TEARDOWN_BACKUP))]
+        own = self.service_of(self.rows_of(moved), "move_cost")
+        return math.fsum(np.where(own == AT_PENALTY, self.rules.penalty, own).tolist())
 
     def restore(self, record: PeriodRecord) -> None:
         """Go through a recorded period, which must be the next one."""

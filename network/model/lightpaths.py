@@ -27,12 +27,16 @@ class Request(WithExtras, _RequestFields):
     With `gbps` and a spectrum that has formats, the width follows from the route and `width` is not used.
     A pinned request never moves once it has a lightpath. Its route is at most `max_km` long. With
     `protection` it needs a backup, which shares no `link` or risk group with its lightpath, or no `node` either.
-    `name` is the operator's own for it.
+    `name` is the operator's own for it, and `class_` that of its class of service. It counts `worth` times its capacity
+    in the objective, and a move of it costs `move_cost` in place of the problem's penalty.
     """
 
     max_km: float | None = None
     protection: str = "none"
     name: str | None = None
+    worth: float | None = None
+    move_cost: float | None = None
+    class_: str | None = None
 
     def __new__(
         cls,
@@ -46,11 +50,15 @@ class Request(WithExtras, _RequestFields):
         max_km: float | None = None,
         protection: str = "none",
         name: str | None = None,
+        worth: float | None = None,
+        move_cost: float | None = None,
+        class_: str | None = None,
     ) -> "Request":
         fields = (id, source, target, width, gbps, pinned)
-        if max_km is None and protection == "none" and name is None:
+        if protection == "none" and max_km is name is worth is move_cost is class_ is None:
             return tuple.__new__(cls, fields)
-        return with_extras(cls, fields, max_km=plain(max_km), protection=plain(protection), name=plain(name))
+        terms = {"max_km": max_km, "protection": protection, "worth": worth, "move_cost": move_cost, "class_": class_}
+        return with_extras(cls, fields, **{key: plain(value) for key, value in terms.items()}, name=plain(name))
 
     @property
     def legs(self) -> int:

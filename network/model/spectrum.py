@@ -132,9 +132,13 @@ class Spectrum:
             return request.gbps
         return request.width * self.gbps_per_channel
 
-    def value(self, request: Request) -> float:
-        """What granting a request adds to the objective: its Gb/s where there are formats, else its width."""
+    def capacity(self, request: Request) -> float:
+        """What a request adds to what is carried: its Gb/s where there are formats, else its width."""
         return (self.gbps(request) or 0.0) if self.formats else request.width
+
+    def value(self, request: Request) -> float:
+        """What granting a request adds to the objective: its worth times its capacity."""
+        return self.capacity(request) * (request.worth or 1)
 
 
 def _check_format(checked: Format) -> None:

@@ -45,6 +45,8 @@ TERMS = {
     for term in (
         Term("max_km", "<f8", "km", "The longest route that it may have; NaN if it has no limit of its own."),
         Term("protection", "i1", "code", _PROTECTION, PROTECTIONS),
+        Term("worth", "<f8", "factor", "How many times its capacity counts in the objective; NaN for once."),
+        Term("move_cost", "<f8", "objective", "What a move of it costs; NaN if that is the run's penalty."),
     )
 }
 

@@ -25,6 +25,7 @@ from lightloom.network.state.tables import (
     SUPERSEDED,
     Tables,
     describe,
+    is_pinned,
     row_of,
 )
 
@@ -128,6 +129,8 @@ def _board(tables: Tables, row: int, role: int, lightpath: int) -> int:
         return ride
     old, paths[row, role] = paths[row, role], ride
     totals.disruptions += old != NO_RIDE
+    tables.moves[row] += old != NO_RIDE
+    boarded.pinned |= is_pinned(tables, row)
     totals.width += (1 - role) * boarded.width
     totals.protected += role
     paths[row, SUPERSEDED + role] = max(old, NO_RIDE)
@@ -164,7 +167,7 @@ def _grant(tables: Tables, row: int, service: Record) -> None:
     totals.added += service.value
     if tables.requests[row].id >= totals.first_counted:
         totals.counted_granted += 1
-        totals.counted_granted_value += service.value
+        totals.counted_granted_capacity += service.capacity
 
 
 @lean_routine
@@ -248,6 +251,8 @@ def settle(graph: Graph, tables: Tables, row: int) -> bool:
         while other:
             working, backup = rides[one].lightpath, rides[other].lightpath
             places.lightpaths[working].partner, places.lightpaths[backup].partner = backup, working
+            places.lightpaths[working].pinned |= is_pinned(tables, row)
+            places.lightpaths[backup].pinned |= is_pinned(tables, row)
             is_sound = is_sound and are_apart(graph, places, working, places, backup, service.avoids_nodes)
             other = rides[other].next
         one = rides[one].next

@@ -44,17 +44,27 @@ def row_type(columns: tuple[Column, ...]) -> np.dtype:
     return np.dtype([(column.name, column.kind) for column in columns])
 
 
-REQUEST_COLUMNS = required(
-    ("period", "<i4", "period", "The period of arrival; 0 for the starting plan."),
-    ("id", "<i8", "request", "The request's id, in rising order."),
-    ("time", "<f8", "periods", "When it arrives."),
-    ("departure", "<f8", "periods", "When its holding time is over; infinite if it has none."),
-    ("source", "<i4", "node", "Where it starts."),
-    ("target", "<i4", "node", "Where it ends."),
-    ("width", "<i4", "channels", "Its width. Not used if it has a rate and there are modulation formats."),
-    ("gbps", "<f8", "Gb/s", "Its rate; NaN if it has none."),
-    ("pinned", "u1", "code", "0 may move, 1 pinned by the input, 2 pinned by the scenario's share."),
-) + tuple(Column(*term[:4], optional=True, absent=term.unset) for term in TERMS.values())
+CLASS_COLUMNS = (
+    Column("max_moves", "<i4", "moves", "How often its class lets it move in its life; -1 for no limit.", True, -1),
+    Column(
+        "by_class", "u1", "code", "What the scenario gave it: the sum of 1 class, 2 worth and 4 move_cost.", True, 0
+    ),
+)
+ASKED_COLUMNS = (*(Column(*term[:4], optional=True, absent=term.unset) for term in TERMS.values()), *CLASS_COLUMNS)
+REQUEST_COLUMNS = (
+    required(
+        ("period", "<i4", "period", "The period of arrival; 0 for the starting plan."),
+        ("id", "<i8", "request", "The request's id, in rising order."),
+        ("time", "<f8", "periods", "When it arrives."),
+        ("departure", "<f8", "periods", "When its holding time is over; infinite if it has none."),
+        ("source", "<i4", "node", "Where it starts."),
+        ("target", "<i4", "node", "Where it ends."),
+        ("width", "<i4", "channels", "Its width. Not used if it has a rate and there are modulation formats."),
+        ("gbps", "<f8", "Gb/s", "Its rate; NaN if it has none."),
+        ("pinned", "u1", "code", "0 may move, 1 pinned by the input, 2 pinned by the scenario's share."),
+    )
+    + ASKED_COLUMNS
+)
 CHANGE_COLUMNS = required(
     ("period", "<i4", "period", "The period of the change; 0 for the starting plan. Rows are in the order made."),
     ("time", "<f8", "periods", "When it was made."),

@@ -15,10 +15,11 @@ Record = Any
 
 FREE, BLOCKED = -1, -2
 ALONE = -1
+AT_PENALTY = -1.0
 
 LIGHTPATH = fields(
     i8="id request",
-    f8="value spare_gbps",
+    f8="value move_cost spare_gbps",
     i4="source target first_mode mode_count partner channel width mode hops riders next_unused",
     u1="role avoids_nodes pinned",
 )
@@ -26,6 +27,7 @@ LIGHTPATH = fields(
 
 It was lit for the `request` with this id, as its working leg (`role` 0) or its backup, and brings that share of the
 request's `value`. It shares no risk with the row of its `partner`. It may take `mode_count` modes from `first_mode`.
+Unless it is `pinned`, it moves for its `move_cost`, or for the plan's penalty if that is AT_PENALTY.
 """
 
 MODE = fields(f8="reach_km cost gbps", i4="width format budget")
@@ -100,6 +102,12 @@ class Layout(NamedTuple):
 def is_dark(places: Places, row: int) -> bool:
     """Whether a row has no place."""
     return places.lightpaths[row].width == 0
+
+
+@lean_step
+def cost_of_move(lightpath: Record, penalty: float) -> float:
+    """What a move of a lightpath costs."""
+    return penalty if lightpath.move_cost == AT_PENALTY else lightpath.move_cost
 
 
 @lean_step

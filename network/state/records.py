@@ -15,7 +15,7 @@ from lightloom.network.model.topology import Network
 from lightloom.network.plans.certificate import Certificate
 from lightloom.network.plans.migration import Step
 from lightloom.network.plans.result import Result
-from lightloom.network.state.columns import PURCHASE, REQUEST, Rows
+from lightloom.network.state.columns import ASKED_COLUMNS, CLASS_COLUMNS, PURCHASE, REQUEST, REQUEST_COLUMNS, Rows
 
 PINNED_BY_INPUT, PINNED_BY_SHARE = 1, 2
 PROTECTED_BY_SHARE = len(PROTECTIONS)
@@ -64,8 +64,8 @@ class Recorder(Protocol):
 def new_rows(count: int) -> Rows:
     """Rows for requests without terms."""
     rows = np.zeros(count, REQUEST)
-    for name, term in TERMS.items():
-        rows[name] = term.unset
+    for column in ASKED_COLUMNS:
+        rows[column.name] = column.absent
     return rows
 
 
@@ -81,19 +81,21 @@ def asked_columns(rows: Rows) -> dict[str, NDArray[Any]]:
 
 def released_columns(rows: Rows) -> Rows:
     """The rows as the first release had them, with the terms that count in a digest."""
-    names = [*(name for name in REQUEST.names or () if name not in TERMS), *fingerprinted(rows)]
+    names = [*(each.name for each in REQUEST_COLUMNS if not each.optional), *fingerprinted(rows)]
     return rows[names].astype([(name, REQUEST[name]) for name in names])
 
 
 def as_rows(requests: Sequence[Request], network: Network, time: float) -> Rows:
     """Requests that arrive at one time and never leave."""
     index, unset = network.index, [term.unset for term in TERMS.values()]
+    classless = [column.absent for column in CLASS_COLUMNS]
     return np.array(
         [
             (
                 *(0, each.id, time, math.inf, index[each.source], index[each.target]),
                 *(each.width, each.gbps or math.nan, each.pinned),
                 *([term.stored(getattr(each, name)) for name, term in TERMS.items()] if each.extras else unset),
+                *classless,
             )
             for each in requests
         ],

@@ -13,18 +13,18 @@ from lightloom.network.model.terms import TERMS
 from lightloom.network.model.topology import Network
 from lightloom.network.state.columns import REQUEST, Rows
 from lightloom.network.state.graph import Integers, fields, lengthened
-from lightloom.network.state.layout import MODE
+from lightloom.network.state.layout import AT_PENALTY, MODE
 from lightloom.network.state.records import as_requests
 
 SERVICE = fields(
-    f8="value gbps sure_km",
+    f8="value capacity move_cost gbps sure_km",
     i4="first_mode mode_count first_valid valid_count legs kind",
     u1="avoids_nodes shares",
 )
 """A search tries the modes from `first_mode`, but a plan may use any from `first_valid`.
 
-An empty network surely carries it over `sure_km`. Services of one `kind` can take each other's lightpaths. One that
-`shares` may ride a lightpath that has Gb/s to spare.
+Its `value` is its worth times its `capacity`. An empty network surely carries it over `sure_km`. Services of one `kind`
+can take each other's lightpaths. One that `shares` may ride a lightpath that has Gb/s to spare.
 """
 
 _ASKED = np.dtype([(name, REQUEST[name]) for name in ("width", "gbps", *TERMS)])
@@ -66,11 +66,13 @@ class Services:
             valid = tuple(each._replace(reach_km=min(each.reach_km, spectrum.longest_km(request))) for each in fitting)
         reaches = [each.reach_km for each in modes if not each.quality and request.legs == 1]
         value, sure_km = spectrum.value(request), min(max(reaches, default=-1.0), np.finfo(float).max)
-        kind = self._kinds.setdefault((value, modes, valid, request.protection), len(self._kinds))
+        stakes = value, spectrum.capacity(request), AT_PENALTY if request.move_cost is None else request.move_cost
+        kind = self._kinds.setdefault((*stakes, modes, valid, request.protection), len(self._kinds))
         gbps = spectrum.gbps(request) if spectrum.gbps_per_channel is not None else None
         ranges = (*self.range_of(modes), *self.range_of(valid))
         self.table = lengthened(self.table, number + 1)
-        self.table[number] = value, gbps or 0, sure_km, *ranges, request.legs, kind, request.protection == "node", False
+        flags = request.protection == "node", False
+        self.table[number] = *stakes, gbps or 0, sure_km, *ranges, request.legs, kind, *flags
         self.examples.append(request)
         return number
 

@@ -32,7 +32,7 @@ from lightloom.network.state.tables import (
 
 _USUAL_HOPS = 24
 _MOST_REMEMBERED = 200_000
-_BY_REQUEST = ("requests", "service", "status", "paths")
+_BY_REQUEST = ("requests", "service", "status", "moves", "paths")
 
 
 class Moves(NamedTuple):
@@ -69,7 +69,7 @@ class State:
         self._earlier: ChangeTable | None = None
         nodes, totals = len(self.network.nodes), np.zeros(1, TOTALS)
         totals["lightpaths"], totals["rides"] = PROPOSALS, 1
-        by_request = np.zeros(0, REQUEST), integers([]), integers([]), np.zeros((0, 4), np.int32)
+        by_request = np.zeros(0, REQUEST), integers([]), integers([]), integers([]), np.zeros((0, 4), np.int32)
         others: tuple[Any, ...] = (
             np.zeros(1, RIDE),
             self.services.table,
@@ -109,10 +109,21 @@ class State:
         """One column of the services that some requests ask for."""
         return self.tables.services[column][self.tables.service[rows]]
 
+    def are_pinned(self, rows: NDArray) -> NDArray[np.bool_]:
+        """Which of some requests may not move, as `is_pinned` tells it."""
+        requests, needed = self.tables.requests, self.tables.moves[rows] + self.service_of(rows, "legs")
+        most = requests["max_moves"][rows]
+        return (requests["pinned"][rows] > 0) | ((most >= 0) & (most < needed))
+
     @property
     def carried(self) -> float:
-        """What is in service, in the objective's unit."""
+        """The capacity in service."""
         return self.gbps if self.spectrum.formats else int(self.totals["width"])
+
+    @property
+    def value(self) -> float:
+        """What is in service, as the objective counts it."""
+        return math.fsum(self.service_of(self.rows_with(SERVED), "value").tolist())
 
     @property
     def gbps(self) -> float:
@@ -239,8 +250,9 @@ class State:
 
     def without_lightpaths(self, rows: Integers, stage: Stage | None = None) -> "State":
         """A new state in which these requests are waiting, in the order of their rows."""
-        fresh = State(stage or self.stage)
-        fresh.admit(self.tables.requests.take(np.sort(rows)))
+        fresh, rows = State(stage or self.stage), np.sort(rows)
+        fresh.admit(self.tables.requests.take(rows))
+        fresh.tables.moves[: len(rows)] = self.tables.moves[rows]
         return fresh
 
     def install(self, stage: Stage) -> None:
@@ -265,7 +277,8 @@ class State:
         for name in _BY_REQUEST:
             column = getattr(tables, name)
             column[: len(present)] = column.take(present, axis=0)
-        tables.status[len(present) : count] = tables.paths[len(present) : count] = 0
+        freed = slice(len(present), count)
+        tables.status[freed] = tables.moves[freed] = tables.paths[freed] = 0
         self.totals["requests"] = len(present)
         if len(self.services.examples) > _MOST_REMEMBERED + len(present):
             self.install(self.stage)

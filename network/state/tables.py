@@ -18,7 +18,7 @@ PROPOSALS = 2
 RIDE = fields(i4="lightpath next")
 
 COUNTS = "period first_counted granted counted_granted departed disruptions interrupted"
-SUMS = "granted_gbps added counted_granted_value"
+SUMS = "granted_gbps added counted_granted_capacity"
 TOTALS = fields(
     i8=f"{COUNTS} active waiting width lit detour protected backup_lit"
     " requests changes fibres lightpaths unused_lightpath rides unused_ride last_id open_ride",
@@ -37,6 +37,7 @@ class Tables(NamedTuple):
     That row has the first ride of its working path and of its backup, and after SUPERSEDED those that a move has yet
     to tear down. A *ride* leads to a lightpath and to the path's next ride. So a path may take several lightpaths, if
     it changes at nodes that have spare `regenerators`, and a lightpath may carry several requests.
+    `moves` has how often each request has moved in its life.
     `changes` and `fibres` list all that was done, as in a `ChangeTable`.
     """
 
@@ -44,6 +45,7 @@ class Tables(NamedTuple):
     requests: Rows
     service: Integers
     status: Integers
+    moves: Integers
     paths: Integers
     rides: Rows
     services: Rows
@@ -71,12 +73,20 @@ def row_of(tables: Tables, identifier: int) -> int:
 
 
 @lean_step
+def is_pinned(tables: Tables, row: int) -> bool:
+    """A request is also pinned once it has too few moves left for all its legs, as one plan might move both."""
+    request = tables.requests[row]
+    return request.pinned > 0 or 0 <= request.max_moves < tables.moves[row] + tables.services[tables.service[row]].legs
+
+
+@lean_step
 def describe(tables: Tables, row: int, places: Places, first: int) -> int:
     """Write a dark row from `first` for each leg that a request needs. Returns their number."""
     request, service = tables.requests[row], tables.services[tables.service[row]]
     for role in range(service.legs):
         leg = places.lightpaths[first + role]
-        leg.request, leg.role, leg.value, leg.pinned = request.id, role, service.value / service.legs, request.pinned
+        leg.request, leg.role, leg.pinned = request.id, role, is_pinned(tables, row)
+        leg.value, leg.move_cost = service.value / service.legs, service.move_cost
         leg.source, leg.target, leg.width, leg.hops = request.source, request.target, 0, 0
         leg.first_mode, leg.mode_count, leg.avoids_nodes = service.first_mode, service.mode_count, service.avoids_nodes
         leg.partner = first + 1 - role if service.legs > 1 else ALONE

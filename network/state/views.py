@@ -63,8 +63,10 @@ def _with_legs(
 
 
 def requests_of(state: State, rows: Integers) -> list[Request]:
-    """These requests."""
-    return as_requests(state.tables.requests.take(rows), state.network)
+    """These requests. Those that have used up their moves are pinned."""
+    requests = state.tables.requests.take(rows)
+    requests["pinned"] = state.are_pinned(rows)
+    return as_requests(requests, state.network)
 
 
 def lightpaths_of(state: State, rows: Integers) -> list[Lightpath]:
@@ -93,7 +95,8 @@ def problem_of(state: State, waiting: Integers, moves: Moves) -> Problem:
     )
     existing = _remembered(state, lightpaths_of, served, newest.tolist())
     rows = np.append(served, waiting)
-    requests = CheckedRequests(_remembered(state, requests_of, rows, tables.requests["id"][rows].tolist()))
+    keys = 2 * tables.requests["id"][rows] + state.are_pinned(rows)
+    requests = CheckedRequests(_remembered(state, requests_of, rows, keys.tolist()))
     return Problem(
         state.network, state.spectrum, requests, LitLightpaths(existing, occupancy_of(state)), *moves, state.reserved
     )

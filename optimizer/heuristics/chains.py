@@ -23,6 +23,7 @@ from lightloom.network.state.layout import (
     block_end,
     copy_masks,
     copy_place,
+    cost_of_move,
     is_dark,
     is_same_place,
     mark,
@@ -34,6 +35,7 @@ from lightloom.optimizer.heuristics.routing import Search, Stamps, avoid, begin_
 from lightloom.optimizer.heuristics.weights import (
     CAUTIOUS_SHARE,
     CELL_WEIGHT,
+    DEAR_MOVE_SHARE,
     DETOUR_WEIGHT,
     FREE_MOVE_WEIGHT,
     NOISE,
@@ -44,6 +46,9 @@ from lightloom.optimizer.heuristics.weights import (
 from lightloom.optimizer.runtime.randomness import Stream, uniform
 
 _PROHIBITIVE = 1e6
+
+PENALTY, LEAST_COST = range(2)
+"""The `move_costs` of a chain: that of a lightpath without its own, and the least of any that may move."""
 
 
 class Chain(NamedTuple):
@@ -66,6 +71,7 @@ class Chain(NamedTuple):
     setbacks: Reals
     met: Stamps
     steps: Reals
+    move_costs: Reals
     random: Stream
 
 
@@ -79,7 +85,7 @@ def new_chain(search: Search, layout: Layout, originals: Places, length: int, ho
     by_node = np.zeros_like(search.onward), np.zeros((2, len(search.nodes)), np.int32)
     by_row = np.zeros(count), np.full(count, -1)
     places, steps = Places.dark(length, hops), np.zeros(layout.channels + 1)
-    return Chain(np.zeros(length, np.int32), places, originals, *masks, *by_node, *by_row, steps, random)
+    return Chain(np.zeros(length, np.int32), places, originals, *masks, *by_node, *by_row, steps, np.zeros(2), random)
 
 
 @lean_step
@@ -92,7 +98,13 @@ def is_unmoved(layout: Layout, chain: Chain, row: int) -> bool:
 def _weight(layout: Layout, chain: Chain, row: int, may_move: bool) -> float:
     lightpath = layout.places.lightpaths[row]
     size = 1 + CELL_WEIGHT * lightpath.hops * (lightpath.width + layout.guard_band)
-    share = (1.0 if may_move else _PROHIBITIVE) if is_unmoved(layout, chain, row) else FREE_MOVE_WEIGHT
+    if not is_unmoved(layout, chain, row):
+        return FREE_MOVE_WEIGHT * size + chain.setbacks[row]
+    share, least = 1.0 if may_move else _PROHIBITIVE, chain.move_costs[LEAST_COST]
+    dearer = cost_of_move(lightpath, chain.move_costs[PENALTY]) - least
+    if dearer > 0:
+        gain = layout.places.lightpaths[chain.rows[0]].value
+        share = min(_PROHIBITIVE, share + dearer / (least + DEAR_MOVE_SHARE * gain))
     return share * size + chain.setbacks[row]
 
 

@@ -188,7 +188,7 @@ class Search:
         )
         hitless_tries = tries if instance.is_hitless else int(HITLESS_SHARE * tries)
         holder = start.holder if instance.is_hitless else start.holder[:0]
-        rules = Rules(float(instance.penalty), instance.max_moves, 1, free_moves, tries, hitless_tries, holder)
+        rules = Rules(float(instance.moves.penalty), instance.max_moves, 1, free_moves, tries, hitless_tries, holder)
         placer.expect(self._mean_span - start.guard_band)
         workspace.restore(self.best)
         hops = workspace.layout.places.routes.shape[1]

@@ -34,11 +34,13 @@ class Columns(NamedTuple):
 class Packing(NamedTuple):
     """Each request's column, and each cell's owner. The first `in_service` requests must have a column in a plan.
 
+    A request brings its `value`, and on an original the `penalty` of the terms and its own `surcharge` too.
     `order` lists those and then the others, in each part the ones without a column first. `position` is its inverse.
     """
 
     demand: Integers
     value: Reals
+    surcharge: Reals
     in_service: int
     weight: Reals
     column: Integers
@@ -60,13 +62,13 @@ class Terms(NamedTuple):
     least_kept: int
 
 
-def new_packing(demand: Integers, value: Reals, in_service: int, cells: int) -> Packing:
+def new_packing(demand: Integers, value: Reals, surcharge: Reals, in_service: int, cells: int) -> Packing:
     """A packing in which no request has a column."""
     column, best_column, victims = np.full((3, len(demand)), NONE, np.int32)
     order, position = np.tile(np.arange(len(demand), dtype=np.int32), (2, 1))
     weight, ejection_cost = np.zeros((2, len(demand)))
     arrays = (weight, column, best_column, ejection_cost, order, position, victims)
-    return Packing(demand, value, in_service, *arrays, np.full(cells, NONE, np.int32), np.zeros(16))
+    return Packing(demand, value, surcharge, in_service, *arrays, np.full(cells, NONE, np.int32), np.zeros(16))
 
 
 @lean_kernel
@@ -166,7 +168,7 @@ def _account(pool: Columns, packing: Packing, request: int, owner: int, sign: in
             packing.owner[cell] = owner
     packing.tally[MISSING if request < packing.in_service else DENIED] -= sign
     packing.tally[KEPT] += sign * pool.is_original[column]
-    packing.tally[CARRIED] += sign * packing.value[request]
+    packing.tally[CARRIED] += sign * (packing.value[request] + pool.is_original[column] * packing.surcharge[request])
 
 
 @lean_step

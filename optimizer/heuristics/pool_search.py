@@ -28,7 +28,7 @@ class PoolSearch:
         demand, served = instance.demand, instance.old_count
         self._first_weight = instance.value[demand]
         self._first_weight[:served] = guide.need[demand[:served]] + Pool.in_service_bonus * instance.mean_value
-        self._packing = new_packing(demand, instance.value[demand], served, instance.free.size)
+        self._packing = new_packing(demand, instance.value[demand], np.zeros(len(demand)), served, instance.free.size)
         self._packing.weight[:] = self._first_weight
         self._fresh, self._move_price = build_table(()), 0.0
         self._begin_with(start)

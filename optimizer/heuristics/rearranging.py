@@ -13,12 +13,13 @@ from lightloom.network.state.layout import (
     Places,
     copy_masks,
     copy_place,
+    cost_of_move,
     is_dark,
     is_same_place,
     mark,
     switch,
 )
-from lightloom.optimizer.heuristics.chains import Chain, follow_chain, is_unmoved
+from lightloom.optimizer.heuristics.chains import LEAST_COST, PENALTY, Chain, follow_chain, is_unmoved
 from lightloom.optimizer.heuristics.placing import price_links
 from lightloom.optimizer.heuristics.routing import Search
 from lightloom.optimizer.heuristics.weights import ATTEMPTS_A_MOVE, PLATEAU_CELLS
@@ -33,7 +34,7 @@ class Rules(NamedTuple):
 
     It may also have so many `free_moves`, of lightpaths that are new or moved already. Each start may try `tries`
     places, the first `hitless_tries` of them in hitless chains. With `holder`, that of the originals, the moves of
-    the whole plan must not wait for each other.
+    the whole plan must not wait for each other. A move costs `penalty`, unless the lightpath has a cost of its own.
     """
 
     penalty: float
@@ -60,7 +61,8 @@ def run_chains(
 
     `before` is room to undo a chain. Without any, nothing changes, and the first paying chain's length returns.
     """
-    moves_left, last_work = rules.max_moves - _survey(graph, layout, chain), search.progress[0].work + work
+    moves_left = rules.max_moves - _survey(graph, layout, chain, rules.penalty)
+    last_work = search.progress[0].work + work
     price_links(layout, search)
     for start in starts:
         if search.progress[0].work >= last_work:
@@ -82,15 +84,18 @@ def run_chains(
 
 
 @lean_step
-def _survey(graph: Graph, layout: Layout, chain: Chain) -> int:
-    """Note the cells that no chain may clear. Returns the moves so far."""
+def _survey(graph: Graph, layout: Layout, chain: Chain, penalty: float) -> int:
+    """Note the cells that no chain may clear, and what moves cost. Returns the moves so far."""
     copy_masks(layout.closed, chain.never_moving)
-    moves = 0
+    moves, least = 0, np.inf
     for row in range(len(chain.setbacks)):
         if not is_dark(chain.originals, row):
             moves += not is_unmoved(layout, chain, row)
             if layout.places.lightpaths[row].pinned:
                 mark(graph, layout, layout.places, row, chain.never_moving, True)
+            else:
+                least = min(least, cost_of_move(layout.places.lightpaths[row], penalty))
+    chain.move_costs[PENALTY], chain.move_costs[LEAST_COST] = penalty, least if least < np.inf else penalty
     return moves
 
 
@@ -102,7 +107,7 @@ def _find_chain(
     leg = layout.places.lightpaths[start]
     legs, most = 1 + as_int(leg.partner != ALONE), 1
     if is_dark(layout.places, start):
-        most = as_int(min(moves_left, np.ceil((legs * leg.value - _LEAST_GAIN) / rules.penalty) - 1))
+        most = as_int(min(moves_left, np.ceil((legs * leg.value - _LEAST_GAIN) / chain.move_costs[LEAST_COST]) - 1))
     tries = attempt = 0
     while tries < (rules.tries if is_dark(layout.places, start) else 1) and (most > 0 or rules.free_moves):
         depth = max(0, min(most, rules.depth + attempt // ATTEMPTS_A_MOVE))
@@ -111,7 +116,6 @@ def _find_chain(
             graph, layout, search, chain, as_int(start), depth, longest, tries < rules.hitless_tries
         )
         gain, moves, cells = _changes(layout, chain, length)
-        gain -= rules.penalty * moves
         # A chain that gains nothing may still open the way for one that does.
         is_level = gain > -_LEAST_GAIN and moves <= 0 and cells <= -PLATEAU_CELLS * np.log(1 - uniform(chain.random))
         if length and (gain > _LEAST_GAIN or is_level):
@@ -122,15 +126,16 @@ def _find_chain(
 
 @lean_step
 def _changes(layout: Layout, chain: Chain, length: int) -> tuple[float, int, int]:
-    """How much more is granted after a chain, how many more lightpaths are moved, and how many more cells are lit."""
+    """What a chain adds to the objective, how many more lightpaths are moved, and how many more cells are lit."""
     value, moves, cells = 0.0, 0, 0
     for entry in range(length):
         row = chain.rows[entry]
         old, new = layout.places.lightpaths[row], chain.places.lightpaths[entry]
+        is_back = is_same_place(chain.places, entry, chain.originals, row)
+        moved = as_int(is_unmoved(layout, chain, row)) - as_int(is_back)
         value += (as_int(new.width > 0) - as_int(old.width > 0)) * old.value
-        moves += as_int(is_unmoved(layout, chain, row)) - as_int(
-            is_same_place(chain.places, entry, chain.originals, row)
-        )
+        value -= moved * cost_of_move(old, chain.move_costs[PENALTY])
+        moves += moved
         cells += new.width * new.hops - old.width * old.hops
     return value, moves, cells
 

@@ -33,6 +33,9 @@ CELL_WEIGHT = 0.1
 FREE_MOVE_WEIGHT = 0.5
 """One that is new, or has moved already, weighs this share of that."""
 
+DEAR_MOVE_SHARE = 0.1
+"""What a move costs beyond the cheapest adds weight, in units of the cheapest plus this share of the chain's gain."""
+
 DETOUR_WEIGHT = 0.2
 """What each hop of the route that it stands in adds to that."""
 
