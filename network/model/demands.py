@@ -65,7 +65,8 @@ class Demands:
             for identifier, (source, target, width, gbps, pinned) in enumerate(zip(*columns, strict=True), first_id)
         ]
         requests = with_terms(requests, {name: self.terms[name] for name in TERMS})
-        return [each._replace(name=name) if name else each for each, name in zip(requests, self.name, strict=True)]
+        named = zip(requests, self.name.tolist(), strict=True)
+        return [Request(*each, **each.extras, name=name) if name else each for each, name in named]
 
 
 def numbered(name: str | None, count: int) -> list[str | None]:
