@@ -1,7 +1,9 @@
 """Kernels for a caller who picks a listed route and a channel itself. They only look: the state makes the change."""
 
+import numpy as np
+
 from lightloom.network.compiling import lean_kernel, lean_routine, lean_step
-from lightloom.network.state.bits import as_int, count_between, has, to_starts
+from lightloom.network.state.bits import as_int, count_between, to_starts
 from lightloom.network.state.columns import Rows
 from lightloom.network.state.graph import Flags, Graph, Integers
 from lightloom.network.state.layout import Layout, block_end, serves
@@ -82,8 +84,10 @@ def mark_fits(graph: Graph, tables: Tables, listing: Listing, fits: Flags, row: 
         elif mode >= 0:
             width = layout.modes[mode].width
             to_starts(work, 0, width + layout.guard_band, layout.channels - width + 1)
-            for channel in range(layout.channels):
-                fits[route, channel] = has(work, 0, channel)
+            for word in range(work.shape[1]):
+                starts = work[0, word]
+                for bit in range(min(64, layout.channels - 64 * word)):
+                    fits[route, np.uint64(64 * word + bit)] = (starts >> np.uint64(bit)) & np.uint64(1) != 0
     return first, count
 
 
