@@ -15,6 +15,7 @@ if typing.TYPE_CHECKING:
     from lightloom.network.plans.result import Result
     from lightloom.optimizer.dispatch import optimize
     from lightloom.scenarios.cutting import cuts
+    from lightloom.scenarios.environment import environment
     from lightloom.scenarios.moves.asking import moves
     from lightloom.scenarios.planning import solve
     from lightloom.scenarios.replaying import replay
@@ -50,6 +51,7 @@ __all__ = [
     "cuts",
     "describe_network",
     "embed",
+    "environment",
     "figures",
     "hindsight",
     "moves",
@@ -79,6 +81,7 @@ _NAMES_IN = {
     "network.model.topology": ("Fibre", "Network"),
     "optimizer.dispatch": ("optimize",),
     "scenarios.cutting": ("cuts",),
+    "scenarios.environment": ("environment",),
     "scenarios.moves.asking": ("moves",),
     "scenarios.planning": ("solve",),
     "scenarios.replaying": ("replay",),

@@ -14,7 +14,7 @@ from lightloom.cli.progress import progress_bar
 @click.option("--hindsight", is_flag=True, help="Add the most that any policy could have granted.")
 @click.option("--cuts", is_flag=True, help="Add the worst cuts at the end of the best run, on a map.")
 @click.option("--figures", "folder", type=click.Path(path_type=Path), metavar="FOLDER", help="Save the figures here.")
-@click.option("--format", type=click.Choice(["png", "svg"]), help="The format of the saved figures. [default: png]")
+@click.option("--format", type=click.Choice(["png", "svg", "pdf"]), help="That of the saved figures. [default: png]")
 @click.option("--period", type=int, help="The period of the saved map and spectrum. [default: the last]")
 def command(
     sources: tuple[Path, ...],

@@ -25,12 +25,14 @@ from lightloom.optimizer.heuristics.placing import place_in_turn
 from lightloom.optimizer.heuristics.rearranging import run_chains
 from lightloom.optimizer.model.incumbent import Incumbent
 from lightloom.optimizer.model.instance import Instance
-from lightloom.optimizer.options import Options
+from lightloom.optimizer.options import Fitting, Options
 from lightloom.optimizer.pricing.all_channels import search_channels
 from lightloom.optimizer.pricing.cheapest_pairs import with_pairs
 from lightloom.optimizer.relaxations.pdhg import iterate
 from lightloom.optimizer.runtime.clock import Clock
 from lightloom.optimizer.runtime.interrupts import interruptible
+from lightloom.optimizer.solver.choices import Choices
+from lightloom.optimizer.solver.choosing import write_setup
 from lightloom.optimizer.solver.playing import play, play_events
 from lightloom.optimizer.solver.root import RootLP
 
@@ -38,6 +40,7 @@ _LARGE = (
     apply_changes,
     place_in_turn,
     play_events,
+    write_setup,
     run_chains,
     anneal,
     search_channels,
@@ -95,6 +98,7 @@ def compile_searching() -> None:
     search = Search(instance, seed=0, threads=1)
     search.construct(1, Clock())
     search.rearrange(1, Clock())
+    _compile_choosing()
 
 
 def _compile_placing() -> None:
@@ -102,6 +106,12 @@ def _compile_placing() -> None:
     state = instance.state
     filled(instance, instance.start.places)
     play(state, placer_for(state), Agenda(state.tables.requests[:0], state.tables.requests[:0]), 0.0, 0.0, True)
+
+
+def _compile_choosing() -> None:
+    choices, request = Choices(_example().state, Fitting()), Request(0, "a", "b")
+    choices.fits(request, 0)
+    choices.lightpath(request, 0, 0, 0)
 
 
 def _compile_solving() -> None:

@@ -13,6 +13,7 @@ from lightloom.formats.output import Page
 from lightloom.formats.text import FilePath
 from lightloom.network.errors import InputError, notice
 from lightloom.network.paths import output_path
+from lightloom.traces.analysis.frames import frame, frames
 from lightloom.traces.analysis.handing_over import check_outputs, hand_over
 from lightloom.traces.analysis.plans import as_json, plan_at
 from lightloom.traces.analysis.tables import Table, table
@@ -28,6 +29,14 @@ class Trace(RecordedRun):
     def table(self, name: str) -> Table:
         """The header and rows of a table that `export` prints, such as `periods`."""
         return table(self, name)
+
+    def frame(self, name: str) -> Any:
+        """Such a table as a pandas frame."""
+        return frame(self, name)
+
+    def frames(self) -> dict[str, Any]:
+        """Every table that it has as a pandas frame, by name."""
+        return frames(self)
 
     def export(self, name: str, output: FilePath) -> None:
         """Write such a table: as a workbook if the file's name ends in .xlsx, and otherwise as CSV."""

@@ -80,8 +80,8 @@ def _check(policy: str | None, figure: FilePath | None, plans: FilePath | None, 
         raise InputError(unknown("policy for moves", policy, _POLICIES))
     if refused := [name for name in options if name in OPTIONS and name not in taken_by("moves")]:
         raise InputError(f"moves grants the most with free moves up to each limit, so it has no {refused[0]}")
-    if figure is not None and Path(figure).suffix.lower() not in (".png", ".svg"):
-        raise InputError(f"{figure}: the name of a figure must end in .png or .svg")
+    if figure is not None and Path(figure).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{figure}: the name of a figure must end in .png, .svg or .pdf")
     if plans is not None and output_path(plans).is_file():
         raise InputError(f"{plans} is a file, but the plans need a folder")
 

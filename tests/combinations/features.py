@@ -215,6 +215,11 @@ def hitless(case, draw):
     case.policy["kind"] = "hitless"
 
 
+@feature(0.3, excludes="fits frozen hitless")
+def placing(case, draw):
+    case.policy, case.optimizer = {"kind": "tests.simulator.policies:Restless", "routes": draw.choice([1, 5])}, {}
+
+
 @feature(0.4, excludes="fits frozen")
 def penalty(case, draw):
     case.policy["penalty"] = draw.choice([0, 0.5])
@@ -230,7 +235,7 @@ def max_moves(case, draw):
     case.policy["max_moves"] = draw.randint(0, 2)
 
 
-@feature(0.2)
+@feature(0.2, excludes="placing")
 def investment(case, draw):
     case.investment = {"kind": draw.choice(["as-needed", "planned"]), "pair_cost": 100, "km_cost": 1}
     case.investment |= {"budget": draw.choice([None, 400]), "discount_rate": draw.choice([0, 0.1])}
@@ -246,7 +251,7 @@ def reference(case, draw):
     case.metrics["reference_every"] = draw.choice([2, PERIODS])
 
 
-@feature(0.6, excludes="fits single_arrivals")
+@feature(0.6, excludes="fits placing single_arrivals")
 def certificates(case, draw):
     case.metrics["certificates"] = True
 

@@ -17,7 +17,7 @@ def go_through(case, report=True):
     folder = case.folder
     trace = hosted(case) if case.host else lightloom.run(case.scenario, folder / "run.h5")
     assert lightloom.verify(trace, bounds="certificates" in case.features).complete
-    replayed = lightloom.replay(trace, folder / "replayed.h5")
+    replayed = lightloom.replay(trace, folder / "replayed.h5", overrides={"policy.kind": case.policy["kind"]})
     if case.host:  # Its releases become holding times, and it cannot be resumed.
         assert lightloom.verify(replayed).periods["offered"].tolist() == trace.periods["offered"].tolist()
     else:

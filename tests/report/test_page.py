@@ -86,6 +86,13 @@ def test_the_figures_hold_the_data_and_are_saved(traces, tmp_path):
     assert {HOSTILE, "$B$"} <= set(texts["map"])
 
 
+def test_figures_as_pdf_embed_truetype_fonts_and_no_date(traces, tmp_path):
+    for name in figures(traces, tmp_path, format="pdf"):
+        content = (tmp_path / f"{name}.pdf").read_bytes()
+        assert content.startswith(b"%PDF")
+        assert [word in content for word in (b"/FontFile2", b"/Type3", b"/CreationDate")] == [True, False, False]
+
+
 def test_the_command_writes_a_page_and_pictures(traces, tmp_path):
     result = lightloom(
         "report", traces[0].path, "-o", tmp_path / "new" / "r.html", "--figures", tmp_path, "--gos-level", 0.5

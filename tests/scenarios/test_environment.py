@@ -1,6 +1,8 @@
 """The Gymnasium environment, against Gymnasium's own checks and wrappers and against ordinary runs."""
 
+import runpy
 import sys
+from pathlib import Path
 
 import gymnasium
 import numpy as np
@@ -8,8 +10,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 import lightloom
-from lightloom import InputError, LightloomError
-from lightloom.scenarios.environment import environment
+from lightloom import InputError, LightloomError, environment
 from tests.scenarios.builders import churn, content
 from tests.simulator.online_cases import loaded
 
@@ -128,3 +129,12 @@ def test_without_gymnasium_it_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "gymnasium", None)
     with pytest.raises(LightloomError, match=r"lightloom\[gym\]"):
         environment(churn())
+
+
+def test_the_example_learns_to_grant_more_than_first_fit():
+    example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "learning.py"))
+    scenario = example["SCENARIO"]
+    scenario["network"]["wavelengths"], scenario["traffic"]["load"] = 4, 25
+    weights = example["learn"](generations=3)
+    env = environment(scenario, overrides={"traffic.periods": 40})
+    assert example["play"](env, weights, 0) > first_fit(env, 0)

@@ -66,7 +66,7 @@ def test_a_notebook_shows_the_figures_and_hears_of_missing_glyphs(tmp_path, capl
     for name in set(drawn) - {"map", "gos"}:
         del drawn[name]
     assert drawn._repr_html_().count("data:image/png;base64,iVBOR") == 2
-    assert caplog.messages == ["the font lacks 東 京, so a PNG shows boxes there; the format svg does not"]
+    assert caplog.messages == ["the font lacks 東 京, so PNG and PDF show boxes there; SVG does not"]
 
 
 def test_a_study_tells_of_its_checks_when_they_take_long(tmp_path, monkeypatch, caplog):

@@ -117,7 +117,7 @@ def test_the_text_and_the_figure_hold_the_rows():
         ({"penalty": 1}, "has no penalty"),
         ({"period": 1}, "needs a trace"),
         ({"wavelengths": 4}, "cannot use wavelengths"),
-        ({"figure": "plan.json"}, "must end in .png or .svg"),
+        ({"figure": "plan.json"}, "must end in .png, .svg or .pdf"),
         ({"algorithm": "first-fit"}, "never moves"),
         ({"source": "sndlib/polska", "wavelengths": 4}, "name a plan with --existing"),
         ({"source": "absent.h5"}, "absent.h5"),

@@ -21,7 +21,8 @@ from lightloom.traces.report.sources import Sources, compare
 from lightloom.traces.report.style import WIDTH, NotebookFigure, add_legend, canvas, notice_missing_glyphs, styled
 from lightloom.traces.report.wording import shorten
 
-FORMATS = ("png", "svg")
+FORMATS = ("png", "svg", "pdf")
+_LEFT_OUT = {"svg": ("Date", "Creator", "Format", "Type"), "pdf": ("CreationDate",)}
 
 _OVERVIEW_TITLES = {
     "spent": "What the fibre costs",
@@ -59,8 +60,8 @@ def figures(
 ) -> dict[str, Figure]:
     """The figures of one trace, several, or a study's folder, by name. With `folder`, each is saved there too.
 
-    `format` is `png` or `svg`. The pictures of a single run show the first run of the variant with the highest final
-    GoS, at the end of `period` or else of its last. `gos_level`, `hindsight` and `cuts` are as in `report`.
+    `format` is `png`, `svg` or `pdf`. The pictures of a single run show the first run of the variant with the highest
+    final GoS, at the end of `period` or else of its last. `gos_level`, `hindsight` and `cuts` are as in `report`.
     """
     if format not in FORMATS:
         raise InputError(unknown("figure format", format, FORMATS))
@@ -95,7 +96,7 @@ def figures(
         if folder is not None:
             for name, figure in drawn.items():
                 write_whole(output_path(folder) / f"{name}.{format}", render(figure, format))
-            if format == "png":
+            if format != "svg":
                 notice_missing_glyphs(drawn.values())
     return drawn
 
@@ -103,8 +104,7 @@ def figures(
 def render(figure: Figure, format: str) -> bytes:
     """The figure as a file, without the date that would make two renderings differ."""
     stream = io.BytesIO()
-    metadata = dict.fromkeys(("Date", "Creator", "Format", "Type")) if format == "svg" else None
-    figure.savefig(stream, format=format, metadata=metadata)
+    figure.savefig(stream, format=format, metadata=dict.fromkeys(_LEFT_OUT.get(format, ())))
     return stream.getvalue()
 
 

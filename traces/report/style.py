@@ -41,6 +41,7 @@ _SETTINGS = {
     "font.size": 10,
     "text.parse_math": False,  # A name may hold dollar signs.
     "text.color": INK,
+    "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
     "svg.fonttype": "none",
     "svg.hashsalt": "lightloom",
     "savefig.dpi": 200,
@@ -82,7 +83,7 @@ def notice_missing_glyphs(figures: Iterable[Figure]) -> None:
         if not (character.isascii() or get_font(findfont(text.get_fontproperties())).get_char_index(ord(character)))
     }
     if missing:
-        notice(f"the font lacks {shorten(' '.join(missing), 30)}, so a PNG shows boxes there; the format svg does not")
+        notice(f"the font lacks {shorten(' '.join(missing), 30)}, so PNG and PDF show boxes there; SVG does not")
 
 
 class NotebookFigure(Figure):
