@@ -27,13 +27,24 @@ class Episodes:
     def __init__(self, scenario: Scenario, output: str | os.PathLike[str] | None, force: bool) -> None:
         self.scenario, self._force = scenario, force
         self._output = None if output is None else output_path(output).absolute()
+        self._open: Generator[Request, None, None] | None = None
         self._begun: set[Path] = set()
         self._finished: set[Path] = set()
         if self._output and _SEED not in self._output.name:
             self._check_unused(self._output)
 
-    def requests(self, seed: int) -> Generator[Request, None, None]:
-        """Those of one episode, which are answered through `turns`. Closing it keeps the finished periods."""
+    def begin(self, seed: int) -> Iterator[Request]:
+        """The requests of a new episode, which are answered through `turns`."""
+        self.close()
+        self._open = self._requests(seed)
+        return self._open
+
+    def close(self) -> None:
+        """End the present episode, and keep its finished periods."""
+        if self._open:
+            self._open.close()
+
+    def _requests(self, seed: int) -> Generator[Request, None, None]:
         with self._path(seed) as path, driven(reseeded(self.scenario, seed), path) as engine:
             self.turns = engine.turns
             yield from engine.requests()

@@ -1,6 +1,8 @@
 """The Gymnasium environment: observations, actions and rewards around the turns of an episode."""
 
-from collections.abc import Generator
+import atexit
+import weakref
+from collections.abc import Iterator
 from numbers import Integral
 from operator import index
 from typing import Any
@@ -31,15 +33,13 @@ class Environment(Env[Observation, Any]):
     the fibres and `channels` that there are after every upgrade.
     """
 
-    state: StateView
-
     def __init__(self, episodes: Episodes) -> None:
         scenario, self._episodes = episodes.scenario, episodes
         network, self.channels = scenario.plant.network, scenario.plant.spectrum.channels
         self.routes = scenario.settings.policy.routes or DEFAULT_ROUTES
         self.request: Request | None = None
         self._nodes, self._cells = network.index, (len(network.fibres), self.channels)
-        self._requests: Generator[Request, None, None] | None = None
+        self._requests: Iterator[Request] | None = None
         self._sizes: dict[int, tuple[Any, ...]] = {}
         self._denial = self.routes * self.channels
         self._mask = np.zeros(self._denial + 1, np.bool_)
@@ -55,6 +55,15 @@ class Environment(Env[Observation, Any]):
         )
         # A copy that is made from the spec writes no trace, as two cannot write to one file.
         self.spec = EnvSpec("lightloom/Placing-v0", lambda **_: Environment(Episodes(scenario, None, False)))
+        # Many programs never call close(), and once Python is shutting down no trace can be written.
+        atexit.register(weakref.finalize(self, episodes.close))
+
+    @property
+    def state(self) -> StateView:
+        """That of the present episode."""
+        if not hasattr(self, "_turns"):
+            raise ResetNeeded("there is no state yet: reset() begins an episode")
+        return StateView(self._turns)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observation, dict]:
         """Begin a run with this seed. Without one, the first has the scenario's and later ones draw theirs."""
@@ -67,12 +76,11 @@ class Environment(Env[Observation, Any]):
         super().reset(seed=None if seed is None else int(seed))
         seed = int(self.np_random.integers(_SEEDS) if seed is None else seed)
         self.close()
-        self._requests = self._episodes.requests(seed)
+        self._requests = self._episodes.begin(seed)
         self.request = next(self._requests, None)
         if self.request is None:
             raise InputError(f"no request arrives in the run with seed {seed}, so its episode has no step")
         self._turns = self._episodes.turns
-        self.state = StateView(self._turns)
         return self._observe(), {"seed": seed}
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict]:
@@ -85,8 +93,8 @@ class Environment(Env[Observation, Any]):
             number = -1
         if not 0 <= number <= self._denial:
             raise InputError(f"an action is a whole number from 0 to {self._denial}, not {action!r}")
+        self.request = None  # An error or Ctrl-C ends the episode, so that no request is answered twice.
         is_granted = number != self._denial and self._turns.take(*divmod(number, self.channels))
-        self.request = None  # An error ends the episode.
         self.request = next(self._requests, None)
         return self._observe(), float(is_granted), self.request is None, False, {}
 
@@ -99,8 +107,7 @@ class Environment(Env[Observation, Any]):
     def close(self) -> None:
         """End the episode, and keep its finished periods."""
         self.request = None
-        if self._requests:
-            self._requests.close()
+        self._episodes.close()
 
     def _update_mask(self) -> None:
         if self.request is None:

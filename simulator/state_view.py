@@ -1,6 +1,6 @@
 """The state as a policy with `place` and an environment's agent see it."""
 
-from collections.abc import Mapping
+from collections.abc import ItemsView, Mapping, ValuesView
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from lightloom.network.model.spectrum import Spectrum
 from lightloom.network.model.topology import Network
 from lightloom.network.state.graph import Flags, integers
 from lightloom.network.state.state import State
+from lightloom.network.state.tables import SERVED
 from lightloom.network.state.views import lightpath_at, requests_of
 from lightloom.optimizer.solver.choices import Candidate
 from lightloom.simulator.in_service import InService
@@ -46,7 +47,7 @@ class StateView:
     @property
     def requests(self) -> Mapping[int, Request]:
         """Those in service, by id and oldest first."""
-        return InService(lambda: self._state, _request_at)
+        return _Requests(self._state)
 
     @property
     def lightpaths(self) -> Mapping[int, Lightpath]:
@@ -76,5 +77,18 @@ class StateView:
         self._turns.move(request, place)
 
 
-def _request_at(state: State, row: int) -> Request:
-    return requests_of(state, integers([row]))[0]
+class _Requests(InService[Request]):
+    """Making them all costs little more than making one."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(lambda: state, lambda _, row: requests_of(state, integers([row]))[0])
+        self._state = state
+
+    def values(self) -> ValuesView[Request]:
+        return self._all().values()
+
+    def items(self) -> ItemsView[int, Request]:
+        return self._all().items()
+
+    def _all(self) -> dict[int, Request]:
+        return {each.id: each for each in requests_of(self._state, self._state.rows_with(SERVED))}

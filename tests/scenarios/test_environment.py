@@ -1,6 +1,7 @@
 """The Gymnasium environment, against Gymnasium's own checks and wrappers and against ordinary runs."""
 
 import runpy
+import subprocess
 import sys
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from gymnasium.utils.env_checker import check_env
 
 import lightloom
 from lightloom import InputError, LightloomError, environment
-from tests.scenarios.builders import churn, content
+from tests.scenarios.builders import churn, churn_file, content
 from tests.simulator.online_cases import loaded
 
 UPGRADED = churn(network={"upgrades": [{"period": 3, "add_channels": 3, "add_links": [["A", "C", 100]]}]})
@@ -107,6 +108,14 @@ def test_an_unfinished_episode_keeps_its_periods_but_never_replaces_a_finished_o
     assert (lightloom.verify(path).scenario["seed"], list(tmp_path.iterdir())) == (3, [path])
     with pytest.raises(InputError, match="exists: force=True"):
         environment(loaded("first-fit"), path)
+
+
+def test_a_program_that_never_closes_it_still_leaves_a_trace(tmp_path):
+    program = "import lightloom\nenv = lightloom.environment('scenario.toml', 'trace.h5')\nenv.reset()\n"
+    churn_file(tmp_path)
+    command = [sys.executable, "-c", f"{program}for _ in range(40): env.step(0)"]
+    assert b"Traceback" not in subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stderr
+    assert not lightloom.verify(tmp_path / "trace.h5").is_journal
 
 
 def test_mistakes_are_refused_and_the_episode_goes_on():
