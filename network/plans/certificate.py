@@ -16,6 +16,7 @@ PROOFS = (
     "compact",
     "transit",
     "capacities",
+    "moves",
 )
 """The steps that can prove a bound. Traces store a position in this list, so it only grows at its end."""
 

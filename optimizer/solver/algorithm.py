@@ -10,7 +10,8 @@ from itertools import count
 import numpy as np
 
 from lightloom.network.plans.result import TOLERANCE
-from lightloom.optimizer.branch_and_price.closing import close_gap
+from lightloom.optimizer.branch_and_price.closing import close_gap, suits_simplex
+from lightloom.optimizer.branch_and_price.moves.algorithm import MoveSaver
 from lightloom.optimizer.heuristics.completion import completed, filled
 from lightloom.optimizer.heuristics.driver import Search
 from lightloom.optimizer.heuristics.foresight import future_prices
@@ -52,6 +53,10 @@ class _Solver:
     @cached_property
     def root(self) -> RootLP:
         return RootLP(self.instance, self.incumbent, self.options.seed, self.options.thread_count)
+
+    @cached_property
+    def saver(self) -> MoveSaver:
+        return MoveSaver(self.incumbent, self.options.seed)
 
     def solve(self) -> None:
         self._hurry()
@@ -126,10 +131,12 @@ class _Solver:
 
     def _prepare(self) -> None:
         """Where there were earlier periods there will be later ones, so choose among equal plans with more care."""
-        self._takes_ties = True
-        if not self.has_history:
+        # A small change that was placed in turn leaves as much room as the LP of foresight would, at far less cost.
+        is_placed = not self._takes_ties and self.instance.state.totals["active"] > Effort.small_change * self._waiting
+        self._takes_ties = not is_placed
+        if not self.has_history or (is_placed and self._is_over):
             return
-        if self._waiting > 1 and not self.instance.advice.worth:
+        if self._waiting > 1 and not self.instance.advice.worth and not is_placed:
             self.search.future_price = future_prices(self.instance, self.clock.share(0.1))
         self._construct(1, self.clock.share(0.5), Effort.careful_construction)
         self._select(self._steps(Effort.first_selection))
@@ -138,6 +145,29 @@ class _Solver:
 
     def _work_harder(self, scale: float, seed: int) -> bool:
         """One round of all the longer steps. Returns whether the lightpaths that matter could be listed."""
+        instance, is_listed = self.instance, False
+        # Where all is granted on a large flex grid, the root LP is too inexact to see what a few moves cost.
+        is_about_moves = instance.spectrum.flex and self.incumbent.plan.is_lit.all() and self._has_few_moves
+        if is_about_moves := is_about_moves and not suits_simplex(instance, (), 1):
+            self._save_moves(scale)
+        if not self._is_over and (scale > 1 or not is_about_moves):
+            is_listed = self._work_on_the_whole(scale, seed)
+        if not is_about_moves and self._has_few_moves:
+            self._save_moves(scale)
+        return is_listed
+
+    @property
+    def _has_few_moves(self) -> bool:
+        return not self._is_over and not self.instance.advice.wants_all and MoveSaver.suits(self.incumbent)
+
+    def _save_moves(self, scale: float) -> None:
+        plan = self.incumbent.plan
+        self.saver.run(scale, self.clock.share(0.7))
+        if self.incumbent.plan is not plan:
+            self._construct(1, self.clock.share(0.5))
+            self._fill()
+
+    def _work_on_the_whole(self, scale: float, seed: int) -> bool:
         incumbent, clock, root = self.incumbent, self.clock, self.root
         # The root LP takes the legs of a pair one by one. That proves a weak bound, and is no guide to a plan.
         root.tighten(scale * (Root.paired_share if self.instance.has_pairs else 1), clock.share(0.2))

@@ -4,10 +4,13 @@ import sys
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import click
 
 from lightloom import Network, Problem, Spectrum, optimize
+from tests.differential.checks import disagreements
+from tests.differential.moving import disagreements_on_moves
 from tests.differential.watchdog import watched
 
 
@@ -15,12 +18,14 @@ from tests.differential.watchdog import watched
 @click.option("--count", default=20_000, help="How many problems.")
 @click.option("--first", default=0, help="The seed of the first.")
 @click.option("--workers", default=2, help="How many processes.")
-def main(count, first, workers):
+@click.option("--moves", is_flag=True, help="Test the branch-and-price of moves by itself.")
+def main(count, first, workers, moves):
     """Compare the optimizer with HiGHS, print each disagreement, and exit with 1 if there is any."""
     optimize(Problem(Network.from_links(["ab"]), Spectrum(1), []))  # The workers inherit the kernels.
     start, kinds, failed = time.perf_counter(), Counter(), 0
+    check = partial(watched, check=disagreements_on_moves if moves else disagreements)
     with ProcessPoolExecutor(workers) as pool:
-        for done, found in enumerate(pool.map(watched, range(first, first + count), chunksize=10), 1):
+        for done, found in enumerate(pool.map(check, range(first, first + count), chunksize=10), 1):
             for each in found:
                 click.echo(each)
             kinds.update({(each.kind, each.options.get("algorithm", "")) for each in found})

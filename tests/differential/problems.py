@@ -67,6 +67,15 @@ def random_case(seed):
     return problem, "max-granted"
 
 
+def scattered_case(seed):
+    """A frozen problem of a kind that `random_case` draws, with more of its requests in service."""
+    draw = random.Random(f"scattered {seed}")
+    problem = replace(random_case(seed)[0], rearrange=False, hitless=False, max_moves=None, existing=())
+    if problem.spectrum.formats and draw.random() < 0.4:
+        problem = _with_odd_rates(draw, problem)
+    return replace(problem, existing=_existing(draw, problem, 0.5, 0.85))
+
+
 def _pairs(draw):
     shape = draw.choice(["mesh", "mesh", "mesh", "star", "ring", "ring", "line"])
     if shape == "mesh":
@@ -181,10 +190,10 @@ def _without_the_hopeless(problem):
     return replace(problem, requests=[request for request in problem.requests if any(rules.ways(request.id))])
 
 
-def _existing(draw, problem):
+def _existing(draw, problem, least_share=0.2, most_share=0.7):
     """Of a few random sets of lightpaths, the one that leaves the most to gain by moving them."""
     rules = Rules(problem)
-    count = round(len(problem.requests) * draw.uniform(0.2, 0.7))
+    count = round(len(problem.requests) * draw.uniform(least_share, most_share))
     candidates = [_scattered(draw, rules, draw.sample(sorted(rules.columns), count)) for _ in range(6)]
     return [
         joined(*(each.lightpath for each in way)) for way in max(candidates, key=lambda lit: _in_the_way(lit, rules))

@@ -7,6 +7,7 @@ import pytest
 
 from lightloom import optimize
 from tests.differential.checks import Judge
+from tests.differential.moving import disagreements_on_moves
 from tests.differential.problems import random_case
 from tests.differential.watchdog import watched
 
@@ -14,6 +15,12 @@ from tests.differential.watchdog import watched
 @pytest.mark.parametrize("first", range(0, 200, 50))
 def test_the_optimizer_agrees_with_highs(first):
     found = [each for seed in range(first, first + 50) for each in watched(seed)]
+    assert not found, "\n".join(map(str, found))
+
+
+@pytest.mark.parametrize("first", [0, 60])
+def test_the_proof_of_moves_agrees_with_highs_by_itself(first):
+    found = [each for seed in range(first, first + 60) for each in watched(seed, disagreements_on_moves)]
     assert not found, "\n".join(map(str, found))
 
 

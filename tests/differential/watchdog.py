@@ -7,7 +7,7 @@ from tests.differential.checks import Disagreement, disagreements
 _MOST_CPU_SECONDS = 30
 
 
-def watched(seed):
+def watched(seed, check=disagreements):
     """The seed's disagreements."""
 
     def give_up(*_):
@@ -16,7 +16,7 @@ def watched(seed):
     previous = signal.signal(signal.SIGVTALRM, give_up)
     signal.setitimer(signal.ITIMER_VIRTUAL, _MOST_CPU_SECONDS, _MOST_CPU_SECONDS)
     try:
-        return disagreements(seed)
+        return check(seed)
     except Exception as error:
         return [Disagreement(seed, "no verdict", {}, repr(error))]
     finally:

@@ -29,6 +29,7 @@ PROOF_TEXTS = {
     "compact": "a compact integer program",
     "transit": "prices on fibres and on passing through nodes",
     "capacities": "the capacity that each part of the network needs",
+    "moves": "a branch-and-price over the requests that do not fit and the lightpaths in their way",
 }
 
 
