@@ -9,6 +9,7 @@ from typing import NamedTuple
 from lightloom.network.declaring import Kind, Topic, declare
 from lightloom.network.errors import InputError, unknown
 from lightloom.network.limits import MAX_ROUTES, MOST_COST
+from lightloom.network.model.problem import MOVE_KINDS
 from lightloom.network.model.spectrum import check_positive, check_whole
 from lightloom.network.plain import make_plain
 
@@ -131,6 +132,11 @@ class Options:
     def efforts(self) -> tuple[str, ...]:
         """The efforts up to the chosen one. Going through them in turn makes more effort never worse."""
         return EFFORTS[: EFFORTS.index(self.effort) + 1]
+
+    def check_move_kind(self, kind: str) -> None:
+        """Refuse a kind of move that the algorithm does not know."""
+        if kind != MOVE_KINDS[0] and self.algorithm != "auto":
+            raise InputError(f"the algorithm {self.algorithm} cannot honour move_kind = {kind}; that needs auto")
 
     def _check_costs(self) -> None:
         for name in ("pair_cost", "km_cost"):

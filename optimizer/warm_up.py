@@ -22,6 +22,7 @@ from lightloom.optimizer.heuristics.driver import Search
 from lightloom.optimizer.heuristics.packing import anneal_pool
 from lightloom.optimizer.heuristics.placer import placer_for
 from lightloom.optimizer.heuristics.placing import place_in_turn
+from lightloom.optimizer.heuristics.proactive import move_ahead
 from lightloom.optimizer.heuristics.rearranging import run_chains
 from lightloom.optimizer.model.incumbent import Incumbent
 from lightloom.optimizer.model.instance import Instance
@@ -33,6 +34,7 @@ from lightloom.optimizer.runtime.clock import Clock
 from lightloom.optimizer.runtime.interrupts import interruptible
 from lightloom.optimizer.solver.choices import Choices
 from lightloom.optimizer.solver.choosing import write_setup
+from lightloom.optimizer.solver.defragmenting import defragment
 from lightloom.optimizer.solver.playing import play, play_events
 from lightloom.optimizer.solver.root import RootLP
 
@@ -41,6 +43,7 @@ _LARGE = (
     place_in_turn,
     play_events,
     write_setup,
+    move_ahead,
     run_chains,
     anneal,
     search_channels,
@@ -105,6 +108,7 @@ def _compile_placing() -> None:
     instance = _example(Lightpath(0, (0,), 0))
     state = instance.state
     filled(instance, instance.start.places)
+    defragment(state, "best", instance.moves, 1.0)
     play(state, placer_for(state), Agenda(state.tables.requests[:0], state.tables.requests[:0]), 0.0, 0.0, True)
 
 

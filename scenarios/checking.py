@@ -44,7 +44,9 @@ _TABLES: dict[str, Any] = {
 _SHARES = ("pinned_share", "protection", "protected_share")
 _SIZES = ("widths", "gbps", "gbps_range", "shares")
 _RANDOM = ("file", "growth", "mean_holding", "weights", *_SIZES, *_SHARES, *_TEXT_OPTIONS)
-_MOVING = ("penalty", "max_moves", "every")
+_MOVING = ("penalty", "max_moves", "every", "move_kind")
+_ROUNDS = ("proactive_moves", "proactive_every", "proactive_above")
+_MOVING_BUILT_IN = (*_MOVING, "placement", "reactive", "proactive", *_ROUNDS)
 
 # For each kind: the keys that it needs, and the others that it uses. None stands for a plug-in.
 _TRAFFIC_KEYS: dict[str | None, tuple[Sequence[str], Sequence[str]]] = {
@@ -57,8 +59,8 @@ _TRAFFIC_KEYS: dict[str | None, tuple[Sequence[str], Sequence[str]]] = {
     None: (["periods"], ["options", *_SHARES]),
 }
 _POLICY_KEYS: dict[str | None, Sequence[str]] = {
-    "rearrange": _MOVING,
-    "hitless": _MOVING,
+    "rearrange": _MOVING_BUILT_IN,
+    "hitless": _MOVING_BUILT_IN,
     "frozen": [],
     **dict.fromkeys(FITS, ("routes", "route_order")),
     None: [*_MOVING, "options"],
@@ -150,7 +152,8 @@ def notice_unused(document: Document, settings: Settings, policy: PlugIn | None,
 
 def _policy_keys(settings: Settings, plug_in: PlugIn | None) -> Sequence[str]:
     keys = _POLICY_KEYS.get(settings.policy.kind, _POLICY_KEYS[None])
-    return [*keys, *_POLICY_KEYS["first-fit"]] if plug_in and plug_in.places else keys
+    has_routes = plug_in.places if plug_in else settings.policy.placement and "placement" in keys
+    return [*keys, *_POLICY_KEYS["first-fit"]] if has_routes else keys
 
 
 def _unused(settings: Settings, plug_in: PlugIn | None) -> Iterator[tuple[str, str]]:
@@ -173,7 +176,13 @@ def _unused(settings: Settings, plug_in: PlugIn | None) -> Iterator[tuple[str, s
     cause = f"by the policy {policy.kind}"
     used = _policy_keys(settings, plug_in)
     yield from ((f"policy.{key}", cause) for key in _keys("policy") if key not in ("kind", *used))
-    if policy.kind not in ("rearrange", "hitless", "frozen"):
+    if "proactive" in used and not policy.proactive:
+        yield from ((f"policy.{key}", "without policy.proactive") for key in _ROUNDS)
+    if "placement" in used and policy.placement:
+        unused: tuple[str, ...] = ("algorithm", "routes", "path_strategy", "prefer")
+        unused += () if settings.metrics.reference_every else ("time_limit", "threads")
+        yield from ((f"optimizer.{key}", f"with the placement {policy.placement}") for key in unused)
+    elif policy.kind not in ("rearrange", "hitless", "frozen"):
         for_reference = ["time_limit", "threads", *(["effort"] if settings.optimizer.effort == "exact" else [])]
         used = for_reference if settings.metrics.reference_every else []
         yield from ((f"optimizer.{key}", cause) for key in _keys("optimizer") if key not in used)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from lightloom.formats.options import ReadOptions
 from lightloom.network.declaring import Kind, Topic, declare, declared_in
 from lightloom.network.errors import InputError, unknown
+from lightloom.network.model.problem import MOVE_KINDS
 from lightloom.optimizer.options import Options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -79,6 +80,13 @@ class PlanOptions:
         "FILE",
         "For min-cost: a table of costs, new links and limits on pairs.",
         table="investment",
+    )
+    move_kind: str | None = _service(
+        Kind.WORD,
+        "|".join(MOVE_KINDS),
+        "Any change, only to other channels, or only along free ones.  [default: reroute]",
+        table="policy",
+        also=("moves",),
     )
 
 

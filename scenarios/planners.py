@@ -3,12 +3,14 @@
 from dataclasses import replace
 
 from lightloom.network.errors import InputError, notice
+from lightloom.network.model.problem import REROUTE
 from lightloom.network.state.rules import Rules
 from lightloom.optimizer.options import DEFAULT_ROUTES, FITS, Fitting, Options
 from lightloom.scenarios.plugins import PlugIn
 from lightloom.scenarios.schema import Settings
 from lightloom.simulator.placing import Placing
-from lightloom.simulator.policies import Baseline, Optimizing, Planner, PlugInPolicy
+from lightloom.simulator.policies import Baseline, Optimizing, Planner, PlugInPolicy, Reacting
+from lightloom.simulator.proactive import Proactive
 from lightloom.simulator.reference import Reference
 from lightloom.simulator.shares import Shares
 
@@ -26,6 +28,12 @@ def make_planner(settings: Settings, plug_in: PlugIn | None) -> Planner:
         return Baseline(fitting._replace(kind=kind))
     if options.algorithm == "first-fit" and kind in ("rearrange", "hitless"):
         raise InputError(f"the algorithm first-fit never moves a lightpath, so it cannot drive the policy {kind}")
+    if make_proactive(settings) and settings.policy.max_moves == 0:
+        raise InputError(f"policy.proactive is {settings.policy.proactive}, but policy.max_moves = 0 allows no move")
+    if kind != "frozen" and settings.policy.placement:
+        return Reacting(fitting._replace(kind=settings.policy.placement), options)
+    if kind != "frozen":
+        options.check_move_kind(settings.policy.move_kind or REROUTE)
     return Optimizing(options, settings.metrics.certificates)
 
 
@@ -33,10 +41,20 @@ def make_rules(settings: Settings, hosted: bool) -> Rules:
     """What the policy may do. A plug-in may do what `rearrange` may."""
     policy, retry = settings.policy, settings.traffic.denied == "retry"
     moves = (True, policy.kind == "hitless", policy.penalty, policy.max_moves, policy.every)
-    rules = Rules() if policy.kind in ("frozen", *FITS) else Rules(*moves)
+    rules = Rules() if policy.kind in ("frozen", *FITS) else Rules(*moves, move_kind=policy.move_kind or REROUTE)
+    if policy.kind in ("rearrange", "hitless"):
+        rules = replace(rules, reactive=policy.reactive, proactive=bool(policy.proactive))
     if (investment := settings.investment).kind:
         rules = replace(rules, budget=investment.budget, discount_rate=investment.discount_rate or 0.0)
     return replace(rules, retry=retry, hosted=hosted, warm_up=settings.metrics.warm_up)
+
+
+def make_proactive(settings: Settings) -> Proactive | None:
+    """The rounds of moves for later requests, if the policy makes any."""
+    policy = settings.policy
+    if policy.kind not in ("rearrange", "hitless") or not policy.proactive:
+        return None
+    return Proactive(policy.proactive, policy.proactive_moves, policy.proactive_every, policy.proactive_above)
 
 
 def make_shares(settings: Settings) -> Shares:
@@ -57,6 +75,8 @@ def make_reference(settings: Settings) -> Reference:
 def _why_uncertified(settings: Settings) -> str | None:
     if settings.policy.kind not in ("frozen", "rearrange", "hitless"):
         return f"under the policy {settings.policy.kind}"
+    if settings.policy.placement and settings.policy.kind != "frozen":
+        return f"with the placement {settings.policy.placement}"
     if settings.optimizer.algorithm not in ("auto", "branch-and-price"):
         return f"for the plans of the algorithm {settings.optimizer.algorithm}"
     if settings.traffic.kind in ("poisson", "host"):

@@ -16,7 +16,7 @@ from lightloom.formats.values.protection import protection_in
 from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.model.lightpaths import PROTECTIONS, Request
 from lightloom.network.model.market import Tariff
-from lightloom.network.model.problem import DEFAULT_PENALTY, Problem
+from lightloom.network.model.problem import DEFAULT_PENALTY, REROUTE, Problem
 from lightloom.network.model.spectrum import Spectrum
 from lightloom.network.model.topology import Network
 from lightloom.network.plans.result import Result
@@ -98,7 +98,11 @@ def _rules(options: PlanOptions) -> dict[str, Any]:
     existing, policy, penalty, max_moves = options.existing, options.policy, options.penalty, options.max_moves
     if policy is not None and policy not in POLICIES:
         raise InputError(unknown("policy", policy, POLICIES))
-    given = [name for name, value in (("penalty", penalty), ("max_moves", max_moves)) if value is not None]
+    given = [
+        name
+        for name, value in (("penalty", penalty), ("max_moves", max_moves), ("move_kind", options.move_kind))
+        if value is not None
+    ]
     if existing is None and (asked := ["policy"] * bool(policy) + given + ["demands_are"] * bool(options.demands_are)):
         raise InputError(f"{asked[0]} needs lightpaths in service: name a plan with --existing")
     if existing is not None and policy is None:
@@ -110,4 +114,5 @@ def _rules(options: PlanOptions) -> dict[str, Any]:
         "hitless": policy == "hitless",
         "penalty": DEFAULT_PENALTY if penalty is None else penalty,
         "max_moves": max_moves,
+        "move_kind": REROUTE if options.move_kind is None else options.move_kind,
     }

@@ -21,7 +21,7 @@ from lightloom.scenarios.document import Document
 from lightloom.scenarios.equipment import Modes, build_plant, load_modes, with_reservations_read, within_tuning
 from lightloom.scenarios.investment import investing, replayed_investment
 from lightloom.scenarios.loading import Scenario, digest, plug_in, settings_and_objects
-from lightloom.scenarios.planners import make_planner, make_reference, make_rules, make_shares
+from lightloom.scenarios.planners import make_planner, make_proactive, make_reference, make_rules, make_shares
 from lightloom.scenarios.plugins import POLICY
 from lightloom.scenarios.running import Progress, simulate, with_plug_ins
 from lightloom.scenarios.schema import Settings
@@ -84,7 +84,11 @@ def replay(
     names = {each: trace.header.names[each] for each in start.requests["id"].tolist() if each in trace.header.names}
     scenario = Scenario(document, settings, plant, start, source, periods, inputs, names=names, forecast=forecast)
     setup = Setup(
-        source, investing(planner, settings, forecast, len(start.requests)), make_reference(settings), periods
+        source,
+        investing(planner, settings, forecast, len(start.requests)),
+        make_reference(settings),
+        periods,
+        make_proactive(settings),
     )
     return simulate(scenario, output, setup, resume=resume, force=force, progress=progress)
 

@@ -18,7 +18,7 @@ from lightloom.optimizer.runtime.interrupts import interruptible
 from lightloom.optimizer.warm_up import warm_up
 from lightloom.scenarios.investment import investing
 from lightloom.scenarios.loading import Scenario, ScenarioSource, load_scenario
-from lightloom.scenarios.planners import make_planner, make_reference, make_rules, make_shares
+from lightloom.scenarios.planners import make_planner, make_proactive, make_reference, make_rules, make_shares
 from lightloom.simulator.driving import Driven
 from lightloom.simulator.hosting import Simulation
 from lightloom.simulator.placing import AnyPolicy
@@ -157,7 +157,7 @@ def _setup(scenario: Scenario) -> Setup:
     source = WithShares(source, make_shares(settings))
     planner = make_planner(settings, scenario.policy_plug_in)
     planner = investing(planner, settings, scenario.forecast, len(scenario.start.requests))
-    return Setup(source, planner, make_reference(settings), scenario.periods)
+    return Setup(source, planner, make_reference(settings), scenario.periods, make_proactive(settings))
 
 
 def _header(scenario: Scenario, hosted: bool) -> Header:

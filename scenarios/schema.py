@@ -30,7 +30,7 @@ POLICY_KINDS = ("rearrange", "frozen", "hitless", *FITS)
 # Keys that came after the first release count only when they are used, so that its scenarios keep their fingerprints.
 _FIRST_OPTIONS = ("symmetric", "guard_band", "reserved", "penalty", "algorithm", "effort")
 _LATER_KEYS = (
-    *(("metrics", "certificates"), ("metrics", "warm_up"), ("network", "guard_at_end")),
+    *(("metrics", "certificates"), ("metrics", "warm_up"), ("network", "guard_at_end"), ("policy", "reactive")),
     *((option.table, name) for name, option in OPTIONS.items() if option.table and name not in _FIRST_OPTIONS),
 )
 
@@ -210,6 +210,13 @@ class PolicySection(_PolicyKeys):
     routes: Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, le=MAX_ROUTES)] | None = None
     route_order: Annotated[Literal["km", "hops", "spectrum"], BeforeValidator(_folded)] | None = None
     options: dict[str, JsonValue] = {}
+    move_kind: Annotated[Literal["reroute", "retune", "slide"], BeforeValidator(_folded)] | None = None
+    placement: Annotated[Literal["first-fit", "last-fit", "best-fit"], BeforeValidator(_folded)] | None = None
+    reactive: bool = True
+    proactive: Annotated[Literal["oldest", "best"], BeforeValidator(_folded)] | None = None
+    proactive_moves: Count | None = None
+    proactive_every: Count | None = None
+    proactive_above: Annotated[Amount, Field(le=1)] | None = None
 
 
 class OptimizerSection(_OptimizerKeys):

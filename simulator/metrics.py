@@ -9,7 +9,7 @@ from lightloom.network.plans.result import tidy, tolerance_at
 from lightloom.network.state.layout import Layout
 from lightloom.simulator.run_state import RunState
 
-_TOTALS = ("period", "granted", "active", "detour", "disruptions", "interrupted", "departed", "protected")
+_TOTALS = ("period", "granted", "active", "detour", "disruptions", "interrupted", "proactive", "departed", "protected")
 
 
 def measure(state: RunState) -> dict[str, float]:

@@ -100,6 +100,32 @@ class Baseline(Planner):
         return Decision(steps, seconds=perf_counter() - start)
 
 
+class Reacting(Baseline):
+    """Places by a fit too, but a request that finds no place tries moves. All keep to the routes of the fit."""
+
+    def __init__(self, fitting: Fitting, options: Options) -> None:
+        self.fitting, self._options = fitting, options
+
+    def makes_room(self, state: RunState) -> bool:
+        """By moves."""
+        return state.moves.are_allowed
+
+    def decide(self, state: RunState, offer: Offer) -> Decision:
+        """Each request in turn. What is lit or moved for one stays where it is for the rest of this instant."""
+        start, waiting, steps = perf_counter(), offer.waiting, None
+        trial = state.copy() if len(waiting) > 1 else state
+        for rows in np.split(waiting, len(waiting)) if len(waiting) else ():
+            setups = place(trial, rows, trial.moves, self._options, self.fitting)
+            assert setups
+            more = in_order(trial, setups, trial.moves, offer.time)
+            steps = steps + more if steps else more
+            if trial is not state:
+                trial.apply(more)
+                lightpaths = trial.layout.places.lightpaths
+                lightpaths["pinned"][np.isin(lightpaths["request"], more.rows["id"])] = 1
+        return Decision(steps, seconds=perf_counter() - start)
+
+
 @dataclass
 class Optimizing(Planner):
     """Frozen, re-arranging and hitless differ only in the state's rules for moves."""

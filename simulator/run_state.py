@@ -9,12 +9,11 @@ import numpy as np
 from lightloom.network.errors import PlanError
 from lightloom.network.model.market import Market, cost_of
 from lightloom.network.plans.result import TOLERANCE
-from lightloom.network.state.applying import TEARDOWN, TEARDOWN_BACKUP
-from lightloom.network.state.changes import ChangeTable
+from lightloom.network.state.changes import ChangeTable, are_teardowns
 from lightloom.network.state.columns import Rows
 from lightloom.network.state.layout import AT_PENALTY
 from lightloom.network.state.plant import Plant
-from lightloom.network.state.records import PeriodRecord
+from lightloom.network.state.records import PROACTIVE, PeriodRecord
 from lightloom.network.state.rules import Rules
 from lightloom.network.state.state import Moves, State
 
@@ -41,7 +40,7 @@ class RunState(State):
             self.totals["first_counted"] = self.next_id
         self.period, self.spent_now, self._first_arrival = self.period + 1, 0.0, int(self.totals["requests"])
         self.totals["period"] = self.period
-        for name in ("departed", "disruptions", "interrupted", "added"):
+        for name in ("departed", "disruptions", "interrupted", "proactive", "added"):
             self.totals[name] = 0
         if self.period in self.plant.upgrade_periods:
             self.install(self.plant.at(self.period))
@@ -64,8 +63,8 @@ class RunState(State):
         return changes
 
     def _cost_of_moves(self, changes: Rows) -> float:
-        """Each move has one teardown."""
-        moved = changes["id"][np.isin(changes["action"], (TEARDOWN, TEARDOWN_BACKUP))]
+        """Each move has one teardown. A proactive one costs the plan nothing."""
+        moved = changes["id"][are_teardowns(changes) & (changes["manner"] & PROACTIVE == 0)]
         own = self.service_of(self.rows_of(moved), "move_cost")
         return math.fsum(np.where(own == AT_PENALTY, self.rules.penalty, own).tolist())
 
@@ -101,12 +100,17 @@ class RunState(State):
 
     @property
     def moves(self) -> Moves:
+        """The rules for moves that serve a waiting request."""
+        return self.allowed_moves if self.rules.reactive else Moves(penalty=self.rules.penalty)
+
+    @property
+    def allowed_moves(self) -> Moves:
         """The rules as they stand now, with the moves that this period has left."""
         rules = self.rules
         if not rules.rearrange or self.period % rules.every:
             return Moves(penalty=rules.penalty)
         left = None if rules.max_moves is None else rules.max_moves - int(self.totals["disruptions"])
-        return Moves(True, rules.penalty, left, rules.hitless)
+        return Moves(True, rules.penalty, left, rules.hitless, rules.move_kind)
 
 
 def _added(total: float, values: np.ndarray) -> float:

@@ -24,6 +24,7 @@ from lightloom.optimizer.runtime.interrupts import interruptible
 from lightloom.simulator.metrics import measure, measure_gap
 from lightloom.simulator.placing import Placing
 from lightloom.simulator.policies import Decision, Offer, Planner
+from lightloom.simulator.proactive import Proactive
 from lightloom.simulator.reference import Reference
 from lightloom.simulator.run_state import RunState
 from lightloom.simulator.stepping import Stepper
@@ -39,6 +40,7 @@ class Setup:
     planner: Planner
     reference: Reference
     periods: int | None
+    proactive: Proactive | None = None
 
 
 class Alarm(simpy.Event):
@@ -104,9 +106,12 @@ class Engine:
     def _advance(self, until: float) -> None:
         """Make all that is due up to a time. At the end of the period, that includes its last plan and its record."""
         self._handled = max(self._handled, until)
+        proactive = self._setup.proactive
         try:
-            is_asking = self._play(until)
-            if is_asking or until == self._state.period:
+            rounds = proactive.times(self._state, self._agenda, until) if proactive else []
+            for time in rounds:
+                self._plan(time, self._play(time), proactive)
+            if until not in rounds and ((is_asking := self._play(until)) or until == self._state.period):
                 self._plan(until, is_asking)
         except LightloomError as error:
             raise type(error)(f"period {self._state.period}: {error}") from error.__cause__
@@ -129,7 +134,7 @@ class Engine:
         return Turns(self._state, self._setup.planner.fitting or Fitting(), self._apply)
 
     @interruptible
-    def _plan(self, until: float, is_asking: bool) -> None:
+    def _plan(self, until: float, is_asking: bool, proactive: Proactive | None = None) -> None:
         state, arriving = self._state, integers([])
         while is_asking:
             time, identifiers = self._agenda.pop_arrivals()
@@ -139,8 +144,15 @@ class Engine:
                 self._provision(Offer(integers([]), state.rows_of(identifiers), time))
             is_asking = self._play(until)
         if until == state.period:
-            retried = state.rows_with(DENIED) if state.rules.retry else integers([])
-            self._record = self._close_period(self._provision(Offer(retried, arriving, until)))
+            last = self._provision(
+                Offer(state.rows_with(DENIED) if state.rules.retry else integers([]), arriving, until)
+            )
+        if proactive:
+            start = perf_counter()
+            self._apply(proactive.steps(state, until, self._setup.planner.fitting))
+            self._work["seconds"] += perf_counter() - start
+        if until == state.period:
+            self._record = self._close_period(last)
 
     def _provision(self, offer: Offer) -> Decision:
         state = self._state

@@ -186,7 +186,7 @@ class Turns:
         old = LitLightpaths(
             [lightpath_at(state, row)] if state.tables.status[row] == SERVED else [], occupancy_of(state)
         )
-        problem = Problem(state.network, state.spectrum, CheckedRequests([request]), old, *state.moves)
+        problem = Problem(state.network, state.spectrum, CheckedRequests([request]), old, **state.moves._asdict())
         if steps := as_steps(Result(problem, (lightpath,)), self.time):
             self._apply(ChangeTable.of(steps, 0, state.spectrum.formats))
             self._changed_at[row] = self.time

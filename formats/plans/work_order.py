@@ -23,7 +23,7 @@ class Handover(NamedTuple):
 
 
 def work_order(handover: Handover) -> Page:
-    """A row for each step. A setup describes the new lightpath, and a teardown the old."""
+    """A row for each step. A setup or a slide describes the new lightpath, and a teardown the old."""
     return Page("work order", _HEADER, _rows(handover))
 
 
@@ -32,7 +32,7 @@ def _rows(handover: Handover) -> Iterator[list[Any]]:
     after, dark = {each.id: each for each in result.lightpaths}, set(darkening(steps, before))
     for number, step in enumerate(steps, 1):
         action, identifier = step
-        leg = (after if action == "setup" else before)[identifier].legs[step.is_backup]
+        leg = (before if action == "teardown" else after)[identifier].legs[step.is_backup]
         entry = lightpath_entry(problem.network, problem.spectrum, leg)
         purpose = "new" if identifier not in before else "move" if identifier in after else "departure"
         interrupts = purpose == "move" and number - 1 in dark

@@ -22,6 +22,7 @@ from lightloom.network.routing.pairs import some_pair
 from lightloom.network.routing.reach import is_in_reach
 
 DEFAULT_PENALTY = 0.1
+MOVE_KINDS = REROUTE, RETUNE, SLIDE = ("reroute", "retune", "slide")
 
 
 class CheckedRequests(tuple[Request, ...]):
@@ -33,7 +34,8 @@ class Problem:
     """Requests to serve, including those that the `existing` lightpaths serve already.
 
     Those keep a lightpath in every plan. They stay where they are unless `rearrange` is set; then each move costs
-    `penalty`, at most `max_moves` are made, and with `hitless` none may interrupt its request.
+    `penalty`, at most `max_moves` are made, and with `hitless` none may interrupt its request. The `move_kind`
+    `retune` keeps a lightpath's fibres and mode, and `slide` also passes over no other lightpath or reserved channel.
     `reserved` holds the (fibre, channel) pairs that no lightpath or guard band may take. `names` has the
     operator's own name for the circuit of a request, by its id, and gains those that the requests bring. `bought` has
     the network's last pairs, where its file lacks them.
@@ -51,9 +53,10 @@ class Problem:
     _: KW_ONLY
     names: Mapping[int, str] = field(default_factory=dict, repr=False, hash=False)
     bought: tuple[Quote, ...] = field(default=(), repr=False)
+    move_kind: str = REROUTE
 
     def __post_init__(self) -> None:
-        make_plain(self, "rearrange", "penalty", "max_moves", "hitless")
+        make_plain(self, "rearrange", "penalty", "max_moves", "hitless", "move_kind")
         are_checked = isinstance(self.requests, CheckedRequests)
         object.__setattr__(self, "requests", tuple(self.requests))
         object.__setattr__(self, "bought", tuple(self.bought))
@@ -133,6 +136,8 @@ class Problem:
             raise InputError(f"the penalty must be a number of at least 0, not {self.penalty!r}")
         if self.max_moves is not None:
             check_whole("max_moves", self.max_moves, 0)
+        if self.move_kind not in MOVE_KINDS:
+            raise InputError(unknown("kind of move", self.move_kind, MOVE_KINDS))
         if spectrum.formats or spectrum.max_km:
             network.check_lengths("modulation formats need" if spectrum.formats else "max_km needs")
         for each in spectrum.formats:

@@ -6,9 +6,10 @@ from typing import Any, Literal, NamedTuple
 
 from lightloom.network.extras import WithExtras, with_extras
 from lightloom.network.model.lightpaths import ROLES, Lightpath, moved_legs
-from lightloom.network.model.problem import Problem
+from lightloom.network.model.problem import SLIDE, Problem
+from lightloom.network.plans.sliding import ordered_slides
 
-Action = Literal["setup", "teardown"]
+Action = Literal["setup", "teardown", "slide"]
 
 
 class _StepFields(NamedTuple):
@@ -17,7 +18,10 @@ class _StepFields(NamedTuple):
 
 
 class Step(WithExtras, _StepFields):
-    """`setup` lights a request's new lightpath, and `teardown` frees its old one; or if `is_backup`, its backup."""
+    """`setup` lights a request's new lightpath, `teardown` frees its old one, and `slide` shifts the old to the new.
+
+    If `is_backup`, that is done to its backup.
+    """
 
     is_backup: bool = False
 
@@ -34,8 +38,10 @@ def migration(problem: Problem, lightpaths: Sequence[Lightpath]) -> tuple[Step, 
     existing = problem.existing_by_id
     # In a long run nearly all are the very objects that are in service, which is quick to see.
     changed = [each for each in lightpaths if existing.get(each.id) is not each]
-    steps = []
-    if moved := moved_among(problem, changed):
+    steps, moved = [], moved_among(problem, changed)
+    if problem.move_kind == SLIDE:
+        steps = [Step("slide", old.id, is_backup=bool(role)) for old, _, role in ordered_slides(problem, moved)]
+    elif moved:
         from lightloom.network.plans.ordering import ordered_moves  # It needs networkx, which is slow to load.
 
         steps = [Step(action, each, is_backup=bool(role)) for action, each, role in ordered_moves(problem, moved)]
@@ -58,7 +64,7 @@ def darkening(steps: Sequence[Step], before: Mapping[int, Lightpath]) -> list[in
     change: Counter[int] = Counter()
     positions = []
     for position, (action, identifier) in enumerate(steps):
-        change[identifier] += 1 if action == "setup" else -1
+        change[identifier] += (action == "setup") - (action == "teardown")
         if action == "teardown" and change[identifier] == -len(before[identifier].legs):
             positions.append(position)
     return positions

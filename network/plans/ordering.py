@@ -67,11 +67,8 @@ def _cells(problem: Problem, lightpath: Lightpath) -> Iterator[tuple[int, int]]:
             yield link, channel
 
 
-def ordered_moves(
-    problem: Problem, moved: Sequence[Lightpath]
-) -> Iterator[tuple[Literal["setup", "teardown"], int, int]]:
-    """Each step's action, its request, and 0 for the working lightpath or 1 for the backup."""
-    graph, lights, covering = _moves(problem, moved)
+def _without_cycles(graph: nx.DiGraph, covering: list[int]) -> tuple[nx.DiGraph, set[int]]:
+    """What is left of the graph when some moves break first, and those moves."""
     broken = break_cycles(graph.subgraph(covering) if len(covering) < len(graph) else graph)
     ordered = graph.copy()
     ordered.remove_edges_from(graph.out_edges(broken))
@@ -80,6 +77,15 @@ def ordered_moves(
     )
     broken |= cyclic.difference(covering)
     ordered.remove_edges_from(graph.out_edges(broken))
+    return ordered, broken
+
+
+def ordered_moves(
+    problem: Problem, moved: Sequence[Lightpath]
+) -> Iterator[tuple[Literal["setup", "teardown"], int, int]]:
+    """Each step's action, its request, and 0 for the working lightpath or 1 for the backup."""
+    graph, lights, covering = _moves(problem, moved)
+    ordered, broken = (graph, set()) if nx.is_directed_acyclic_graph(graph) else _without_cycles(graph, covering)
     torn_down: set[int] = set()
     # A broken leg is torn down only when its channels are needed, to keep the outage short.
     for move in nx.lexicographical_topological_sort(ordered, key=lambda each: (each not in broken, each)):

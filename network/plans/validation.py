@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from lightloom.network.errors import PlanError
 from lightloom.network.model.lightpaths import Lightpath, moved_legs
-from lightloom.network.model.problem import Problem
+from lightloom.network.model.problem import REROUTE, SLIDE, Problem
 from lightloom.network.plans.migration import is_hitless, moved_among
+from lightloom.network.plans.sliding import check_slides
 
 
 def validate(problem: Problem, lightpaths: Sequence[Lightpath]) -> tuple[int, ...]:
@@ -46,7 +47,20 @@ def _check_moves(problem: Problem, moved: Sequence[Lightpath], moves: int) -> No
             raise PlanError(f"lightpath {lightpath.id} was moved, but it is pinned")
         if not problem.rearrange:
             raise PlanError(f"lightpath {lightpath.id} was moved, but existing lightpaths are frozen")
+        if problem.move_kind != REROUTE:
+            _check_retuned(problem, lightpath)
     if problem.max_moves is not None and moves > problem.max_moves:
         raise PlanError(f"{moves} lightpaths were moved, but max_moves is {problem.max_moves}")
-    if problem.hitless and not is_hitless(problem, moved):
+    if problem.move_kind == SLIDE:
+        check_slides(problem, moved)
+    elif problem.hitless and not is_hitless(problem, moved):
         raise PlanError("the moves cannot be made without an interruption, but the problem is hitless")
+
+
+def _check_retuned(problem: Problem, lightpath: Lightpath) -> None:
+    before = problem.existing_by_id[lightpath.id]
+    for role in moved_legs(before, lightpath):
+        old, new = before.legs[role], lightpath.legs[role]
+        if old._replace(channel=new.channel) != new:
+            changed = "fibres" if old.fibres != new.fibres else "mode"
+            raise PlanError(f"lightpath {old.id} changes its {changed}, but the kind of move is {problem.move_kind}")

@@ -32,6 +32,11 @@ class Agenda:
         """When the next of the period's own requests arrives."""
         return float(self._arrival_times[self._arrival_times.searchsorted(time, "right")])
 
+    def arrival_times(self) -> np.ndarray:
+        """Those of all the arrivals that are still to come."""
+        events = self.events[self.cursor[0] : self.cursor[1]]
+        return events["time"][events["arrives"] > 0]
+
     def add(self, time: float, identifier: int, arrives: bool) -> None:
         """Schedule what a host asks for."""
         first, end = self.cursor.tolist()

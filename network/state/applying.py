@@ -6,6 +6,7 @@ from lightloom.network.state.columns import Rows
 from lightloom.network.state.graph import HOPS, Graph, Integers
 from lightloom.network.state.layout import (
     ALONE,
+    FREE,
     Places,
     Record,
     are_apart,
@@ -15,7 +16,7 @@ from lightloom.network.state.layout import (
     serves,
     switch,
 )
-from lightloom.network.state.records import ACTIONS, REASONS
+from lightloom.network.state.records import ACTIONS, PROACTIVE, REASONS, SLIDES
 from lightloom.network.state.tables import (
     BROKEN,
     DENIED,
@@ -39,8 +40,9 @@ FAULTS = (
     "no mode of this format and width carries it on its route",
     "its channels are not free",
     "it is left without a lightpath, with one too many, or with a backup that shares a risk",
+    "it cannot slide there",
 )
-SOUND, _UNDUE, _ROUTE, _MODE, _CHANNELS, UNSETTLED = range(len(FAULTS))
+SOUND, _UNDUE, _ROUTE, _MODE, _CHANNELS, UNSETTLED, _STUCK = range(len(FAULTS))
 
 
 @lean_step
@@ -49,7 +51,7 @@ def _note(tables: Tables, time: float, action: int, identifier: int) -> Record:
     change = tables.changes[totals.changes]
     totals.changes += 1
     change.period, change.time, change.action, change.id = totals.period, time, action, identifier
-    change.channel, change.width, change.format, change.hops, change.reason = -1, 0, -1, 0, 0
+    change.channel, change.width, change.format, change.hops, change.reason, change.manner = -1, 0, -1, 0, 0, 0
     return change
 
 
@@ -204,7 +206,7 @@ def set_up(graph: Graph, tables: Tables, row: int, role: int, code: int, time: f
 
 
 @lean_step
-def _tear_down(graph: Graph, tables: Tables, row: int, role: int, time: float) -> int:
+def _tear_down(graph: Graph, tables: Tables, row: int, role: int, time: float, manner: int) -> int:
     paths, totals = tables.paths, tables.totals[0]
     is_replaced = paths[row, SUPERSEDED + role] != NO_RIDE
     if paths[row, role] <= 0:
@@ -212,8 +214,9 @@ def _tear_down(graph: Graph, tables: Tables, row: int, role: int, time: float) -
     _leave(graph, tables, row, SUPERSEDED + role if is_replaced else role)
     if not is_replaced:
         paths[row, role] = BROKEN
-        totals.interrupted += paths[row, 1 - role] <= 0
-    _note(tables, time, TEARDOWN_BACKUP if role else TEARDOWN, tables.requests[row].id)
+        totals.interrupted += paths[row, 1 - role] <= 0 and not manner & SLIDES
+    totals.proactive += manner & PROACTIVE > 0
+    _note(tables, time, TEARDOWN_BACKUP if role else TEARDOWN, tables.requests[row].id).manner = manner
     return SOUND
 
 
@@ -259,6 +262,23 @@ def settle(graph: Graph, tables: Tables, row: int) -> bool:
     return is_sound
 
 
+@lean_step
+def _can_slide(graph: Graph, tables: Tables, changes: Rows, position: int) -> bool:
+    """Whether the next change lights the leg that this one frees, and nothing else lies between the two places."""
+    change, row, layout = changes[position], row_of(tables, changes[position].id), tables.layout
+    new, role = changes[min(position + 1, len(changes) - 1)], as_int(change.action >= SETUP_BACKUP)
+    if row < 0 or new.id != change.id or new.action + 1 != change.action or tables.paths[row, role] <= 0:
+        return False
+    number = tables.rides[tables.paths[row, role]].lightpath
+    old, in_the_way = layout.places.lightpaths[number], 0
+    begin, end = max(0, min(old.channel, new.channel)), min(layout.channels, max(old.channel, new.channel))
+    for channel in range(begin, end):
+        for hop in range(old.hops):
+            holder = layout.holder[channel, graph.link[layout.places.routes[number, hop]]]
+            in_the_way += holder != FREE and holder != number
+    return not in_the_way
+
+
 @lean_part
 def _make(graph: Graph, tables: Tables, change: Record, fibres: Integers, start: int) -> int:
     row, places = as_int(row_of(tables, change.id)), tables.layout.places
@@ -272,7 +292,7 @@ def _make(graph: Graph, tables: Tables, change: Record, fibres: Integers, start:
         deny(tables, row, change.time)
         return SOUND
     if not change.hops:
-        return _tear_down(graph, tables, row, role, change.time)
+        return _tear_down(graph, tables, row, role, change.time, change.manner)
     describe(tables, row, places, as_int(0))
     leg = places.lightpaths[role]
     leg.channel, leg.width, leg.hops = change.channel, change.width, change.hops
@@ -289,6 +309,8 @@ def apply_changes(graph: Graph, tables: Tables, changes: Rows, fibres: Integers)
         change = changes[position]
         if totals.open_ride and (change.id != latest or change.action != changes[position - 1].action):
             return _ROUTE, latest
+        if change.manner & SLIDES and not _can_slide(graph, tables, changes, position):
+            return _STUCK, change.id
         fault, latest = _make(graph, tables, change, fibres, start), change.id
         if fault:
             return fault, latest

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from lightloom.network.model.lightpaths import Lightpath
 from lightloom.network.model.modes import Format
 from lightloom.network.state.columns import CHANGE, Rows
-from lightloom.network.state.records import ACTIONS, DENY, REASONS, SETUP, SETUP_BACKUP, Change
+from lightloom.network.state.records import ACTIONS, DENY, MANNERS, REASONS, SETUP, SETUP_BACKUP, TEARDOWNS, Change
 
 ACTION_CODES = {action: code for code, action in enumerate(ACTIONS)}
 NO_LIGHTPATH = {"channel": -1, "width": 0, "format": -1, "hops": 0}
@@ -41,6 +41,8 @@ class ChangeTable:
             rows["action"] = list(map(ACTION_CODES.__getitem__, actions))
             setups, denials = np.flatnonzero(are_setups(rows)), np.flatnonzero(rows["action"] == ACTION_CODES[DENY])
             rows["reason"][denials] = [REASONS.index(details[place]) for place in denials.tolist()]
+            teardowns = np.flatnonzero(are_teardowns(rows))
+            rows["manner"][teardowns] = [MANNERS.index(details[place]) for place in teardowns.tolist()]
             if len(setups):
                 _, routes, channels, widths, names = _columns([details[place] for place in setups.tolist()])
                 rows["channel"][setups], rows["width"][setups] = channels, widths
@@ -61,8 +63,8 @@ class ChangeTable:
     def __iter__(self) -> Iterator[Change]:
         format_names = [*(each.name for each in self.formats), None]
         fibres = iter(self.fibres.tolist())
-        for _, time, code, identifier, channel, width, format_code, hops, reason in self.rows.tolist():
-            detail: object = REASONS[reason] or None
+        for _, time, code, identifier, channel, width, format_code, hops, reason, manner in self.rows.tolist():
+            detail: object = REASONS[reason] or MANNERS[manner]
             if hops:
                 detail = Lightpath(identifier, tuple(islice(fibres, hops)), channel, width, format_names[format_code])
             yield time, ACTIONS[code], identifier, detail
@@ -79,6 +81,11 @@ class ChangeTable:
 def are_setups(rows: Rows) -> NDArray[np.bool_]:
     """Which changes light a lightpath or a backup."""
     return (rows["action"] == ACTION_CODES[SETUP]) | (rows["action"] == ACTION_CODES[SETUP_BACKUP])
+
+
+def are_teardowns(rows: Rows) -> NDArray[np.bool_]:
+    """Which changes free the old lightpath or backup of a move."""
+    return (rows["action"] == ACTION_CODES[TEARDOWNS[0]]) | (rows["action"] == ACTION_CODES[TEARDOWNS[1]])
 
 
 def _columns(rows: Sequence[tuple]) -> list[list]:

@@ -65,7 +65,8 @@ REQUEST_COLUMNS = (
     )
     + ASKED_COLUMNS
 )
-CHANGE_COLUMNS = required(
+_MANNER = "For a teardown: 1 if it and the next setup are one slide, plus 2 if the move is proactive. Else 0."
+_FIRST_CHANGE_COLUMNS = required(
     ("period", "<i4", "period", "The period of the change; 0 for the starting plan. Rows are in the order made."),
     ("time", "<f8", "periods", "When it was made."),
     (
@@ -87,6 +88,7 @@ CHANGE_COLUMNS = required(
         "For a denial: 1 no_spectrum, 2 no_route, 3 beyond_reach, 4 no_disjoint_route. Else 0.",
     ),
 )
+CHANGE_COLUMNS = (*_FIRST_CHANGE_COLUMNS, Column("manner", "u1", "code", _MANNER, optional=True, absent=0))
 PURCHASE_COLUMNS = optional(
     ("period", "<i4", "period", "The period in which a fibre pair was bought."),
     ("time", "<f8", "periods", "When it came into service, just before that instant's plan."),

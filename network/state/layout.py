@@ -91,6 +91,10 @@ class Layout(NamedTuple):
     channels: int
     guard_band: int
 
+    def copy(self) -> "Layout":
+        """One that can change without changing this one."""
+        return self._replace(places=self.places.copy(), holder=self.holder.copy(), taken=self.taken.copy())
+
     def holding(self, graph: Graph, places: Places, closed: Words) -> "Layout":
         """A new layout on the same spectrum."""
         layout = self._replace(places=places, holder=np.empty_like(self.holder), taken=closed.copy(), closed=closed)

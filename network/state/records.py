@@ -27,8 +27,12 @@ SETUPS, TEARDOWNS = (SETUP, SETUP_BACKUP), (TEARDOWN, TEARDOWN_BACKUP)
 
 REASONS = ("", "no_spectrum", "no_route", "beyond_reach", "no_disjoint_route")
 
+MANNERS = (None, "slide", "proactive", "proactive slide")
+SLIDES, PROACTIVE = 1, 2
+"""The bits of a position in `MANNERS`. A slide is recorded as a teardown in that manner, and then a setup."""
+
 Change = tuple[float, str, int, Any]
-"""The time, the action, the request's id, and the one new leg of a setup, the reason of a denial, or None."""
+"""The time, the action, the request's id, and the one new leg of a setup, the reason of a denial, or a manner."""
 
 
 class _Period(NamedTuple):
@@ -116,21 +120,25 @@ def as_purchases(bought: Sequence[Quote], network: Network, period: int, time: f
 def as_steps(result: Result, time: float) -> list[Change]:
     """The changes that lead to a plan."""
     planned = {lightpath.id: lightpath for lightpath in result.lightpaths}
-    return [
-        (time, SETUPS[step.is_backup], step.id, planned[step.id].legs[step.is_backup])
-        if step.action == SETUP
-        else (time, TEARDOWNS[step.is_backup], step.id, None)
-        for step in result.migration
-    ]
+    changes: list[Change] = []
+    for step in result.migration:
+        if step.action != SETUP:
+            changes.append((time, TEARDOWNS[step.is_backup], step.id, MANNERS[step.action != TEARDOWN]))
+        if step.action != TEARDOWN:
+            changes.append((time, SETUPS[step.is_backup], step.id, planned[step.id].legs[step.is_backup]))
+    return changes
 
 
 def as_migration(changes: Iterable[Change]) -> list[Step]:
     """The inverse of `as_steps`, for those of the changes that are steps."""
-    return [
-        Step("setup" if action in SETUPS else "teardown", each, is_backup=action in (SETUP_BACKUP, TEARDOWN_BACKUP))
-        for _, action, each, _ in changes
-        if action not in (DENY, DEPART)
-    ]
+    steps, slides = [], False
+    for _, action, identifier, detail in changes:
+        if action in SETUPS:
+            steps.append(Step("slide" if slides else "setup", identifier, is_backup=action == SETUP_BACKUP))
+        slides = action in TEARDOWNS and bool(MANNERS.index(detail) & SLIDES)
+        if action in TEARDOWNS and not slides:
+            steps.append(Step("teardown", identifier, is_backup=action == TEARDOWN_BACKUP))
+    return steps
 
 
 def as_setups(lightpaths: Iterable[Lightpath], time: float) -> list[Change]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.errors import InputError, PlanError
-from lightloom.network.model.problem import DEFAULT_PENALTY, Problem, check_requests
+from lightloom.network.model.problem import DEFAULT_PENALTY, REROUTE, SLIDE, Problem, check_requests
 from lightloom.network.state.applying import DENY, FAULTS, NO_SPECTRUM, SETUP, SETUP_BACKUP, apply_changes
 from lightloom.network.state.changes import ChangeTable
 from lightloom.network.state.columns import CHANGE, REQUEST, Rows
@@ -42,6 +42,12 @@ class Moves(NamedTuple):
     penalty: float = DEFAULT_PENALTY
     max_moves: int | None = None
     hitless: bool = False
+    move_kind: str = REROUTE
+
+    @property
+    def makes_first(self) -> bool:
+        """Whether a new lightpath must be lit beside the old one. A slide interrupts nothing as it is."""
+        return self.rearrange and self.hitless and self.move_kind != SLIDE
 
     @property
     def are_allowed(self) -> bool:
@@ -242,9 +248,8 @@ class State:
 
     def copy(self) -> Self:
         """A state that can change without changing this one."""
-        twin, layout = copy(self), self.layout
-        layout = layout._replace(places=layout.places.copy(), holder=layout.holder.copy(), taken=layout.taken.copy())
-        twin.tables = Tables._make([layout, *(each.copy() for each in self.tables[1:])])
+        twin = copy(self)
+        twin.tables = Tables._make([self.layout.copy(), *(each.copy() for each in self.tables[1:])])
         twin.totals, twin.views = twin.tables.totals[0], {}
         return twin
 

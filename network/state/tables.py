@@ -17,7 +17,7 @@ PROPOSALS = 2
 
 RIDE = fields(i4="lightpath next")
 
-COUNTS = "period first_counted granted counted_granted departed disruptions interrupted"
+COUNTS = "period first_counted granted counted_granted departed disruptions interrupted proactive"
 SUMS = "granted_gbps added counted_granted_capacity"
 TOTALS = fields(
     i8=f"{COUNTS} active waiting width lit detour protected backup_lit"

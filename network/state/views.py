@@ -8,7 +8,7 @@ import numpy as np
 
 from lightloom.network.model.lightpaths import Lightpath, Request, paired
 from lightloom.network.model.occupancy import LitLightpaths, Occupancy
-from lightloom.network.model.problem import CheckedRequests, Problem
+from lightloom.network.model.problem import SLIDE, CheckedRequests, Problem
 from lightloom.network.plans.result import Result
 from lightloom.network.routing.pairs import some_pair
 from lightloom.network.state.changes import ChangeTable
@@ -36,7 +36,7 @@ def state_of(problem: Problem) -> State:
 
 def moves_of(problem: Problem) -> Moves:
     """A problem's rules for moves."""
-    return Moves(problem.rearrange, problem.penalty, problem.max_moves, problem.hitless)
+    return Moves._make(getattr(problem, name) for name in Moves._fields)
 
 
 def planned(problem: Problem, setups: ChangeTable) -> tuple[Lightpath, ...]:
@@ -97,9 +97,8 @@ def problem_of(state: State, waiting: Integers, moves: Moves) -> Problem:
     rows = np.append(served, waiting)
     keys = 2 * tables.requests["id"][rows] + state.are_pinned(rows)
     requests = CheckedRequests(_remembered(state, requests_of, rows, keys.tolist()))
-    return Problem(
-        state.network, state.spectrum, requests, LitLightpaths(existing, occupancy_of(state)), *moves, state.reserved
-    )
+    lit = LitLightpaths(existing, occupancy_of(state))
+    return Problem(state.network, state.spectrum, requests, lit, reserved=state.reserved, **moves._asdict())
 
 
 def _remembered(state: State, make: Callable[[State, Integers], list], rows: Integers, keys: list[int]) -> Iterable:
@@ -128,9 +127,9 @@ def checked_moves(state: State, setups: ChangeTable, moves: Moves) -> Result:
     """The plan for just some requests in service, so that the one validator holds their setups to the rules."""
     rows = np.unique(state.rows_of(setups.rows["id"]))
     before = {each.id: each for each in lightpaths_of(state, rows)}
-    problem = Problem(
-        state.network, state.spectrum, CheckedRequests(requests_of(state, rows)), tuple(before.values()), *moves
-    )
+    # Only a slide has to do with the channels between its two places.
+    lit = LitLightpaths(before.values(), occupancy_of(state)) if moves.move_kind == SLIDE else tuple(before.values())
+    problem = Problem(state.network, state.spectrum, CheckedRequests(requests_of(state, rows)), lit, **moves._asdict())
     return Result(problem, tuple(_with_legs(before, setups).values()))
 
 

@@ -31,7 +31,8 @@ def close_gap(root: Generation, incumbent: Incumbent, scale: float, clock: Clock
     if not suits_simplex(instance, [*support, *incumbent.placements] if instance.has_pairs else support, scale):
         return False
     budget, exact = Budget(1, Branching.root_work * scale), None
-    if can_price := Branching.fewest_rounds * Pricing(instance, seed).work <= budget.work:
+    # The tree's pricing knows no fixed routes.
+    if can_price := not instance.keeps_routes and Branching.fewest_rounds * Pricing(instance, seed).work <= budget.work:
         exact = branch_and_price(instance, incumbent, budget, clock, seed, support)
     proof = min(exact or root.proof, root.proof, key=lambda each: each.bound)
     if incumbent.is_optimal or close_by_listing(instance, incumbent, proof, scale, clock, seed):

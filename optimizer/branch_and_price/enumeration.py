@@ -18,6 +18,12 @@ def candidates(instance: Instance, proof: Proof, needed: float, limit: int, cloc
     """The lightpaths that lower the proof's bound so little that it stays above `needed`; None if too many."""
     allowance = instance.value + proof.rebate - proof.margin + proof.bound - needed + 1e-7
     found: list[Placement] = []
+    if instance.keeps_routes:
+        costs = instance.retuning.costs(proof.cell_price)
+        rows, channels = np.nonzero((costs <= allowance[instance.original_table.demand, None]) & (costs < np.inf))
+        if len(rows) > limit:
+            return None
+        found += instance.retuning.table(rows, channels).placements()
     steps, cell_price = 0, np.where(instance.free, proof.cell_price, np.inf)
     for width in np.unique(instance.commodities.width).tolist():
         commodities = instance.commodities.take(instance.commodities.width == width)

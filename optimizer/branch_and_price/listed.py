@@ -60,6 +60,8 @@ class ListedProgram:
         master = Master(model, self._instance, priced=False)
         for column in self._waiting.columns():
             master.add(column)
+        if self._instance.keeps_routes:
+            _keep_order(master)
         return master
 
     def _solve(self, master: Master, scale: float, limit: float, clock: Clock) -> tuple[list[Placement] | None, int]:
@@ -77,3 +79,19 @@ class ListedProgram:
             if plan is None or not (cuts := self._waiting.cuts(plan)) or clock.expired:
                 break
         return plan, nodes
+
+
+def _keep_order(master: Master) -> None:
+    """If the lower of two neighbours slides up to some channel, the upper one lies above that."""
+    places = {(each.placement.demand, each.placement.fibres): [each] for each in master.keeps}
+    for column in master.columns.values():
+        places.get((column.placement.demand, column.placement.fibres), []).append(column)
+    by_row = list(places.values())
+    for lower, upper in master.instance.retuning.order:
+        lowest = min(each.placement.channel for each in by_row[upper])
+        for channel in (each.placement.channel for each in by_row[lower] if each.placement.channel > lowest):
+            pushing, pushed = (
+                quicksum(each.variable for each in by_row[row] if each.placement.channel >= channel)
+                for row in (lower, upper)
+            )
+            master.model.addCons(pushing <= pushed)

@@ -8,7 +8,7 @@ In a hitless chain a lightpath may not take its own old channels, nor those of o
 the moves in reverse order then interrupts nothing.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from lightloom.network.state.layout import (
     ALONE,
     Layout,
     Places,
+    Record,
     are_apart,
     block_end,
     copy_masks,
@@ -31,7 +32,8 @@ from lightloom.network.state.layout import (
 from lightloom.optimizer.heuristics.fits import CHEAPEST
 from lightloom.optimizer.heuristics.flooding import find_starts, flood
 from lightloom.optimizer.heuristics.placing import find_free
-from lightloom.optimizer.heuristics.routing import Search, Stamps, avoid, begin_search, next_route, write_place
+from lightloom.optimizer.heuristics.routing import Search, Stamps, avoid, begin_search, next_route, release, write_place
+from lightloom.optimizer.heuristics.ways import Ways, keep_to_ways
 from lightloom.optimizer.heuristics.weights import (
     CAUTIOUS_SHARE,
     CELL_WEIGHT,
@@ -45,7 +47,7 @@ from lightloom.optimizer.heuristics.weights import (
 )
 from lightloom.optimizer.runtime.randomness import Stream, uniform
 
-_PROHIBITIVE = 1e6
+PROHIBITIVE = 1e6
 
 PENALTY, LEAST_COST = range(2)
 """The `move_costs` of a chain: that of a lightpath without its own, and the least of any that may move."""
@@ -55,8 +57,9 @@ class Chain(NamedTuple):
     """`rows` has the lightpaths of a chain in turn, and `places` their new places. The layout stays as it is.
 
     `taken` is the spectrum as the chain has left it, and `fixed` the part of it that cannot be displaced. `originals`
-    has where each row was before this plan, which for a new one is dark. `setbacks` and `met` have an entry for each
-    row too, and `steps` one for each channel. The rest is room to `flood`.
+    has where each row was before this plan, which for a new one is dark. `setbacks`, `met` and each row of `slack`
+    have an entry for each row too, `steps` one for each channel and `edge` one for each link.
+    The rest is room to `flood`.
     """
 
     rows: Integers
@@ -72,10 +75,15 @@ class Chain(NamedTuple):
     met: Stamps
     steps: Reals
     move_costs: Reals
+    slack: Integers
+    edge: Integers
+    ways: Ways
     random: Stream
 
 
-def new_chain(search: Search, layout: Layout, originals: Places, length: int, hops: int, random: Stream) -> Chain:
+def new_chain(
+    search: Search, layout: Layout, originals: Places, ways: Ways, length: int, hops: int, random: Stream
+) -> Chain:
     """Room for a chain of so many lightpaths, with routes of this length."""
     count, (taken, fixed, never_moving, starts) = (
         len(originals.lightpaths),
@@ -85,7 +93,8 @@ def new_chain(search: Search, layout: Layout, originals: Places, length: int, ho
     by_node = np.zeros_like(search.onward), np.zeros((2, len(search.nodes)), np.int32)
     by_row = np.zeros(count), np.full(count, -1)
     places, steps = Places.dark(length, hops), np.zeros(layout.channels + 1)
-    return Chain(np.zeros(length, np.int32), places, originals, *masks, *by_node, *by_row, steps, np.zeros(2), random)
+    rest: tuple[Any, ...] = steps, np.zeros(2), np.zeros((3, count), np.int32), np.zeros(len(taken), np.int32)
+    return Chain._make([np.zeros(length, np.int32), places, originals, *masks, *by_node, *by_row, *rest, ways, random])
 
 
 @lean_step
@@ -95,16 +104,16 @@ def is_unmoved(layout: Layout, chain: Chain, row: int) -> bool:
 
 
 @lean_step
-def _weight(layout: Layout, chain: Chain, row: int, may_move: bool) -> float:
+def weight_of(layout: Layout, chain: Chain, row: int, may_move: bool) -> float:
     lightpath = layout.places.lightpaths[row]
     size = 1 + CELL_WEIGHT * lightpath.hops * (lightpath.width + layout.guard_band)
     if not is_unmoved(layout, chain, row):
         return FREE_MOVE_WEIGHT * size + chain.setbacks[row]
-    share, least = 1.0 if may_move else _PROHIBITIVE, chain.move_costs[LEAST_COST]
+    share, least = 1.0 if may_move else PROHIBITIVE, chain.move_costs[LEAST_COST]
     dearer = cost_of_move(lightpath, chain.move_costs[PENALTY]) - least
     if dearer > 0:
         gain = layout.places.lightpaths[chain.rows[0]].value
-        share = min(_PROHIBITIVE, share + dearer / (least + DEAR_MOVE_SHARE * gain))
+        share = min(PROHIBITIVE, share + dearer / (least + DEAR_MOVE_SHARE * gain))
     return share * size + chain.setbacks[row]
 
 
@@ -126,7 +135,7 @@ def _weigh_route(graph: Graph, layout: Layout, search: Search, chain: Chain, num
                 end = block_end(layout, layout.places.lightpaths[row])
                 if chain.met[row] != progress.work:
                     chain.met[row] = progress.work
-                    weight = _weight(layout, chain, row, may_move) * (1 + NOISE * uniform(chain.random))
+                    weight = weight_of(layout, chain, row, may_move) * (1 + NOISE * uniform(chain.random))
                     chain.steps[max(0, channel - span + 1)] += weight
                     chain.steps[end] -= weight
             channel = next_bit(chain.taken, link, end, True)
@@ -135,11 +144,11 @@ def _weigh_route(graph: Graph, layout: Layout, search: Search, chain: Chain, num
 
 @lean_part
 def _find_lightest(
-    graph: Graph, layout: Layout, search: Search, chain: Chain, row: int, may_move: bool
+    graph: Graph, layout: Layout, search: Search, chain: Chain, leg: Record, may_move: bool
 ) -> tuple[int, int]:
     """The label and first channel of the place that is easiest to clear. The label is 0 if there is none."""
-    begin_search(graph, layout, search, layout.places.lightpaths[row], as_int(-1))
-    least, best, best_channel, cheapest = _PROHIBITIVE, 0, 0, 0.0
+    begin_search(graph, layout, search, leg, as_int(-1))
+    least, best, best_channel, cheapest = PROHIBITIVE, 0, 0, 0.0
     for _ in range(ROUTES):
         number = next_route(graph, layout, chain.fixed, search, np.inf)
         if not number:
@@ -157,14 +166,14 @@ def _find_lightest(
 
 
 @lean_part
-def _find_free(graph: Graph, layout: Layout, search: Search, chain: Chain, row: int) -> tuple[int, int]:
-    """There is seldom a free place, and flooding shows that many times sooner than a search."""
-    leg, progress = layout.places.lightpaths[row], search.progress[0]
-    find_starts(layout, chain.taken, as_int(layout.modes[leg.first_mode].width), chain.starts)
-    flood(graph, search, chain.starts, as_int(leg.target), np.bool_(False), search.onward, chain.queue)
-    number = channel = 0
-    if next_bit(search.onward, leg.source, 0, True) < layout.channels:
-        progress.is_flooded = True
+def _find_free(graph: Graph, layout: Layout, search: Search, chain: Chain, leg: Record) -> tuple[int, int]:
+    """There is seldom a free place, and flooding shows that many times sooner than a search of all routes."""
+    progress, number, channel = search.progress[0], 0, 0
+    if not progress.way_end:
+        find_starts(layout, chain.taken, as_int(layout.modes[leg.first_mode].width), chain.starts)
+        flood(graph, search, chain.starts, as_int(leg.target), np.bool_(False), search.onward, chain.queue)
+    if progress.way_end or next_bit(search.onward, leg.source, 0, True) < layout.channels:
+        progress.is_flooded = not progress.way_end
         number, channel = find_free(graph, layout, chain.taken, search, leg, as_int(-1), as_int(CHEAPEST))
         progress.is_flooded = False
     return number, channel
@@ -173,7 +182,7 @@ def _find_free(graph: Graph, layout: Layout, search: Search, chain: Chain, row: 
 @lean_step
 def _find_blocker(graph: Graph, layout: Layout, search: Search, chain: Chain, row: int, may_move: bool) -> int:
     """After `_find_free`: the lightest lightpath that alone is in the way of one channel on any route, or -1."""
-    leg, least, best = layout.places.lightpaths[row], _PROHIBITIVE, -1
+    leg, least, best = layout.places.lightpaths[row], PROHIBITIVE, -1
     flood(graph, search, chain.starts, as_int(leg.source), np.bool_(True), chain.reached, chain.queue)
     for fibre in range(len(graph.link)):
         tail, head, link = graph.tail[fibre], graph.head[fibre], graph.link[fibre]
@@ -187,7 +196,7 @@ def _find_blocker(graph: Graph, layout: Layout, search: Search, chain: Chain, ro
         while channel < layout.channels:
             blocker = as_int(layout.holder[channel, link])
             if detour + chain.setbacks[blocker] < least and _leads_on(graph, layout, search, blocker, fibre):
-                weight = detour + _weight(layout, chain, blocker, may_move) * (1 + NOISE * uniform(chain.random))
+                weight = detour + weight_of(layout, chain, blocker, may_move) * (1 + NOISE * uniform(chain.random))
                 if weight < least:
                     least, best = weight, blocker
             channel = next_bit(chain.starts, 0, channel + 1, True)
@@ -257,7 +266,8 @@ def _choose(
 ) -> bool:
     """Give an entry its new place."""
     row, progress = as_int(chain.rows[entry]), search.progress[0]
-    leg = chain.places.lightpaths[entry] = layout.places.lightpaths[row]
+    chain.places.lightpaths[entry] = layout.places.lightpaths[row]
+    leg = chain.places.lightpaths[entry]
     partner, partner_row = _partner_place(layout, chain, entry)
     goes_back = _goes_back(graph, layout, chain, entry, partner, partner_row)
     if goes_back or not (entry or is_dark(layout.places, row)):
@@ -268,21 +278,22 @@ def _choose(
     if hitless and not is_dark(chain.originals, row) and not is_covered:
         for masks in (chain.taken, chain.fixed):
             mark(graph, layout, chain.originals, row, masks, True)
+    keep_to_ways(layout, search, chain.ways, leg, row, not is_dark(chain.originals, row))
     if partner_row >= 0:
         avoid(graph, search.avoided, progress.stamp, partner, partner_row)
-    number, channel = _find_free(graph, layout, search, chain, row)
+    number, channel = _find_free(graph, layout, search, chain, leg)
     if not number:
         chain.setbacks[row] += SETBACK_WEIGHT
-    is_narrow = layout.modes[leg.first_mode].width + layout.guard_band == 1
+    is_narrow = layout.modes[leg.first_mode].width + layout.guard_band == 1 and not progress.way_end
     if not number and may_eject and is_narrow and uniform(chain.random) < SINGLE_SHARE:
         blocker = _find_blocker(graph, layout, search, chain, row, may_move)
         if blocker >= 0:
             mark(graph, layout, layout.places, blocker, chain.taken, False)
-            number, channel = _find_free(graph, layout, search, chain, row)
+            number, channel = _find_free(graph, layout, search, chain, leg)
             mark(graph, layout, layout.places, blocker, chain.taken, True)
     if not number and may_eject:
-        number, channel = _find_lightest(graph, layout, search, chain, row, may_move)
-    progress.stamp += 1
+        number, channel = _find_lightest(graph, layout, search, chain, leg, may_move)
+    release(search)
     return number > 0 and write_place(layout, search, number, channel, chain.places, entry)
 
 
@@ -309,7 +320,7 @@ def _take(graph: Graph, layout: Layout, chain: Chain, entry: int, length: int, l
 def _bring_heaviest(layout: Layout, chain: Chain, entry: int, length: int) -> None:
     """The heaviest is the likeliest to fail, which is best known early."""
     for later in range(entry + 1, length):
-        if _weight(layout, chain, chain.rows[later], True) > _weight(layout, chain, chain.rows[entry], True):
+        if weight_of(layout, chain, chain.rows[later], True) > weight_of(layout, chain, chain.rows[entry], True):
             chain.rows[later], chain.rows[entry] = chain.rows[entry], chain.rows[later]
 
 

@@ -192,7 +192,8 @@ class Search:
         placer.expect(self._mean_span - start.guard_band)
         workspace.restore(self.best)
         hops = workspace.layout.places.routes.shape[1]
-        chain = new_chain(placer.search, start, start.places, length, hops, new_stream(workspace.random))._replace(
+        ways, random = placer.ways(instance.state, instance.moves), new_stream(workspace.random)
+        chain = new_chain(placer.search, start, start.places, ways, length, hops, random)._replace(
             setbacks=self._setbacks
         )
         before = Places.dark(length, hops)

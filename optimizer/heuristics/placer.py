@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.model.lightpaths import Lightpath
+from lightloom.network.model.problem import MOVE_KINDS, REROUTE
 from lightloom.network.routing.pairs import disjoint_pair
 from lightloom.network.state.changes import ChangeTable
 from lightloom.network.state.columns import Rows
@@ -19,6 +20,7 @@ from lightloom.optimizer.heuristics.fits import CHEAPEST, LIMITED, MODULATED, OR
 from lightloom.optimizer.heuristics.placing import place_in_turn, place_leg
 from lightloom.optimizer.heuristics.rearranging import Rules, run_chains
 from lightloom.optimizer.heuristics.routing import new_search
+from lightloom.optimizer.heuristics.ways import Ways
 from lightloom.optimizer.heuristics.weights import HITLESS_SHARE, MOST_MOVES
 from lightloom.optimizer.options import FITS, Fitting
 
@@ -94,6 +96,17 @@ class Placer:
         """Later requests are expected to be about this wide."""
         self.search.progress["usual_span"] = max(1, int(width + 0.5)) + self.stage.spectrum.guard_band
 
+    def expect_usual(self, state: State) -> None:
+        """As wide as those in service."""
+        self.expect(state.totals["width"] / max(1, state.totals["active"]))
+
+    def ways(self, state: State, moves: Moves) -> Ways:
+        """What is open to the lightpaths in service."""
+        if self.fitting and moves.move_kind == REROUTE:
+            legs = state.layout.places.lightpaths[state.layout.places.is_lit]
+            self.list_routes(state.layout.modes.take(legs["first_mode"]), legs["source"], legs["target"])
+        return Ways(MOVE_KINDS.index(moves.move_kind), self.listing)
+
     def in_turn(self, layout: Layout, rows: NDArray) -> Layout:
         """Light these dark rows where they fit, a pair only as a whole. The layout's rows grow if need be."""
         legs = layout.places.lightpaths.take(rows)
@@ -157,7 +170,7 @@ class Placer:
 
     def fitting_in(self, state: State, waiting: Integers) -> Places:
         """The legs of some requests, lit where they fit in turn beside all that is in service."""
-        self.expect(state.totals["width"] / max(1, state.totals["active"]))
+        self.expect_usual(state)
         places = state.legs(waiting)
         layout = state.layout._replace(
             places=places, holder=state.layout.holder.copy(), taken=state.layout.taken.copy()
@@ -175,7 +188,9 @@ class Placer:
         places.route(rows, spare.lightpaths["hops"], spare.fibres(rows))
         # The stream's own mixing makes neighbouring seeds unrelated.
         random = np.array([(seed * 2**32 + int(places.lightpaths["request"][0])) % 2**64], np.uint64)
-        found = new_chain(self.search, state.layout, places, MOST_MOVES + PROPOSALS, nodes, random)
+        found = new_chain(
+            self.search, state.layout, places, self.ways(state, moves), MOST_MOVES + PROPOSALS, nodes, random
+        )
         most = MOST_MOVES if moves.max_moves is None else min(MOST_MOVES, moves.max_moves)
         hitless_tries = tries if moves.hitless else int(HITLESS_SHARE * tries)
         rules = Rules(float(moves.penalty), most, 1, 0, tries, hitless_tries, state.layout.holder[:0])

@@ -20,8 +20,11 @@ from lightloom.network.state.layout import (
     switch,
 )
 from lightloom.optimizer.heuristics.chains import LEAST_COST, PENALTY, Chain, follow_chain, is_unmoved
+from lightloom.optimizer.heuristics.cuts import is_cut_off
 from lightloom.optimizer.heuristics.placing import price_links
 from lightloom.optimizer.heuristics.routing import Search
+from lightloom.optimizer.heuristics.sliding import follow_slides
+from lightloom.optimizer.heuristics.ways import SLIDES
 from lightloom.optimizer.heuristics.weights import ATTEMPTS_A_MOVE, PLATEAU_CELLS
 from lightloom.optimizer.runtime.randomness import uniform
 
@@ -108,6 +111,14 @@ def _find_chain(
     legs, most = 1 + as_int(leg.partner != ALONE), 1
     if is_dark(layout.places, start):
         most = as_int(min(moves_left, np.ceil((legs * leg.value - _LEAST_GAIN) / chain.move_costs[LEAST_COST]) - 1))
+    if not rules.free_moves and is_cut_off(graph, layout, search, chain, start):
+        return 0, 0
+    if chain.ways.kind == SLIDES:
+        length = (
+            follow_slides(graph, layout, search, chain, as_int(start), most) if is_dark(layout.places, start) else 0
+        )
+        gain, moves, _ = _changes(layout, chain, length)
+        return (length, moves) if gain > _LEAST_GAIN else (0, 0)
     tries = attempt = 0
     while tries < (rules.tries if is_dark(layout.places, start) else 1) and (most > 0 or rules.free_moves):
         depth = max(0, min(most, rules.depth + attempt // ATTEMPTS_A_MOVE))

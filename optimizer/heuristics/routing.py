@@ -12,22 +12,25 @@ from numpy.typing import NDArray
 from lightloom.network.compiling import lean_routine, lean_step
 from lightloom.network.state.bits import Words, as_int, to_starts
 from lightloom.network.state.columns import Rows
-from lightloom.network.state.graph import KM, MOST_NOISE_SHARE, Graph, Reals, fields
+from lightloom.network.state.graph import KM, MOST_NOISE_SHARE, Graph, Integers, Reals, fields
 from lightloom.network.state.layout import Layout, Places, Record
 from lightloom.optimizer.heuristics.heap import HEAP, least_key, pop, push
 from lightloom.optimizer.heuristics.weights import VISITS
 
-LABEL = fields(f8="price length_km noise_share", i4="parent fibre mode hops earlier")
+LABEL = fields(f8="price length_km noise_share", i4="parent fibre mode hops earlier position")
 """A partial route: its last fibre, the label before it, and the first mode that can still reach the target.
 
-`earlier` is the label that went on from the same node before it.
+`earlier` is the label that went on from the same node before it, and `position` is its place in the search's `ways`.
 """
 
 NODE = fields(f8="to_go", i4="latest visits passed_by")
 """The least price from a node to the target, the last label that went on from it and their number, and the last whose
 route has it."""
 
-PROGRESS = fields(i8="target usual_span end_mode labels stamp work", u1="is_exact has_skipped is_cramped is_flooded")
+PROGRESS = fields(
+    i8="target usual_span end_mode labels stamp work way_end",
+    u1="is_exact has_skipped is_cramped is_flooded is_own_way",
+)
 
 Stamps = NDArray[np.int64]
 
@@ -38,12 +41,16 @@ class Search(NamedTuple):
     `closed` and `starts`, the first channels that have room, have a row for each label. `price`, `toll` and `windows`
     have one for each link. `seen` has for each node the starts of the labels that went on. While the search
     `is_flooded`, `onward` has for each node the first channels that can lead to the target.
+
+    With a `way_end` it keeps to the routes in so much of `ways`, each of which ends in -1. It may take parallel fibres,
+    unless that `is_own_way`.
     """
 
     price: Reals
     toll: Reals
     windows: Words
     avoided: Stamps
+    ways: Integers
     nodes: Rows
     seen: Words
     onward: Words
@@ -65,6 +72,7 @@ def new_search(graph: Graph, layout: Layout, scale: int = 1) -> Search:
         toll=np.zeros(links),
         windows=windows,
         avoided=np.full(len(graph.link), -1),
+        ways=np.zeros(labels, np.int32),
         nodes=np.zeros(nodes, NODE),
         seen=seen,
         onward=onward,
@@ -87,6 +95,22 @@ def avoid(graph: Graph, avoided: Stamps, stamp: int, places: Places, row: int) -
         node = graph.tail[fibre]
         for position in range(graph.first_in[node], graph.first_in[node + 1] if leg.avoids_nodes and hop else 0):
             avoided[graph.entering[position]] = stamp
+
+
+@lean_step
+def keep_to_route(search: Search, places: Places, row: int) -> None:
+    """Let the next searches find only the fibres that a row has."""
+    hops = places.lightpaths[row].hops
+    for hop in range(hops):
+        search.ways[hop] = places.routes[row, hop]
+    search.ways[hops], search.progress[0].way_end, search.progress[0].is_own_way = -1, hops + 1, True
+
+
+@lean_step
+def release(search: Search) -> None:
+    """Let the next search take any route again."""
+    search.progress[0].stamp += 1
+    search.progress[0].way_end = 0
 
 
 @lean_step
@@ -127,28 +151,43 @@ def _can_reach(graph: Graph, mode: Record, search: Search, label: Record) -> boo
 @lean_step
 def _extend(graph: Graph, layout: Layout, search: Search, parent: int, node: int) -> None:
     """Add a label for each fibre that leads on from a node without a loop, and within some reach."""
-    labels, progress = search.labels, search.progress[0]
-    before, earlier = labels[parent], parent
+    labels, progress, earlier = search.labels, search.progress[0], parent
     while earlier:
         search.nodes[graph.tail[labels[earlier].fibre]].passed_by = parent
         earlier = labels[earlier].parent
-    for position in range(graph.first[node], graph.first[node + 1]):
-        fibre = graph.leaving[position]
-        if search.nodes[graph.head[fibre]].passed_by == parent or search.avoided[fibre] == progress.stamp:
+    first = labels[parent].position + 1 if parent else 0
+    for position in range(first, first + 1 if parent else max(1, progress.way_end)):
+        if not parent and position and search.ways[position - 1] >= 0:
             continue
-        if progress.labels == len(labels):
-            progress.is_cramped = True
-            return
-        label = labels[progress.labels]
-        label.parent, label.fibre, label.mode, label.hops = parent, fibre, before.mode, before.hops + 1
-        label.price = before.price + search.price[graph.link[fibre]]
-        label.length_km = before.length_km + graph.length_km[fibre]
-        while label.mode < progress.end_mode and not _can_reach(graph, layout.modes[label.mode], search, label):
-            label.mode += 1
-        if label.mode < progress.end_mode:
-            span = layout.modes[label.mode].width + layout.guard_band
-            push(search.heap, (label.price + search.nodes[graph.head[fibre]].to_go) * span, progress.labels)
-            progress.labels += 1
+        for leaving in range(graph.first[node], graph.first[node + 1]):
+            fibre = graph.leaving[leaving]
+            is_open = search.nodes[graph.head[fibre]].passed_by != parent and search.avoided[fibre] != progress.stamp
+            if is_open and (not progress.way_end or _is_on_way(graph, search, fibre, position)):
+                _add_label(graph, layout, search, parent, fibre, position)
+
+
+@lean_step
+def _is_on_way(graph: Graph, search: Search, fibre: int, position: int) -> bool:
+    listed = search.ways[position]
+    return fibre == listed or (not search.progress[0].is_own_way and graph.head[fibre] == graph.head[listed])
+
+
+@lean_step
+def _add_label(graph: Graph, layout: Layout, search: Search, parent: int, fibre: int, position: int) -> None:
+    progress, before = search.progress[0], search.labels[parent]
+    if progress.labels == len(search.labels):
+        progress.is_cramped = True
+        return
+    label = search.labels[progress.labels]
+    label.parent, label.fibre, label.mode, label.hops = parent, fibre, before.mode, before.hops + 1
+    label.price, label.position = before.price + search.price[graph.link[fibre]], position
+    label.length_km = before.length_km + graph.length_km[fibre]
+    while label.mode < progress.end_mode and not _can_reach(graph, layout.modes[label.mode], search, label):
+        label.mode += 1
+    if label.mode < progress.end_mode:
+        span = layout.modes[label.mode].width + layout.guard_band
+        push(search.heap, (label.price + search.nodes[graph.head[fibre]].to_go) * span, progress.labels)
+        progress.labels += 1
 
 
 @lean_routine
@@ -217,7 +256,7 @@ def next_route(graph: Graph, layout: Layout, taken: Words, search: Search, limit
             continue
         if node == search.progress[0].target:
             return number
-        if _goes_on(layout, search, number, node):
+        if search.progress[0].way_end or _goes_on(layout, search, number, node):
             _extend(graph, layout, search, number, as_int(node))
     return 0
 

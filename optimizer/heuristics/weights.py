@@ -63,5 +63,14 @@ MOST_MOVES = 40
 TRIES = {"fast": 200, "default": 1000, "exact": 1000}
 """The places that are tried, over all attempts, before a request that arrives alone is denied."""
 
+USUAL_BLOCKING = 0.004
+"""Where more is blocked, a request that is forced in mostly keeps out another. So the tries fall in proportion,"""
+
+LEAST_TRIES = 60
+"""but not below this."""
+
 HITLESS_SHARE = 0.1
 """Where moves may interrupt, this share of the tries first goes to chains that do not."""
+
+HEIGHT = 1.0
+"""To a proactive move, a channel at the top of the spectrum costs this share more than one at the bottom."""

@@ -24,7 +24,7 @@ class Workspace:
         # On a large network a step takes longer, as its arrays leave the cache and its open lists grow.
         self.step_cost = max(1.0, len(self.graph.first) / 200)
         start, count = instance.start, len(instance.demand)
-        self.layout = start._replace(places=start.places.copy(), holder=start.holder.copy(), taken=start.taken.copy())
+        self.layout = start.copy()
         self.value, self.fewest_hops = instance.value[instance.demand], instance.fewest_hops[instance.demand]
         self.partner = start.places.lightpaths["partner"]
         self.span = instance.narrowest[instance.demand] + start.guard_band

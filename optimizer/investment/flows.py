@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterator
 from copy import copy
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,8 @@ class Flows:
 
     def __init__(self, problem: Problem, market: Market) -> None:
         self.widest, self._market = problem.buying(market), market
-        self.instance = Instance.of(self.widest)
+        whole = Instance.of(self.widest)
+        self.instance = Instance.of(replace(self.widest, rearrange=False)) if whole.keeps_routes else whole
         network, first = self.instance.network, len(problem.network.fibres)
         self.pools: dict[tuple[str, ...], int] = {}
         self._pool_of = integers([self.pools.setdefault(network.way(each), len(self.pools)) for each in network.fibres])
@@ -55,7 +57,9 @@ class Flows:
         self.legs: Reals = np.zeros(0)
         if not len(self.instance.value):
             return
-        capacity = Relaxation(self.instance).capacity
+        relaxation = Relaxation(whole)
+        # What keeps its route is no flow to be routed, but it can close the gaps beside it.
+        capacity = relaxation.capacity - relaxation.original_load(np.full(whole.old_count, whole.keeps_routes))
         for link, fibre in {link: fibre for fibre, link in enumerate(network.link_of)}.items():
             pools = self.base if fibre < first else self.gain[:, (fibre - first) // 2]
             pools[self._pool_of[fibre]] += capacity[link]

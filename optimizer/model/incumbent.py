@@ -98,9 +98,9 @@ class Incumbent:
         return Outcome(self.plan, self.bound, stats, self.certificate, self.earlier)
 
     def _is_allowed(self, plan: Places) -> bool:
-        # The linear and integer programs leave the hitless rule out, so their plans may break it.
+        # The linear and integer programs leave out the order of moves, so their plans may have none.
         instance = self.instance
-        if instance.is_hitless and len(moved := np.flatnonzero(~plans.unmoved(instance, plan))):
+        if instance.are_originals_unlike and len(moved := np.flatnonzero(~plans.unmoved(instance, plan))):
             try:
                 checked_moves(instance.state, instance.state.setups(plan, moved), instance.moves)
             except PlanError:

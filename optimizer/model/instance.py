@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.model.lightpaths import PROTECTIONS
-from lightloom.network.model.problem import Problem
+from lightloom.network.model.problem import REROUTE, SLIDE, Problem
 from lightloom.network.plans.result import TOLERANCE
 from lightloom.network.state.graph import KM, MOST_NOISE_SHARE, Integers, Reals, integers, measure_to
 from lightloom.network.state.layout import ALONE, Places
 from lightloom.network.state.state import FROZEN, Moves, State
 from lightloom.network.state.tables import EXPECTED, SERVED
 from lightloom.network.state.views import moves_of, spare_routes, state_of
+from lightloom.optimizer.model.retuning import Retuning
 from lightloom.optimizer.model.tables import Commodities, Demand, Placement, Table, numbered, ranges
 from lightloom.optimizer.options import NO_ADVICE, Advice
 from lightloom.optimizer.pricing.cheapest import Cheapest, cheapest_routes
@@ -50,12 +51,7 @@ class Instance:
         self, state: State, waiting: Integers, moves: Moves = FROZEN, advice: Advice = NO_ADVICE, thrifty: bool = False
     ) -> None:
         self.state, self.network, self.spectrum, self.graph = state, state.network, state.spectrum, state.graph
-        self.moves, self.advice, self.thrifty, self.is_hitless = (
-            moves,
-            advice,
-            thrifty,
-            moves.hitless and moves.rearrange,
-        )
+        self.moves, self.advice, self.thrifty, self.is_hitless = moves, advice, thrifty, moves.makes_first
         self.has_history = bool(state.totals["active"])
         measure_to(self.graph, np.arange(len(self.network.nodes)))
         served = state.rows_with(SERVED)
@@ -69,6 +65,7 @@ class Instance:
         requests = np.append(served[may_move], state.possible(waiting))
         places = spare_routes(state, state.legs(requests, self._most_hops(requests)))
         self.old_count = int(np.count_nonzero(places.is_lit))
+        self.keeps_routes = self.old_count > 0 and moves.move_kind != REROUTE
         self._group(places, requests.repeat(state.service_of(requests, "legs")))
         self.start = state.layout._replace(modes=state.services.modes).holding(self.graph, places, closed)
         self.free = ~np.unpackbits(closed.view(np.uint8), 1, self.spectrum.channels, "little").view(np.bool_)
@@ -94,8 +91,7 @@ class Instance:
             np.where(self.is_turned, legs[other], legs[end])
             for end, other in (("source", "target"), ("target", "source"))
         )
-        # Which lightpath goes where decides who waits for whom, so under `hitless` those in service are not alike.
-        is_alone = (legs["partner"] != ALONE) | (places.is_lit & self.is_hitless)
+        is_alone = (legs["partner"] != ALONE) | (places.is_lit & self.are_originals_unlike)
         kind = np.where(is_alone, len(state.services.examples) + requests, state.service_of(requests, "kind"))
         self.demand, first = numbered(source, target, kind)
         self.source, self.target, self.service = source[first], target[first], state.tables.service[requests[first]]
@@ -107,6 +103,11 @@ class Instance:
         )
         self._choose_modes(legs["first_mode"][first], legs["mode_count"][first])
         legs["first_mode"], legs["mode_count"] = self._first_mode[self.demand], self._mode_count[self.demand]
+        if self.keeps_routes:
+            legs["first_mode"][: self.old_count], legs["mode_count"][: self.old_count] = (
+                legs["mode"][: self.old_count],
+                1,
+            )
 
     def _choose_modes(self, first: Integers, count: Integers) -> None:
         """Leave out those that no route is short or clear enough for."""
@@ -122,6 +123,7 @@ class Instance:
         self._first_mode = number[able[np.searchsorted(demand[able], np.arange(len(first)))]]
         self._mode_count, self.narrowest = first + count - self._first_mode, services.modes["width"][self._first_mode]
         columns = integers(demand), ends[1], ends[0], mode["width"], mode["reach_km"], mode["budget"]
+        able = able[self.least[demand[able]] == 0] if self.keeps_routes else able
         order = np.lexsort((ends[1][able], mode["budget"][able], mode["reach_km"][able]))
         self.commodities = Commodities(*columns).take(able[order])
 
@@ -140,6 +142,17 @@ class Instance:
         variant = copy(self)
         vars(variant).update(changes)
         return variant
+
+    @property
+    def are_originals_unlike(self) -> bool:
+        """Whether it matters which of them goes where: for who waits for whom, or because each keeps its route."""
+        return self.is_hitless or self.keeps_routes
+
+    @cached_property
+    def retuning(self) -> Retuning:
+        """If the instance `keeps_routes`, its originals have these places, and no commodities."""
+        originals, slides = self.original_table, self.moves.move_kind == SLIDE
+        return Retuning(originals, self.graph.link[originals.fibres], self.free, self.spectrum.guard_band, slides)
 
     @property
     def offset(self) -> float:

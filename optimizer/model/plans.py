@@ -68,10 +68,12 @@ def plan_of(instance: Instance, chosen: Table | Iterable[Placement], kept: Flags
     plan.lightpaths["width"] *= is_kept
     spare, others = np.flatnonzero(~is_kept), np.flatnonzero(is_other)
     spare = spare[np.argsort(instance.demand[spare], kind="stable")]
-    # The shorter leg of a pair is the working one.
+    # The shorter leg of a pair is the working one, unless each must keep its route.
     length_km = np.bincount(
         np.arange(len(table.hops)).repeat(table.hops), instance.graph.length_km[table.fibres], len(table.hops)
     )
+    if instance.keeps_routes:
+        length_km = np.where(_is_backup(instance, table), np.inf, length_km)
     others = others[np.lexsort((table.hops[others], length_km[others], table.demand[others]))]
     demand, offered = table.demand[others], instance.demand[spare]
     position = np.searchsorted(offered, demand) + np.arange(len(others)) - np.searchsorted(demand, demand)
@@ -80,6 +82,15 @@ def plan_of(instance: Instance, chosen: Table | Iterable[Placement], kept: Flags
     _write(plan, rows, instance.turned(table.take(others[is_wanted]), rows))
     _choose_modes(instance.graph, start.modes, plan, rows, instance.thrifty)
     return plan
+
+
+def _is_backup(instance: Instance, table: Table) -> Flags:
+    """Which placements are on the route of an original backup. The two legs of a pair begin on different fibres."""
+    keys = (
+        each.demand * np.int64(len(instance.graph.link)) + each.fibres[each.hops.cumsum() - each.hops]
+        for each in (table, instance.original_table)
+    )
+    return np.isin(next(keys), next(keys)[instance.start.places.lightpaths["role"][: instance.old_count] > 0])
 
 
 def tidied(instance: Instance, plan: Places) -> Places:

@@ -81,7 +81,20 @@ class LightpathPricing:
             rows, channel, hops = map(integers, found.T)
             tables.append(Table(query.commodities.demand[rows], channel, query.commodities.width[rows], hops, fibres))
             work += elements + 20 * query.cost.size
-        return Priced(least * self.unit, Table.joined(tables), work / _ELEMENTS_A_MICROSECOND)
+        least_cost = least * self.unit
+        if instance.keeps_routes:
+            tables.append(self._retuned(cell_price, cutoff, least_cost))
+            work += 20 * len(instance.original_table.fibres) * instance.free.shape[1]
+        return Priced(least_cost, Table.joined(tables), work / _ELEMENTS_A_MICROSECOND)
+
+    def _retuned(self, cell_price: Reals, cutoff: Reals, least_cost: Reals) -> Table:
+        """The cheapest place of each original on its own route, if that is wanted. It also lowers the least costs."""
+        retuning, demand = self._instance.retuning, self._instance.original_table.demand
+        costs = retuning.costs(cell_price)
+        channel = (costs + self._random.random(costs.shape[1]) * self.unit / 2).argmin(axis=1)
+        np.minimum.at(least_cost, demand, least := costs.min(axis=1))
+        rows = np.flatnonzero(least < cutoff[demand])
+        return retuning.table(rows, channel[rows])
 
     def _queries(self, group: Commodities, running: np.ndarray, limit: Integers, wanted: Integers) -> list[Query]:
         span = int(group.width[0]) + self._instance.spectrum.guard_band

@@ -74,6 +74,8 @@ class Relaxation:
         original_cost = (
             np.bincount(self._original_of, price[self._original_links], instance.old_count) * self._original_span
         )
+        if instance.keeps_routes:  # No less than the dearer leg costs where it is, so that all stay.
+            margin[instance.least > 0] = instance.value[instance.least > 0] - original_cost.max()
         backups, least_cost = self.backups, (instance.value - margin)[instance.original_table.demand]
         original_cost[backups] += original_cost[backups - 1] - least_cost[backups]
         original_cost[backups - 1] = least_cost[backups]

@@ -75,8 +75,8 @@ class _Solver:
                 self.incumbent.earlier.append(self.incumbent.plan)
             share = Effort.insisting_share if self.instance.advice.wants_all and not self.instance.old_count else 1
             is_listed = self._work_harder(share * float(Effort.growth**level), self.options.seed + level)
-            # Only a list of lightpaths can prove a hitless optimum, so a large problem might never end.
-            is_hopeless = self.instance.is_hitless and not is_listed and level >= _LAST_ROUND_WITHOUT_A_LIST
+            # Only a list of lightpaths can prove an optimum of such moves, so a large problem might never end.
+            is_hopeless = self.instance.are_originals_unlike and not is_listed and level >= _LAST_ROUND_WITHOUT_A_LIST
             if (is_hopeless and self.options.time_limit is None) or (level and self.incumbent.is_settled):
                 break
 
@@ -230,7 +230,11 @@ class _Solver:
         if not count or self._is_over:
             return
         search = self._catch_up()
-        if instance.penalty * count < self.incumbent.gap and instance.max_moves == count and not instance.is_hitless:
+        if (
+            instance.penalty * count < self.incumbent.gap
+            and instance.max_moves == count
+            and not instance.are_originals_unlike
+        ):
             search.rebuild(steps, self.clock.share(0.5))
         search.rearrange(steps, self.clock.share(0.7))
         self._collect()

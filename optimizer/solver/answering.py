@@ -9,7 +9,7 @@ from lightloom.network.state.changes import ChangeTable
 from lightloom.network.state.graph import Integers
 from lightloom.network.state.state import Moves, State
 from lightloom.optimizer.heuristics.placer import placer_for
-from lightloom.optimizer.heuristics.weights import TRIES
+from lightloom.optimizer.heuristics.weights import LEAST_TRIES, TRIES, USUAL_BLOCKING
 from lightloom.optimizer.model import plans
 from lightloom.optimizer.model.instance import Instance
 from lightloom.optimizer.options import (
@@ -44,6 +44,8 @@ class Answer(NamedTuple):
 
 def solve(state: State, waiting: Integers, moves: Moves, options: Options, advice: Advice = NO_ADVICE) -> Answer:
     """Plan for the requests in these rows. The state stays as it is."""
+    if moves.rearrange:
+        options.check_move_kind(moves.move_kind)
     if options.algorithm == "first-fit":
         return _first_fit(state, waiting, moves, options)
     minimising = options.objective == "min-wavelengths"
@@ -65,17 +67,21 @@ def solve(state: State, waiting: Integers, moves: Moves, options: Options, advic
     return Answer(plans.setups(instance, plan), bound, stats, outcome.certificate)
 
 
-def place(state: State, waiting: Integers, moves: Moves, options: Options) -> ChangeTable | None:
-    """The quick choice, which proves nothing: each request in turn takes its cheapest free place.
+def place(
+    state: State, waiting: Integers, moves: Moves, options: Options, fitting: Fitting | None = None
+) -> ChangeTable | None:
+    """The quick choice, which proves nothing: each request in turn takes its cheapest free place, or that of a fit.
 
     One alone that finds none tries a chain of moves. Where there are several, that is left to a solve (None).
     """
-    placer = placer_for(state)
+    placer = placer_for(state, fitting)
     places = placer.fitting_in(state, waiting)
     if not places.is_lit.all() and len(waiting) > 1:
         return None
     if not places.is_lit.all() and moves.are_allowed and len(state.possible(waiting)):
-        return placer.make_room(state, waiting, moves, TRIES[options.effort], options.seed)
+        blocking = 1 - state.totals["granted"] / max(1, state.tables.requests["id"][waiting[0]])
+        tries = TRIES[options.effort] * min(1, USUAL_BLOCKING / max(blocking, 1e-9))
+        return placer.make_room(state, waiting, moves, max(LEAST_TRIES, int(tries)), options.seed)
     return state.setups(places)
 
 

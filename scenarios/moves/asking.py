@@ -52,9 +52,11 @@ def moves(
     solving = Options(**{each.name: options[each.name] for each in fields(Options) if each.name in options})
     if solving.algorithm == "first-fit":
         raise InputError("the algorithm first-fit never moves a lightpath")
+    kind = options.pop("move_kind", None)
     unmoved = _solve_unmoved(source, demands, period, solving, options)
     is_hitless = policy == "hitless" if policy else isinstance(source, Problem) and source.hitless
     problem = replace(unmoved.problem, rearrange=True, penalty=0, hitless=is_hitless)
+    problem = problem if kind is None else replace(problem, move_kind=kind)
     gains = MoveGains(tuple(best_results(problem, unmoved, rising, solving, progress)))
     if plans is not None:
         _write_plans(gains, output_path(plans))

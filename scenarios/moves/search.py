@@ -93,4 +93,6 @@ def _without_needless_moves(result: Result) -> Result:
                 trial.light(problem.request_by_id[identifier], original)
                 plan[identifier], occupancy = original, trial
                 away.remove(identifier)
-    return Result(problem, tuple(plan.values()))
+    with suppress(PlanError):  # A slide back may be barred.
+        return Result(problem, tuple(plan.values()))
+    return result

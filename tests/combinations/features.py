@@ -235,6 +235,23 @@ def max_moves(case, draw):
     case.policy["max_moves"] = draw.randint(0, 2)
 
 
+@feature(0.4, excludes="fits frozen placing")
+def move_kind(case, draw):
+    case.policy["move_kind"] = draw.choice(["retune", "slide"])
+
+
+@feature(0.25, excludes="fits frozen placing")
+def placement(case, draw):
+    case.policy |= {"placement": draw.choice(["first-fit", "last-fit", "best-fit"]), "routes": draw.choice([1, 5])}
+
+
+@feature(0.35, excludes="fits frozen max_moves placing")
+def proactive(case, draw):
+    case.policy |= {"proactive": draw.choice(["oldest", "best"]), "reactive": draw.random() < 0.6}
+    for key, value in {"proactive_moves": 2, "proactive_every": 5, "proactive_above": 0.1, "max_moves": 3}.items():
+        case.policy[key] = draw.choice([None, value])
+
+
 @feature(0.2, excludes="placing")
 def investment(case, draw):
     case.investment = {"kind": draw.choice(["as-needed", "planned"]), "pair_cost": 100, "km_cost": 1}
@@ -251,7 +268,7 @@ def reference(case, draw):
     case.metrics["reference_every"] = draw.choice([2, PERIODS])
 
 
-@feature(0.6, excludes="fits placing single_arrivals")
+@feature(0.6, excludes="fits placing single_arrivals placement")
 def certificates(case, draw):
     case.metrics["certificates"] = True
 

@@ -109,6 +109,8 @@ class Judge:
         if isinstance(error, SolverError) and self.minimising:
             may_miss = self.floor is None and not _must_prove(options) and "no plan was found" in str(error)
             return self.optimum is None or may_miss
+        if "cannot honour move_kind" in str(error):
+            return options["algorithm"] != "auto" and self.problem.move_kind != "reroute"
         is_baseline = options["algorithm"] in BASELINES
         problem = self.problem
         is_limited = problem.spectrum.max_km or any(each.max_km or each.legs > 1 for each in problem.requests)

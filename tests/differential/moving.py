@@ -43,7 +43,8 @@ def moving_case(seed):
         problem = replace(problem, requests=[each for each in problem.requests if each.id in granted])
     penalty = draw.choice(draw.choice([PENALTIES, PENALTIES, PENALTIES, TINY_PENALTIES]))
     limit, hitless = draw.choice([None, None, None, None, 1, 1, 2, 3]), draw.random() < 0.4
-    return replace(problem, rearrange=True, penalty=penalty, max_moves=limit, hitless=hitless)
+    kind = draw.choice(["reroute", "reroute", "reroute", "retune", "slide"])
+    return replace(problem, rearrange=True, penalty=penalty, max_moves=limit, hitless=hitless, move_kind=kind)
 
 
 class _Stubborn(Incumbent):

@@ -56,7 +56,7 @@ def _solve(rules, columns, gains, required):
         return None
     if not columns:
         return []
-    turns = len(rules.old) if rules.problem.hitless else 0
+    turns = len(rules.old) if rules.is_hitless else 0
     rows = [*_packing_rows(rules, columns, required), *(_hitless_rows(rules, columns) if turns else ())]
     entries = [(value, row, column) for row, (_, terms, _) in enumerate(rows) for column, value in terms.items()]
     values, *places = zip(*entries, strict=True)
@@ -78,7 +78,7 @@ def _solve(rules, columns, gains, required):
     plan = defaultdict(list)
     for each in compress(columns, found.x > 0.5):
         plan[each.lightpath.id].append(each.lightpath)
-    return [joined(*each) for each in plan.values()]
+    return [joined(*sorted(each, key=rules.is_on_backup)) for each in plan.values()]
 
 
 def _packing_rows(rules, columns, required):
@@ -94,6 +94,12 @@ def _packing_rows(rules, columns, required):
             yield 0, {number: 1 - 2 * columns[number].role for number in numbers}, 0
     for numbers in sorted(set(map(tuple, on_cell.values()))):
         yield 0, dict.fromkeys(numbers, 1), 1
+    for number, column in enumerate(columns if rules.problem.move_kind == "slide" else ()):
+        for request in rules.old:
+            for role in range(rules.needs[request]):
+                others = (each for each in of_request[request] if columns[each].role == role)
+                if passed := [each for each in others if rules.passes(column.lightpath, columns[each].lightpath)]:
+                    yield 0, dict.fromkeys([number, *passed], 1), 1
     if rules.problem.max_moves is not None:
         yield 0, {number: 1 for number, each in enumerate(columns) if each.is_move}, rules.problem.max_moves
 

@@ -20,6 +20,9 @@ def awkward_case(seed):
     (problem, objective), draw = random_case(seed), random.Random(f"awkward {seed}")
     if problem.rearrange and draw.random() < 0.4:
         problem = replace(problem, penalty=draw.choice(TINY_PENALTIES))
+    if problem.rearrange:
+        kinds = ["reroute", "reroute", "reroute", "retune", "slide"]
+        problem = replace(problem, move_kind=random.Random(f"kind {seed}").choice(kinds))
     if problem.spectrum.formats and draw.random() < 0.6:
         problem = _with_odd_rates(draw, problem)
     network, has_noise = problem.network, any(each.quality for each in problem.spectrum.formats)

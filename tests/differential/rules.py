@@ -41,7 +41,7 @@ class Rules:
     def __init__(self, problem):
         self.problem, self.old = problem, {each.id: each for each in problem.existing}
         self._link, self._length = _links_and_lengths(problem.network)
-        self._leaving = defaultdict(list)
+        self._leaving, self.is_hitless = defaultdict(list), problem.hitless and problem.move_kind != "slide"
         for number, fibre in enumerate(problem.network.fibres):
             self._leaving[fibre.source].append((number, fibre.target))
         self.reserved = frozenset((self._link[fibre], channel) for fibre, channel in problem.reserved)
@@ -80,7 +80,39 @@ class Rules:
             return "two lightpaths share a channel"
         if self.problem.max_moves is not None and len(moved) > self.problem.max_moves:
             return "it makes too many moves"
-        return "moves wait for each other" if self.problem.hitless and self._wait_in_a_circle(moved) else None
+        if any(self.passes(*pair) for pair in product(every, repeat=2)):
+            return "a slide passes another lightpath"
+        return "moves wait for each other" if self.is_hitless and self._wait_in_a_circle(moved) else None
+
+    def passes(self, one, other):
+        """Whether the first of two legs in service was below the other on some link, and slides above it."""
+        if self.problem.move_kind != "slide" or one.channel <= other.channel:
+            return False
+        old = [self._old_leg(each) for each in (one, other)]
+        shares = not {self._link[each] for each in one.fibres}.isdisjoint(self._link[each] for each in other.fibres)
+        return all(old) and shares and old[0].channel < old[1].channel
+
+    def is_on_backup(self, leg):
+        """Whether it must be the backup, as it keeps that route."""
+        return self.problem.move_kind != "reroute" and leg.id in self.old and self._old_leg(leg) == self.old[leg.id].backup
+
+    def _old_leg(self, leg):
+        return (
+            next((each for each in legs(self.old[leg.id]) if each.fibres == leg.fibres), None)
+            if leg.id in self.old
+            else None
+        )
+
+    def _is_of_kind(self, leg):
+        kind, old = self.problem.move_kind, self._old_leg(leg)
+        if kind == "reroute":
+            return True
+        if not old or (old.width, old.format) != (leg.width, leg.format):
+            return False
+        passed = range(min(old.channel, leg.channel), max(old.channel, leg.channel))
+        return kind == "retune" or all(
+            self.reserved.isdisjoint(self.cells(leg._replace(channel=each))) for each in passed
+        )
 
     def left_out(self, lightpaths):
         """A lightpath for a denied request that fits into the plan's free channels, or None."""
@@ -144,7 +176,8 @@ class Rules:
                 for channel in range(self.problem.spectrum.channels - width + 1):
                     lightpath = Lightpath(request.id, fibres, channel, width, name)
                     is_move = self._is_move(lightpath)
-                    if (may_move or not is_move) and self.reserved.isdisjoint(cells := self.cells(lightpath)):
+                    is_allowed = not is_move or (may_move and self._is_of_kind(lightpath))
+                    if is_allowed and self.reserved.isdisjoint(cells := self.cells(lightpath)):
                         yield Column(lightpath, cells, is_move, risks)
 
     def _widths(self, request, fibres):

@@ -55,7 +55,8 @@ def test_its_columns_keep_their_places_and_later_ones_are_missing():
     header = trace.table("periods").header
     assert header[: len(released)] == released
     assert "recoverable" in header
-    assert all(np.isnan(trace.periods[name]).all() for name in header[len(released) :])
+    assert all(np.isnan(trace.periods[name]).all() for name in set(header[len(released) :]) - {"proactive"})
+    assert not trace.periods["proactive"].any()
 
 
 def test_its_gaps_are_derived():

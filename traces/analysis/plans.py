@@ -64,7 +64,8 @@ def _plan(record: PeriodRecord, state: State, before: dict[int, Lightpath], **fa
     metrics = {name: None if math.isnan(value) else tidy(value) for name, value in record.metrics.items()}
     stats: dict[str, Any] = {name: metrics.get(name) for name in ("seconds", "nodes", "columns")}
     stats["proof"] = proof_name(record.metrics.get("proof", math.nan))
-    result = Result(problem, tuple(sorted(state.lightpaths.values())), metrics.get("bound"), stats)
+    bound = None if metrics.get("proactive") else metrics.get("bound")  # It is for the plan before such moves.
+    result = Result(problem, tuple(sorted(state.lightpaths.values())), bound, stats)
     made = [change for change in record.changes if change[1] in (*SETUPS, *TEARDOWNS)]
     # A period of several plans passes through lightpaths that neither end has, so it gets the direct migration.
     steps = result.migration

@@ -20,6 +20,8 @@ from lightloom.network.routing.reach import shortfall
 from lightloom.network.state.records import (
     DENY,
     DEPART,
+    MANNERS,
+    PROACTIVE,
     REASONS,
     SETUP,
     SETUPS,
@@ -172,7 +174,7 @@ def _lightpath_rows(trace: RecordedRun) -> Iterator[Row]:
 def _moves(trace: RecordedRun) -> Table:
     places, signals = ([f"{age}_{name}" for age in ("old", "new") for name in some] for some in (PLACE, _MOVED_SIGNAL))
     header = ("period", "time", "id", "source", "target", *places, "interrupted", "setup_step", "teardown_step")
-    return Table((*header, "name", *signals, "role"), _move_rows(trace))
+    return Table((*header, "name", *signals, "role", "action", "proactive"), _move_rows(trace))
 
 
 def _move_rows(trace: RecordedRun) -> Iterator[Row]:
@@ -193,9 +195,10 @@ def _move_rows(trace: RecordedRun) -> Iterator[Row]:
 
 def _moves_made(trace: RecordedRun, changes: list[Change], before: Mapping[int, Lightpath]) -> Iterator[Row]:
     steps, legs = as_migration(changes), (change[3] for change in changes if change[1] in SETUPS)
-    teardowns = {(step.id, step.is_backup): place for place, step in enumerate(steps) if step.action == "teardown"}
-    dark = set(darkening(steps, before))
-    for (place, step), new in zip((each for each in enumerate(steps) if each[1].action == SETUP), legs, strict=True):
+    teardowns = {(step.id, step.is_backup): place for place, step in enumerate(steps) if step.action != SETUP}
+    manners = {(each, TEARDOWNS.index(action)): manner for _, action, each, manner in changes if action in TEARDOWNS}
+    dark, lighting = set(darkening(steps, before)), (each for each in enumerate(steps) if each[1].action != "teardown")
+    for (place, step), new in zip(lighting, legs, strict=True):
         if (teardown := teardowns.get((step.id, step.is_backup))) is not None:
             both = [
                 lightpath_entry(trace.network, trace.spectrum, each)
@@ -205,7 +208,9 @@ def _moves_made(trace: RecordedRun, changes: list[Change], before: Mapping[int, 
                 [cell for each in both for cell in as_cells(each, some)] for some in (PLACE, _MOVED_SIGNAL)
             )
             order, name = (int(teardown in dark), place + 1, teardown + 1), trace.header.names.get(step.id)
-            yield (step.id, *_ends(trace.network, new), *places, *order, name, *signals, ROLES[step.is_backup])
+            is_proactive = int(MANNERS.index(manners[step.id, step.is_backup]) >= PROACTIVE)
+            kind = ROLES[step.is_backup], "move" if step.action == SETUP else step.action, is_proactive
+            yield (step.id, *_ends(trace.network, new), *places, *order, name, *signals, *kind)
 
 
 def _links(trace: RecordedRun) -> Table:

@@ -9,7 +9,7 @@ cheapest two disjoint routes in their narrowest mode, and pay for one move at mo
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
@@ -19,12 +19,13 @@ from numpy.typing import NDArray
 
 from lightloom.network.model.lightpaths import Lightpath, Request, all_legs
 from lightloom.network.model.modes import Mode
-from lightloom.network.model.problem import Problem
+from lightloom.network.model.problem import REROUTE, SLIDE, Problem
 from lightloom.network.plans.certificate import Certificate
 from lightloom.network.plans.result import TOLERANCE
 from lightloom.network.routing.reach import serving
 from lightloom.traces.checks.errors import VerificationError
 from lightloom.traces.checks.paths import Reals, least_costs, least_pair_cost
+from lightloom.traces.checks.slides import slide_ranges
 
 # Sums of larger prices could overflow, or swallow the values of the requests.
 _HIGHEST_PRICE = 1e100
@@ -61,7 +62,9 @@ def proven_bound(problem: Problem, certificate: Certificate) -> float:
         for each in waiting
         for worth in prices.choosing([value(each) / each.legs] * each.legs)
     ]
-    for request, lightpath in zip(moving, movable, strict=True):
+    if problem.move_kind != REROUTE:
+        choices += _retuning(problem, prices, movable, free, move_price)
+    for request, lightpath in zip(moving, movable, strict=True) if problem.move_kind == REROUTE else ():
         costs = [prices.cost(leg) for leg in lightpath.legs]
         choices += [_Choice(request, -problem.penalty - move_price, -cost) for cost in prices.choosing(costs)]
     legs = sum(request.legs for request in moving)
@@ -69,6 +72,23 @@ def proven_bound(problem: Problem, certificate: Certificate) -> float:
     paid_back = (prices.total + move_price * moves) * (1 + _ROUNDING_ERROR)
     bound = problem.in_service + paid_back + math.fsum(_best_earnings(problem, prices, choices))
     return _lowered(bound, everything, {*map(value, waiting), problem.penalty if movable else 0})
+
+
+def _retuning(
+    problem: Problem,
+    prices: "_CellPrices | _LinkPrices",
+    movable: Sequence[Lightpath],
+    free: NDArray,
+    move_price: float,
+) -> Iterator[_Choice]:
+    """Each leg stays, or pays for a move to the cheapest channels that it can reach on its own route."""
+    legs, link_costs = list(all_legs(movable)), cache(prices.link_costs)
+    is_bound = problem.move_kind == SLIDE and isinstance(prices, _CellPrices)
+    ranges = slide_ranges(problem, legs, free) if is_bound else [slice(None)] * len(legs)
+    for leg, channels in zip(legs, ranges, strict=True):
+        elsewhere = link_costs(leg.width)[_links(problem, leg), channels].sum(axis=0).min()
+        least = min(prices.cost(leg), problem.penalty + move_price + elsewhere)
+        yield _Choice(problem.request_by_id[leg.id], -math.inf, -least)
 
 
 def _modes(problem: Problem, request: Request) -> tuple[Mode, ...]:

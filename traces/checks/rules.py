@@ -3,17 +3,16 @@
 import numpy as np
 
 from lightloom.network.errors import PlanError
-from lightloom.network.model.lightpaths import is_moved
 from lightloom.network.state.records import DENY, DEPART
-from lightloom.traces.rebuilding.arrays import first, run_starts
-from lightloom.traces.rebuilding.measuring import interruptions
+from lightloom.traces.checks.moves import check_moves
+from lightloom.traces.rebuilding.arrays import first
 from lightloom.traces.rebuilding.span import Span
 
 
 def check_rules(span: Span) -> None:
     """Raise `PlanError` for a change that the run's rules do not allow, or for one that is missing."""
     _check_departures(span)
-    _check_moves(span)
+    check_moves(span)
     _check_denials(span)
 
 
@@ -51,26 +50,3 @@ def _check_denials(span: Span) -> None:
     is_unanswered = span.first_step(answers[span.are_on_arrival(answers)]) == span.never
     for row in span.block["requests"][first(is_unanswered[len(span.opening.requests) :])]:
         raise PlanError(f"the denial of request {row['id']} is missing: it was not granted when it arrived")
-
-
-def _check_moves(span: Span) -> None:
-    rules, steps = span.rules, np.sort(span.setup[span.moved_to])
-    period, named = span.period[steps], span.changes["id"]
-    for step in steps[first(span.requests["pinned"][span.owner[steps]] > 0)]:
-        raise PlanError(f"lightpath {named[step]} was moved, but it is pinned")
-    for step in steps[first((period % rules.every != 0) | (not rules.rearrange))]:
-        raise PlanError(f"lightpath {named[step]} was moved, but existing lightpaths are frozen")
-    most = np.unique_counts(period).counts.max(initial=0)
-    if rules.max_moves is not None and most > rules.max_moves:
-        raise PlanError(f"{most} lightpaths were moved, but max_moves is {rules.max_moves}")
-    for step in interruptions(span)[:1] if rules.hitless else ():
-        raise PlanError(f"lightpath {named[step]} is interrupted by its move, but the policy is hitless")
-    # Swapping the roles of a pair is no move either, so a new leg is compared with both that its plan tears down.
-    order = np.lexsort((span.instant[span.setup[span.moved_to]], span.holder[span.moved_to]))
-    old, new = span.moved_from[order], span.moved_to[order]
-    second = np.flatnonzero(~run_starts(span.holder[new], span.instant[span.setup[new]]))
-    old, new = np.concatenate([old, old[second], old[second - 1]]), np.concatenate([new, new[second - 1], new[second]])
-    alike = span.legs["channel"][old] == span.legs["channel"][new]
-    for before, after in zip(span.as_lightpaths(old[alike]), span.as_lightpaths(new[alike]), strict=True):
-        if not is_moved(before, after):
-            raise PlanError(f"lightpath {before.id} is torn down without being moved")

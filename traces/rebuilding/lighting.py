@@ -11,8 +11,8 @@ from lightloom.network.model.lightpaths import Lightpath, paired
 from lightloom.network.model.modes import REACH_SLACK_KM
 from lightloom.network.model.occupancy import Occupancy, check_pair
 from lightloom.network.model.quality import NOISE_SHARE_SLACK
-from lightloom.network.state.records import protections
-from lightloom.traces.rebuilding.arrays import Flags, first, ranges, run_starts
+from lightloom.network.state.records import SLIDES, protections
+from lightloom.traces.rebuilding.arrays import Flags, Indices, first, ranges, run_starts
 from lightloom.traces.rebuilding.span import Span
 from lightloom.traces.rebuilding.stages import WORD
 
@@ -69,9 +69,13 @@ def _occupy(span: Span) -> Bits:
     events = np.argsort(steps, kind="stable")[: np.count_nonzero(steps < span.never)]
     low = np.tile(span.legs["channel"].astype(np.intp), 2)[events]
     high = np.minimum(low + np.tile(span.legs["width"], 2)[events] + spectrum.guard_band, spectrum.channels)
-    part, word = ranges(low // WORD, (high - 1) // WORD - low // WORD + 1)
-    below, above = np.maximum(low[part] - word * WORD, 0), np.maximum((word + 1) * WORD - high[part], 0)
-    bits, events = (_FULL << below.astype("u8")) & (_FULL >> above.astype("u8")), events[part]
+    # A slide also needs the channels between its two places.
+    shift, slid = np.zeros(2 * count, np.intp), span.moves_that_are(SLIDES)
+    shift[span.moved_to[slid]] = span.legs["channel"][span.moved_to[slid]] - span.legs["channel"][span.moved_from[slid]]
+    lowest, highest = low - shift[events].clip(min=0), np.minimum(high - shift[events].clip(max=0), spectrum.channels)
+    part, word = ranges(lowest // WORD, (highest - 1) // WORD - lowest // WORD + 1)
+    bits, events = _between(low[part], high[part], word), events[part]
+    needed = _between(lowest[part], highest[part], word) if slid.any() else bits
     is_setup = events < count
     part, fibres = span.routes(np.where(is_setup, events, events - count))
     place = span.stage.link[fibres] * reserved.shape[1] + word[part]
@@ -80,9 +84,11 @@ def _occupy(span: Span) -> Bits:
     added, running = np.where(is_setup, bits, -bits)[part], np.zeros(len(part) + 1, "u8")
     np.cumsum(added, out=running[1:])
     offset = reserved.ravel() - running[np.searchsorted(place, np.arange(reserved.size))]
-    clashes = (running[:-1] + offset[place]) & (bits * is_setup)[part]
+    clashes = (running[:-1] + offset[place]) & (needed * is_setup)[part]
     if clashes.any():
         leg = int(events[part[clashes != 0]].min())
+        if shift[leg]:
+            raise PlanError(f"lightpath {span.legs['id'][leg]} slides over a channel that is taken")
         _refuse(span, leg, np.flatnonzero(span.end[:leg] > span.setup[leg]).tolist())
 
     taken = np.zeros((len(span.periods), *reserved.shape), "<u8")
@@ -90,6 +96,11 @@ def _occupy(span: Span) -> Bits:
     period = np.maximum(span.period_of[steps[events]] - span.periods[0], 0)
     np.add.at(taken.reshape(-1), (period * reserved.size)[part] + place, added)
     return np.cumsum(taken, axis=0, out=taken)
+
+
+def _between(low: Indices, high: Indices, word: Indices) -> Bits:
+    below, above = np.maximum(low - word * WORD, 0), np.maximum((word + 1) * WORD - high, 0)
+    return (_FULL << below.astype("u8")) & (_FULL >> above.astype("u8"))
 
 
 def _refuse(span: Span, leg: int, lit: list[int]) -> NoReturn:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.plans.result import TOLERANCE, tidy
-from lightloom.network.state.records import protections
+from lightloom.network.state.records import PROACTIVE, SLIDES, protections
 from lightloom.traces.rebuilding.arrays import Indices, run_starts
 from lightloom.traces.rebuilding.lighting import unpacked
 from lightloom.traces.rebuilding.span import Span
@@ -19,9 +19,10 @@ Columns = dict[str, Numbers]
 
 def interruptions(span: Span) -> Indices:
     """The teardowns that leave a request with no lit leg."""
-    steps = np.concatenate([span.end[span.moved_from], span.setup[span.moved_to]])
+    is_jump = ~span.moves_that_are(SLIDES)
+    steps = np.concatenate([span.end[span.moved_from[is_jump]], span.setup[span.moved_to[is_jump]]])
     order = np.lexsort((steps, span.owner[steps]))
-    steps, dark_legs = steps[order], np.cumsum(np.where(order < len(span.moved_to), 1, -1))
+    steps, dark_legs = steps[order], np.cumsum(np.where(order < len(steps) // 2, 1, -1))
     return np.sort(steps[dark_legs > (protections(span.requests.take(span.owner[steps])) > 0)])
 
 
@@ -38,8 +39,9 @@ class Measures:
         self._grants = span.owner[np.sort(span.granted[self._served])]
         self._grants = self._grants[self._granted[self._grants] >= span.periods[0]]
         self._disruptions = self._count(span.period[span.setup[span.moved_to]])
+        self._proactive = self._count(span.period[span.setup[span.moved_to]], span.moves_that_are(PROACTIVE))
         self.carried = _tidy(self._in_service(self.value))
-        self._objective = _tidy(self.carried - span.rules.penalty * self._disruptions)
+        self._objective = _tidy(self.carried - span.rules.penalty * (self._disruptions - self._proactive))
 
     def totals(self, before: Mapping[str, float]) -> Columns:
         """The sums since the start of the run, given those before the span."""
@@ -80,6 +82,7 @@ class Measures:
             "utilisation": _share(lit, np.full(len(lit), usable)),
             "fragmentation": self._fragmentation(),
             "disruptions": self._disruptions,
+            "proactive": self._proactive,
             "interrupted": self._count(span.period[interruptions(span)]),
             "arrived": self._count(arrived),
             "departed": self._count(self._left[self._served]),

@@ -11,7 +11,7 @@ from lightloom.network.model.lightpaths import Lightpath, Request
 from lightloom.network.state.changes import ACTION_CODES, ChangeTable, are_setups
 from lightloom.network.state.columns import CHANGE, REQUEST, Rows
 from lightloom.network.state.plant import Plant
-from lightloom.network.state.records import DENY, DEPART, SETUP_BACKUP, as_requests
+from lightloom.network.state.records import DENY, DEPART, PROACTIVE, SETUP_BACKUP, as_requests
 from lightloom.network.state.rules import Rules
 from lightloom.traces.rebuilding.arrays import Flags, Indices, first, joined, ranges, run_starts
 from lightloom.traces.rebuilding.requests import check_request_rows
@@ -73,8 +73,18 @@ class Span:
         is_timely[1:] &= time[:-1] <= time[1:]
         for step in first(~is_timely):
             raise PlanError(f"a change to request {self.changes['id'][step]} at time {time[step]} is out of order")
-        for step in first(~starts & (np.diff(_RANK[self.action], prepend=0) < 0)):
+        rank = np.where(self._proactive_steps(), 3, _RANK[self.action])
+        for step in first(~starts & (np.diff(rank, prepend=0) < 0)):
             raise PlanError(f"the changes at time {time[step]} are not departures, then a plan, then denials")
+
+    def _proactive_steps(self) -> Flags:
+        """Such moves end their instant, and the two steps of each are next to each other."""
+        marked, named = np.flatnonzero(self.changes["manner"] & PROACTIVE), self.changes["id"]
+        is_proactive, later = np.zeros(self.never, np.bool_), np.minimum(marked + 1, self.never - 1)
+        breaks_first = (named[later] == named[marked]) & (self.action[later] == self.action[marked] - 1)
+        breaks_first &= self.instant[later] == self.instant[marked]
+        is_proactive[marked] = is_proactive[np.where(breaks_first, later, marked - 1)] = True
+        return is_proactive
 
     def _follow_requests(self) -> None:
         known, named = self.requests["id"].copy(), self.changes["id"].copy()
@@ -121,6 +131,10 @@ class Span:
         self.moved_from, self.moved_to = in_turn[later - 1], in_turn[later]
         self.end = self.left[self.holder]
         self.end[self.moved_from] = steps[~is_setup]
+
+    def moves_that_are(self, manner: int) -> Flags:
+        """Which of the moves are made in this manner."""
+        return self.changes["manner"][self.end[self.moved_from]] & manner > 0
 
     def steps(self, action: str) -> Indices:
         """Those with this action."""

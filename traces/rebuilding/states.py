@@ -130,9 +130,11 @@ class State:
         rules, lit = self.rules, self.lightpaths
         requests = CheckedRequests((*map(self.requests.__getitem__, lit), *waiting))
         existing = tuple(each for each in (lit if before is None else before).values() if each.id in lit)
-        may_move = rules.rearrange and self.period % rules.every == 0
+        may_move = rules.rearrange and rules.reactive and self.period % rules.every == 0
         moves = (may_move, rules.penalty, rules.max_moves if may_move else None, may_move and rules.hitless)
-        return Problem(self.network, self.spectrum, requests, existing, *moves, self.reserved)
+        return Problem(
+            self.network, self.spectrum, requests, existing, *moves, self.reserved, move_kind=rules.move_kind
+        )
 
     def free_moves(self) -> Problem:
         """The problem of adding what was denied, with every move free. Pinned lightpaths stay."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from lightloom.network.model.modes import Format
 from lightloom.network.plans.certificate import Certificate
-from lightloom.network.state.changes import ACTION_CODES, NO_LIGHTPATH, ChangeTable, are_setups
+from lightloom.network.state.changes import ACTION_CODES, NO_LIGHTPATH, ChangeTable, are_setups, are_teardowns
 from lightloom.network.state.columns import Rows
-from lightloom.network.state.records import ACTIONS, DENY, REASONS, PeriodRecord
+from lightloom.network.state.records import ACTIONS, DENY, MANNERS, REASONS, PeriodRecord
 from lightloom.traces.store.layout import ROW_TYPES, DamagedTraceError
 
 Block = dict[str, Rows]
@@ -85,6 +85,7 @@ def check_codes(rows: Rows, format_count: int) -> None:
     wrong["hops"] |= setup & (rows["hops"] < 1)
     wrong["format"] |= (rows["format"] < -1) | (rows["format"] >= format_count)
     wrong["reason"] = (rows["reason"] >= len(REASONS)) | (denial != (rows["reason"] > 0))
+    wrong["manner"] = rows["manner"] >= np.where(are_teardowns(rows), len(MANNERS), 1)
     for name, flags in ({"action": rows["action"] >= len(ACTIONS)} | wrong).items():
         if flags.any():
             row = rows[flags][0]

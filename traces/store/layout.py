@@ -144,7 +144,8 @@ GROWING_TABLES = {
         ("backup_share", "<f8", "share", "The share of the lit channels that backups take."),
         ("spent", "<f8", "cost", "The cost of all fibre bought so far; NaN in a run that cannot buy any."),
         ("discounted", "<f8", "cost", "The same, with each purchase discounted to period 1."),
-    ),
+    )
+    + (Column("proactive", "<i8", "lightpaths", "Those of the disruptions that were for later requests.", True, 0),),
     "requests": REQUEST_COLUMNS,
     "changes": CHANGE_COLUMNS,
     "routes": required(("fibre", "<i4", "fibre", "The fibres of each setup in turn, from source to target.")),

@@ -32,7 +32,8 @@ def rounded(instance: Instance, constraints: Constraints, solution: Solution, ra
     for rows, closed in ((slice(old), instance.start.taken if instance.is_hitless else None), (slice(None), None)):
         layout = instance.start.holding(instance.graph, plan, instance.start.closed)
         layout = layout if closed is None else layout._replace(taken=layout.taken | closed)
-        plan = placer_for(instance.state).in_turn(layout, np.flatnonzero(~plan.is_lit[rows])).places
+        dark = np.flatnonzero(~plan.is_lit[rows])
+        plan = placer_for(instance.state).in_turn(layout, dark[dark >= old * instance.keeps_routes]).places
     return plan
 
 

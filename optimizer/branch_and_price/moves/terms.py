@@ -34,6 +34,8 @@ def ways(instance: Instance, row: int) -> list[Way]:
     leg, ends = start.places.lightpaths[row], (int(instance.source[demand]), int(instance.target[demand]))
     if instance.is_hitless and row < instance.old_count and leg["partner"] == ALONE:
         is_open = is_open & (row != start.holder[: start.channels].T)
+    if instance.keeps_routes and row < instance.old_count:
+        is_open = is_open & instance.retuning.cells(row)
     modes, is_open = start.modes[leg["first_mode"] :][: leg["mode_count"]], np.ascontiguousarray(is_open)
     return [
         Way(*ends, width, width + start.guard_band, reach_km, budget, is_open)

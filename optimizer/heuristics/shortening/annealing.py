@@ -31,7 +31,7 @@ class Shortener:
         workspace.restore(plan)
         workspace.set_prices(expense.of_link + _LEAST_LINK_PRICE)
         self._least, self._members = expense.least[instance.demand], np.ones(len(instance.demand), np.bool_)
-        may_move = not instance.is_hitless  # A new place could make moves wait for each other.
+        may_move = not instance.are_originals_unlike  # A new place could break the rules of their moves.
         self._members[: instance.old_count] = ~plans.unmoved(instance, plan) & may_move
         self._best, self._objective, self._price = plan, workspace.objective(), workspace.prices.cost.sum()
 
