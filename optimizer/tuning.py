@@ -153,13 +153,14 @@ class Branching:
 class FewMoves:
     """Proving and saving moves against time, in the branch-and-price that is as small as the change."""
 
-    iterations, dual_weight = 200, 0.3  # As for the root LP.
-    places, cutoff_share = 30, 1.05  # For each row and round, among those that cost up to this share of what they earn.
+    iterations, dual_weight = 120, 0.2  # As for the root LP.
+    places, cutoff_share = 40, 1.01  # For each row and round, among those that cost up to this share of what they earn.
     most_counted = 6  # With more spare moves than this, a place may have any number of lightpaths in its way.
     least_earning, accuracy = 0.02, 0.02  # Shares of a move: below the first, a row is not priced.
     steady_error, patience = 0.1, 8  # An LP's value is believed within this error, or after so many idle rounds.
-    joining_share = 0.2  # A lightpath needs a new place once the LP moves this much of it.
-    first_work, work = 3e4, 1e6  # In microseconds, before the plan is improved and after.
+    joining_share = 0.3  # A lightpath needs a new place once the LP moves this much of it.
+    first_work, work = 3e4, 1.2e6  # In microseconds, before the plan is improved and after.
+    step_growth = 2  # To rule out one more move takes at least this many times the work of the last.
     most_moves, most_denied = 24, 12  # A plan with more is left to the root LP,
     dear_move = 0.25  # and so is one that denies, unless moves are limited or cost this share of a mean request.
     attempts, steps = 40, 4e4  # At a plan with fewer moves.

@@ -100,7 +100,7 @@ class Pricing:
         """A row's ways, each with the first channels on which few enough lightpaths are in its way."""
         instance, old, hopeful = self._instance, self._instance.old_count, []
         ones, spare = (np.arange(old) != row).astype(np.int64), self._most_moves - (row < old)
-        counting = Tariff(np.zeros(self._holder.shape, np.int64), self._holder, ones, ones, spare)
+        counting = Tariff(np.zeros(self._holder.shape, np.int64), self._holder, 0 * ones, ones, spare)
         for way in ways(instance, row):
             channels = np.arange(instance.spectrum.channels - way.width + 1, dtype=np.int32)
             if spare <= FewMoves.most_counted:

@@ -39,10 +39,11 @@ class MoveTree:
         while not incumbent.is_optimal and not clock.expired:
             rows = plans.changed(instance, incumbent.plan)
             self._program.constraints.add(integers(rows), instance.table(incumbent.plan, rows))
-            before = incumbent.bound
+            before, work_left = incumbent.bound, clock.work_left
             bound = min(self._search(self._root(), clock), self._target)
             incumbent.prove(instance.full_value - bound, "moves")
-            if bound < self._target - _SLACK or incumbent.bound == before:
+            is_affordable = not clock.work_left < FewMoves.step_growth * (work_left - clock.work_left)
+            if bound < self._target - _SLACK or incumbent.bound == before or not is_affordable:
                 break
 
     @property
