@@ -1,13 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := pip install --quiet --disable-pip-version-check
-DEMO_RUN := $(BIN)/lightloom run germany50-decade --force
 DEMO_TRACES := demo/first-fit.h5 demo/frozen.h5 demo/hitless.h5 demo/rearrange.h5
 
 # The tests start many processes, and without bytecode each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: check test test-lowest differential combinations gnpy-comparison lint types demo constraints clean
+.PHONY: check test test-lowest differential combinations gnpy-comparison lint types demo constraints clean $(DEMO_TRACES)
 
 test: lint types
 	$(BIN)/pytest -q -n 2 --dist worksteal
@@ -25,6 +24,7 @@ COUNT ?= 20000
 FIRST ?= 0
 differential: .venv/installed
 	$(BIN)/python -m tests.differential --count $(COUNT) --first $(FIRST)
+	$(BIN)/python -m tests.differential --count $(COUNT) --first $(FIRST) --moves
 
 # Our plans against gnpy-path-request on NETWORKS random networks, from the seed FIRST.
 NETWORKS ?= 200
@@ -43,13 +43,19 @@ lint: .venv/installed
 types: .venv/installed
 	$(BIN)/mypy -p lightloom
 
+# The first run compiles the optimizer, and the others go two at a time, the longest first.
 demo: .venv/installed
-	$(DEMO_RUN) -o demo/first-fit.h5 --set policy.kind=first-fit --set policy.penalty=none --set optimizer.effort=none
-	$(DEMO_RUN) -o demo/frozen.h5 --set policy.kind=frozen --set policy.penalty=none
-	$(DEMO_RUN) -o demo/hitless.h5 --set policy.kind=hitless
-	$(DEMO_RUN) -o demo/rearrange.h5
+	$(MAKE) --no-print-directory demo/first-fit.h5
+	$(MAKE) --no-print-directory -j 2 demo/hitless.h5 demo/rearrange.h5 demo/frozen.h5
 	$(BIN)/lightloom show $(DEMO_TRACES)
 	$(BIN)/lightloom report $(DEMO_TRACES) -o demo/report.html --figures demo/figures
+
+demo/first-fit.h5: SETTINGS := --set=policy.kind=first-fit --set=policy.penalty=none
+demo/frozen.h5: SETTINGS := --set=policy.kind=frozen --set=policy.penalty=none
+demo/hitless.h5: SETTINGS := --set=policy.kind=hitless
+demo/rearrange.h5: SETTINGS :=
+$(DEMO_TRACES): .venv/installed
+	$(BIN)/lightloom run germany50-decade --force -o $@ $(SETTINGS)
 
 # Records the versions in .venv, for reproducing results.
 constraints: .venv/installed

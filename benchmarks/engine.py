@@ -28,8 +28,9 @@ def _runs() -> Iterator[tuple[str, str, list[str]]]:
     yield "4,000 requests, noise", "nobel-us-dynamic", [few, *noise]
     yield f"200,000 requests, 30% protected, max_km{_ALONE}", "nobel-us-dynamic", [many, *terms]
     yield f"200,000 requests, noise{_ALONE}", "nobel-us-dynamic", [many, *noise]
-    for scenario in ("germany50-growth", "germany50-protected", "germany50-decade", "nobel-eu-investment"):
+    for scenario in ("germany50-growth", "germany50-protected", "nobel-eu-investment"):
         yield "as shipped", scenario, []
+    yield "at effort fast", "germany50-decade", ["optimizer.effort=fast"]
 
 
 def _run(scenario: str, assignments: list[str], output: Path, program: str) -> str:

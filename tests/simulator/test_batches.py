@@ -43,6 +43,7 @@ def test_a_run_and_optimize_make_the_same_plan_which_leaves_no_room(tmp_path, mo
 
 def test_placing_in_turn_leaves_more_room_for_later_than_a_hurried_search(tmp_path, monkeypatch):
     overrides = {"policy.kind": "frozen", "policy.penalty": None, "traffic.periods": 80, "metrics.reference_every": 0}
+    overrides["optimizer.effort"] = "fast"
     in_turn = run("germany50-decade", tmp_path / "in-turn.h5", overrides=overrides).periods
     monkeypatch.setattr("lightloom.optimizer.solver.algorithm.NO_ADVICE", None)
     searched = run("germany50-decade", tmp_path / "searched.h5", overrides=overrides).periods
