@@ -11,7 +11,7 @@ from benchmarks.demo import POLICIES
 from benchmarks.measuring import BASELINE, COMMAND, GENERATED, command, measured, print_header, print_row, solved
 from lightloom import open_trace
 from lightloom.network.plans.needed import moves_needed
-from lightloom.traces.analysis.gaps import gaps
+from lightloom.traces.analysis.gaps import gaps, needed_moves
 
 PENALTY = 10
 PROGRAMS = {"now": COMMAND} | ({"baseline": BASELINE} if BASELINE else {})
@@ -57,7 +57,8 @@ def demo() -> None:
                 cost = measured("germany50-decade", output, *settings, "optimizer.effort=default", program=program)
                 periods, found = (trace := open_trace(output)).periods, gaps(trace)
                 denied = periods["offered"][-1] - periods["granted"][-1]
-                counts = denied, periods["disruptions"].sum(), np.nansum(found.moves_needed), (found.gap == 0).sum()
+                needed = np.nansum(needed_moves(trace, found.gap))
+                counts = denied, periods["disruptions"].sum(), needed, (found.gap == 0).sum()
                 print_row(f"`{policy}`", version, *map(int, counts), round(cost.cpu_seconds, 1))
 
 

@@ -14,15 +14,11 @@ _PROOF_NAMES: dict[float, str] = dict(enumerate(PROOFS))
 
 
 class Gaps(NamedTuple):
-    """One entry for each period, as the columns of the same names. NaN or None is not known.
-
-    No plan that grants as much as the period's makes fewer moves than `moves_needed`.
-    """
+    """One entry for each period, as the columns of the same names. NaN or None is not known."""
 
     gap: NDArray[np.float64]
     gap_share: NDArray[np.float64]
     proof: list[str | None]
-    moves_needed: NDArray[np.float64]
 
 
 def gaps(trace: RecordedRun) -> Gaps:
@@ -33,17 +29,17 @@ def gaps(trace: RecordedRun) -> Gaps:
         bounds = np.append(np.nan, periods["bound"])
         found = [Measures(span).gaps(bounds[span.periods]) for span in trace.spans()]
         gap, share = (np.concatenate([each[name] for each in found])[1:] for name in ("gap", "gap_share"))
-    return Gaps(gap, share, list(map(proof_name, periods["proof"].tolist())), _moves_needed(trace, gap))
+    return Gaps(gap, share, list(map(proof_name, periods["proof"].tolist())))
 
 
-def _moves_needed(trace: RecordedRun, gap: NDArray[np.float64]) -> NDArray[np.float64]:
-    moves = trace.periods["disruptions"] - np.nan_to_num(trace.periods.get("proactive", 0))
+def needed_moves(trace: RecordedRun, gap: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The fewest moves of any plan that grants as much as each period's. Proactive moves come after the plan."""
+    periods = trace.periods
+    moves = periods["disruptions"] - np.nan_to_num(periods["proactive"])
     if not (moves * np.isfinite(gap)).any():
         return 0 * gap
     own = np.concatenate([np.unique(rows["move_cost"]) for rows in trace.requests()])
-    return moves_needed(
-        moves, gap, np.nan_to_num(own, nan=trace.header.rules.penalty), trace.periods["objective"].max()
-    )
+    return moves_needed(moves, gap, np.nan_to_num(own, nan=trace.header.rules.penalty), periods["objective"].max())
 
 
 def proof_name(code: float) -> str | None:
