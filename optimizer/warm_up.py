@@ -16,6 +16,7 @@ from lightloom.network.model.topology import Network
 from lightloom.network.state.agenda import Agenda
 from lightloom.network.state.applying import apply_changes
 from lightloom.optimizer.baselines.configurations.packing import path_profits
+from lightloom.optimizer.branch_and_price.moves.tree import MoveTree
 from lightloom.optimizer.heuristics.annealing import anneal
 from lightloom.optimizer.heuristics.completion import filled
 from lightloom.optimizer.heuristics.driver import Search
@@ -29,6 +30,7 @@ from lightloom.optimizer.model.instance import Instance
 from lightloom.optimizer.options import Fitting, Options
 from lightloom.optimizer.pricing.all_channels import search_channels
 from lightloom.optimizer.pricing.cheapest_pairs import with_pairs
+from lightloom.optimizer.pricing.in_the_way import search_places
 from lightloom.optimizer.relaxations.pdhg import iterate
 from lightloom.optimizer.runtime.clock import Clock
 from lightloom.optimizer.runtime.interrupts import interruptible
@@ -49,6 +51,7 @@ _LARGE = (
     search_channels,
     iterate,
     anneal_pool,
+    search_places,
     path_profits,
 )
 
@@ -125,4 +128,5 @@ def _compile_solving() -> None:
     root = RootLP(instance, Incumbent(instance), seed=0, threads=1)
     root.tighten(1, Clock())
     root.improve(1e-6, Clock())
+    MoveTree(Incumbent(instance), seed=0).run(Clock(work=1e4))
     run(instance, Options("cg+"), Clock())
