@@ -98,6 +98,7 @@ class Chains:
     """Chains that reach far against chains that close."""
 
     tries, flex_tries = 4, 200  # The places that are tried for one denied request before the next has its turn.
+    many_moves = 60  # Beyond so many, those tries on the flex grid would starve the chains that send lightpaths back.
     free_moves, depth = 6, 4  # In a chain: those that cost nothing, and by the end of a search those beyond the first.
     memory = 0.9  # What is left of a lightpath's setbacks a stretch later.
     difficulty_step = 0.3  # Of the mean value, for one in service that a plan with free moves leaves out.

@@ -200,6 +200,8 @@ class Search:
         fewest = Stretches.fewest if shuffles or instance.spectrum.flex else Stretches.fewest_unshuffled
         for progress, stretch in self._stretches(steps, clock, 60, fewest=fewest):
             rules = rules._replace(depth=1 + int(Chains.depth * progress**2))
+            if instance.old_count - np.count_nonzero(plans.unmoved(instance, self.best)) > Chains.many_moves:
+                rules = rules._replace(tries=Chains.tries)
             search = placer.search._replace(toll=self._toll())
             run_chains(workspace.graph, workspace.layout, search, chain, rules, self._starts(stretch), stretch, before)
             self._setbacks *= Chains.memory
