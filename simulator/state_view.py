@@ -56,11 +56,11 @@ class StateView:
 
     def routes(self, request: Request) -> tuple[Candidate, ...]:
         """Its candidate routes, by `policy.routes` and `policy.route_order`."""
-        return self._turns.choices.routes(request, self._turns.row_of(request))
+        return self._turns.choices.routes(*self._turns.present(request))
 
     def fits(self, request: Request) -> Flags:
         """By route and first channel, whether it could be lit there now. Its own channels count as free."""
-        fits = self._turns.choices.fits(request, self._turns.row_of(request))
+        fits = self._turns.fits(*self._turns.present(request))
         fits.setflags(write=False)
         return fits
 

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from lightloom.network.errors import InputError, PlanError
 from lightloom.network.model.lightpaths import Lightpath, Request
 from lightloom.network.model.occupancy import LitLightpaths
-from lightloom.network.model.problem import CheckedRequests, Problem
+from lightloom.network.model.problem import REROUTE, SLIDE, CheckedRequests, Problem
 from lightloom.network.plans.result import Result
 from lightloom.network.state.agenda import Agenda
 from lightloom.network.state.changes import ChangeTable
-from lightloom.network.state.graph import integers
+from lightloom.network.state.graph import Flags, integers
 from lightloom.network.state.records import as_steps
 from lightloom.network.state.tables import DENIED, EXPECTED, GONE, SERVED
 from lightloom.network.state.views import lightpath_at, occupancy_of, requests_of
@@ -25,6 +25,7 @@ from lightloom.optimizer.options import Fitting
 from lightloom.optimizer.runtime.interrupts import interruptible
 from lightloom.optimizer.solver.choices import Choices
 from lightloom.simulator.in_service import row_with
+from lightloom.simulator.retuning import retunes
 from lightloom.simulator.run_state import RunState
 from lightloom.simulator.stepping import Stepper
 
@@ -96,18 +97,37 @@ class Turns:
 
     def row_of(self, request: Request) -> int:
         """That of a request that waits or is in service."""
-        if request is self.request and request is not None:
-            return self.row
         if not isinstance(request, Request):
             raise InputError(f"the state is asked about a Request, not about {reprlib.repr(request)}")
-        row = row_with(self.state, request.id)
-        if (
-            row is None
-            or self.state.tables.status[row] == GONE
-            or requests_of(self.state, integers([row])) != [request]
-        ):
+        row, tables, nodes = row_with(self.state, request.id), self.state.tables, self.state.network.nodes
+        ends = () if row is None else tuple(nodes[tables.requests[end][row]] for end in ("source", "target"))
+        if row is None or tables.status[row] == GONE or ends != (request.source, request.target):
             raise InputError(f"{_named(request)} is not one of the run's present requests")
         return row
+
+    def present(self, request: Request) -> tuple[Request, int]:
+        """A request that waits or is in service as it is now, since moves can pin it, and its row."""
+        if request is self.request and request is not None:
+            return request, self.row
+        row = self.row_of(request)
+        return requests_of(self.state, integers([row]))[0], row
+
+    def fits(self, request: Request, row: int) -> Flags:
+        """Where it could be lit, or for one in service where the run's kind of move could take it."""
+        fits, state = self.choices.fits(request, row), self.state
+        if self._keeps_its_way(row):
+            fits[:], leg = False, lightpath_at(state, row)
+            starts = retunes(leg, self.free(), state.spectrum.guard_band, state.rules.move_kind == SLIDE)
+            fits[self._own_routes(request, row)] = starts
+        return fits
+
+    def _keeps_its_way(self, row: int) -> bool:
+        return self.state.rules.move_kind != REROUTE and self.state.tables.status[row] == SERVED
+
+    def _own_routes(self, request: Request, row: int) -> list[int]:
+        """The one of its candidates that it is on, or none."""
+        nodes = self.state.network.routes.follow(lightpath_at(self.state, row).fibres).nodes
+        return [number for number, each in enumerate(self.choices.routes(request, row)) if each.nodes == nodes]
 
     def free(self) -> NDArray[np.int8]:
         """A new array by fibre and channel, with 1 where it is neither lit, nor a guard band, nor reserved."""
@@ -145,7 +165,7 @@ class Turns:
         causes = {
             "it is not in service": state.tables.status[row] != SERVED,
             "lightpaths move only while a request is being placed": self.request is None,
-            "it is pinned": state.tables.requests["pinned"][row],
+            "it is pinned, or has made all the moves that its class allows": state.are_pinned(integers([row]))[0],
             f"policy.every is {rules.every}, and this is period {state.period}": not state.moves.rearrange,
             f"policy.max_moves is {rules.max_moves}, and this period has none left": state.moves.max_moves == 0,
             "it was lit or moved at this same instant": self._changed_at.get(row) == self.time,
@@ -154,7 +174,7 @@ class Turns:
 
     def move(self, request: Request, place: Any) -> None:
         """Give a request in service another place. Raises `PlanError`, and changes nothing, if that is not valid."""
-        row = self.row_of(request)
+        request, row = self.present(request)
         if cause := self.why_fixed(row):
             raise PlanError(f"{_named(request)} cannot move: {cause}")
         self._plan(request, row, self._lightpath(request, row, place))
@@ -174,6 +194,8 @@ class Turns:
         for noun, number, count in (("route", route, routes), ("channel", channel, channels)):
             if not 0 <= number < count:
                 raise PlanError(f"{_named(request)} has no {noun} {number}: it has {count}, numbered from 0")
+        if self._keeps_its_way(row) and route in self._own_routes(request, row):
+            return lightpath_at(self.state, row)._replace(channel=channel)
         if (lightpath := self.choices.lightpath(request, row, route, channel)) is None:
             cause = self.choices.why_not(request, row, route, channel)
             raise PlanError(f"{_named(request)} does not fit on route {route} at channel {channel}: {cause}")

@@ -235,7 +235,7 @@ def max_moves(case, draw):
     case.policy["max_moves"] = draw.randint(0, 2)
 
 
-@feature(0.4, excludes="fits frozen placing")
+@feature(0.4, excludes="fits frozen")
 def move_kind(case, draw):
     case.policy["move_kind"] = draw.choice(["retune", "slide"])
 

@@ -1,6 +1,7 @@
 """A policy with `place`, against the built-in first-fit, the plain validator and the audit of its trace."""
 
 import math
+import random
 from collections import Counter
 from itertools import pairwise, product
 
@@ -175,6 +176,24 @@ def test_a_move_that_breaks_a_rule_is_refused_and_changes_nothing(tmp_path, poli
 
     periods = lightloom.verify(placed(tmp_path, place, one_link(**policy))).periods
     assert (periods["active"][-1], periods["disruptions"][-1]) == (6, len(moves) - 1)
+
+
+@pytest.mark.parametrize("kind", ["reroute", "retune", "slide"])
+def test_a_lightpath_fits_just_where_the_kind_of_move_can_take_it(tmp_path, kind):
+    def place(request, state):
+        if others := [each for each in state.requests.values() if state.may_move(each)]:
+            other = draw.choice(others)
+            fits, own = state.fits(other), state.lightpaths[other.id]
+            for misfit in draw.choices(np.argwhere(~fits).tolist(), k=8):
+                with pytest.raises(PlanError):
+                    state.move(other, misfit)
+            assert fits[[each.fibres for each in state.routes(other)].index(own.fibres), own.channel]
+            state.move(other, draw.choice(np.argwhere(fits).tolist()))
+        return LowestFit().place(request, state)
+
+    draw, scenario = random.Random(0), loaded("rearrange", move_kind=kind)
+    scenario["traffic"] |= {"periods": 1, "protection": "link", "protected_share": 0.1}
+    assert lightloom.verify(placed(tmp_path, place, scenario)).periods["disruptions"].sum() > 30
 
 
 def test_the_state_knows_only_present_requests(tmp_path):
