@@ -25,6 +25,7 @@ from lightloom.scenarios.planners import make_planner, make_proactive, make_refe
 from lightloom.scenarios.plugins import POLICY
 from lightloom.scenarios.running import Progress, simulate, with_plug_ins
 from lightloom.scenarios.schema import Settings
+from lightloom.simulator.own_metrics import OwnMetrics
 from lightloom.simulator.placing import AnyPolicy
 from lightloom.simulator.simulation import Setup
 from lightloom.simulator.traffic import check_size, sized
@@ -83,12 +84,14 @@ def replay(
     plant = within_tuning(plant, start)
     names = {each: trace.header.names[each] for each in start.requests["id"].tolist() if each in trace.header.names}
     scenario = Scenario(document, settings, plant, start, source, periods, inputs, names=names, forecast=forecast)
+    own = OwnMetrics(getattr(planner, "policy", None))
     setup = Setup(
         source,
         investing(planner, settings, forecast, len(start.requests)),
         make_reference(settings),
         periods,
         make_proactive(settings),
+        own_metrics=own,
     )
     return simulate(scenario, output, setup, resume=resume, force=force, progress=progress)
 

@@ -21,6 +21,7 @@ from lightloom.scenarios.loading import Scenario, ScenarioSource, load_scenario
 from lightloom.scenarios.planners import make_planner, make_proactive, make_reference, make_rules, make_shares
 from lightloom.simulator.driving import Driven
 from lightloom.simulator.hosting import Simulation
+from lightloom.simulator.own_metrics import OwnMetrics
 from lightloom.simulator.placing import AnyPolicy
 from lightloom.simulator.run_state import RunState
 from lightloom.simulator.shares import WithShares
@@ -151,13 +152,14 @@ def with_plug_ins(overrides: Mapping[str, Any] | None, policy: object, traffic: 
 
 
 def _setup(scenario: Scenario) -> Setup:
-    settings, source = scenario.settings, scenario.traffic
+    settings, source, traffic = scenario.settings, scenario.traffic, None
     if plug_in := scenario.traffic_plug_in:
-        source = PlugInTraffic(plug_in.make(), plug_in.name, scenario.plant, settings.seed)
+        source = PlugInTraffic(traffic := plug_in.make(), plug_in.name, scenario.plant, settings.seed)
     source = WithShares(source, make_shares(settings))
     planner = make_planner(settings, scenario.policy_plug_in)
+    own = OwnMetrics(getattr(planner, "policy", None), traffic)
     planner = investing(planner, settings, scenario.forecast, len(scenario.start.requests))
-    return Setup(source, planner, make_reference(settings), scenario.periods, make_proactive(settings))
+    return Setup(source, planner, make_reference(settings), scenario.periods, make_proactive(settings), own_metrics=own)
 
 
 def _header(scenario: Scenario, hosted: bool) -> Header:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from time import perf_counter
 
@@ -22,6 +22,7 @@ from lightloom.optimizer.heuristics.placer import placer_for
 from lightloom.optimizer.options import Fitting
 from lightloom.optimizer.runtime.interrupts import interruptible
 from lightloom.simulator.metrics import measure, measure_gap
+from lightloom.simulator.own_metrics import OwnMetrics
 from lightloom.simulator.placing import Placing
 from lightloom.simulator.policies import Decision, Offer, Planner
 from lightloom.simulator.proactive import Proactive
@@ -41,6 +42,7 @@ class Setup:
     reference: Reference
     periods: int | None
     proactive: Proactive | None = None
+    own_metrics: OwnMetrics = field(default_factory=OwnMetrics, kw_only=True)
 
 
 class Alarm(simpy.Event):
@@ -183,6 +185,7 @@ class Engine:
             **measure_gap(metrics, float(state.totals["added"]), proven.bound),
             **self._setup.reference.measure(state),
             **self._work,
+            **self._setup.own_metrics.measure(state.period),
             "proof": PROOFS.index(proven.proof) if proven.proof else math.nan,
             "certified_bound": tidy(proven.certificate.bound) if proven.certificate else math.nan,
         }

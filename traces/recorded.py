@@ -22,6 +22,7 @@ from lightloom.traces.store import hdf5_reading
 from lightloom.traces.store.blocks import Block, decode
 from lightloom.traces.store.header import fingerprint
 from lightloom.traces.store.layout import DamagedTraceError
+from lightloom.traces.store.own_metrics import own_columns
 
 
 class RecordedRun:
@@ -37,6 +38,7 @@ class RecordedRun:
         with hdf5_reading.opened(path, image) as file:
             self.header = hdf5_reading.header(file)
             self.periods: dict[str, NDArray[Any]] = hdf5_reading.columns(file, "periods")
+            self.periods |= own_columns(hdf5_reading.columns(file, "own_metrics"), len(self.periods["period"]))
             found, self.plant = hdf5_reading.attributes(file), self.header.plant
             if bought := set(hdf5_reading.columns(file, "purchases", "fibre")["fibre"].tolist()):
                 self.header = replace(self.header, plant=self.plant.without(bought))

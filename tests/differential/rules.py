@@ -94,7 +94,9 @@ class Rules:
 
     def is_on_backup(self, leg):
         """Whether it must be the backup, as it keeps that route."""
-        return self.problem.move_kind != "reroute" and leg.id in self.old and self._old_leg(leg) == self.old[leg.id].backup
+        return (
+            self.problem.move_kind != "reroute" and leg.id in self.old and self._old_leg(leg) == self.old[leg.id].backup
+        )
 
     def _old_leg(self, leg):
         return (

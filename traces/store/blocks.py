@@ -10,6 +10,7 @@ from lightloom.network.state.changes import ACTION_CODES, NO_LIGHTPATH, ChangeTa
 from lightloom.network.state.columns import Rows
 from lightloom.network.state.records import ACTIONS, DENY, MANNERS, REASONS, PeriodRecord
 from lightloom.traces.store.layout import ROW_TYPES, DamagedTraceError
+from lightloom.traces.store.own_metrics import own_rows, own_values
 
 Block = dict[str, Rows]
 """Some rows of each growing table."""
@@ -26,6 +27,7 @@ def encode(record: PeriodRecord, formats: Sequence[Format]) -> Block:
         "routes": changes.fibres.view(ROW_TYPES["routes"]),
         **_certificate_rows(record),
         "purchases": record.purchases,
+        "own_metrics": own_rows(record.period, record.metrics),
     }
 
 
@@ -60,7 +62,7 @@ def decode(period: int, block: Block, formats: Sequence[Format], *, as_table: bo
     table = ChangeTable(block["changes"], block["routes"]["fibre"], formats)
     changes = table if as_table else list(table)
     metrics = dict(zip(ROW_TYPES["periods"].names or (), block["periods"][0].tolist(), strict=True)) if period else {}
-    record = PeriodRecord(period, block["requests"], changes, metrics)
+    record = PeriodRecord(period, block["requests"], changes, metrics | own_values(block["own_metrics"]))
     record.certificate, record.purchases = certificate, block["purchases"]
     return record
 

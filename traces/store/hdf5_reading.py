@@ -184,6 +184,7 @@ def blocks(file: h5py.File) -> Iterator[Block]:
             "certificates": certificates,
             "prices": cursors["prices"].take(price_count(certificates)),
             "purchases": cursors["purchases"].take_period(period),
+            "own_metrics": cursors["own_metrics"].take_period(period),
         }
     for table, cursor in cursors.items():
         if cursor.remaining:

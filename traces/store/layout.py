@@ -5,6 +5,7 @@ no new format version. Never change or remove a column.
 """
 
 from lightloom.network.errors import InputError
+from lightloom.network.own_metrics import LONGEST_NAME
 from lightloom.network.plans.certificate import PROOFS
 from lightloom.network.state.columns import (
     CHANGE_COLUMNS,
@@ -157,6 +158,11 @@ GROWING_TABLES = {
     ),
     "prices": optional(("price", "<f8", CAPACITY, "The prices of each certificate in turn, link by link.")),
     "purchases": PURCHASE_COLUMNS,
+    "own_metrics": (
+        Column("period", "<i4", "period", "A period at whose end a plug-in recorded a figure.", optional=True),
+        Column("name", f"S{LONGEST_NAME}", "text", "The plug-in's name for it.", optional=True, absent=0),
+        Column("value", "<f8", "any", "The figure, which nothing has checked.", optional=True),
+    ),
 }
 
 
