@@ -15,7 +15,7 @@ from lightloom.cli.progress import progress_bar
 @click.option(
     "--table",
     metavar="NAME",
-    help="Print periods, requests, lightpaths, moves, links, transceivers, purchases or materials.",
+    help="Print periods, requests, lightpaths, moves, links, transceivers, classes, purchases or materials.",
 )
 @click.option("-o", "--output", metavar="FILE", help="Write the table to this file, in CSV or .xlsx.")
 @click.option("--plan", type=int, metavar="PERIOD", help="Print the plan at the end of a period as JSON.")

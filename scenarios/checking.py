@@ -14,9 +14,11 @@ from lightloom.formats.understood import tables_read
 from lightloom.network.errors import InputError, notice, unknown
 from lightloom.network.model.topology import Network
 from lightloom.optimizer.options import FITS, places_without_solving
+from lightloom.scenarios.classes import check_classes
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.plugins import PlugIn
 from lightloom.scenarios.schema import (
+    ClassSection,
     InvestmentSection,
     NewLink,
     ReadingSection,
@@ -35,10 +37,11 @@ _READING = {
 }
 _TABLES: dict[str, Any] = {
     "": Settings,
-    **{name: field.annotation for name, field in Settings.model_fields.items() if name != "seed"},
+    **{name: field.annotation for name, field in Settings.model_fields.items() if name not in ("seed", "classes")},
     "network.reserved": Reservation,
     "network.upgrades": Upgrade,
     "network.upgrades.add_links": NewLink,
+    "classes.NAME": ClassSection,
 }
 
 _SHARES = ("pinned_share", "protection", "protected_share")
@@ -98,6 +101,7 @@ def check(document: Document) -> Settings:
         raise InputError(_message(document, error.errors()[0])) from None
     for name in _READING:
         read_options(document, name, getattr(settings, name))
+    check_classes(document, settings)
     return settings
 
 
@@ -221,6 +225,10 @@ def _keys(table: str) -> list[str]:
 
 def _check_keys(document: Document, values: Any, path: str = "") -> None:
     table = ".".join(part for part in path.split(".") if part and not part.isdigit())
+    if path.startswith("classes.") and isinstance(values, dict):
+        for name, each in values.items() if path == "classes." else ():
+            _check_keys(document, each, f"{path}{name}.")
+        table = "classes" if path == "classes." else "classes.NAME"
     if isinstance(values, list):
         for position, each in enumerate(values):
             _check_keys(document, each, f"{path}{position}.")
@@ -234,7 +242,7 @@ def _check_keys(document: Document, values: Any, path: str = "") -> None:
 
 def _unknown_key(table: str, key: str) -> str:
     """A key in the wrong table is as likely as a misspelt one."""
-    full_names = {name: f"{other}.{name}".lstrip(".") for other in reversed(_TABLES) for name in _keys(other)}
+    full_names = {name: f"{other}.{name}".lstrip(".") for other in (*reversed(_TABLES), table) for name in _keys(other)}
     if key in full_names or not difflib.get_close_matches(key, _keys(table), n=1):
         for name in difflib.get_close_matches(key, full_names, n=1):
             return f"unknown key {key!r}; did you mean {full_names[name]!r}?"

@@ -107,6 +107,7 @@ class Document:
                 lines.setdefault(table, number)
             elif "=" in line and not line.lstrip().startswith("#"):
                 lines.setdefault(f"{table}.{_bare(line.partition('=')[0])}".lstrip("."), number)
+        key = _bare(key.casefold())
         while key and key not in lines:
             key = key.rpartition(".")[0]
         return lines.get(key)
@@ -123,11 +124,19 @@ def normalised(values: Mapping[Any, Any], inside: str = "") -> dict[str, Any]:
         key = str(written)
         if not inside.endswith(".options") and ".options." not in inside:
             ours, marker, theirs = key.strip().partition(".options.")
-            key = ours.casefold().replace("-", "_") + marker + theirs
+            key = _folded(ours, inside) + marker + theirs
         if key in copy:
             raise InputError(f"the key {f'{inside}.{key}'.lstrip('.')} is given twice, in different spellings")
         copy[key] = plain(value, f"{inside}.{key}")
     return copy
+
+
+def _folded(key: str, inside: str) -> str:
+    """The name of a class stays too, as requests bear it."""
+    parts = [inside.rpartition(".")[2]]
+    for part in key.split("."):
+        parts.append(part.strip() if parts[-1] == "classes" else part.casefold().replace("-", "_"))
+    return ".".join(parts[1:])
 
 
 def plain(value: Any, inside: str = "") -> Any:

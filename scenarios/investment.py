@@ -108,6 +108,8 @@ def _all_rows(source: Source, periods: list[int]) -> Rows:
     parts = list(map(source.rows, periods))
     rows = np.concatenate(parts)
     rows["period"], rows["pinned"] = np.repeat(periods, list(map(len, parts))), 0
+    # A trace keeps only the needs of a forecast, and its replay must buy the same.
+    rows["worth"], rows["move_cost"], rows["class"] = np.nan, np.nan, b""
     return rows
 
 
@@ -115,6 +117,6 @@ def investing(planner: Planner, settings: Settings, forecast: Rows, starting: in
     """The policy, with whoever buys for it. `starting` counts the requests of the starting plan."""
     if settings.investment.kind != "planned":
         return Investing(planner, None, settings.optimizer.time_limit) if settings.investment.kind else planner
-    shares = replace(make_shares(settings), seed=solver_seed(settings.seed, Stream.FORECAST, 1), pinned=0.0)
+    shares = replace(make_shares(settings), seed=solver_seed(settings.seed, Stream.FORECAST, 1), pinned=0.0, classes=())
     outlook = Outlook(shares.applied(forecast.copy(), 1), settings.seed, starting, settings.traffic.periods)
     return Investing(planner, outlook, settings.optimizer.time_limit)

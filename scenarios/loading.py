@@ -19,19 +19,23 @@ from lightloom.formats.plans.reading import InService, read_plan
 from lightloom.formats.understood import refuse_doubtful_risks, tables_read
 from lightloom.network.errors import InputError, notice
 from lightloom.network.model.problem import Problem
-from lightloom.network.state.columns import Rows
+from lightloom.network.state.columns import REQUEST, Rows
 from lightloom.network.state.plant import Plant, Stage
 from lightloom.network.state.records import SETUPS, PeriodRecord, as_rows, as_setups, new_rows, released_columns
 from lightloom.scenarios.checking import check, check_measurable, check_needed, notice_unused, reading
+from lightloom.scenarios.classes import notice_idle_classes
 from lightloom.scenarios.document import Document, normalised, read_document
 from lightloom.scenarios.equipment import build_plant, load_modes, with_reservations_read, within_tuning
 from lightloom.scenarios.investment import load_investment
 from lightloom.scenarios.planners import make_planner, make_shares
 from lightloom.scenarios.plugins import POLICY, TRAFFIC, PlugIn, Role, name_of
 from lightloom.scenarios.schema import Settings
-from lightloom.scenarios.sources import load_traffic
+from lightloom.scenarios.sources import LoadedTraffic, load_traffic
 from lightloom.simulator.traffic import Source
 from lightloom.traces.store.header import fingerprint
+
+# The columns of a forecast that count in a digest. Later ones must not change that of an earlier release's scenario.
+_FORECAST = list(REQUEST.names or ())[: (REQUEST.names or ()).index("protection") + 1]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,10 +105,20 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
     data = [network.nodes, network.fibres, stage.spectrum.formats, plan, released_columns(start.requests), *loaded.data]
     # What came after the first release counts only when it is used, so that its scenarios keep their fingerprints.
     later = [names, stage.spectrum.line_system, [each.load for each in stage.spectrum.qualities]]
+    data += _named_classes(settings, start, loaded)
     inputs = digest([*data, *filter(None, later), *([plant.market, forecast] if plant.market else [])])
     return Scenario(
         document, settings, plant, start, loaded.source, loaded.periods, inputs, policy, traffic, names, forecast
     )
+
+
+def _named_classes(settings: Settings, start: PeriodRecord, loaded: LoadedTraffic) -> list[np.ndarray]:
+    """The classes that requests name, where those bear on the run."""
+    if not settings.classes:
+        return []
+    columns = [start.requests["class"], *([] if loaded.classes is None else [loaded.classes])]
+    notice_idle_classes(settings, None if loaded.classes is None else set(np.concatenate(columns).tolist()))
+    return columns
 
 
 def settings_and_objects(document: Document) -> tuple[Settings, dict[str, Any]]:
@@ -145,6 +159,8 @@ def digest(parts: Sequence[Any]) -> str:
     """A digest of arrays and plain values."""
     total = hashlib.sha256()
     for part in parts:
+        if isinstance(part, np.ndarray) and part.dtype == REQUEST:
+            part = part[_FORECAST].astype([(name, REQUEST[name]) for name in _FORECAST])
         total.update(hashlib.sha256(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode()).digest())
     return total.hexdigest()
 

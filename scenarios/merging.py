@@ -69,14 +69,15 @@ def _twins(
     def difference(old: Request, each: Request) -> tuple[float, ...]:
         # A limit of its own is the last thing to put on a lightpath that never had it.
         terms = each.legs > old.legs, each.protection != old.protection, each.max_km != old.max_km
-        return *terms, -(each.max_km or math.inf), (each.source, each.gbps) != (old.source, old.gbps)
+        stakes = (each.class_, each.worth, each.move_cost) != (old.class_, old.worth, old.move_cost)
+        return *terms, -(each.max_km or math.inf), stakes, (each.source, each.gbps) != (old.source, old.gbps)
 
     named = {(each.name, likeness(each)): each for each in reversed(demands) if each.name}
     twins = {old.id: twin for old in served if (twin := named.pop((old.name or "", likeness(old)), None))}
     taken = {twin.id for twin in twins.values()}
     alike: dict[tuple[Any, ...], dict[Any, deque[Request]]] = defaultdict(lambda: defaultdict(deque))
     for request in (each for each in demands if each.id not in taken):
-        alike[likeness(request)][demand_key(request)].append(request)
+        alike[likeness(request)][demand_key(request), request.class_].append(request)
     for old in sorted((each for each in served if each.id not in twins), key=lambda each: not terms_of(each)):
         if queues := [each for each in alike[likeness(old)].values() if each]:
             twins[old.id] = min(queues, key=lambda queue: (difference(old, queue[0]), queue[0].id)).popleft()

@@ -6,6 +6,7 @@ from lightloom.network.errors import InputError, notice
 from lightloom.network.model.problem import REROUTE
 from lightloom.network.state.rules import Rules
 from lightloom.optimizer.options import DEFAULT_ROUTES, FITS, Fitting, Options
+from lightloom.scenarios.classes import classes_of
 from lightloom.scenarios.plugins import PlugIn
 from lightloom.scenarios.schema import Settings
 from lightloom.simulator.placing import Placing
@@ -58,9 +59,11 @@ def make_proactive(settings: Settings) -> Proactive | None:
 
 
 def make_shares(settings: Settings) -> Shares:
-    """What is pinned or protected at random."""
+    """What is pinned, protected or put in a class."""
     traffic = settings.traffic
-    return Shares(settings.seed, traffic.pinned_share, traffic.protection, traffic.protected_share)
+    return Shares(
+        settings.seed, traffic.pinned_share, traffic.protection, traffic.protected_share, classes_of(settings)
+    )
 
 
 def make_reference(settings: Settings) -> Reference:

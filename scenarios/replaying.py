@@ -25,6 +25,7 @@ from lightloom.scenarios.planners import make_planner, make_proactive, make_refe
 from lightloom.scenarios.plugins import POLICY
 from lightloom.scenarios.running import Progress, simulate, with_plug_ins
 from lightloom.scenarios.schema import Settings
+from lightloom.simulator.classes import CLASS_COLUMNS
 from lightloom.simulator.own_metrics import OwnMetrics
 from lightloom.simulator.placing import AnyPolicy
 from lightloom.simulator.simulation import Setup
@@ -157,6 +158,8 @@ class _Recorded:
             for column, keys in (("pinned", ["pinned_share"]), ("protection", ["protection", "protected_share"]))
             if any(getattr(settings.traffic, key) != recorded.get(key) for key in keys)
         ]
+        if settings.resolved().get("classes") != trace.scenario.get("classes"):
+            self._changed += CLASS_COLUMNS
         before, now = ((each.flex, each.gbps_per_channel, bool(each.formats)) for each in (trace.spectrum, spectrum))
         self._resize = before != now
 
@@ -182,8 +185,8 @@ class _Recorded:
     def rows(self, period: int) -> Rows:
         """The periods must be asked for in order."""
         rows = self.resized(next(rows for number, rows in self._periods if number == period))
-        for column in self._changed:
-            rows[column] = self._shares.applied(rows.copy(), period)[column]
+        if self._changed:
+            rows[self._changed] = self._shares.applied(rows.copy(), period)[self._changed]
         self._ids = rows["id"].copy()
         return rows
 

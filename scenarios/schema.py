@@ -21,6 +21,7 @@ from lightloom.formats.values.protection import protection_in
 from lightloom.network.declaring import Kind
 from lightloom.network.limits import MAX_PERIODS, MAX_ROUTES, MOST_COST
 from lightloom.network.model.problem import DEFAULT_PENALTY
+from lightloom.network.model.stakes import LEAST_WORTH, MOST_WORTH
 from lightloom.optimizer.options import FITS
 from lightloom.scenarios.options import OPTIONS
 
@@ -239,6 +240,15 @@ class InvestmentSection(_InvestmentKeys):
     discount_rate: Annotated[Amount, Field(le=1)] | None = None
 
 
+class ClassSection(Section):
+    """One class of service."""
+
+    share: Annotated[Amount, Field(le=1)] | None = None
+    worth: Annotated[Number, Field(ge=LEAST_WORTH, le=MOST_WORTH)] | None = None
+    move_cost: Amount | None = None
+    max_moves: Annotated[int, BeforeValidator(_not_boolean), Field(ge=0, lt=2**31)] | None = None
+
+
 class Settings(Section):
     """A whole scenario."""
 
@@ -249,6 +259,7 @@ class Settings(Section):
     optimizer: OptimizerSection = OptimizerSection()
     metrics: MetricsSection = MetricsSection()
     investment: InvestmentSection = InvestmentSection()
+    classes: dict[str, ClassSection] = {}
 
     def resolved(self) -> dict[str, Any]:
         """Every setting that has a value, as plain data."""
@@ -257,6 +268,4 @@ class Settings(Section):
             table = getattr(self, section)
             if getattr(table, key) == type(table).model_fields[key].default:
                 values[section].pop(key, None)
-        if not values["investment"]:
-            del values["investment"]
-        return values
+        return {name: value for name, value in values.items() if value or name not in ("investment", "classes")}

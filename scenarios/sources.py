@@ -24,12 +24,16 @@ from lightloom.simulator.traffic import Listed, Silent, Source, check_size, in_b
 
 
 class LoadedTraffic(NamedTuple):
-    """A source, the length of its run, the data that it was made from, and whether any request wants a backup."""
+    """A source, the length of its run, the data that it was made from, and whether any request wants a backup.
+
+    `classes` has the one that each request names, or is None if that is not known beforehand.
+    """
 
     source: Source
     periods: int | None
     data: Sequence[Any] = ()
     is_protected: bool = False
+    classes: np.ndarray | None = None
 
 
 def load_traffic(document: Document, settings: Settings, stage: Stage) -> LoadedTraffic:
@@ -51,7 +55,8 @@ def _load(document: Document, settings: Settings, stage: Stage, options: ReadOpt
             if demands.asks("max_km"):
                 stage.network.check_lengths("the column max_km needs")
             check_limit("periods", section.periods or periods, MAX_PERIODS)
-        return LoadedTraffic(Listed(demands), section.periods or periods, demands.columns(), demands.asks("protection"))
+        asked = demands.asks("protection"), demands.terms["class"]
+        return LoadedTraffic(Listed(demands), section.periods or periods, demands.columns(), *asked)
     if section.kind in ("growth", "poisson"):
         return _random(document, settings, stage, options)
     return LoadedTraffic(Silent(), section.periods)
@@ -107,7 +112,7 @@ def _random(document: Document, settings: Settings, stage: Stage, options: ReadO
     source = RandomTraffic(mix, arrivals, section.growth, holding, continuous, settings.seed, limit or math.inf)
     with document.at("traffic"):
         _check_size_of_run(source, section.periods or 1)
-    return LoadedTraffic(source, section.periods, (pairs, weights))
+    return LoadedTraffic(source, section.periods, (pairs, weights), classes=np.zeros(0, "S1"))
 
 
 def _check_size_of_run(traffic: RandomTraffic, periods: int) -> None:

@@ -1,5 +1,6 @@
 """Takes a host's requests into the state one by one."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from lightloom.network.state.records import as_requests
 from lightloom.optimizer.heuristics.placer import placer_for
 from lightloom.optimizer.options import Fitting
 from lightloom.optimizer.runtime.interrupts import interruptible
+from lightloom.simulator.classes import ServiceClass, give_terms
 from lightloom.simulator.run_state import RunState
 from lightloom.simulator.traffic import Arrival, arrival_rows
 
@@ -29,8 +31,8 @@ class _Like(NamedTuple):
 class Admission:
     """A request is checked in full only if one of its ends, or what it asks for, has not been seen on this network."""
 
-    def __init__(self, state: RunState, fitting: Fitting | None) -> None:
-        self._state, self._placer = state, placer_for(state, fitting)
+    def __init__(self, state: RunState, fitting: Fitting | None, classes: Sequence[ServiceClass]) -> None:
+        self._state, self._placer, self._classes = state, placer_for(state, fitting), classes
         self._likes: dict[tuple[Any, ...], _Like] = {}
         self._nodes: dict[str, int] = {}
         self._listed: set[tuple[int, int]] = set()
@@ -59,6 +61,7 @@ class Admission:
         rows, _ = arrival_rows([arrival], state.network, state.spectrum, state.period)
         if len(rows) > 1:
             raise InputError(f"{arrival.gbps:g} Gb/s takes {len(rows)} wavelengths: submit a request for each")
+        give_terms(rows, self._classes)
         columns = dict(zip(REQUEST.names or (), rows.item(), strict=True))
         like = _Like(columns, state.prepare(rows).item(), as_requests(rows, state.network)[0])
         self._nodes |= {like.example.source: columns["source"], like.example.target: columns["target"]}

@@ -18,6 +18,7 @@ from lightloom.simulator.admission import Admission
 from lightloom.simulator.in_service import InService
 from lightloom.simulator.policies import Decision
 from lightloom.simulator.run_state import RunState
+from lightloom.simulator.shares import WithShares
 from lightloom.simulator.simulation import Alarm, Engine, Setup
 
 
@@ -83,6 +84,9 @@ class Simulation(Engine):
         max_km: float | None = None,
         protection: str = "none",
         name: str | None = None,
+        worth: float | None = None,
+        move_cost: float | None = None,
+        class_: str | None = None,
     ) -> Ticket:
         """Ask for a lightpath, which stays until it is released. Requests of one instant are planned together."""
         if not self._running:
@@ -90,8 +94,12 @@ class Simulation(Engine):
         check_name(name)
         state, time = self._state, self._now()
         if Admission not in state.kept:
-            state.kept[Admission] = Admission(state, self._setup.planner.fitting)
+            traffic = self._setup.traffic
+            classes = traffic.shares.classes if isinstance(traffic, WithShares) else ()
+            state.kept[Admission] = Admission(state, self._setup.planner.fitting, classes)
         asked = {"width": width, "gbps": gbps, "pinned": pinned, "max_km": max_km, "protection": protection}
+        if not worth is move_cost is class_ is None:
+            asked |= {"worth": worth, "move_cost": move_cost, "class_": class_}
         request, row = state.kept[Admission].admit(source, target, asked, time)
         if name:
             request = request._replace(name=name)

@@ -37,14 +37,14 @@ def measure(state: RunState) -> dict[str, float]:
     }
 
 
-def measure_gap(metrics: dict[str, float], added: float, bound: float) -> dict[str, float]:
-    """What a bound on the period's one plan, which `added` so much, leaves open. It is as a `Result` gives it."""
+def measure_gap(metrics: dict[str, float], before: float, bound: float) -> dict[str, float]:
+    """What a bound on the period's one plan leaves open, as a `Result` gives it. So much was in service `before`."""
     gap, tolerance = bound - metrics["objective"], tolerance_at(metrics["objective"])
     if gap < -tolerance:
         raise SolverError(f"the bound {bound} is false: the plan reaches {metrics['objective']}")
     if gap <= tolerance:
         return {"bound": metrics["objective"], "gap": 0.0, "gap_share": 0.0}
-    most_added = bound - (metrics["carried"] - added)
+    most_added = bound - before
     return {"bound": tidy(bound), "gap": tidy(gap), "gap_share": tidy(gap) / most_added if most_added > 0 else math.nan}
 
 

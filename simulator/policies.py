@@ -144,9 +144,9 @@ class Optimizing(Planner):
         """Place the requests if that will do, and otherwise solve. If nothing waits, no plan beats that in service."""
         start, waiting, moves = perf_counter(), offer.waiting, state.moves
         if not len(waiting):
-            carried = tidy(state.carried)
+            value = tidy(state.value)
             return Decision(
-                None, carried, proof="counting", certificate=Certificate(carried) if self.keeps_certificates else None
+                None, value, proof="counting", certificate=Certificate(value) if self.keeps_certificates else None
             )
         if self.places_alone and offer.time < state.period and (setups := place(state, waiting, moves, self.options)):
             return Decision(in_order(state, setups, moves, offer.time), seconds=perf_counter() - start)

@@ -18,6 +18,7 @@ class Stream(IntEnum):
     PROTECTING = 4
     FORECAST = 5
     OUTLOOK = 6
+    CLASSES = 7
 
 
 def generator(seed: int, stream: Stream, period: int) -> np.random.Generator:

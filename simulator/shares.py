@@ -1,4 +1,7 @@
-"""The shares of all requests that a scenario pins or protects. A larger share takes the same requests and more."""
+"""The shares of all requests that a scenario pins, protects or puts in a class.
+
+A larger share takes the same requests and more.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,6 +9,7 @@ from dataclasses import dataclass
 from lightloom.network.model.lightpaths import PROTECTIONS
 from lightloom.network.state.columns import Rows
 from lightloom.network.state.records import PINNED_BY_SHARE, PROTECTED_BY_SHARE
+from lightloom.simulator.classes import ServiceClass, draw_classes, forget_classes, give_terms
 from lightloom.simulator.randomness import Stream, generator
 from lightloom.simulator.traffic import Source
 
@@ -21,6 +25,7 @@ class Shares:
     pinned: float = 0.0
     protection: str | None = None
     protected: float | None = None
+    classes: tuple[ServiceClass, ...] = ()
 
     def applied(self, rows: Rows, period: int) -> Rows:
         """Mark the rows, in place of any earlier marks. A starting plan keeps the backups that it has."""
@@ -33,6 +38,10 @@ class Shares:
         if period and (share := bool(self.protection) if self.protected is None else self.protected):
             chosen = generator(self.seed, Stream.PROTECTING, period).random(len(rows)) < share
             rows["protection"][chosen] += PROTECTED_BY_SHARE * PROTECTIONS.index(self.protection or "link")
+        forget_classes(rows)
+        if any(each.share for each in self.classes):
+            draw_classes(rows, self.classes, generator(self.seed, Stream.CLASSES, period).random(len(rows)))
+        give_terms(rows, self.classes)
         return rows
 
 

@@ -182,7 +182,7 @@ class Engine:
         proven = last if (requests["time"] == state.period).all() else Decision(None)
         metrics = measure(state)
         metrics |= {
-            **measure_gap(metrics, float(state.totals["added"]), proven.bound),
+            **measure_gap(metrics, tidy(state.value) - float(state.totals["added"]), proven.bound),
             **self._setup.reference.measure(state),
             **self._work,
             **self._setup.own_metrics.measure(state.period),

@@ -43,6 +43,9 @@ class Arrival(WithExtras, _ArrivalFields):
     max_km: float | None = None
     protection: str = "none"
     name: str | None = None
+    worth: float | None = None
+    move_cost: float | None = None
+    class_: str | None = None
 
     def __new__(
         cls,
@@ -57,9 +60,13 @@ class Arrival(WithExtras, _ArrivalFields):
         max_km: float | None = None,
         protection: str = "none",
         name: str | None = None,
+        worth: float | None = None,
+        move_cost: float | None = None,
+        class_: str | None = None,
     ) -> "Arrival":
         fields = source, target, width, gbps, holding, pinned, time
-        return with_extras(cls, fields, max_km=max_km, protection=protection, name=name)
+        stakes = {"worth": worth, "move_cost": move_cost, "class_": class_}
+        return with_extras(cls, fields, max_km=max_km, protection=protection, name=name, **stakes)
 
 
 class Traffic(Protocol):

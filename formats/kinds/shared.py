@@ -1,14 +1,16 @@
 """The columns that several kinds of table have."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from lightloom.formats.length_limits import LATENCY_WORDS, limit
 from lightloom.formats.tables.declaring import VAGUE, Field, mostly
 from lightloom.formats.tables.live_rows import ASKS_IF_LIVE, ENDED, NEVER, status_in
+from lightloom.formats.values import stakes
 from lightloom.formats.values.cells import Cell, node, text, yes
 from lightloom.formats.values.names import NO, YES, tidy
 from lightloom.formats.values.protection import protection
-from lightloom.formats.values.quantities import LENGTH_OR_LATENCY, is_unit
+from lightloom.formats.values.quantities import LENGTH_OR_LATENCY, NUMBER, is_unit
 
 LINK_TITLES = "link|fib(re|er)|edge|topolog|network|span"
 DEMAND_TITLES = r"demand|traffic|matri|request|service|forecast|\blog"
@@ -81,5 +83,16 @@ MAX_KM = (
 )
 PROTECTION = Field("protection", "[`none`, `link` or `node`](protection.md)", protection, without="none")
 NAME = Field("name", "The operator's name for it, which stays with the request", text, without="none")
-ASKED: tuple[Field, ...] = (PINNED,)
+WORTH = Field(
+    "worth", "How many times its capacity [counts](scenarios.md#classes) in the objective", stakes.worth, NUMBER, "1"
+).named("worth")
+MOVE_COST = Field("move_cost", "What a move of it costs", stakes.move_cost, NUMBER, "`penalty`").named("move_cost")
+# A column of this name may as well hold rates or kinds of protection, and is then read as those.
+CLASS = Field("class", "The name of its [class of service](scenarios.md#classes)", stakes.class_name, spare=True)
+CLASS = (
+    replace(CLASS, without="none")
+    .like(0, spelt="class", cells=stakes.are_classes)
+    .like(1, spelt="serviceclass|classofservice|cos", cells=stakes.are_classes)
+)
+ASKED: tuple[Field, ...] = (PINNED, WORTH, MOVE_COST, CLASS)
 """The columns that demands, logs and inventories read alike. One whose role is in `TERMS` reaches the request."""

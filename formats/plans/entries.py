@@ -17,6 +17,7 @@ from lightloom.network.errors import InputError, PlanError, unknown
 from lightloom.network.model.lightpaths import Lightpath, Request
 from lightloom.network.model.modes import Format, channels_for
 from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.stakes import check_stakes
 from lightloom.network.model.terms import TERMS
 from lightloom.network.model.topology import Network
 
@@ -94,6 +95,8 @@ class EntryParser(NamedTuple):
             if isinstance(entry.get("size"), Size):
                 entry["size"].check(width, spectrum)
             max_km, kind = limit_given(entry.get("max_km")), protection_in(entry.get("protection", "backup" in entry))
+            terms = {term.keyword: entry[name] for name, term in TERMS.items() if name in entry}
+            check_stakes(terms.get("worth"), terms.get("move_cost"), terms.get("class_"))
         except (InputError, PlanError) as error:
             raise InputError(f"{place}: {error}") from None
         widths = self._widths(gbps, spectrum.format_named.get(name), fibres) if gbps else []
@@ -101,7 +104,6 @@ class EntryParser(NamedTuple):
             doubt = "its slot is wider than its mode needs, so it is kept as so many slots, without its rate and mode"
             gbps = name = None
         size = (1 if spectrum.formats and gbps else width), gbps
-        terms = {term: entry[term] for term in TERMS if term in entry}
         terms.update(max_km=max_km, protection=kind)
         request = Request(identifier, *ends, *size, pinned, **terms)
         return Entry(place, request, Lightpath(identifier, (), channel, width, name), hops, doubt)

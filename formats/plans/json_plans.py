@@ -19,6 +19,7 @@ _FIELDS = {
     **dict.fromkeys(("slots", "numslots", "nslots", "widthslots"), "width"),
     **dict.fromkeys(("rate", "rategbps", "bitrate", "gbs"), "gbps"),
     **{"fibers": "fibres", "path": "route", "firstslot": "channel", "modulation": "format"},
+    "movecost": "move_cost",
 }
 
 

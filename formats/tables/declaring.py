@@ -74,6 +74,7 @@ class Field:
 
     A number has a `measure`. A `filled` column may have no empty cell, and in a `literal` one only a blank is empty.
     With a `joiner`, several columns may share the role. Its `rivals` are roles that say the same another way.
+    A `spare` one gets only a column that no other role has taken, whatever its heading.
     """
 
     role: str
@@ -84,6 +85,7 @@ class Field:
     what: str = ""
     filled: bool = False
     literal: bool = False
+    spare: bool = False
     joiner: str = ""
     rivals: tuple[str, ...] = ()
     example: tuple[str, ...] = ()

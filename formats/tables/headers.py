@@ -104,11 +104,28 @@ class Header:
     def recognise(self, position: int, *, blind: bool = False) -> None:
         """Claim a column by the first rule that its heading and its cells suit."""
         for each, rule in candidates(self.wanted.kind, tidy(self.cells[position])[:200], blind):
+            if each.spare and not self.is_exported:
+                continue
             # A heading of our own means what it says, whatever its cells look like.
             is_barred = rule.wins and (self.is_exported or self.holds_nodes(position))
             if not rule.cells or (not is_barred and rule.cells(self.top(position))):
                 self.claim([position], each.role, rule.rank)
                 return
+
+    def claim_spare(self, positions: Iterable[int]) -> dict[str, list[int]]:
+        """Give each spare role that has no column the likeliest of these. Returns what was given."""
+        kind, given = self.wanted.kind, dict[str, list[int]]()
+        found = (
+            (rule.rank, at, each.role)
+            for at in positions
+            for each, rule in candidates(kind, tidy(self.cells[at])[:200])
+            if each.spare and (not rule.cells or rule.cells(self.top(at)))
+        )
+        for rank, at, role in sorted(found):
+            if not self.has(role):
+                self.claim([at], role, rank)
+                given[role] = [at]
+        return given
 
     def drop(self, positions: Iterable[int]) -> None:
         """Take back the claims of columns, except those that the user made."""

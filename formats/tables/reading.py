@@ -27,8 +27,10 @@ def read_table(header: Header, *, across: Sequence[int] = (), quiet: bool = Fals
     kind, table = header.wanted.kind, Table(header, {})
     roles = dict.fromkeys(each.role for at, each in header.claims.items() if at not in across and each.role != "ignore")
     parts = {role: _in_order(header, role) or [header.column(role, across)] for role in roles}
-    read = {at: _empty_column(header, at) for at in sorted(chain(across, *parts.values()))}
     _ask_about_doubts(table)
+    taken = {*chain(across, *parts.values()), *header.positions("ignore")}
+    parts |= header.claim_spare(at for at in range(len(header.cells)) if at not in taken)
+    read = {at: _empty_column(header, at) for at in sorted(chain(across, *parts.values()))}
     _load(table, read)
     table.across = [read[at] for at in across]
     table.columns = {role: _joined([read[at] for at in each], kind.roles[role].joiner) for role, each in parts.items()}

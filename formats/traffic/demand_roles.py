@@ -160,6 +160,7 @@ def _may_be_size(header: Header, position: int) -> bool:
     name = header.cells[position]
     listed, (start, rest) = set(words(name)), period_in_heading(name)
     is_size = listed & (TRAFFIC | {"qty", "quantity", "count", "of"}) - {"in"} or (start is not None and not rest)
+    is_size = is_size and "class" not in listed
     # `No.` numbers the rows, unless it comes after the ends and does not count 1, 2, 3.
     if listed <= _NUMBERING and position > header.column("target") and header.holds(position, _is_amount):
         return not listed or header.top(position) != [str(row + 1) for row in range(len(header.top(position)))]

@@ -65,6 +65,10 @@ class Request(WithExtras, _RequestFields):
         """How many lightpaths it needs."""
         return 1 if self.protection == "none" else 2
 
+    def cost_of_move(self, penalty: float) -> float:
+        """What the move of one of its lightpaths costs under this penalty."""
+        return penalty if self.move_cost is None else self.move_cost
+
 
 class _LightpathFields(NamedTuple):
     id: int

@@ -16,6 +16,7 @@ from lightloom.network.model.market import Quote, grown
 from lightloom.network.model.occupancy import LitLightpaths, Occupancy
 from lightloom.network.model.quality import Quality
 from lightloom.network.model.spectrum import Spectrum, check_positive, check_rate, check_whole
+from lightloom.network.model.stakes import check_stakes
 from lightloom.network.model.topology import Network
 from lightloom.network.plain import are_plain, make_plain, plain, plain_rows
 from lightloom.network.routing.pairs import some_pair
@@ -34,8 +35,9 @@ class Problem:
     """Requests to serve, including those that the `existing` lightpaths serve already.
 
     Those keep a lightpath in every plan. They stay where they are unless `rearrange` is set; then each move costs
-    `penalty`, at most `max_moves` are made, and with `hitless` none may interrupt its request. The `move_kind`
-    `retune` keeps a lightpath's fibres and mode, and `slide` also passes over no other lightpath or reserved channel.
+    `penalty` or its request's `move_cost`, at most `max_moves` are made, and with `hitless` none may interrupt its
+    request. The `move_kind` `retune` keeps a lightpath's fibres and mode, and `slide` also passes over no other
+    lightpath or reserved channel.
     `reserved` holds the (fibre, channel) pairs that no lightpath or guard band may take. `names` has the
     operator's own name for the circuit of a request, by its id, and gains those that the requests bring. `bought` has
     the network's last pairs, where its file lacks them.
@@ -105,7 +107,7 @@ class Problem:
 
     @cached_property
     def in_service(self) -> float:
-        """What the existing lightpaths carry, in the objective's unit."""
+        """What the existing lightpaths carry, as the objective counts it."""
         return math.fsum(self.spectrum.value(self.request_by_id[lightpath.id]) for lightpath in self.existing)
 
     def buying(self, bought: Sequence[Quote]) -> "Problem":
@@ -225,6 +227,7 @@ def check_request(request: Request, network: Network, spectrum: Spectrum) -> Non
         check_positive("its max_km", request.max_km)
         network.check_lengths("its max_km needs")
     check_name(request.name)
+    check_stakes(request.worth, request.move_cost, request.class_)
     check_whole("its width", request.width, 1)
     if spectrum.is_modulated(request):
         if not spectrum.modes(request):

@@ -138,7 +138,9 @@ class Spectrum:
 
     def value(self, request: Request) -> float:
         """What granting a request adds to the objective: its worth times its capacity."""
-        return self.capacity(request) * (request.worth or 1)
+        capacity = self.capacity(request)
+        # With the dust of 1.1 * 100, no bound could be rounded to a whole step.
+        return capacity if request.worth is None else float(f"{capacity * request.worth:.15g}")
 
 
 def _check_format(checked: Format) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from keyword import iskeyword
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -9,10 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.model.lightpaths import PROTECTIONS, Request
+from lightloom.network.model.stakes import MOST_CLASS_BYTES
 
 
 class Term(NamedTuple):
-    """A keyword of `Request` as a column of numbers. One of `choices` is stored as its position, and None as NaN."""
+    """A keyword of `Request` as a column. One of `choices` is stored as its position, and None as NaN.
+
+    Text is stored as so many bytes of UTF-8, which kernels can carry along, and None as none.
+    """
 
     name: str
     kind: str
@@ -20,23 +25,37 @@ class Term(NamedTuple):
     meaning: str
     choices: tuple[str, ...] = ()
 
-    def stored(self, value: Any) -> float:
-        """The number for a value, or for the request's default in place of None."""
-        value = getattr(Request, self.name) if value is None else value
+    @property
+    def keyword(self) -> str:
+        """Its name in Python."""
+        return f"{self.name}_" if iskeyword(self.name) else self.name
+
+    @property
+    def is_text(self) -> bool:
+        """Whether it is a name."""
+        return self.kind.startswith("S")
+
+    def stored(self, value: Any) -> Any:
+        """What stands for a value, or for the request's default in place of None."""
+        value = getattr(Request, self.keyword) if value is None else value
+        if self.is_text:
+            return (value or "").encode()
         return self.choices.index(value) if self.choices else math.nan if value is None else value
 
     def value(self, stored: Any) -> Any:
         """The inverse of `stored`."""
+        if self.is_text:
+            return stored.decode(errors="replace") or None
         return self.choices[stored] if self.choices else None if math.isnan(stored) else stored
 
     @property
-    def unset(self) -> float:
+    def unset(self) -> Any:
         """What is stored for a request that does not ask."""
         return self.stored(None)
 
     def is_set(self, column: NDArray[Any]) -> NDArray[np.bool_]:
         """Which requests ask."""
-        return ~np.isnan(column) if math.isnan(self.unset) else column != self.unset
+        return ~np.isnan(column) if self.kind == "<f8" else column != self.unset
 
 
 _PROTECTION = "0 none, 1 link or 2 node, plus 3 times that given by the scenario's share. The stronger holds."
@@ -47,16 +66,21 @@ TERMS = {
         Term("protection", "i1", "code", _PROTECTION, PROTECTIONS),
         Term("worth", "<f8", "factor", "How many times its capacity counts in the objective; NaN for once."),
         Term("move_cost", "<f8", "objective", "What a move of it costs; NaN if that is the run's penalty."),
+        Term("class", f"S{MOST_CLASS_BYTES}", "text", "The name of its class of service, in UTF-8; empty for none."),
     )
 }
 
-demand_key = attrgetter("source", "target", "width", "gbps", *TERMS)
+NEEDS = tuple(name for name in TERMS if name != "class")
+"""The terms that bear on a plan. A class does so only through those that it gives."""
+_KEYWORDS = {term.keyword for term in TERMS.values()}
+
+demand_key = attrgetter("source", "target", "width", "gbps", *NEEDS)
 """What a request needs of the network. Requests with the same need can take each other's lightpaths."""
 
 
 def terms_of(request: Request) -> dict[str, Any]:
-    """Those that a request asks."""
-    return {name: value for name, value in request.extras.items() if name in TERMS}
+    """Those that a request asks, by keyword."""
+    return {name: value for name, value in request.extras.items() if name in _KEYWORDS}
 
 
 def with_terms(requests: list[Request], columns: Mapping[str, NDArray[Any]]) -> list[Request]:
@@ -65,7 +89,7 @@ def with_terms(requests: list[Request], columns: Mapping[str, NDArray[Any]]) -> 
     for name, column in columns.items():
         rows = np.flatnonzero(TERMS[name].is_set(column))
         for row, stored in zip(rows.tolist(), column[rows].tolist(), strict=True):
-            asked.setdefault(row, {})[name] = TERMS[name].value(stored)
+            asked.setdefault(row, {})[TERMS[name].keyword] = TERMS[name].value(stored)
     for row, terms in asked.items():
         requests[row] = Request(*requests[row], **terms)
     return requests
@@ -73,6 +97,6 @@ def with_terms(requests: list[Request], columns: Mapping[str, NDArray[Any]]) -> 
 
 def fingerprinted(columns: Any) -> list[str]:
     """The terms that count in a digest of these columns. One that nobody asks must leave earlier digests unchanged."""
-    asked = {name for name, term in TERMS.items() if term.is_set(columns[name]).any()}
+    asked = {name for name in NEEDS if TERMS[name].is_set(columns[name]).any()}
     released_together = {"max_km", "protection"}
     return [name for name in TERMS if name in asked or (name in released_together and asked & released_together)]

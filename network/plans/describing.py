@@ -17,7 +17,8 @@ def request_entry(request: Request, name: str | None = None) -> dict[str, Any]:
     """A request in its JSON form, without what does not apply."""
     usual = {"name": name, "gbps": request.gbps, "pinned": request.pinned}
     ends = {"id": request.id, "source": request.source, "target": request.target}
-    return ends | {key: value for key, value in usual.items() if value} | terms_of(request)
+    terms = {keyword.removesuffix("_"): value for keyword, value in terms_of(request).items()}
+    return ends | {key: value for key, value in usual.items() if value} | terms
 
 
 def lightpath_entry(network: Network, spectrum: Spectrum, lightpath: Lightpath) -> dict[str, Any]:

@@ -115,6 +115,13 @@ class Result:
         return sum(lightpath.width for lightpath in self.lightpaths)
 
     @cached_property
+    def value(self) -> float:
+        """What is carried, with each request's capacity times its worth."""
+        spectrum, requests = self.problem.spectrum, self.problem.request_by_id
+        granted = [requests[lightpath.id] for lightpath in self.lightpaths]
+        return tidy(math.fsum(map(spectrum.value, granted))) if any(each.worth for each in granted) else self.carried
+
+    @cached_property
     def granted_gbps(self) -> float | None:
         """The granted Gb/s, or None on a fixed grid without a line rate."""
         spectrum, requests = self.problem.spectrum, self.problem.request_by_id
@@ -134,12 +141,13 @@ class Result:
 
     @cached_property
     def objective(self) -> float:
-        """What is carried less the penalties, or the channels used, or the cost."""
+        """The `value` less the cost of the moves, or the channels used, or the cost."""
         if self.purchases is not None:
             return tidy(cost_of(self.purchases))
         if self.min_wavelengths:
             return max((lightpath.channel + lightpath.width for lightpath in all_legs(self.lightpaths)), default=0)
-        return tidy(self.carried - self.problem.penalty * len(self.moved))
+        penalty, requests = self.problem.penalty, self.problem.request_by_id
+        return tidy(self.value - math.fsum(requests[each].cost_of_move(penalty) for each in self.moved))
 
     @cached_property
     def denied(self) -> tuple[Denial, ...]:

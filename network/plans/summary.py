@@ -14,6 +14,8 @@ def summarise(result: Result) -> str:
     """What was granted, what is proven, and how the plan uses the network."""
     statistics = plan_statistics(result.problem, result.lightpaths)
     unit = "Gb/s" if result.problem.spectrum.formats and not result.min_wavelengths else "channels"
+    if not result.is_minimising and any(each.worth for each in result.problem.requests):
+        unit += " times worth"
     rows = {
         "status": result.status,
         "objective": f"{result.objective:,} {unit} {'used' if result.min_wavelengths else 'granted'}",

@@ -21,10 +21,10 @@ class Column(NamedTuple):
     unit: str
     meaning: str
     optional: bool = False
-    absent: float | None = None
+    absent: float | bytes | None = None
 
     @property
-    def missing(self) -> float | str:
+    def missing(self) -> float | str | bytes:
         """What it reads as in a trace that lacks it. That is no value, unless an `absent` one is known to hold."""
         return _MISSING[np.dtype(self.kind).kind] if self.absent is None else self.absent
 

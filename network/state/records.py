@@ -98,7 +98,7 @@ def as_rows(requests: Sequence[Request], network: Network, time: float) -> Rows:
             (
                 *(0, each.id, time, math.inf, index[each.source], index[each.target]),
                 *(each.width, each.gbps or math.nan, each.pinned),
-                *([term.stored(getattr(each, name)) for name, term in TERMS.items()] if each.extras else unset),
+                *([term.stored(getattr(each, term.keyword)) for term in TERMS.values()] if each.extras else unset),
                 *classless,
             )
             for each in requests

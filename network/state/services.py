@@ -9,7 +9,7 @@ from lightloom.network.model.lightpaths import Request
 from lightloom.network.model.modes import REACH_SLACK_KM, Mode
 from lightloom.network.model.problem import check_request
 from lightloom.network.model.spectrum import Spectrum
-from lightloom.network.model.terms import TERMS
+from lightloom.network.model.terms import NEEDS
 from lightloom.network.model.topology import Network
 from lightloom.network.state.columns import REQUEST, Rows
 from lightloom.network.state.graph import Integers, fields, lengthened
@@ -27,7 +27,7 @@ Its `value` is its worth times its `capacity`. An empty network surely carries i
 can take each other's lightpaths. One that `shares` may ride a lightpath that has Gb/s to spare.
 """
 
-_ASKED = np.dtype([(name, REQUEST[name]) for name in ("width", "gbps", *TERMS)])
+_ASKED = np.dtype([(name, REQUEST[name]) for name in ("width", "gbps", *NEEDS)])
 
 
 class Services:

@@ -73,7 +73,8 @@ class Master:
         }
         self._keep_row = self._row(Expr() >= max(0, instance.least_kept))
         self.keeps = [
-            self._enter(original, model.addVar(vtype="B", obj=-instance.penalty)) for original in instance.originals
+            self._enter(original, model.addVar(vtype="B", obj=-instance.move_cost[original.demand]))
+            for original in instance.originals
         ]
         for keep in self.keeps:
             model.addConsCoeff(self._keep_row, keep.variable, 1)

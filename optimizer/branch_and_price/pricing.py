@@ -83,7 +83,7 @@ class Pricing:
         """
         instance, stretch = self._instance, 1.0
         if is_ray:
-            stretch = _FAR * (instance.full_value - instance.offset + instance.penalty * instance.old_count)
+            stretch = _FAR * (instance.full_value - instance.offset + instance.all_penalties)
         price, move_price = stretch * duals.cell, stretch * duals.keep
         rebate, fee = self._risk_terms(duals)
         margin = instance.value - stretch * (duals.demand - np.maximum(gain, _LEAST_GAIN) - rebate)

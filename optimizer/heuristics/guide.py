@@ -18,13 +18,15 @@ class Guide:
 
     def __init__(self, generation: Generation, random: np.random.Generator) -> None:
         instance = self._instance = generation.instance
-        self.price, self._staying = generation.proof.cell_price, instance.penalty + generation.proof.move_price
+        self.price, self._staying = generation.proof.cell_price, instance.move_cost + generation.proof.move_price
         wanted = integers(np.full(len(instance.value), Pool.first_columns))
         self.need, cheapest, _ = LightpathPricing(instance, random).cheapest(
             self.price, instance.value * np.inf, wanted
         )
         originals, is_new = instance.original_table, ~generation.is_original
-        np.minimum.at(self.need, originals.demand, instance.costs(originals, self.price) - self._staying)
+        np.minimum.at(
+            self.need, originals.demand, instance.costs(originals, self.price) - self._staying[originals.demand]
+        )
         others = Table.joined([generation.columns.take(is_new), cheapest])
         share = np.pad(generation.share[is_new], (0, len(cheapest.demand)))
         is_near = self.reduced_costs(others, np.False_) < Pool.most_reduced_cost * instance.mean_value
@@ -36,7 +38,8 @@ class Guide:
 
     def reduced_costs(self, columns: Table, is_original: NDArray[np.bool_] | np.bool_) -> Reals:
         """How much each column would lower the LP's value."""
-        return self._instance.costs(columns, self.price) - self._staying * is_original - self.need[columns.demand]
+        staying = self._staying[columns.demand] * is_original
+        return self._instance.costs(columns, self.price) - staying - self.need[columns.demand]
 
     def keeps_order(self, columns: Table) -> NDArray[np.bool_]:
         """Which columns wait only for lightpaths that the LP is keener to move. Such moves cannot form a cycle."""

@@ -28,7 +28,8 @@ class PoolSearch:
         demand, served = instance.demand, instance.old_count
         self._first_weight = instance.value[demand]
         self._first_weight[:served] = guide.need[demand[:served]] + Pool.in_service_bonus * instance.mean_value
-        self._packing = new_packing(demand, instance.value[demand], np.zeros(len(demand)), served, instance.free.size)
+        surcharge = instance.move_cost[demand] - instance.least_penalty
+        self._packing = new_packing(demand, instance.value[demand], surcharge, served, instance.free.size)
         self._packing.weight[:] = self._first_weight
         self._fresh, self._move_price = build_table(()), 0.0
         self._begin_with(start)
@@ -41,7 +42,7 @@ class PoolSearch:
         best = self._columns.take(state.column[state.column != NONE])
         for progress in clock.stages(count):
             temperature = instance.mean_value * Pool.hot * (Pool.cool / Pool.hot) ** progress
-            terms = Terms(temperature, Pool.urgency * instance.mean_value, float(instance.penalty), instance.least_kept)
+            terms = Terms(temperature, Pool.urgency * instance.mean_value, instance.least_penalty, instance.least_kept)
             before = state.tally[BEST]
             anneal_pool(self._next_pool(), state, terms, self._stream, int(steps / count))
             if state.tally[BEST] > before:
@@ -78,7 +79,7 @@ class PoolSearch:
             repeats *= is_original | guide.keeps_order(columns)
         by_demand = np.argsort(columns.demand, kind="stable")
         proposals = by_demand.repeat(repeats[by_demand])
-        merit = (instance.penalty + self._move_price * instance.mean_value) * is_original
+        merit = (instance.move_cost[columns.demand] + self._move_price * instance.mean_value) * is_original
         first_cell = instance.graph.link[columns.fibres] * instance.free.shape[1] + columns.channel.repeat(columns.hops)
         return Columns(
             np.append(0, columns.hops.cumsum()).astype(np.uint32),

@@ -58,7 +58,7 @@ class _Search:
         self._settled: dict[Market, Trial] = {}  # The trials that more effort cannot better.
         # Cost alone is the objective, so no request is denied to save moves.
         smallest = min(map(problem.spectrum.value, problem.waiting), default=0)
-        self.problem = replace(problem, penalty=min(problem.penalty, smallest / (2 * len(problem.existing) + 1)))
+        self.problem = _with_cheap_moves(problem, smallest / (2 * len(problem.existing) + 1))
 
     def first_fit(self) -> Trial:
         """A plan that takes hardly longer than first-fit's."""
@@ -107,6 +107,18 @@ class _Search:
         lit = replace(problem or self.problem.buying(bought), existing=tuple(sorted(lightpaths)))
         denied = [each for each in self._wanted if each.id not in lit.existing_by_id]
         return Attempt(bought, lit.existing, lit.occupancy, lit.reserved, denied)
+
+
+def _with_cheap_moves(problem: Problem, most: float) -> Problem:
+    """All costs of moves shrink alike, so that the cheaper ones are still made first."""
+    dearest = max((each.move_cost or 0 for each in problem.requests), default=0)
+    if not dearest:
+        return replace(problem, penalty=min(problem.penalty, most))
+    scale = min(1, most / max(dearest, problem.penalty))
+    requests = (
+        each._replace(move_cost=scale * each.move_cost) if each.move_cost else each for each in problem.requests
+    )
+    return replace(problem, requests=tuple(requests), penalty=scale * problem.penalty)
 
 
 def _rank(trial: Trial) -> tuple[float, float]:

@@ -14,7 +14,7 @@ from lightloom.network.model.lightpaths import PROTECTIONS
 from lightloom.network.model.problem import REROUTE, SLIDE, Problem
 from lightloom.network.plans.result import TOLERANCE
 from lightloom.network.state.graph import KM, MOST_NOISE_SHARE, Integers, Reals, integers, measure_to
-from lightloom.network.state.layout import ALONE, Places
+from lightloom.network.state.layout import ALONE, AT_PENALTY, Places
 from lightloom.network.state.state import FROZEN, Moves, State
 from lightloom.network.state.tables import EXPECTED, SERVED
 from lightloom.network.state.views import moves_of, spare_routes, state_of
@@ -40,7 +40,8 @@ class Limits(NamedTuple):
 class Instance:
     """Give each demand between `least` and `most` placements on `free` cells, at least `least_kept` of them originals.
 
-    The objective is `offset`, plus each placement's value, plus the `penalty` for each original that is kept.
+    The objective is `offset`, plus each placement's value, plus the `penalty` of each original that is kept.
+    That is the `move_cost` of its demand.
     `start` has a row for each leg, with its `demand`: first the `old_count` originals, which are in service and may
     move, and then those that wait. A *plan* is these rows with other places. Requests that no route can serve are left
     out. A protected request is a demand by itself, and each of its two `legs` has half its value.
@@ -55,7 +56,7 @@ class Instance:
         self.has_history = bool(state.totals["active"])
         measure_to(self.graph, np.arange(len(self.network.nodes)))
         served = state.rows_with(SERVED)
-        may_move = (state.tables.requests["pinned"][served] == 0) & moves.are_allowed
+        may_move = ~state.are_pinned(served) & moves.are_allowed
         self.fixed_value = math.fsum(state.service_of(served[~may_move], "value").tolist())
         closed = state.layout.taken.copy()
         if may_move.any():
@@ -96,6 +97,8 @@ class Instance:
         self.demand, first = numbered(source, target, kind)
         self.source, self.target, self.service = source[first], target[first], state.tables.service[requests[first]]
         self.legs, self.value = state.service_of(requests[first], "legs"), legs["value"][first]
+        own = legs["move_cost"][first]
+        self._stated_cost = np.where(own == AT_PENALTY, self.moves.penalty, own)
         self.protection = integers(self.legs - 1 + legs["avoids_nodes"][first])
         self.has_pairs = bool(self.protection.any())
         self.least, self.most = (
@@ -131,11 +134,23 @@ class Instance:
         """Let a leg of each demand be worth so much. Do this before any other use."""
         self.value, self.start.places.lightpaths["value"] = value, value[self.demand]
         waiting_value = float(value @ (self.most - self.least))
-        # No move can pay more. A higher penalty would change nothing, and swallow the values in a sum.
-        self.penalty = min(self.moves.penalty, 1 + 2 * waiting_value) if self.old_count else 0.0
+        # No move can pay more. A higher cost would change nothing, and swallow the values in a sum.
+        self.set_move_costs(self._stated_cost.clip(max=1 + 2 * waiting_value))
+        self.start.places.lightpaths["move_cost"] = self.move_cost[self.demand]
         self.unchanged_value = self.fixed_value + float(value @ self.least)
         self.full_value = self.unchanged_value + waiting_value
         self.mean_value = float(value @ self.most / max(1, self.most.sum()))
+
+    def set_move_costs(self, cost: Reals) -> None:
+        """Let the move of a leg of each demand cost so much."""
+        penalty = cost[self.demand[: self.old_count]]
+        self.move_cost, self.all_penalties = cost, math.fsum(penalty.tolist())
+        self.least_penalty = float(penalty.min()) if self.old_count else 0.0
+
+    @property
+    def penalty(self) -> Reals:
+        """What the move of each original costs."""
+        return self.move_cost[self.original_table.demand]
 
     def varied(self, **changes: Any) -> "Instance":
         """A part or a variant for one step to work on. Its bounds do not hold for the problem."""
@@ -157,7 +172,7 @@ class Instance:
     @property
     def offset(self) -> float:
         """The objective before any placement."""
-        return self.fixed_value - self.penalty * self.old_count
+        return self.fixed_value - self.all_penalties
 
     @cached_property
     def fewest_hops(self) -> Reals:
@@ -199,14 +214,14 @@ class Instance:
     @cached_property
     def resolution(self) -> float:
         """The least difference of objectives that the LPs can be relied on to tell."""
-        return max(TOLERANCE, 1e-9 * (self.full_value + self.penalty * self.old_count))
+        return max(TOLERANCE, 1e-9 * (self.full_value + self.all_penalties))
 
     @cached_property
     def step(self) -> float:
         """Two plans' objectives differ by a multiple of this, or it is 0 if no such number is known."""
         numbers = {
             *(self.value * self.legs)[self.most > self.least].tolist(),
-            self.moves.penalty if self.old_count else 0.0,
+            *self._stated_cost[self.least > 0].tolist(),
         }
         fractions = [Fraction(number).limit_denominator(1000) for number in numbers]
         if any(float(fraction) != number for fraction, number in zip(fractions, numbers, strict=True)):

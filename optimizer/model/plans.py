@@ -1,5 +1,6 @@
 """A plan is an instance's rows with their places. These are its ways from and to placements, and into the state."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -37,11 +38,11 @@ def changed(instance: Instance, plan: Places) -> NDArray[np.intp]:
 def objective(instance: Instance, plan: Places) -> float:
     """Minus infinity if it drops a request in service, or makes too many moves."""
     is_granted = granted(plan) if instance.has_pairs else plan.is_lit
-    moves = instance.old_count - np.count_nonzero(unmoved(instance, plan))
-    if moves > instance.max_moves or not is_granted[: instance.old_count].all():
+    moved = instance.demand[: instance.old_count][~unmoved(instance, plan)]
+    if len(moved) > instance.max_moves or not is_granted[: instance.old_count].all():
         return -np.inf
     added = instance.value[instance.demand[instance.old_count :]] @ is_granted[instance.old_count :]
-    return instance.unchanged_value + float(added) - instance.penalty * int(moves)
+    return instance.unchanged_value + float(added) - math.fsum(instance.move_cost[moved].tolist())
 
 
 def placements(instance: Instance, plan: Places) -> list[Placement]:

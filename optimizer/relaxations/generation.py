@@ -58,7 +58,8 @@ class Generation:
         return self.columns.take(~self.is_original & (self.share > least_share)).placements()
 
     def _values(self) -> Reals:
-        return self.instance.value[self.columns.demand] + self.instance.penalty * self.is_original
+        demand = self.columns.demand
+        return self.instance.value[demand] + self.instance.move_cost[demand] * self.is_original
 
     def _price(self) -> float:
         """Prove a bound, drop the columns that would lose, and add those that would gain. Returns the work."""

@@ -214,7 +214,8 @@ class Program:
             entries = [
                 [*each, (self._links, move)] for each, move in zip(self._entries(list(columns), -1), moves, strict=True)
             ]
-            losses = [-instance.value[flows[0].demand] - instance.penalty / len(flows) for flows in columns]
+            demands = [flows[0].demand for flows in columns]
+            losses = (-instance.value[demands] - instance.move_cost[demands] * moves).tolist()
             self._lp.addCols(entries, losses, None, list(columns.values()))
 
     def _entries(self, columns: list[tuple[_Flow, ...]], sign: int) -> list[list[tuple[int, float]]]:

@@ -89,7 +89,7 @@ class _Solver:
     def _is_in_vain(self) -> bool:
         """Whether all is wanted, and cannot be had even with a move for each waiting request."""
         instance = self.instance
-        least = instance.full_value - instance.penalty * self._waiting
+        least = instance.full_value - instance.penalty.max(initial=0) * self._waiting
         return instance.advice.wants_all and self.incumbent.bound < least - TOLERANCE
 
     @property
@@ -231,7 +231,7 @@ class _Solver:
             return
         search = self._catch_up()
         if (
-            instance.penalty * count < self.incumbent.gap
+            instance.all_penalties < self.incumbent.gap
             and instance.max_moves == count
             and not instance.are_originals_unlike
         ):

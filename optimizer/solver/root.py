@@ -19,8 +19,10 @@ class RootLP:
         self._instance, self._incumbent, self._threads = instance, incumbent, threads
         self._random = np.random.default_rng(seed)
         self.generation = self._guiding = Generation(instance, self._random.spawn(1)[0], threads)
-        if instance.old_count and instance.penalty < (penalty := Pool.least_penalty * instance.mean_value):
-            self._guiding = Generation(instance.varied(penalty=penalty), self._random.spawn(1)[0], threads)
+        if instance.old_count and instance.least_penalty < (penalty := Pool.least_penalty * instance.mean_value):
+            dearer = instance.varied()
+            dearer.set_move_costs(instance.move_cost.clip(min=penalty))
+            self._guiding = Generation(dearer, self._random.spawn(1)[0], threads)
 
     @property
     def is_useful(self) -> bool:

@@ -17,7 +17,7 @@ Progress = Callable[[int, int], None]
 def best_results(
     problem: Problem, unmoved: Result, limits: Sequence[float], options: Options, progress: Progress | None
 ) -> list[Result]:
-    """One result for each of the rising `limits`. Moves are free in `problem`, and `unmoved` is solved with none."""
+    """One result for each of the rising `limits`. `problem` has no penalty, and `unmoved` is solved with none."""
     pool = _Pool(problem, unmoved, options)
     # The last bound holds for every limit, and often spares the solves before it.
     pool.solve(limits[-1])
@@ -57,14 +57,14 @@ class _Pool:
 
     def result(self, limit: float) -> Result:
         plan, (bound, proof) = self._best(limit), self._bound(limit)
-        if bound < plan.carried - TOLERANCE:
-            raise SolverError(f"the bound {bound} is false: {len(plan.moved)} moves carry {plan.carried}")
+        if bound < plan.objective - TOLERANCE:
+            raise SolverError(f"the bound {bound} is false: {len(plan.moved)} moves reach {plan.objective}")
         known = bound if bound < math.inf else None
         return Result(_limited(self._problem, limit), plan.lightpaths, known, {"proof": proof})
 
     def _best(self, limit: float) -> Result:
         allowed = (each for each in self._plans if len(each.moved) <= limit)
-        return max(allowed, key=lambda each: (each.carried, -len(each.moved), -len(each.interrupted)))
+        return max(allowed, key=lambda each: (each.objective, -len(each.moved), -len(each.interrupted)))
 
     def _bound(self, limit: float) -> tuple[float, str | None]:
         holding = (each for most, each in sorted(self._solved.items()) if most >= limit)
@@ -72,7 +72,7 @@ class _Pool:
         return min(bounds, key=lambda each: each[0], default=(math.inf, None))
 
     def _is_proven(self, limit: float) -> bool:
-        return self._best(limit).carried >= self._bound(limit)[0] - TOLERANCE
+        return self._best(limit).objective >= self._bound(limit)[0] - TOLERANCE
 
 
 def _limited(problem: Problem, limit: float) -> Problem:

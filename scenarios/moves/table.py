@@ -20,13 +20,19 @@ class MoveGains:
 
     @property
     def unit(self) -> str:
-        """What capacity is counted in."""
-        return "Gb/s" if self.results[0].problem.spectrum.formats else "channels"
+        """What the gain is counted in."""
+        problem = self.results[0].problem
+        unit = "Gb/s" if problem.spectrum.formats else "channels"
+        return f"{unit} times worth" if any(each.worth for each in problem.requests) else unit
 
     @property
     def rows(self) -> list[dict[str, Any]]:
-        """`gain` and `gain_bound` are `carried` and `bound`, less what the plan without moves carries."""
-        unmoved = self.results[0].carried
+        """`gain` and `gain_bound` are `carried` and `bound`, less what the plan without moves carries.
+
+        Where requests have a worth or a cost of moves, the `objective` takes the place of `carried` in that.
+        """
+        unmoved = self.results[0].objective
+        has_stakes = any(each.worth or each.move_cost for each in self.results[0].problem.requests)
         return [
             {
                 "max_moves": each.problem.max_moves,
@@ -34,8 +40,9 @@ class MoveGains:
                 "interrupted": len(each.interrupted),
                 "denied": len(each.denied),
                 "carried": each.carried,
+                **({"objective": each.objective} if has_stakes else {}),
                 "bound": each.bound,
-                "gain": tidy(each.carried - unmoved),
+                "gain": tidy(each.objective - unmoved),
                 "gain_bound": None if each.bound is None else tidy(each.bound - unmoved),
                 "status": each.status,
                 "proof": each.stats["proof"],

@@ -8,6 +8,7 @@ from typing import Any
 
 from lightloom.formats.files import write_table
 from lightloom.formats.output import Page
+from lightloom.traces.analysis.classes import Figures
 from lightloom.traces.analysis.statistics import Estimate
 from lightloom.traces.report.comparison import Comparison, difference
 from lightloom.traces.report.variants import MEASURES, Variant, as_text
@@ -27,7 +28,7 @@ def summary(comparison: Comparison, swept: Sequence[str]) -> list[dict[str, Any]
 
 
 def write_tables(comparison: Comparison, swept: Sequence[str], folder: Path) -> None:
-    """Write the summary, the means, the paired differences, the postponements, the ceilings and the failures."""
+    """Write the summary, the means, the differences, the postponements, and any classes, ceilings and failures."""
     _write(
         folder / "summary.csv",
         [*swept, "seed", *_results(comparison)],
@@ -38,6 +39,10 @@ def write_tables(comparison: Comparison, swept: Sequence[str], folder: Path) -> 
     _write(folder / "differences.csv", [*both, "measure", "seeds", *_ESTIMATE], _differences(comparison, swept))
     header = [*both, "gos_level", "seeds", "seeds_below", "first_period_below", *_ESTIMATE, "reading"]
     _write(folder / "postponement.csv", header, _postponements(comparison, swept))
+    if by_group := list(_groups(comparison, swept)):
+        _write(folder / "classes.csv", [*swept, "by", "class", "measure", "seeds", *_ESTIMATE], by_group)
+    else:
+        (folder / "classes.csv").unlink(missing_ok=True)
     if comparison.ceilings:
         _write(folder / "hindsight.csv", [*swept, "seed", *_hindsight(comparison)], _ceilings(comparison, swept))
     else:
@@ -60,6 +65,14 @@ def _means(comparison: Comparison, swept: Sequence[str]) -> Iterator[list[Any]]:
     for variant, measure in itertools.product(comparison.variants, MEASURES):
         if (result := variant.result(measure)).samples:
             yield [*_settings(variant, swept), measure, result.samples, *_interval(result)]
+
+
+def _groups(comparison: Comparison, swept: Sequence[str]) -> Iterator[list[Any]]:
+    for variant in comparison.variants:
+        groups = sorted({group for run in variant.runs for group in run.groups})
+        for group, measure in itertools.product(groups, Figures._fields):
+            if (result := variant.result_of(group, measure)).samples:
+                yield [*_settings(variant, swept), group.by, group.name, measure, result.samples, *_interval(result)]
 
 
 def _differences(comparison: Comparison, swept: Sequence[str]) -> Iterator[list[Any]]:

@@ -48,6 +48,7 @@ class Case:
         self.traffic = {"kind": "growth", "periods": PERIODS, "arrivals": 3 * len(self.nodes), "mean_holding": 2}
         self.policy, self.optimizer = {"kind": "rearrange"}, {"effort": "fast"}
         self.metrics, self.investment = {"reference_every": 0}, {}
+        self.classes = {}
         self.host, self.further_fibres = None, []
         for name in self.features:
             FEATURES[name].add(self, random.Random(f"{seed} settings of {name}"))
@@ -57,7 +58,7 @@ class Case:
         source = lightloom.Network.from_links(self.links, symmetric=self.network.get("symmetric", False))
         source = replace(source, fibres=(*source.fibres, *self.further_fibres))
         sections = {name: getattr(self, name) for name in ("traffic", "policy", "optimizer", "metrics", "investment")}
-        return {"seed": self.seed, "network": self.network | {"source": source}} | sections
+        return {"seed": self.seed, "network": self.network | {"source": source}, "classes": self.classes} | sections
 
     def saved(self, name, text):
         (self.folder / name).write_text(text)
@@ -252,6 +253,14 @@ def proactive(case, draw):
         case.policy[key] = draw.choice([None, value])
 
 
+@feature(0.4)
+def classes(case, draw):
+    case.classes = {
+        "gold": {"share": 0.3, "worth": draw.choice([3, 1.1]), "move_cost": draw.choice([None, 0.7, 40])},
+        "bronze": {"share": draw.choice([0.4, 0.7]), "move_cost": 0, "max_moves": draw.randint(0, 2)},
+    }
+
+
 @feature(0.2, excludes="placing")
 def investment(case, draw):
     case.investment = {"kind": draw.choice(["as-needed", "planned"]), "pair_cost": 100, "km_cost": 1}
@@ -278,7 +287,9 @@ def host(case, draw):
     def visit(env, network):
         yield env.timeout(draw.uniform(0, PERIODS - 1))
         size = {"gbps": 100} if "gbps" in case.traffic or "gbps_range" in case.traffic else {}
-        ticket = network.submit(*draw.sample(case.nodes, 2), **size, max_km=draw.choice([None, 400]), name="S")
+        ticket = network.submit(
+            *draw.sample(case.nodes, 2), **size, max_km=draw.choice([None, 400]), name="S", class_="gold"
+        )
         yield env.timeout(draw.uniform(0.1, 2))
         if env.now < PERIODS:
             network.release(ticket)

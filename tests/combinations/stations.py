@@ -10,7 +10,7 @@ import simpy
 import lightloom
 from tests.combinations.features import PERIODS
 
-TABLES = ("periods", "requests", "lightpaths", "moves", "links", "purchases", "materials")
+TABLES = ("periods", "requests", "lightpaths", "moves", "links", "classes", "purchases", "materials")
 
 
 def go_through(case, report=True):
@@ -66,6 +66,9 @@ def check_tables(trace):
     assert Counter(row["role"] for row in lit) == Counter(working=last["active"], backup=last["protected"])
     assert len(tables["moves"]) == trace.periods["disruptions"].sum()
     assert sum(row["interrupted"] for row in tables["moves"]) == trace.periods["interrupted"].sum()
+    by_class = [row for row in tables["classes"] if row["period"] == last["period"]]
+    totals = [sum(row[name] for row in by_class) for name in ("offered", "granted", "disruptions")]
+    assert totals == [last["offered"], last["granted"], len(tables["moves"])]
     assert any(row["lightpaths"] for row in tables["links"]) == bool(lit)
     if trace.scenario.get("investment", {}).get("kind"):
         assert sum(row["cost"] for row in tables["purchases"]) == last["spent"]

@@ -17,9 +17,11 @@ _INFEASIBLE = 2
 def best_plan(rules):
     """The lightpaths of a plan with the highest objective."""
     # Above what all the requests are worth, a penalty only forbids moves, and would drown them in rounding.
-    penalty = min(rules.problem.penalty, sum(rules.value.values()) + 1)
+    cost = {request: min(own, sum(rules.value.values()) + 1) for request, own in rules.move_cost.items()}
     columns = _distinct(rules)
-    gains = [rules.value[each.lightpath.id] * (not each.role) - penalty * each.is_move for each in columns]
+    gains = [
+        rules.value[each.lightpath.id] * (not each.role) - cost[each.lightpath.id] * each.is_move for each in columns
+    ]
     # HiGHS stops within 1e-6 of the optimum, which is more than the least penalties.
     return _solve(rules, columns, [100 * gain for gain in gains], rules.old.keys())
 

@@ -25,6 +25,8 @@ def awkward_case(seed):
         problem = replace(problem, move_kind=random.Random(f"kind {seed}").choice(kinds))
     if problem.spectrum.formats and draw.random() < 0.6:
         problem = _with_odd_rates(draw, problem)
+    if (stakes := random.Random(f"stakes {seed}")).random() < 0.4:
+        problem = _with_stakes(stakes, problem)
     network, has_noise = problem.network, any(each.quality for each in problem.spectrum.formats)
     ways = {fibre[:2] for fibre in network.fibres}
     is_refused = has_noise and any(way[::-1] not in ways for way in ways)  # A new direction has no known noise.
@@ -34,6 +36,13 @@ def awkward_case(seed):
     requests = sorted(problem.requests, key=lambda each: each.id not in lit)[: max(6, len(lit) + 2)]
     tariff = {"pair_cost": draw.choice(PAIR_COSTS), "km_cost": draw.choice(KM_COSTS)}
     return replace(problem, requests=requests), {"objective": "min-cost", **tariff}
+
+
+def _with_stakes(draw, problem):
+    worths = draw.choice([[None], [None, 2, 3], [None, 0.5, 1.1, 10], [1 / 3, 2**0.5, 0.001, 1000]])
+    costs = draw.choice([[None], [0.7], [None, 0, 0.3, 2], [None, 1, 40], PENALTIES, TINY_PENALTIES])
+    requests = [each._replace(worth=draw.choice(worths), move_cost=draw.choice(costs)) for each in problem.requests]
+    return replace(problem, requests=requests)
 
 
 def _with_odd_rates(draw, problem):

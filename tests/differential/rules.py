@@ -48,7 +48,10 @@ class Rules:
         self.old_cells = {each.id: list(map(self.cells, legs(each))) for each in problem.existing}
         self.needs = {request.id: 1 + (request.protection != "none") for request in problem.requests}
         self.columns = {request.id: list(self._columns(request)) for request in problem.requests}
-        self.value = {request.id: self._value(request) for request in problem.requests}
+        self.value = {request.id: self._value(request) * (request.worth or 1) for request in problem.requests}
+        self.move_cost = {
+            each.id: problem.penalty if each.move_cost is None else each.move_cost for each in problem.requests
+        }
 
     def cells(self, lightpath):
         spectrum = self.problem.spectrum
@@ -61,8 +64,8 @@ class Rules:
         return round(math.fsum(self._length[fibre] for fibre in fibres), 6)
 
     def objective(self, lightpaths):
-        moves = sum(self._is_move(leg) for each in lightpaths for leg in legs(each))
-        return math.fsum(self.value[each.id] for each in lightpaths) - self.problem.penalty * moves
+        costs = [self.move_cost[leg.id] for each in lightpaths for leg in legs(each) if self._is_move(leg)]
+        return math.fsum(self.value[each.id] for each in lightpaths) - math.fsum(costs)
 
     def broken_by(self, lightpaths):
         """The rule that a plan breaks, or None."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.errors import InputError, SolverError
+from lightloom.network.errors import InputError, SolverError, notice
 from lightloom.network.model.problem import Problem
 from lightloom.network.plans.result import TOLERANCE, tidy
 from lightloom.network.state.columns import Rows
@@ -27,6 +27,7 @@ _RETRY_NOTE = (
 class Hindsight:
     """Capacity over the whole run, in `unit`: all that was `offered`, what was ever `granted`, and a proven `bound`.
 
+    It is plain capacity, whatever the requests are worth.
     `note` says what to look at instead where the bound is of little use. A run that buys fibre has what it `spent`, and
     `spent_bound`, below which no policy carries the same requests.
     """
@@ -116,6 +117,9 @@ def _judged(trace: Trace, prove: Callable[[Timeline, float], float]) -> Hindsigh
 def _requests(trace: Trace) -> tuple[Rows, NDArray[np.bool_]]:
     """Every request, and whether it was ever granted."""
     rows = np.concatenate(list(trace.requests()))
+    if not np.isnan(rows["worth"]).all():
+        notice("hindsight bounds plain capacity, whatever the requests are worth")
+    rows["worth"] = rows["move_cost"] = np.nan
     ends = np.concatenate([rows["source"], rows["target"]])
     if ((ends < 0) | (ends >= len(trace.network.nodes))).any() or not (rows["time"] < rows["departure"]).all():
         raise InputError(f"{trace.path} is damaged: a request has an impossible node or time")

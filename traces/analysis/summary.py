@@ -11,6 +11,7 @@ from lightloom.network.plans.certificate import PROOFS
 from lightloom.network.plans.result import TOLERANCE
 from lightloom.optimizer.options import FITS
 from lightloom.traces.analysis.blocking import after_warm_up, blocking, is_about_blocking, moves
+from lightloom.traces.analysis.classes import group_figures, shown_groups
 from lightloom.traces.analysis.gaps import Gaps, gaps
 from lightloom.traces.reader import Trace, TraceSource, open_trace
 
@@ -126,6 +127,7 @@ def _results(traces: Sequence[Trace], found: Sequence[Gaps]) -> list[list[str]]:
         rows += [row("  discounted to period 1", "discounted")]
     return [
         *rows,
+        *_group_rows(traces),
         [f"lightpaths moved{after_warm_up(traces)}", *(str(moves(trace)) for trace in traces)],
         ["  of them interrupted", *(str(moves(trace, "interrupted")) for trace in traces)],
         row("utilisation at the end", "utilisation"),
@@ -133,6 +135,18 @@ def _results(traces: Sequence[Trace], found: Sequence[Gaps]) -> list[list[str]]:
         row("planning seconds", "seconds", np.sum),
         *_gap_rows(traces, found),
         *_reference_rows(traces),
+    ]
+
+
+def _group_rows(traces: Sequence[Trace]) -> list[list[str]]:
+    """One blocking can hide very different ones."""
+    runs = list(map(group_figures, traces))
+    return [
+        [
+            f"blocking of {'class ' * (group.by == 'class' and bool(group.name))}{group.label}",
+            *(_text("blocking", run[group].blocking) if group in run else "-" for run in runs),
+        ]
+        for group in shown_groups(runs)
     ]
 
 

@@ -31,6 +31,7 @@ from lightloom.network.state.records import (
     as_requests,
     protections,
 )
+from lightloom.traces.analysis.classes import CLASSES, class_rows
 from lightloom.traces.analysis.gaps import proof_name
 from lightloom.traces.analysis.materials import MATERIALS, PURCHASES, material_rows, purchase_rows
 from lightloom.traces.analysis.plans import state_at
@@ -150,7 +151,7 @@ def _lightpath_rows(trace: RecordedRun) -> Iterator[Row]:
             *as_cells(entry, SIGNAL),
             request.protection,
             role,
-            *(getattr(request, name) for name in _LATER_TERMS),
+            *(getattr(request, TERMS[name].keyword) for name in _LATER_TERMS),
         )
 
     for record, state in trace.states():
@@ -259,6 +260,7 @@ TABLES: dict[str, Callable[[RecordedRun], Table]] = {
     "moves": _moves,
     "links": _links,
     "transceivers": _transceivers,
+    "classes": lambda trace: Table(CLASSES, class_rows(trace)),
     "purchases": lambda trace: Table(PURCHASES, purchase_rows(trace)),
     "materials": lambda trace: Table(MATERIALS, material_rows(trace)),
 }

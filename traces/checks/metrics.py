@@ -61,7 +61,7 @@ def _servable(span: LitSpan, measures: Measures, is_asked: Flags) -> np.ndarray:
     for place in np.flatnonzero(is_asked):
         denied = State(span, span.periods[place]).are_denied
         reasons = span.stage.reasons(span.requests.compress(denied))
-        capacity[place] = measures.value[denied][reasons == REASONS.index("no_spectrum")].sum()
+        capacity[place] = measures.capacity[denied][reasons == REASONS.index("no_spectrum")].sum()
     return capacity
 
 

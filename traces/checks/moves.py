@@ -14,6 +14,7 @@ from lightloom.traces.rebuilding.span import Span
 def check_moves(span: Span) -> None:
     """Raise `PlanError` for one that is not."""
     _check_allowed(span)
+    _check_lifetimes(span)
     _check_real(span)
     _check_kind(span)
 
@@ -34,6 +35,13 @@ def _check_allowed(span: Span) -> None:
     for move in first(np.where(is_proactive, not rules.proactive, not rules.reactive)):
         kind = "proactive" if is_proactive[move] else "reactive"
         raise PlanError(f"the move of lightpath {legs['id'][move]} is {kind}, but the policy makes no such moves")
+
+
+def _check_lifetimes(span: Span) -> None:
+    most = span.requests["max_moves"]
+    for place in first((most >= 0) & (span.moves_by(span.periods[-1]) > most)):
+        named = span.requests["id"][place]
+        raise PlanError(f"lightpath {named} was moved, but its class allows only {most[place]} moves in its life")
 
 
 def _check_real(span: Span) -> None:

@@ -66,12 +66,13 @@ def proven_bound(problem: Problem, certificate: Certificate) -> float:
         choices += _retuning(problem, prices, movable, free, move_price)
     for request, lightpath in zip(moving, movable, strict=True) if problem.move_kind == REROUTE else ():
         costs = [prices.cost(leg) for leg in lightpath.legs]
-        choices += [_Choice(request, -problem.penalty - move_price, -cost) for cost in prices.choosing(costs)]
+        moved = -request.cost_of_move(problem.penalty) - move_price
+        choices += [_Choice(request, moved, -cost) for cost in prices.choosing(costs)]
     legs = sum(request.legs for request in moving)
     moves = legs if problem.max_moves is None else min(legs, problem.max_moves)
     paid_back = (prices.total + move_price * moves) * (1 + _ROUNDING_ERROR)
     bound = problem.in_service + paid_back + math.fsum(_best_earnings(problem, prices, choices))
-    return _lowered(bound, everything, {*map(value, waiting), problem.penalty if movable else 0})
+    return _lowered(bound, everything, {*map(value, waiting), *(each.cost_of_move(problem.penalty) for each in moving)})
 
 
 def _retuning(
@@ -87,8 +88,9 @@ def _retuning(
     ranges = slide_ranges(problem, legs, free) if is_bound else [slice(None)] * len(legs)
     for leg, channels in zip(legs, ranges, strict=True):
         elsewhere = link_costs(leg.width)[_links(problem, leg), channels].sum(axis=0).min()
-        least = min(prices.cost(leg), problem.penalty + move_price + elsewhere)
-        yield _Choice(problem.request_by_id[leg.id], -math.inf, -least)
+        request = problem.request_by_id[leg.id]
+        least = min(prices.cost(leg), request.cost_of_move(problem.penalty) + move_price + elsewhere)
+        yield _Choice(request, -math.inf, -least)
 
 
 def _modes(problem: Problem, request: Request) -> tuple[Mode, ...]:

@@ -27,28 +27,36 @@ def interruptions(span: Span) -> Indices:
 
 
 class Measures:
-    """`gbps` and `value` have the rate of each request of the span, and what it adds to the objective."""
+    """`gbps` has the rate of each request of the span, and `capacity` what it adds to what is carried."""
 
     def __init__(self, span: LitSpan) -> None:
         self._span, spectrum, requests = span, span.stage.spectrum, span.requests
         width = requests["width"].astype(float)
         self.gbps = np.where(np.isnan(requests["gbps"]), width * (spectrum.gbps_per_channel or 0), requests["gbps"])
-        self.value = self.gbps if spectrum.formats else width
+        self.capacity = self.gbps if spectrum.formats else width
+        self._value = self.capacity * np.nan_to_num(requests["worth"], nan=1)
         self._granted, self._left = span.period_of[span.granted], span.period_of[span.left]
         self._served = np.flatnonzero(span.granted < span.never)
         self._grants = span.owner[np.sort(span.granted[self._served])]
         self._grants = self._grants[self._granted[self._grants] >= span.periods[0]]
         self._disruptions = self._count(span.period[span.setup[span.moved_to]])
         self._proactive = self._count(span.period[span.setup[span.moved_to]], span.moves_that_are(PROACTIVE))
-        self.carried = _tidy(self._in_service(self.value))
-        self._objective = _tidy(self.carried - span.rules.penalty * (self._disruptions - self._proactive))
+        self.carried, self._held = (_tidy(self._in_service(each)) for each in (self.capacity, self._value))
+        self._objective = _tidy(self._held - self._cost_of_moves())
+
+    def _cost_of_moves(self) -> Numbers:
+        """A proactive move costs the plan nothing."""
+        span = self._span
+        legs = span.moved_to[~span.moves_that_are(PROACTIVE)]
+        own, period = span.requests["move_cost"][span.holder[legs]], span.period[span.setup[legs]]
+        return span.rules.penalty * self._count(period, np.isnan(own)) + self._count(period, np.nan_to_num(own))
 
     def totals(self, before: Mapping[str, float]) -> Columns:
         """The sums since the start of the run, given those before the span."""
         span, period, purchases = self._span, self._span.requests["period"], self._span.block["purchases"]
         arrivals, is_counted = np.arange(len(span.opening.requests), len(period)), period > span.rules.warm_up
         sizes = {"": np.ones(len(period)), "_gbps": self.gbps}
-        sizes |= {"_counted": is_counted, "_value": is_counted * self.value}
+        sizes |= {"_counted": is_counted, "_capacity": is_counted * self.capacity}
         events = {"offered": (arrivals, period[arrivals]), "granted": (self._grants, self._granted[self._grants])}
         terms = {kind + name: (size[which], at) for kind, (which, at) in events.items() for name, size in sizes.items()}
         discount = (1 + span.rules.discount_rate) ** (1 - span.opening.period) if len(purchases) else 1
@@ -90,7 +98,9 @@ class Measures:
             "carried": self.carried,
             **{name: missing if stage.spectrum.gbps_per_channel is None else each for name, each in rates.items()},
             "blocking": _share(totals["offered_counted"] - totals["granted_counted"], totals["offered_counted"]),
-            "bandwidth_blocking": _share(totals["offered_value"] - totals["granted_value"], totals["offered_value"]),
+            "bandwidth_blocking": _share(
+                totals["offered_capacity"] - totals["granted_capacity"], totals["offered_capacity"]
+            ),
             "protected": protected,
             "backup_share": backup_lit / np.maximum(lit, 1),
             **{name: totals[name] if stage.plant.market else missing for name in ("spent", "discounted")},
@@ -99,7 +109,7 @@ class Measures:
     def gaps(self, bound: Numbers) -> Columns:
         """What a bound on each period's one plan leaves open."""
         gap = _tidy(bound - self._objective)
-        most_added = bound - (self.carried - self._count(self._granted[self._grants], self.value[self._grants]))
+        most_added = bound - (self._held - self._count(self._granted[self._grants], self._value[self._grants]))
         is_closed = np.abs(gap) <= TOLERANCE
         return {"gap": np.where(is_closed, 0, gap), "gap_share": np.where(is_closed, 0, _share(gap, most_added))}
 

@@ -5,6 +5,7 @@ import numpy as np
 from lightloom.network.errors import InputError
 from lightloom.network.model.problem import check_requests
 from lightloom.network.model.spectrum import MOST_GBPS
+from lightloom.network.model.stakes import LEAST_WORTH, MOST_WORTH
 from lightloom.network.state.columns import Rows
 from lightloom.network.state.records import PINNED_BY_SHARE, PROTECTED_BY_SHARE, as_requests
 from lightloom.traces.rebuilding.arrays import first
@@ -23,6 +24,9 @@ def check_request_rows(rows: Rows, next_id: int, stage: StageArrays) -> None:
         "departure": rows["departure"] > time,
         "pinned": rows["pinned"] <= PINNED_BY_SHARE,
         "protection": (rows["protection"] >= 0) & (rows["protection"] < PROTECTED_BY_SHARE**2),
+        "worth": ~((rows["worth"] < LEAST_WORTH) | (rows["worth"] > MOST_WORTH)),
+        "move_cost": ~((rows["move_cost"] < 0) | np.isinf(rows["move_cost"])),
+        "max_moves": rows["max_moves"] >= -1,
     }
     for name, holds in rules.items():
         for row in rows[first(~holds)]:

@@ -11,7 +11,7 @@ from lightloom.network.model.lightpaths import Lightpath, Request
 from lightloom.network.state.changes import ACTION_CODES, ChangeTable, are_setups
 from lightloom.network.state.columns import CHANGE, REQUEST, Rows
 from lightloom.network.state.plant import Plant
-from lightloom.network.state.records import DENY, DEPART, PROACTIVE, SETUP_BACKUP, as_requests
+from lightloom.network.state.records import DENY, DEPART, PROACTIVE, SETUP_BACKUP, as_requests, protections
 from lightloom.network.state.rules import Rules
 from lightloom.traces.rebuilding.arrays import Flags, Indices, first, joined, ranges, run_starts
 from lightloom.traces.rebuilding.requests import check_request_rows
@@ -23,7 +23,7 @@ _NOUNS = ("lightpath", "backup")
 
 
 class Opening(NamedTuple):
-    """What a period inherits: the requests that are present, and a setup for each leg that is lit."""
+    """What a period inherits: the requests that are present, their moves so far, and a setup for each lit leg."""
 
     stage: StageArrays
     rules: Rules
@@ -32,6 +32,7 @@ class Opening(NamedTuple):
     requests: Rows = np.empty(0, REQUEST)
     setups: Rows = np.empty(0, CHANGE)
     fibres: np.ndarray = np.empty(0, "<i4")
+    moves: Indices = np.empty(0, np.intp)
 
     @classmethod
     def empty(cls, plant: Plant, rules: Rules) -> "Opening":
@@ -183,9 +184,20 @@ class Span:
         table = ChangeTable(self.legs.take(legs), self.routes(legs)[1], self.stage.spectrum.formats)
         return [change[3] for change in table]
 
-    def as_requests(self, positions: Indices) -> list[Request]:
-        """These requests, as a problem holds them."""
-        return as_requests(self.requests.take(positions), self.stage.network)
+    def moves_by(self, period: int) -> Indices:
+        """How often each request has moved in its life, up to the end of a period."""
+        made = self.moved_to[self.period[self.setup[self.moved_to]] <= period]
+        moves = np.bincount(self.holder[made], minlength=len(self.requests))
+        moves[: len(self.opening.moves)] += self.opening.moves
+        return moves
+
+    def as_requests(self, positions: Indices, period: int | None = None) -> list[Request]:
+        """These requests, as a problem holds them. After a `period`, those without a move for each leg are pinned."""
+        rows = self.requests.take(positions)
+        if period is not None and (is_limited := rows["max_moves"] >= 0).any():
+            needed = self.moves_by(period)[positions] + 1 + (protections(rows) > 0)
+            rows["pinned"] |= is_limited & (rows["max_moves"] < needed)
+        return as_requests(rows, self.stage.network)
 
     def closing(self) -> Opening:
         """What the next period inherits."""
@@ -194,5 +206,6 @@ class Span:
         setups = self.legs.take(legs)
         setups["period"] = setups["time"] = last
         next_id = int(self.requests["id"].max(initial=self.opening.next_id - 1)) + 1
-        present = self.requests.compress((self.left == self.never) & ((self.granted < self.never) | self.rules.retry))
-        return Opening(self.stage, self.rules, last + 1, next_id, present, setups, self.routes(legs)[1])
+        stays = (self.left == self.never) & ((self.granted < self.never) | self.rules.retry)
+        present, moves = self.requests.compress(stays), self.moves_by(last)[stays]
+        return Opening(self.stage, self.rules, last + 1, next_id, present, setups, self.routes(legs)[1], moves)

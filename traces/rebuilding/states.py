@@ -110,7 +110,10 @@ class State:
     @cached_property
     def requests(self) -> dict[int, Request]:
         """Those that are present, by rising id."""
-        return {each.id: each for each in self.span.as_requests(np.flatnonzero(self.are_present))}
+        return self._requests_after(self.period)
+
+    def _requests_after(self, period: int) -> dict[int, Request]:
+        return {each.id: each for each in self.span.as_requests(np.flatnonzero(self.are_present), period)}
 
     @cached_property
     def denied(self) -> dict[int, Request]:
@@ -128,7 +131,8 @@ class State:
         With the lightpaths from `before` the period, those that stayed are in service as they were then.
         """
         rules, lit = self.rules, self.lightpaths
-        requests = CheckedRequests((*map(self.requests.__getitem__, lit), *waiting))
+        known = self.requests if before is None else self._requests_after(self.period - 1)
+        requests = CheckedRequests((*map(known.__getitem__, lit), *waiting))
         existing = tuple(each for each in (lit if before is None else before).values() if each.id in lit)
         may_move = rules.rearrange and rules.reactive and self.period % rules.every == 0
         moves = (may_move, rules.penalty, rules.max_moves if may_move else None, may_move and rules.hitless)
@@ -137,6 +141,6 @@ class State:
         )
 
     def free_moves(self) -> Problem:
-        """The problem of adding what was denied, with every move free. Pinned lightpaths stay."""
+        """The problem of adding what was denied, with no penalty. Pinned lightpaths stay."""
         present, lit = tuple(self.requests.values()), tuple(self.lightpaths.values())
         return Problem(self.network, self.spectrum, present, lit, rearrange=True, penalty=0, reserved=self.reserved)

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from lightloom.formats.files import write_whole
 from lightloom.network.errors import InputError
 from lightloom.network.paths import output_path
+from lightloom.traces.analysis.classes import shown_groups
 from lightloom.traces.report import blocking, charts, explorer, figures, geography, losses, wording
 from lightloom.traces.report.choice import telling
 from lightloom.traces.report.comparison import Comparison
@@ -86,6 +87,7 @@ def write_page(comparison: Comparison, output: Path) -> None:
         losses=losses,
         since=since(comparison.variants),
         blocking={each: blocking.blocking_of(each) for each in comparison.variants if blocking.is_measured(each)},
+        groups=shown_groups([run.groups for each in comparison.variants for run in each.runs]),
         won_back={each: won for each in comparison.variants if (won := comparison.won_back(each)) is not None},
         proofs={each: found for each in comparison.variants if (found := proofs(each))},
         pens={each: pen(place) for place, each in enumerate(comparison.sample(charts.MOST_LINES))},

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.model.terms import TERMS
 from lightloom.optimizer.options import FITS
 from lightloom.traces.analysis.blocking import after_warm_up, moves
+from lightloom.traces.analysis.classes import Figures, Group, group_figures
 from lightloom.traces.analysis.gaps import gaps
 from lightloom.traces.analysis.statistics import Estimate, Floats, amount_of
 from lightloom.traces.reader import Trace
@@ -62,15 +62,20 @@ class Run:
         return computed[-1].item() if len(computed) else math.nan
 
     @cached_property
+    def groups(self) -> dict[Group, Figures]:
+        """Its results by class and by size."""
+        return group_figures(self.trace)
+
+    @cached_property
     def conditions(self) -> str:
-        """Equal for two runs that met the same requests on the same network, whatever they pinned or bought."""
+        """Equal for two runs that met the same requests on the same network, whatever they pinned, valued or bought."""
         plant = self.trace.header.plant
         network = plant.network
         fixed = (network.nodes, network.fibres, network.symmetric, plant.spectrum, sorted(plant.reserved))
         digest = hashlib.sha256(repr((fixed, plant.fibre_periods, plant.channel_counts, self.length)).encode())
         with self.trace.file() as file:
             requests = hdf5_reading.columns(
-                file, "requests", "time", "departure", "source", "target", "width", "gbps", *TERMS
+                file, "requests", "time", "departure", "source", "target", "width", "gbps", "max_km", "protection"
             )
         for column in requests.values():
             digest.update(column.tobytes())
@@ -108,6 +113,10 @@ class Variant:
     def result(self, measure: str) -> Estimate:
         """The mean result over the seeds."""
         return amount_of([run.result(measure) for run in self.runs])
+
+    def result_of(self, group: Group, measure: str) -> Estimate:
+        """The same for one of a class's or size's `Figures`, over the seeds that have such requests."""
+        return amount_of([getattr(run.groups[group], measure) for run in self.runs if group in run.groups])
 
     def series(self, column: str) -> Floats:
         """One row a seed, one column a period."""

@@ -111,7 +111,7 @@ GROWING_TABLES = {
         ("granted", "<i8", "requests", "Those of them that were ever given a lightpath."),
         ("gos", "<f8", "share", "The grade of service: granted / offered."),
         ("active", "<i8", "lightpaths", "Lightpaths in service, without their backups."),
-        ("objective", "<f8", CAPACITY, "What is carried, less the penalty for each of this period's moves."),
+        ("objective", "<f8", CAPACITY, "What is carried times its worth, less the cost of this period's moves."),
         ("bound", "<f8", CAPACITY, "A proven upper bound on the objective."),
         ("reference", "<f8", CAPACITY, "What a clean-slate plan carries for the requests in service or denied."),
         ("reference_bound", "<f8", CAPACITY, "A proven upper bound on the reference."),

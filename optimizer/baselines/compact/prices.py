@@ -20,7 +20,7 @@ class Prices(NamedTuple):
     @classmethod
     def real(cls, instance: Instance) -> "Prices":
         """The prices under which a plan earns its objective, less the instance's offset."""
-        return cls(instance.value, np.zeros(instance.free.shape), instance.penalty)
+        return cls(instance.value, np.zeros(instance.free.shape), instance.least_penalty)
 
     def towards(self, other: "Prices", share: float) -> "Prices":
         """The prices that lie a share of the way to others."""

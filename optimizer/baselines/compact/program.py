@@ -36,11 +36,15 @@ class _Flow(NamedTuple):
 
 
 def refuse_unmodelled(instance: Instance, algorithm: str) -> None:
-    """These programs know a plan and its lengths, but not its noise, its backups or the steps that lead to it."""
+    """These programs know a plan and its lengths, but not its noise, its backups or the steps that lead to it.
+
+    They have one cost for all moves.
+    """
     for is_asked, what in (
         (instance.is_hitless, "hitless re-arrangement"),
         (instance.spectrum.qualities, "noise budgets"),
         (instance.state.services.table["legs"].max(initial=0) > 1, "protection"),
+        ((instance.penalty != instance.least_penalty).any(), "moves of different costs"),
     ):
         if is_asked:
             raise InputError(f"the algorithm {algorithm} cannot model {what}; that needs auto")

@@ -162,4 +162,4 @@ def _guide(instance: Instance, pooled: Pooled) -> Prices:
     demand = np.where(instance.least > 0, 2 * instance.value, instance.value)
     np.minimum.at(demand, commodities.demand, cost)
     cell = np.outer(link_price * spectrum.flex, np.ones(spectrum.channels))
-    return Prices(demand, cell, instance.penalty)
+    return Prices(demand, cell, instance.least_penalty)

@@ -36,7 +36,9 @@ class Draft:
     @property
     def objective(self) -> float:
         """The objective, if there is no shortfall."""
-        return self.instance.offset + float(self.instance.value @ self._served) + self.instance.penalty * self._kept
+        return (
+            self.instance.offset + float(self.instance.value @ self._served) + self.instance.least_penalty * self._kept
+        )
 
     @property
     def score(self) -> tuple[int, float, int]:

@@ -90,5 +90,5 @@ class Generation:
         instance, prices = self.master.instance, self.master.prices
         # The configurations have counted the originals already.
         original_cost = np.full(instance.old_count, np.inf)
-        keep_price = prices.keep - instance.penalty
+        keep_price = prices.keep - instance.least_penalty
         return instance.lagrangian(capacity_worth, instance.value - prices.demand, original_cost, keep_price)

@@ -62,7 +62,7 @@ def solve_integer_master(master: Master, seed: int, clock: Clock) -> tuple[Draft
     if clock.expired or sum(len(each.served) + len(each.cells) for each in columns) > _MOST_COEFFICIENTS:
         return None, 0
     with scip_model(seed) as model:
-        uses = [model.addVar(vtype="I", obj=instance.penalty * column.kept) for column in columns]
+        uses = [model.addVar(vtype="I", obj=instance.least_penalty * column.kept) for column in columns]
         in_layer, serving, in_cell = defaultdict(list), defaultdict(list), defaultdict(list)
         for column, use in zip(columns, uses, strict=True):
             in_layer[column.layer].append(use)

@@ -90,7 +90,9 @@ class Master:
                 self._known.add(configuration)
                 new.append(self._column(layer, configuration))
         if new:
-            self._lp.addCols([self._entries(each) for each in new], [self.instance.penalty * each.kept for each in new])
+            self._lp.addCols(
+                [self._entries(each) for each in new], [self.instance.least_penalty * each.kept for each in new]
+            )
         self.columns += new
         self.generated += len(new)
         return len(new)
@@ -129,7 +131,7 @@ class Master:
         cell = np.zeros(self.instance.free.shape)
         cell.ravel()[list(self._row_of_cell)] = duals[self._first_layer_row + len(self.layers) :]
         keep_price = duals[self._keep_row] if self.instance.least_kept > 0 else 0.0
-        self.prices = Prices(duals[: self._keep_row], cell, self.instance.penalty + float(keep_price))
+        self.prices = Prices(duals[: self._keep_row], cell, self.instance.least_penalty + float(keep_price))
         self.layer_prices = duals[self._first_layer_row :][: len(self.layers)]
 
     def _add_overfull_cells(self, amounts: Reals) -> bool:

@@ -43,7 +43,7 @@ class Task(NamedTuple):
 
 def urgency_of(instance: Instance) -> float:
     """What it is worth to find room for a request in service: more than the few requests that it might displace."""
-    return 4 * (float(instance.value.max()) + instance.penalty) if instance.originals else 0.0
+    return 4 * (float(instance.value.max()) + instance.least_penalty) if instance.originals else 0.0
 
 
 class Priced(NamedTuple):

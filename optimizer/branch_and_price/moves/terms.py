@@ -20,7 +20,7 @@ def worths(instance: Instance) -> Reals:
 
 def move_costs(instance: Instance) -> Reals:
     """What is lost by moving each row that is in service."""
-    return np.full(instance.old_count, instance.penalty)
+    return instance.penalty
 
 
 def stakes(instance: Instance) -> Reals:
