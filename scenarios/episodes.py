@@ -79,8 +79,8 @@ def reseeded(scenario: Scenario, seed: int) -> Scenario:
     settings, traffic = scenario.settings, scenario.traffic
     if seed == settings.seed:
         return scenario
-    if settings.traffic.kind == "batches" or (settings.traffic.pinned_share and len(scenario.start.requests)):
-        with _without_notices():  # These draw as they are read.
+    if settings.traffic.kind == "batches" or len(scenario.start.requests):
+        with _without_notices():  # Their order, and the pins and classes of a starting plan, are drawn in reading.
             return replace(load_scenario(scenario, {"seed": seed}), plant=scenario.plant)
     traffic = replace(traffic, seed=seed) if isinstance(traffic, RandomTraffic) else traffic
     document = scenario.document.override({"seed": seed})

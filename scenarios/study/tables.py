@@ -8,6 +8,7 @@ from typing import Any
 
 from lightloom.formats.files import write_table
 from lightloom.formats.output import Page
+from lightloom.network.own_metrics import OWN
 from lightloom.traces.analysis.classes import Figures
 from lightloom.traces.analysis.statistics import Estimate
 from lightloom.traces.report.comparison import Comparison, difference
@@ -18,10 +19,11 @@ _ESTIMATE = ("mean", "low", "high")
 
 def summary(comparison: Comparison, swept: Sequence[str]) -> list[dict[str, Any]]:
     """One row a finished run."""
+    results = _results(comparison)
     return [
         {key: variant.settings.get(key) for key in swept}
         | {"seed": run.seed}
-        | {measure: run.result(measure) for measure in _results(comparison)}
+        | {measure: run.result(measure) for measure in results}
         for variant in comparison.variants
         for run in variant.runs
     ]
@@ -54,7 +56,12 @@ def write_tables(comparison: Comparison, swept: Sequence[str], folder: Path) -> 
 
 
 def _results(comparison: Comparison) -> tuple[str, ...]:
-    return ("granted", "gos", "disruptions", *["spent"] * comparison.buys)
+    return ("granted", "gos", "disruptions", *["spent"] * comparison.buys, *_own(comparison))
+
+
+def _own(comparison: Comparison) -> list[str]:
+    names = (name for variant in comparison.variants for run in variant.runs for name in run.columns)
+    return [name for name in dict.fromkeys(names) if name.startswith(OWN)]
 
 
 def _hindsight(comparison: Comparison) -> tuple[str, ...]:
@@ -62,7 +69,7 @@ def _hindsight(comparison: Comparison) -> tuple[str, ...]:
 
 
 def _means(comparison: Comparison, swept: Sequence[str]) -> Iterator[list[Any]]:
-    for variant, measure in itertools.product(comparison.variants, MEASURES):
+    for variant, measure in itertools.product(comparison.variants, [*MEASURES, *_own(comparison)]):
         if (result := variant.result(measure)).samples:
             yield [*_settings(variant, swept), measure, result.samples, *_interval(result)]
 
@@ -77,9 +84,10 @@ def _groups(comparison: Comparison, swept: Sequence[str]) -> Iterator[list[Any]]
 
 def _differences(comparison: Comparison, swept: Sequence[str]) -> Iterator[list[Any]]:
     """Every two variants of a small family, and in a large one each against the baseline."""
+    measures = [*MEASURES, *_own(comparison)]
     for family in comparison.families:
         pairs = itertools.combinations(family, 2) if len(family) <= 12 else ((family[0], each) for each in family[1:])
-        for (baseline, variant), measure in itertools.product(pairs, MEASURES):
+        for (baseline, variant), measure in itertools.product(pairs, measures):
             if (result := difference(variant, baseline, measure)).samples:
                 settings = [*_settings(variant, swept), *_settings(baseline, swept)]
                 yield [*settings, measure, result.samples, *_interval(result)]

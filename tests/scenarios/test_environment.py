@@ -1,5 +1,6 @@
 """The Gymnasium environment, against Gymnasium's own checks and wrappers and against ordinary runs."""
 
+import json
 import runpy
 import subprocess
 import sys
@@ -53,6 +54,14 @@ def test_an_episode_is_the_run_with_its_seed(tmp_path, scenario):
         assert lightloom.verify(path).complete
         again = lightloom.replay(path, tmp_path / "again.h5", overrides={"policy.kind": "first-fit"}, force=True)
         assert story(again.path) == story(path)
+
+
+def test_a_starting_plan_gets_the_pins_and_classes_of_the_episodes_seed(tmp_path):
+    (tmp_path / "plan.json").write_text(json.dumps(lightloom.run(churn(), tmp_path / "earlier.h5").plan(3)))
+    changes = {"network": {"existing": tmp_path / "plan.json"}, "traffic": {"pinned_share": 0.5}}
+    scenario = churn(**changes, classes={"gold": {"share": 0.5, "worth": 2}})
+    first_fit(environment(scenario, tmp_path / "episode.h5"), 7)
+    assert story(tmp_path / "episode.h5") == story(lightloom.run(scenario | {"seed": 7}, tmp_path / "run.h5").path)
 
 
 def test_an_action_grants_exactly_if_its_mask_says_so(tmp_path):

@@ -1,5 +1,6 @@
 """The figures that plug-ins record, on their way into traces, exports, hosts and studies."""
 
+import csv
 import math
 
 import h5py
@@ -9,7 +10,7 @@ import simpy
 
 import lightloom
 from lightloom import Arrival, InputError, LightloomError, VerificationError
-from tests.scenarios.builders import churn, rows_of
+from tests.scenarios.builders import churn, churn_file, rows_of
 from tests.simulator.policies import LowestFit, Repack
 
 
@@ -70,6 +71,32 @@ def test_a_policy_with_plans_a_host_and_an_agent_have_them_too(tmp_path):
     assert network.metrics["own_square"] == lightloom.verify(tmp_path / "agent.h5").periods["own_square"][-1] == 64
     with pytest.raises(InputError, match="must be a function"):
         lightloom.environment(churn(), period_metrics={"loss": 1})
+
+
+class Signed(LowestFit):
+    total = 0
+
+    def place(self, request, state):
+        self.total -= request.source == "A"
+        return super().place(request, state)
+
+    def period_metrics(self, period):
+        return {"debt": self.total}
+
+
+def test_a_study_takes_the_last_value_as_a_measure(tmp_path):
+    sweep = {"policy.kind": ["first-fit", f"{__name__}:Signed"]}
+    study = {"scenario": str(churn_file(tmp_path)), "seeds": 2, "sweep": sweep, "set": {"traffic.denied": "drop"}}
+    rows = lightloom.study(study, tmp_path / "study", workers=1)
+    traces = sorted(
+        map(lightloom.open_trace, (tmp_path / "study").rglob("*.h5")), key=lambda each: each.scenario["seed"]
+    )
+    debts = [-sum(row["source"] == "A" for row in rows_of(each, "requests")) for each in traces[::2]]
+    assert [row["own_debt"] for row in rows[2:]] == debts
+    assert math.isnan(rows[0]["own_debt"])
+    with open(tmp_path / "study" / "means.csv") as file:
+        (mean,) = (row for row in csv.DictReader(file) if row["measure"] == "own_debt")
+    assert float(mean["low"]) <= float(mean["mean"]) == np.mean(debts) < 0
 
 
 @pytest.mark.parametrize(

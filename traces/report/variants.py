@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lightloom.network.own_metrics import OWN
 from lightloom.optimizer.options import FITS
 from lightloom.traces.analysis.blocking import after_warm_up, moves
 from lightloom.traces.analysis.classes import Figures, Group, group_figures
 from lightloom.traces.analysis.gaps import gaps
-from lightloom.traces.analysis.statistics import Estimate, Floats, amount_of
+from lightloom.traces.analysis.statistics import Estimate, Floats, amount_of, estimate
 from lightloom.traces.reader import Trace
 from lightloom.traces.store import hdf5_reading
 
@@ -57,7 +58,7 @@ class Run:
         """The total of a count of moves after the warm-up, and otherwise the last value that was computed."""
         if measure in _TOTALS:
             return moves(self.trace, measure)
-        column = self.columns[measure]
+        column = self.columns.get(measure, np.empty(0)) if measure.startswith(OWN) else self.columns[measure]
         computed = column[~np.isnan(column)]
         return computed[-1].item() if len(computed) else math.nan
 
@@ -112,7 +113,8 @@ class Variant:
 
     def result(self, measure: str) -> Estimate:
         """The mean result over the seeds."""
-        return amount_of([run.result(measure) for run in self.runs])
+        results = [run.result(measure) for run in self.runs]
+        return estimate(results) if measure.startswith(OWN) else amount_of(results)  # A plug-in's may be negative.
 
     def result_of(self, group: Group, measure: str) -> Estimate:
         """The same for one of a class's or size's `Figures`, over the seeds that have such requests."""
