@@ -7,11 +7,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lightloom import optimize, solve
+from lightloom import Lightpath, Network, Problem, Request, Spectrum, optimize, solve
 from lightloom.network.plans.needed import moves_needed, moves_needed_by
+from lightloom.optimizer.branch_and_price.moves.nodes import Node
+from lightloom.optimizer.branch_and_price.moves.pricing import Pricing
+from lightloom.optimizer.branch_and_price.moves.program import Prices
 from lightloom.optimizer.branch_and_price.moves.terms import ways
 from lightloom.optimizer.model.instance import Instance
 from lightloom.optimizer.pricing.in_the_way import Room, Tariff, search_places
+from lightloom.optimizer.runtime.clock import Clock
 from tests.differential.moving import moving_case
 from tests.differential.oracle import best_plan
 from tests.differential.problems import scattered_case
@@ -60,6 +64,39 @@ def test_pricing_finds_the_cheapest_place_or_with_few_labels_a_lower_cost(labels
             lower, found = lower + (least < expected), found + (expected < CUTOFF)
     assert found > 100
     assert bool(lower) == (labels == 4)
+
+
+def random_prices(instance, draw):
+    """Not those of any LP. Some kinds are left out, since each can hide a fault in another."""
+    count, scale = len(instance.demand), instance.penalty
+    pairs = np.argwhere(draw.random((count, instance.old_count)) < draw.choice([0, 0.2]))
+    payer, payee = pairs[pairs[:, 0] != pairs[:, 1]].T
+    cell = scale * draw.random(instance.free.shape) * (draw.random(instance.free.shape) < draw.choice([0, 0, 0.1]))
+    earning = 3 * scale * draw.random(count) * (draw.random(count) < 0.7)
+    return Prices(earning, cell, scale * draw.choice([0, 0, 1]), payer, payee, scale * draw.random(len(payer)))
+
+
+def two_behind_one():
+    """One move lets both requests in, so they must share its cost."""
+    ring = Network.from_links(["ab", "bc", "cd", "da"], symmetric=True)
+    route = tuple(number for number, fibre in enumerate(ring.fibres) if fibre[:2] in (("a", "b"), ("b", "c")))
+    requests = [Request(0, "a", "c"), Request(1, "a", "b"), Request(2, "b", "c")]
+    return Problem(ring, Spectrum(1), requests, [Lightpath(0, route, 0)], rearrange=True)
+
+
+def test_any_prices_prove_a_true_bound():
+    positive = 0
+    for seed, case in enumerate([*map(moving_case, range(120)), *[two_behind_one()] * 5]):
+        problem, draw = replace(case, penalty=0.25), np.random.default_rng(seed)
+        instance, rules = Instance.of(problem), Rules(problem)
+        if not instance.old_count:
+            continue
+        least_loss, may = instance.full_value - rules.objective(best_plan(rules)), np.ones(len(instance.demand), bool)
+        pricing, root = Pricing(instance, instance.max_moves, 0.25, draw), Node(~may, may, instance.max_moves, 0)
+        bound = max(pricing.price(random_prices(instance, draw), root, Clock()).bound for _ in range(10))
+        assert bound <= least_loss + 1e-9, seed
+        positive += bound > 0
+    assert positive > 20
 
 
 @pytest.mark.parametrize("hitless", [False, True])
