@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import lightloom
-from lightloom.traces.analysis.gaps import gaps, needed_moves
+from lightloom.traces.analysis.gaps import gaps, total_needed
 
 README = Path(__file__).parents[1] / "README.md"
 FIGURES = re.compile(r"(?<=<!-- demo: python -m benchmarks.demo -->\n).*?(?=\n<!-- end of demo -->)", re.DOTALL)
@@ -27,7 +27,7 @@ def figures(folder: Path) -> str:
         trace = lightloom.run("germany50-decade", folder / f"{name}.h5", overrides=overrides)
         periods, found = trace.periods, gaps(trace)
         offered, moves = periods["offered"][-1], periods["disruptions"].sum()
-        needed = f"{needed_moves(trace, found.gap).sum():,.0f}" if moves else ""
+        needed = f"{total_needed(trace, found.gap):,.0f}" if moves else ""
         optimal = f"{(found.gap == 0).sum()} of {len(found.gap)}" if any(found.proof) else ""
         lines.append(
             f"| `{name}` | {offered - periods['granted'][-1]:,} of {offered:,} | {moves:,} | {needed} | {optimal} |"

@@ -29,5 +29,5 @@ def moves_needed_by(result: Result) -> int | None:
 def in_words(moves: int, needed: int) -> str:
     """What is proven about so many moves."""
     if needed == moves:
-        return "none can be saved"
+        return "no fewer will do"
     return f"at least {needed:,} {'is' if needed == 1 else 'are'} needed" if needed else "none is proven to be needed"

@@ -5,6 +5,7 @@ from collections import Counter
 from lightloom.network.model.lightpaths import all_legs
 from lightloom.network.model.market import Quote
 from lightloom.network.plans.describing import transceiver_rows
+from lightloom.network.plans.needed import in_words, moves_needed_by
 from lightloom.network.plans.result import Result, tidy
 from lightloom.network.plans.statistics import plan_statistics
 from lightloom.network.routing.reach import shortfall
@@ -30,6 +31,8 @@ def summarise(result: Result) -> str:
         rows["objective"] += ", less penalties"
     if result.problem.rearrange:
         rows["moved"] = f"{len(result.moved):,} lightpaths, {len(result.interrupted):,} interrupted"
+        if result.moved and (needed := moves_needed_by(result)) is not None:
+            rows["moved"] += f"; {in_words(len(result.moved), needed)}"
     if reasons := Counter(denial.reason for denial in result.denied):
         rows["denied"] = ", ".join(f"{number:,} {reason}" for reason, number in reasons.most_common())
     rows |= _physical_rows(result)

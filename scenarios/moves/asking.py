@@ -17,7 +17,7 @@ from lightloom.network.plans.result import Result
 from lightloom.optimizer.dispatch import optimize_with
 from lightloom.optimizer.options import Options
 from lightloom.optimizer.runtime.interrupts import interruptible
-from lightloom.scenarios.moves.search import Progress, best_results
+from lightloom.scenarios.moves.search import Progress, best_gains
 from lightloom.scenarios.moves.table import MoveGains
 from lightloom.scenarios.options import OPTIONS, taken_by
 from lightloom.scenarios.planning import solve
@@ -57,7 +57,7 @@ def moves(
     is_hitless = policy == "hitless" if policy else isinstance(source, Problem) and source.hitless
     problem = replace(unmoved.problem, rearrange=True, penalty=0, hitless=is_hitless)
     problem = problem if kind is None else replace(problem, move_kind=kind)
-    gains = MoveGains(tuple(best_results(problem, unmoved, rising, solving, progress)))
+    gains = best_gains(problem, unmoved, rising, solving, progress)
     if plans is not None:
         _write_plans(gains, output_path(plans))
     if figure is not None:

@@ -7,20 +7,23 @@ from dataclasses import replace
 
 from lightloom.network.errors import PlanError, SolverError
 from lightloom.network.model.problem import Problem
+from lightloom.network.plans.needed import moves_needed_by
 from lightloom.network.plans.result import TOLERANCE, Result
 from lightloom.optimizer.dispatch import optimize_with
 from lightloom.optimizer.options import Options
+from lightloom.scenarios.moves.table import MoveGains
 
 Progress = Callable[[int, int], None]
 
 
-def best_results(
+def best_gains(
     problem: Problem, unmoved: Result, limits: Sequence[float], options: Options, progress: Progress | None
-) -> list[Result]:
+) -> MoveGains:
     """One result for each of the rising `limits`. `problem` has no penalty, and `unmoved` is solved with none."""
     pool = _Pool(problem, unmoved, options)
     # The last bound holds for every limit, and often spares the solves before it.
     pool.solve(limits[-1])
+    needed = pool.economise(limits[-1])
     for done, limit in enumerate(limits):
         if progress:
             progress(done, len(limits))
@@ -28,7 +31,7 @@ def best_results(
         pool.go_on(limit)
     if progress:
         progress(len(limits), len(limits))
-    return list(map(pool.result, limits))
+    return MoveGains(tuple(map(pool.result, limits)), needed)
 
 
 class _Pool:
@@ -43,6 +46,25 @@ class _Pool:
         if limit not in self._solved and not self._is_proven(limit):
             self._solved[limit] = found = optimize_with(_limited(self._problem, limit), self._options)
             self._plans.append(_without_needless_moves(found))
+
+    def economise(self, limit: float) -> int | None:
+        """If nothing is left to gain, solve again with a small penalty. Returns how many moves that proves needed."""
+        best, problem = self._best(limit), self._problem
+        is_waiting = any(each.reason == "no_spectrum" for each in best.denied)
+        if (
+            is_waiting
+            or not best.moved
+            or not self._is_proven(limit)
+            or any(each.move_cost for each in problem.requests)
+        ):
+            return None
+        # Together its moves then cost less than any request is worth.
+        penalty = 2.0 ** math.floor(
+            math.log2(min(map(problem.spectrum.value, problem.waiting)) / (len(best.moved) + 1))
+        )
+        found = optimize_with(replace(_limited(problem, limit), penalty=penalty), self._options)
+        self._plans.append(Result(problem, found.lightpaths))
+        return moves_needed_by(found) if found.value <= best.value else None
 
     def go_on(self, limit: float) -> None:
         """Spend the moves that the best plan leaves over, in a quick search that starts from that plan."""

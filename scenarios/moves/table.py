@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from lightloom.formats.output import write_csv
+from lightloom.network.plans.needed import in_words
 from lightloom.network.plans.result import Result, tidy
 from lightloom.traces.analysis.summary import aligned
 
@@ -14,9 +15,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class MoveGains:
-    """One result for each limit on moves, from 0 up. Neither their plans nor their bounds ever fall."""
+    """One result for each limit on moves, from 0 up. Neither their plans nor their bounds ever fall.
+
+    If the last grants all that can be granted, no plan with fewer than `moves_needed` does.
+    """
 
     results: tuple[Result, ...]
+    moves_needed: int | None = None
 
     @property
     def unit(self) -> str:
@@ -54,7 +59,7 @@ class MoveGains:
         """The JSON form."""
         problem = self.results[0].problem
         setting = {"unit": self.unit, "in_service": tidy(problem.in_service), "waiting": len(problem.waiting)}
-        return setting | {"rows": self.rows}
+        return setting | {"moves_needed": self.moves_needed, "rows": self.rows}
 
     def to_csv(self) -> str:
         """The rows. An empty `max_moves` is no limit."""
@@ -76,6 +81,12 @@ class MoveGains:
             f"in service: {_text(tidy(problem.in_service))} {self.unit}; requests waiting: {len(problem.waiting):,}\n\n"
             f"{aligned([list(rows[0]), *cells], left=0)}\n\n"
             f"gain is in {self.unit} over the plan without moves, and no plan within the limit passes gain_bound."
+        ) + self._needed()
+
+    def _needed(self) -> str:
+        moves, needed = len(self.results[-1].moved), self.moves_needed
+        return (
+            f"\nThe whole gain takes {moves:,} move{'s' * (moves != 1)}; {in_words(moves, needed)}." if needed else ""
         )
 
 

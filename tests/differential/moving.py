@@ -17,7 +17,7 @@ from lightloom.optimizer.runtime.clock import Clock
 from lightloom.optimizer.solver.algorithm import run
 from tests.differential.checks import Disagreement, Judge
 from tests.differential.oracle import best_plan
-from tests.differential.problems import PENALTIES, TINY_PENALTIES, scattered_case
+from tests.differential.problems import PENALTIES, TINY_PENALTIES, scattered_case, with_stakes
 from tests.differential.rules import Rules
 
 BUDGETS = (1e4, 1e5, 1e6, 1e6)
@@ -41,6 +41,8 @@ def moving_case(seed):
         granted = {each.id for each in best_plan(Rules(replace(problem, rearrange=True, penalty=0)))}
         granted |= {each.id for each in problem.requests[: draw.random() < 0.5]}
         problem = replace(problem, requests=[each for each in problem.requests if each.id in granted])
+    if (stakes := random.Random(f"stakes {seed}")).random() < 0.35:
+        problem = with_stakes(stakes, problem)
     penalty = draw.choice(draw.choice([PENALTIES, PENALTIES, PENALTIES, TINY_PENALTIES]))
     limit, hitless = draw.choice([None, None, None, None, 1, 1, 2, 3]), draw.random() < 0.4
     kind = draw.choice(["reroute", "reroute", "reroute", "retune", "slide"])

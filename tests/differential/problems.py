@@ -26,7 +26,7 @@ def awkward_case(seed):
     if problem.spectrum.formats and draw.random() < 0.6:
         problem = _with_odd_rates(draw, problem)
     if (stakes := random.Random(f"stakes {seed}")).random() < 0.4:
-        problem = _with_stakes(stakes, problem)
+        problem = with_stakes(stakes, problem)
     network, has_noise = problem.network, any(each.quality for each in problem.spectrum.formats)
     ways = {fibre[:2] for fibre in network.fibres}
     is_refused = has_noise and any(way[::-1] not in ways for way in ways)  # A new direction has no known noise.
@@ -38,7 +38,7 @@ def awkward_case(seed):
     return replace(problem, requests=requests), {"objective": "min-cost", **tariff}
 
 
-def _with_stakes(draw, problem):
+def with_stakes(draw, problem):
     worths = draw.choice([[None], [None, 2, 3], [None, 0.5, 1.1, 10], [1 / 3, 2**0.5, 0.001, 1000]])
     costs = draw.choice([[None], [0.7], [None, 0, 0.3, 2], [None, 1, 40], PENALTIES, TINY_PENALTIES])
     requests = [each._replace(worth=draw.choice(worths), move_cost=draw.choice(costs)) for each in problem.requests]

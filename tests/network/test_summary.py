@@ -37,3 +37,22 @@ def test_a_needless_move_when_nothing_could_be_added_has_a_gap():
     result = Result(Problem(AB, Spectrum(8), REQUESTS[:1], LIT[:1], True), [Lightpath(0, (0,), 5)], 1)
     assert result.to_dict()["gap"] == pytest.approx(0.1)
     assert rows(result)["gap"] == "0.1 channels"
+
+
+@pytest.mark.parametrize(
+    ("bound", "words"),
+    [
+        (2.7, "; no fewer will do"),
+        (2.8, "; at least 2 are needed"),
+        (2.95, "; at least 1 is needed"),
+        (3, "; none is proven to be needed"),
+        (None, ""),
+    ],
+)
+def test_the_bound_is_told_as_a_number_of_moves(bound, words):
+    result = Result(
+        Problem(AB, Spectrum(8), REQUESTS[:3], LIT[:3], True),
+        [each._replace(channel=4 + each.id) for each in LIT[:3]],
+        bound,
+    )
+    assert rows(result)["moved"] == f"3 lightpaths, 0 interrupted{words}"

@@ -1,13 +1,14 @@
 """The branch-and-price of moves: its pricing against every route, and what it proves on problems of real size."""
 
 import random
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from lightloom import Lightpath, Network, Problem, Request, Spectrum, optimize, solve
+from lightloom import Lightpath, Network, Problem, Request, Spectrum, optimize, report, run, show, solve, verify
 from lightloom.network.plans.needed import moves_needed, moves_needed_by
 from lightloom.optimizer.branch_and_price.moves.nodes import Node
 from lightloom.optimizer.branch_and_price.moves.pricing import Pricing
@@ -16,6 +17,7 @@ from lightloom.optimizer.branch_and_price.moves.terms import ways
 from lightloom.optimizer.model.instance import Instance
 from lightloom.optimizer.pricing.in_the_way import Room, Tariff, search_places
 from lightloom.optimizer.runtime.clock import Clock
+from lightloom.traces.analysis.summary import certified
 from tests.differential.moving import moving_case
 from tests.differential.oracle import best_plan
 from tests.differential.problems import scattered_case
@@ -68,7 +70,7 @@ def test_pricing_finds_the_cheapest_place_or_with_few_labels_a_lower_cost(labels
 
 def random_prices(instance, draw):
     """Not those of any LP. Some kinds are left out, since each can hide a fault in another."""
-    count, scale = len(instance.demand), instance.penalty
+    count, scale = len(instance.demand), 0.25
     pairs = np.argwhere(draw.random((count, instance.old_count)) < draw.choice([0, 0.2]))
     payer, payee = pairs[pairs[:, 0] != pairs[:, 1]].T
     cell = scale * draw.random(instance.free.shape) * (draw.random(instance.free.shape) < draw.choice([0, 0, 0.1]))
@@ -123,6 +125,25 @@ def test_no_plan_with_fewer_moves_than_are_needed_grants_as_much():
             assert rules.objective(best_plan(rules)) < rules.objective(result.lightpaths) - 1e-9, seed
             checked += 1
     assert checked > 5
+
+
+def test_a_run_tells_how_many_moves_are_needed_and_that_verify_does_not_check_it(tmp_path):
+    network = {"source": "sndlib/germany50", "symmetric": True, "slots": 320, "guard_band": 1, "formats": "default"}
+    (tmp_path / "log.csv").write_text("period," + "\n1,".join(MONTH.with_suffix(".csv").read_text().split()))
+    scenario = {
+        "network": network | {"existing": f"{MONTH}.json"},
+        "traffic": {"kind": "log", "file": str(tmp_path / "log.csv")},
+        "policy": {"kind": "hitless", "penalty": 10},
+        "metrics": {"reference_every": 0, "certificates": True},
+    }
+    trace = verify(run(scenario, tmp_path / "trace.h5"), bounds=True)
+    moves = trace.periods["disruptions"][0]
+    needed = moves - int(trace.periods["gap"][0] / 10)
+    assert needed >= 3
+    assert re.search(rf"proven to be needed, period by period +{needed}\n", show(trace))
+    assert certified(trace).endswith("a lower bound, which is not checked (moves 1)")
+    report(trace, output=tmp_path / "report.html")
+    assert f"<td>{needed} of {moves}</td>" in (tmp_path / "report.html").read_text()
 
 
 def test_moves_that_cost_less_than_others_are_not_counted_as_dear_ones():

@@ -45,6 +45,13 @@ def test_plans_and_bounds_hold_the_optimum_between_them_and_never_fall(grid):
     assert gaining >= 3
 
 
+def test_the_whole_gain_comes_with_the_moves_that_it_needs():
+    gains = moves(rings(), limits=[1, None])
+    assert str(gains).endswith("The whole gain takes 3 moves; no fewer will do.")
+    assert gains.to_dict()["moves_needed"] == 3
+    assert moves(rings(), limits=[2]).moves_needed is None
+
+
 def test_each_solve_mends_a_weaker_one(monkeypatch):
     problem, solve = rings(), search.optimize_with
 
@@ -101,7 +108,7 @@ def test_the_command_gives_a_table_a_figure_and_plans(tmp_path):
 
 def test_the_text_and_the_figure_hold_the_rows():
     gains = moves(rings(), limits=[2, None])
-    assert str(gains).splitlines()[-3].split()[:8] == ["any", "3", "0", "0", "9", "9", "3", "3"]
+    assert str(gains).splitlines()[-4].split()[:8] == ["any", "3", "0", "0", "9", "9", "3", "3"]
     assert [bar.get_height() for bar in gains.figure().axes[0].patches] == [0, 2, 3]
     assert json.loads(json.dumps(gains.to_dict()))["rows"] == gains.rows
 

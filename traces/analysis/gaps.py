@@ -1,5 +1,6 @@
 """How far each period's plan may be from the best, and which step proved that."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,13 @@ def needed_moves(trace: RecordedRun, gap: NDArray[np.float64]) -> NDArray[np.flo
         return 0 * gap
     own = np.concatenate([np.unique(rows["move_cost"]) for rows in trace.requests()])
     return moves_needed(moves, gap, np.nan_to_num(own, nan=trace.header.rules.penalty), periods["objective"].max())
+
+
+def total_needed(trace: RecordedRun, gap: NDArray[np.float64]) -> float:
+    """Their sum after the warm-up. It is NaN unless some period that moved anything has a bound."""
+    counted = slice(trace.header.rules.warm_up, None)
+    needed = needed_moves(trace, gap)[counted][trace.periods["disruptions"][counted] > 0]
+    return float(np.nansum(needed)) if np.isfinite(needed).any() else math.nan
 
 
 def proof_name(code: float) -> str | None:

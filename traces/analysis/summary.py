@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from lightloom.network.plans.result import TOLERANCE
 from lightloom.optimizer.options import FITS
 from lightloom.traces.analysis.blocking import after_warm_up, blocking, is_about_blocking, moves
 from lightloom.traces.analysis.classes import group_figures, shown_groups
-from lightloom.traces.analysis.gaps import Gaps, gaps
+from lightloom.traces.analysis.gaps import Gaps, gaps, needed_moves, proof_name, total_needed
 from lightloom.traces.reader import Trace, TraceSource, open_trace
 
 _MOST_PERIODS = 20
@@ -33,10 +34,11 @@ _COLUMNS = (
     "recoverable_bound",
     "utilisation",
     "disruptions",
+    "needed",
     "interrupted",
     "spent",
 )
-_WHERE_KNOWN = ("gap", "gap_share", "proof", "recoverable", "recoverable_bound", "spent")
+_WHERE_KNOWN = ("gap", "gap_share", "proof", "recoverable", "recoverable_bound", "needed", "spent")
 _SHARES = ("gos", "gap_share", "utilisation", "fragmentation", "backup_share")
 
 
@@ -62,8 +64,11 @@ def certified(trace: Trace) -> str:
     """In one line, how many of the bounds rest on stored prices."""
     proven, bounds = trace.periods["certified_bound"], trace.periods["bound"]
     line = f"prices prove the certified bound in {np.isfinite(proven).sum()} of {len(bounds)} periods"
-    tighter = (bounds < proven - TOLERANCE).sum()
-    return f"{line}; in {tighter} of them a later step gave a lower bound, which is not checked" if tighter else line
+    tighter = Counter(map(proof_name, trace.periods["proof"][bounds < proven - TOLERANCE].tolist()))
+    if tighter:
+        line += f"; in {tighter.total()} of them a later step gave a lower bound, which is not checked"
+        line += f" ({', '.join(f'{name} {count}' for name, count in tighter.most_common())})"
+    return line
 
 
 def _one(trace: Trace) -> str:
@@ -72,7 +77,8 @@ def _one(trace: Trace) -> str:
     if count:
         shown = _sample(trace.periods["reference"])
         found = gaps(trace)
-        values = trace.periods | found._asdict()
+        needed = np.where(trace.periods["disruptions"] > 0, needed_moves(trace, found.gap), np.nan)
+        values: dict[str, Any] = trace.periods | found._asdict() | {"needed": needed}
         cells = {name: [_text(name, values[name][row]) for row in shown] for name in _COLUMNS}
         cells = {name: texts for name, texts in cells.items() if name not in _WHERE_KNOWN or set(texts) != {"-"}}
         if cells.get("recoverable_bound") == cells.get("recoverable"):
@@ -130,12 +136,18 @@ def _results(traces: Sequence[Trace], found: Sequence[Gaps]) -> list[list[str]]:
         *_group_rows(traces),
         [f"lightpaths moved{after_warm_up(traces)}", *(str(moves(trace)) for trace in traces)],
         ["  of them interrupted", *(str(moves(trace, "interrupted")) for trace in traces)],
+        *_needed_rows(traces, found),
         row("utilisation at the end", "utilisation"),
         row("fragmentation at the end", "fragmentation"),
         row("planning seconds", "seconds", np.sum),
         *_gap_rows(traces, found),
         *_reference_rows(traces),
     ]
+
+
+def _needed_rows(traces: Sequence[Trace], found: Sequence[Gaps]) -> list[list[str]]:
+    cells = [_text("needed", total_needed(trace, each.gap)) for trace, each in zip(traces, found, strict=True)]
+    return [["  proven to be needed, period by period", *cells]] if set(cells) != {"-"} else []
 
 
 def _group_rows(traces: Sequence[Trace]) -> list[list[str]]:

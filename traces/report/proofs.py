@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lightloom.traces.analysis.blocking import moves
+from lightloom.traces.analysis.gaps import total_needed
 from lightloom.traces.report.variants import Variant
 
 
@@ -12,6 +14,7 @@ class Proofs(NamedTuple):
     """Over the periods of all its runs. The largest gap and the largest share need not be of one period.
 
     `steps` counts the bounds by the step that proved them. A bound of a plug-in or of format 1 may name none.
+    Of the `moves`, so many are proven to be `needed`, or NaN if no bound speaks of any.
     """
 
     periods: int
@@ -20,6 +23,8 @@ class Proofs(NamedTuple):
     gap: float
     gap_share: float
     steps: list[tuple[str, int]]
+    moves: int
+    needed: float
 
 
 def proofs(variant: Variant) -> Proofs | None:
@@ -30,4 +35,6 @@ def proofs(variant: Variant) -> Proofs | None:
         return None
     steps = Counter(step for run in variant.runs for step in run.gaps.proof[: variant.length] if step)
     largest = (float(np.fmax.reduce(each, axis=None)) for each in (gap, share))
-    return Proofs(gap.size, bounded, int((gap == 0).sum()), next(largest), next(largest), steps.most_common())
+    needed = [total_needed(run.trace, run.gaps.gap) for run in variant.runs]
+    moved = sum(moves(run.trace) for run in variant.runs), np.nansum(needed) if np.isfinite(needed).any() else np.nan
+    return Proofs(gap.size, bounded, int((gap == 0).sum()), next(largest), next(largest), steps.most_common(), *moved)
