@@ -132,8 +132,8 @@ class Turns:
     def free(self) -> NDArray[np.int8]:
         """A new array by fibre and channel, with 1 where it is neither lit, nor a guard band, nor reserved."""
         layout = self.state.tables.layout
-        words = (~layout.taken).take(self.state.graph.link, 0)
-        return np.unpackbits(words.view(np.uint8), 1, layout.channels, "little").view(np.int8)
+        by_link = np.unpackbits((~layout.taken).view(np.uint8), 1, layout.channels, "little")
+        return by_link.view(np.int8).take(self.state.graph.link, 0)
 
     def take(self, route: int, channel: int) -> bool:
         """Grant the request whose turn it is, if it fits there."""
