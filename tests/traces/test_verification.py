@@ -154,11 +154,15 @@ def test_a_missing_part_does_not_verify(tampered, change):
         verify(tampered(change, seal=False))
 
 
+def another(value):
+    return b"gold" if isinstance(value, bytes) else value + 1 if np.isfinite(value) else 1
+
+
 def test_no_single_entry_of_any_table_can_change_unnoticed(original, tampered):
     random = np.random.default_rng(0)
     with open_trace(original.path).file() as file:
         sizes = {f"{table}/{name}": len(data) for table in GROWING_TABLES for name, data in file[table].items()}
     for name in {name for name, size in sizes.items() if size} - {"periods/seconds"}:
-        change = put(name, random.integers(sizes[name]), lambda value: value + 1 if np.isfinite(value) else 1)
+        change = put(name, random.integers(sizes[name]), another)
         with pytest.raises(VerificationError):
             verify(tampered(change, seal=False))
