@@ -181,8 +181,9 @@ class Engine:
         # The last of several plans knew nothing of the choices before it, so its bound says nothing about the period.
         proven = last if (requests["time"] == state.period).all() else Decision(None)
         metrics = measure(state)
+        before = tidy(metrics["objective"] + state.move_cost) - float(state.totals["added"])
         metrics |= {
-            **measure_gap(metrics, tidy(state.value) - float(state.totals["added"]), proven.bound),
+            **measure_gap(metrics, before, proven.bound),
             **self._setup.reference.measure(state),
             **self._work,
             **self._setup.own_metrics.measure(state.period),

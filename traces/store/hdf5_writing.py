@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 
 import h5py
@@ -51,8 +52,16 @@ def _describe(dataset: h5py.Dataset, column: Column, capacity: str) -> None:
 
 def _compressed(values: np.ndarray) -> bytes:
     """A chunk as HDF5's shuffle and gzip filters would store it, in a fraction of their time."""
+    if not values.view(np.uint8).any():
+        return _compressed_zeros(values.nbytes)
     planes = np.ascontiguousarray(values.view(np.uint8).reshape(len(values), -1).T)
     return isal_zlib.compress(planes.data, level=1)
+
+
+@cache
+def _compressed_zeros(size: int) -> bytes:
+    """The widest column, that of classes, is usually empty."""
+    return isal_zlib.compress(bytes(size), level=1)
 
 
 class _GrowingTable:
