@@ -13,7 +13,7 @@ from lightloom.optimizer.heuristics.ways import REROUTES
 
 
 @lean_part
-def is_cut_off(graph: Graph, layout: Layout, search: Search, chain: Chain, row: int) -> bool:
+def is_cut_off(graph: Graph, layout: Layout, search: Search, chain: Chain, row: int, spare: int) -> bool:
     """Looks at the nodes that links with enough free channels join to one end, and then at those of the other end.
 
     It overlooks only that a lightpath might take a narrower mode.
@@ -21,7 +21,7 @@ def is_cut_off(graph: Graph, layout: Layout, search: Search, chain: Chain, row: 
     leg = layout.places.lightpaths[row]
     width = layout.modes[leg.first_mode].width
     for link in range(len(layout.taken)):
-        chain.edge[link] = layout.channels - count_between(layout.taken, link, 0, layout.channels)
+        chain.edge[link] = layout.channels - spare - count_between(layout.taken, link, 0, layout.channels)
         for word in range(chain.starts.shape[1]):
             chain.starts[link, word] = chain.edge[link] >= width
     for side in range(2):

@@ -10,18 +10,25 @@ from lightloom.network.model.problem import MOVE_KINDS, REROUTE
 from lightloom.network.routing.pairs import disjoint_pair
 from lightloom.network.state.changes import ChangeTable
 from lightloom.network.state.columns import Rows
-from lightloom.network.state.graph import Integers, integers, lengthened
+from lightloom.network.state.graph import HOPS, Integers, integers, lengthened
 from lightloom.network.state.layout import Layout, Places, redraw
 from lightloom.network.state.state import Moves, State
 from lightloom.network.state.tables import PROPOSALS, gather
 from lightloom.network.state.views import spare_routes
-from lightloom.optimizer.heuristics.chains import new_chain
+from lightloom.optimizer.heuristics.chains import Chain, new_chain
 from lightloom.optimizer.heuristics.fits import CHEAPEST, LIMITED, MODULATED, ORDERS, UNLIMITED, Listing
 from lightloom.optimizer.heuristics.placing import place_in_turn, place_leg
 from lightloom.optimizer.heuristics.rearranging import Rules, run_chains
 from lightloom.optimizer.heuristics.routing import new_search
 from lightloom.optimizer.heuristics.ways import Ways
-from lightloom.optimizer.heuristics.weights import HITLESS_SHARE, MOST_MOVES
+from lightloom.optimizer.heuristics.weights import (
+    DEAREST_CHAIN,
+    HITLESS_SHARE,
+    LEAST_EVIDENCE,
+    MOST_MOVES,
+    MOST_SPARE,
+    USUAL_BLOCKING,
+)
 from lightloom.optimizer.options import FITS, Fitting
 
 # Past this many fibres the list of routes begins again, which keeps a large network's memory flat.
@@ -180,22 +187,43 @@ class Placer:
     def make_room(self, state: State, waiting: Integers, moves: Moves, tries: int, seed: int) -> ChangeTable:
         """The setups of a chain that serves one request, found on the state's own layout."""
         nodes = len(state.network.nodes)
-        spare = spare_routes(state, state.legs(waiting))
-        state.reserve(0, 0, 0, spare.routes.shape[1])
+        legs = spare_routes(state, state.legs(waiting))
+        state.reserve(0, 0, 0, legs.routes.shape[1])
         places = state.layout.places
         gather(state.tables, waiting, places)
-        rows = np.arange(len(spare.lightpaths))
-        places.route(rows, spare.lightpaths["hops"], spare.fibres(rows))
+        rows = np.arange(len(legs.lightpaths))
+        places.route(rows, legs.lightpaths["hops"], legs.fibres(rows))
         # The stream's own mixing makes neighbouring seeds unrelated.
         random = np.array([(seed * 2**32 + int(places.lightpaths["request"][0])) % 2**64], np.uint64)
         found = new_chain(
             self.search, state.layout, places, self.ways(state, moves), MOST_MOVES + PROPOSALS, nodes, random
         )
         most = MOST_MOVES if moves.max_moves is None else min(MOST_MOVES, moves.max_moves)
+        blocking = _overload(state) if moves.move_kind == REROUTE else 0.0
+        spare = int(min(blocking, MOST_SPARE) * state.layout.channels)
         hitless_tries = tries if moves.hitless else int(HITLESS_SHARE * tries)
-        rules = Rules(float(moves.penalty), most, 1, 0, tries, hitless_tries, state.layout.holder[:0])
+        rules = Rules(float(moves.penalty), most, 1, 0, tries, hitless_tries, state.layout.holder[:0], spare)
         length = run_chains(self._graph, state.layout, self.search, found, rules, integers([0]), 1, Places.dark(0, 0))
-        return state.setups(found.places, np.arange(length))
+        is_dear = blocking and length and self._is_dear(state, found, length)
+        return state.setups(found.places, np.arange(0 if is_dear else length))
+
+    def _is_dear(self, state: State, chain: Chain, length: int) -> bool:
+        price, legs = self.search.price[self._graph.link], chain.places.lightpaths[:length]
+        moved = chain.rows[:length][chain.rows[:length] >= PROPOSALS]
+        new, old = (
+            price[places.fibres(rows)] @ places.lightpaths["width"][rows].repeat(places.lightpaths["hops"][rows])
+            for places, rows in ((chain.places, np.arange(length)), (state.layout.places, moved))
+        )
+        a_hop, least = DEAREST_CHAIN
+        links = max(least, a_hop * self._graph.least[HOPS, legs["target"][0], legs["source"][0]])
+        return bool(new - old > links * price.mean() * legs["width"][: length - len(moved)].sum())
+
+
+def _overload(state: State) -> float:
+    """The share of the requests before the proposed one that were blocked, if that is more than usual. Otherwise 0."""
+    earlier = int(state.layout.places.lightpaths["request"][0])
+    blocking = 1 - state.totals["granted"] / max(1, earlier)
+    return blocking if earlier >= LEAST_EVIDENCE and blocking > USUAL_BLOCKING else 0.0
 
 
 def placer_for(state: State, fitting: Fitting | None = None) -> Placer:

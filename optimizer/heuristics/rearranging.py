@@ -38,6 +38,7 @@ class Rules(NamedTuple):
     It may also have so many `free_moves`, of lightpaths that are new or moved already. Each start may try `tries`
     places, the first `hitless_tries` of them in hitless chains. With `holder`, that of the originals, the moves of
     the whole plan must not wait for each other. A move costs `penalty`, unless the lightpath has a cost of its own.
+    A chain is not begun across a cut that has room for no more than `spare` channels on each link.
     """
 
     penalty: float
@@ -47,6 +48,7 @@ class Rules(NamedTuple):
     tries: int
     hitless_tries: int
     holder: Integers
+    spare: int = 0
 
 
 @lean_kernel
@@ -111,7 +113,7 @@ def _find_chain(
     legs, most = 1 + as_int(leg.partner != ALONE), 1
     if is_dark(layout.places, start):
         most = as_int(min(moves_left, np.ceil((legs * leg.value - _LEAST_GAIN) / chain.move_costs[LEAST_COST]) - 1))
-    if not rules.free_moves and is_cut_off(graph, layout, search, chain, start):
+    if not rules.free_moves and is_cut_off(graph, layout, search, chain, start, rules.spare):
         return 0, 0
     if chain.ways.kind == SLIDES:
         length = (

@@ -63,11 +63,16 @@ MOST_MOVES = 40
 TRIES = {"fast": 200, "default": 1000, "exact": 1000}
 """The places that are tried, over all attempts, before a request that arrives alone is denied."""
 
-USUAL_BLOCKING = 0.004
-"""Where more is blocked, a request that is forced in mostly keeps out another. So the tries fall in proportion,"""
+LEAST_EVIDENCE, USUAL_BLOCKING = 500, 0.005
+"""A network is overloaded if it has blocked more than this share of at least so many requests. Then:"""
 
-LEAST_TRIES = 60
-"""but not below this."""
+MOST_SPARE = 0.05
+"""the last channels across a full cut take the longest chains and win least, so rerouting leaves that share of them,
+up to this;"""
+
+DEAREST_CHAIN = 3.0, 12.0
+"""and it takes no chain that adds more than the first number of mean links for each hop of its request, or else the
+second in all. Those crowd the few scarce links, and keep out more requests than they serve."""
 
 HITLESS_SHARE = 0.1
 """Where moves may interrupt, this share of the tries first goes to chains that do not."""

@@ -9,7 +9,7 @@ from lightloom.network.state.changes import ChangeTable
 from lightloom.network.state.graph import Integers
 from lightloom.network.state.state import Moves, State
 from lightloom.optimizer.heuristics.placer import placer_for
-from lightloom.optimizer.heuristics.weights import LEAST_TRIES, TRIES, USUAL_BLOCKING
+from lightloom.optimizer.heuristics.weights import TRIES
 from lightloom.optimizer.model import plans
 from lightloom.optimizer.model.instance import Instance
 from lightloom.optimizer.options import (
@@ -79,9 +79,7 @@ def place(
     if not places.is_lit.all() and len(waiting) > 1:
         return None
     if not places.is_lit.all() and moves.are_allowed and len(state.possible(waiting)):
-        blocking = 1 - state.totals["granted"] / max(1, state.tables.requests["id"][waiting[0]])
-        tries = TRIES[options.effort] * min(1, USUAL_BLOCKING / max(blocking, 1e-9))
-        return placer.make_room(state, waiting, moves, max(LEAST_TRIES, int(tries)), options.seed)
+        return placer.make_room(state, waiting, moves, TRIES[options.effort], options.seed)
     return state.setups(places)
 
 

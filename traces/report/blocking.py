@@ -69,13 +69,46 @@ def draw(axes: Axes, comparison: Comparison) -> Legend:
         legend[label] = axes.plot(loads, means, linewidth=1.6, markersize=5, **look)[0]
         axes.errorbar(loads, means, 100 * error_bars(*found), linestyle="none", elinewidth=1.2, color=look["color"])
         least = min(least, *np.nan_to_num(means, nan=math.inf))
-    axes.set(xlabel="Offered load (Erlangs)", ylabel="Blocking (%)", yscale="log")
+    axes.set_xlabel("Offered load (Erlangs)")
+    _scale(axes, least)
+    return legend
+
+
+def _scale(axes: Axes, least: float) -> None:
+    axes.set(ylabel="Blocking (%)", yscale="log")
     axes.set_ylim(bottom=least / 3)
     bottom, top = axes.get_ylim()
     axes.yaxis.set_major_locator(LogLocator(subs=(1,) if top > 100 * bottom else (1, 2, 5)))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: np.format_float_positional(value, 9, trim="-")))
     axes.yaxis.set_minor_formatter(NullFormatter())
+
+
+def has_tradeoff(comparison: Comparison) -> bool:
+    """Whether policies at one load differ in how much they move."""
+    shown = list(filter(is_measured, comparison.variants))
+    return not curves(comparison) and len({_moves(each) for each in shown if blocking_of(each).mean > 0}) > 1
+
+
+def draw_against_moves(axes: Axes, comparison: Comparison) -> Legend:
+    """One mark a variant, on the same scale. One that blocked nothing is named, but has no place."""
+    if not has_tradeoff(comparison):
+        say(axes, "Needs policies that move and block")
+        return {}
+    legend: Legend = {}
+    shown = [each for each in comparison.variants if is_measured(each)][: 2 * MOST_LINES]
+    for place, variant in enumerate(shown):
+        found, look = blocking_of(variant), pen(place)
+        point = _moves(variant), 100 * found.mean or math.nan
+        bars = axes.errorbar(*point, 100 * error_bars(found), markersize=7, elinewidth=1, linestyle="none", **look)
+        legend[variant.label + ("" if found.mean else " (none blocked)")] = bars.lines[0]
+    axes.set_xlabel("Moves for 100 arrivals")
+    _scale(axes, 100 * min(filter(None, (blocking_of(each).mean for each in shown))))
     return legend
+
+
+def _moves(variant: Variant) -> float:
+    arrived = variant.series("arrived")[:, variant.runs[0].trace.header.rules.warm_up :].sum(axis=1).mean()
+    return 100 * variant.result("disruptions").mean / max(1, arrived)
 
 
 def _load(variant: Variant) -> float:

@@ -12,6 +12,7 @@ from lightloom.traces.report.variants import Variant
 CHARTS = {
     "spent": spending.draw,
     "blocking": blocking.draw,
+    "defragmentation": blocking.draw_against_moves,
     "tradeoff": tradeoff.draw,
     "gos": charts.gos,
     "wasted": charts.wasted,
@@ -40,6 +41,7 @@ def telling(comparison: Comparison) -> list[str]:
     wanted = {
         "spent": rises(lambda each: each.series("spent")),
         "blocking": blocking.is_telling(comparison),
+        "defragmentation": blocking.has_tradeoff(comparison),
         "tradeoff": moves and bool(comparison.baselines) and (denies or not comparison.buys),
         "gos": denies,
         "wasted": rises(lambda each: losses.wasted(each).limit) and not is_all_recoverable,
