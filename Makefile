@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := pip install --quiet --disable-pip-version-check
-DEMO_TRACES := demo/first-fit.h5 demo/frozen.h5 demo/hitless.h5 demo/rearrange.h5
+DEMO_TRACES := demo/first-fit.h5 demo/frozen.h5 demo/twice-a-year.h5 demo/hitless.h5
 
 # The tests start many processes, and without bytecode each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -46,14 +46,14 @@ types: .venv/installed
 # The first run compiles the optimizer, and the others go two at a time, the longest first.
 demo: .venv/installed
 	$(MAKE) --no-print-directory demo/first-fit.h5
-	$(MAKE) --no-print-directory -j 2 demo/hitless.h5 demo/rearrange.h5 demo/frozen.h5
+	$(MAKE) --no-print-directory -j 2 demo/hitless.h5 demo/twice-a-year.h5 demo/frozen.h5
 	$(BIN)/lightloom show $(DEMO_TRACES)
 	$(BIN)/lightloom report $(DEMO_TRACES) -o demo/report.html --figures demo/figures
 
 demo/first-fit.h5: SETTINGS := --set=policy.kind=first-fit --set=policy.penalty=none
 demo/frozen.h5: SETTINGS := --set=policy.kind=frozen --set=policy.penalty=none
 demo/hitless.h5: SETTINGS := --set=policy.kind=hitless
-demo/rearrange.h5: SETTINGS :=
+demo/twice-a-year.h5: SETTINGS := --set=policy.kind=hitless --set=policy.every=6 --set=policy.proactive=best --set=policy.proactive_moves=100
 $(DEMO_TRACES): .venv/installed
 	$(BIN)/lightloom run germany50-decade --force -o $@ $(SETTINGS)
 

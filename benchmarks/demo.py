@@ -15,6 +15,12 @@ FIGURES = re.compile(r"(?<=<!-- demo: python -m benchmarks.demo -->\n).*?(?=\n<!
 POLICIES = {
     "first-fit": {"policy.kind": "first-fit", "policy.penalty": None},
     "frozen": {"policy.kind": "frozen", "policy.penalty": None},
+    "twice-a-year": {
+        "policy.kind": "hitless",
+        "policy.every": 6,
+        "policy.proactive": "best",
+        "policy.proactive_moves": 100,
+    },
     "hitless": {"policy.kind": "hitless"},
 }
 
@@ -27,7 +33,7 @@ def figures(folder: Path) -> str:
         trace = lightloom.run("germany50-decade", folder / f"{name}.h5", overrides=overrides)
         periods, found = trace.periods, gaps(trace)
         offered, moves = periods["offered"][-1], periods["disruptions"].sum()
-        needed = f"{total_needed(trace, found.gap):,.0f}" if moves else ""
+        needed = f"{total_needed(trace, found.gap):,.0f}" if moves and not periods["proactive"].any() else ""
         optimal = f"{(found.gap == 0).sum()} of {len(found.gap)}" if any(found.proof) else ""
         lines.append(
             f"| `{name}` | {offered - periods['granted'][-1]:,} of {offered:,} | {moves:,} | {needed} | {optimal} |"

@@ -1,4 +1,4 @@
-"""The optimizer with worths and costs of moves."""
+"""The optimizer with worths, and costs and kinds of move."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from lightloom import InputError, Lightpath, Network, Problem, Request, Spectrum
 from tests.term_cases import of_families, solved
 
 
-@pytest.mark.parametrize("case", of_families("worth"), ids=lambda case: case["name"])
+@pytest.mark.parametrize("case", of_families("worth", "retune", "slide"), ids=lambda case: case["name"])
 def test_a_case_is_proven_at_its_optimum(case, tmp_path):
     result = solved(case, tmp_path, effort="exact")
     assert (result.status, result.objective) == ("optimal", case["optimum"])

@@ -26,6 +26,7 @@ _LEFT_OUT = {"svg": ("Date", "Creator", "Format", "Type"), "pdf": ("CreationDate
 
 _OVERVIEW_TITLES = {
     "spent": "What the fibre costs",
+    "defragmentation": "Blocking against moves",
     "tradeoff": "What moving lightpaths gains",
     "gos": "Requests granted so far",
     "wasted": "Capacity lost against a clean slate",
