@@ -179,9 +179,9 @@ class Placer:
         """The legs of some requests, lit where they fit in turn beside all that is in service."""
         self.expect_usual(state)
         places = state.legs(waiting)
-        layout = state.layout._replace(
-            places=places, holder=state.layout.holder.copy(), taken=state.layout.taken.copy()
-        )
+        # What is in service has no rows here, so it counts as closed.
+        holder, taken = state.layout.holder.copy(), state.layout.taken
+        layout = state.layout._replace(places=places, holder=holder, taken=taken.copy(), closed=taken)
         return self.in_turn(layout, np.arange(len(places.lightpaths))).places
 
     def make_room(self, state: State, waiting: Integers, moves: Moves, tries: int, seed: int) -> ChangeTable:

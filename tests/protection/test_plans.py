@@ -2,7 +2,7 @@
 
 import json
 import random
-from itertools import combinations, permutations
+from itertools import combinations, pairwise, permutations
 
 import networkx as nx
 import pytest
@@ -138,3 +138,11 @@ def test_a_starting_plan_whose_routes_share_a_risk_is_refused_by_its_name(tmp_pa
     )
     with pytest.raises(InputError, match="bridge"):
         solve(files["links"], wavelengths=1, existing=files["lit"], policy="frozen")
+
+
+def test_a_pair_that_needs_the_search_over_risks_leaves_the_channels_in_service_taken():
+    chains = ("ABCD", "AEFC", "BGHD", "XY")  # The shortest route from A to D has no partner.
+    network = Network.from_links([pair for chain in chains for pair in pairwise(chain)])
+    requests = [Request(0, "X", "Y"), Request(1, "A", "D", protection="link"), Request(2, "X", "Y")]
+    problem = Problem(network, Spectrum(1), requests, [Lightpath(0, network.routes.between("X", "Y")[:1], 0)])
+    assert [each.request.id for each in optimize(problem, algorithm="first-fit", routes=1).denied] == [2]
