@@ -160,9 +160,10 @@ class FewMoves:
     least_earning, accuracy = 0.02, 0.02  # Shares of a move: below the first, a row is not priced.
     steady_error, patience = 0.1, 8  # An LP's value is believed within this error, or after so many idle rounds.
     joining_share = 0.3  # A lightpath needs a new place once the LP moves this much of it.
-    first_work, work = 3e4, 1.2e6  # In microseconds, before the plan is improved and after.
+    first_work, work = 3e4, 1e6  # In microseconds, before the plan is improved and after.
     step_growth = 2  # To rule out one more move takes at least this many times the work of the last.
     most_moves, most_denied = 24, 12  # A plan with more is left to the root LP,
     dear_move = 0.25  # and so is one that denies, unless moves are limited or cost this share of a mean request.
-    attempts, steps = 40, 4e4  # At a plan with fewer moves.
+    attempts, steps = 40, 4e4  # At a plan with fewer moves,
+    denying_share = 0.4  # and this share of them where it denies, since each then runs to its end.
     taken_back, lifted_share = 3, 0.4  # Each takes back up to so many moves or a third, and this share of the grants.

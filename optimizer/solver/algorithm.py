@@ -145,14 +145,16 @@ class _Solver:
 
     def _work_harder(self, scale: float, seed: int) -> bool:
         """One round of all the longer steps. Returns whether the lightpaths that matter could be listed."""
-        instance, is_listed = self.instance, False
-        # Where all is granted on a large flex grid, the root LP is too inexact to see what a few moves cost.
-        is_about_moves = instance.spectrum.flex and self.incumbent.plan.is_lit.all() and self._has_few_moves
-        if is_about_moves := is_about_moves and not suits_simplex(instance, (), 1):
+        # On a large flex grid the root LP is too inexact to see a few moves, and is of use only about denials.
+        are_moves_first = (
+            self.instance.spectrum.flex and self._has_few_moves and not suits_simplex(self.instance, (), 1)
+        )
+        if are_moves_first:
             self._save_moves(scale)
-        if not self._is_over and (scale > 1 or not is_about_moves):
-            is_listed = self._work_on_the_whole(scale, seed)
-        if not is_about_moves and self._has_few_moves:
+            if self._is_over or (scale == 1 and self.incumbent.plan.is_lit.all()):
+                return False
+        is_listed = self._work_on_the_whole(scale, seed)
+        if not are_moves_first and self._has_few_moves:
             self._save_moves(scale)
         return is_listed
 

@@ -30,5 +30,6 @@ class MoveSaver:
     def run(self, scale: float, clock: Clock) -> None:
         """A move or two are proven sooner than the plan is tried again. Both budgets grow with `scale`."""
         self._tree.run(clock.share(0.1, FewMoves.first_work))
-        replan(self._incumbent, int(scale * FewMoves.attempts), self._random, clock.share(0.4))
+        share = 1 if self._incumbent.plan.is_lit.all() else FewMoves.denying_share
+        replan(self._incumbent, int(scale * share * FewMoves.attempts), self._random, clock.share(0.4))
         self._tree.run(clock.share(1, scale * FewMoves.work))
