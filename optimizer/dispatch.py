@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 
 from lightloom.network.errors import InputError
+from lightloom.network.model.grooming import refuse_grooming
 from lightloom.network.model.market import Quote, Tariff, market_of
 from lightloom.network.model.problem import Problem
 from lightloom.network.plans.result import Result
 from lightloom.network.state.tables import EXPECTED
 from lightloom.network.state.views import moves_of, planned, state_of
+from lightloom.optimizer.grooming.algorithm import solve_any
 from lightloom.optimizer.model import plans
 from lightloom.optimizer.model.instance import Instance
 from lightloom.optimizer.options import NO_ADVICE, Advice, Options
 from lightloom.optimizer.runtime.clock import Clock
 from lightloom.optimizer.runtime.interrupts import interruptible
-from lightloom.optimizer.solver.answering import solve
 from lightloom.optimizer.warm_up import warm_up
 
 OBSTACLES = {
@@ -51,6 +52,8 @@ def optimize_with(
 ) -> Result:
     """Plan a problem under options that have been checked. `min-cost` may buy the `listed` quotes too."""
     warm_up()
+    if options.objective != "max-granted":
+        refuse_grooming(problem.spectrum, f"the objective {options.objective}")
     if options.objective == "min-cost":
         from lightloom.optimizer.investment.least_cost import least_cost
 
@@ -60,7 +63,7 @@ def optimize_with(
     if minimising:
         _check_all_can_be_granted(problem)
     state = state_of(problem)
-    setups, bound, stats, certificate = solve(state, state.rows_with(EXPECTED), moves_of(problem), options, advice)
+    setups, bound, stats, certificate = solve_any(state, state.rows_with(EXPECTED), moves_of(problem), options, advice)
     return Result(problem, planned(problem, setups), bound, stats, minimising, certificate)
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from lightloom.network.declaring import Kind, Topic, declare
 from lightloom.network.errors import InputError, unknown
 from lightloom.network.limits import MAX_ROUTES, MOST_COST
+from lightloom.network.model.lightpaths import Request
 from lightloom.network.model.problem import MOVE_KINDS
 from lightloom.network.model.spectrum import check_positive, check_whole
 from lightloom.network.plain import make_plain
@@ -56,12 +57,13 @@ class Advice(NamedTuple):
 
     `worth` is what a channel is expected to be worth later, by `Network.way`, and settles the choice among equal plans.
     With `wants_all` only a plan that grants everything is of use, so the solve ends once it has one or there is none.
-    If `is_hurried`, it also leaves out its longer steps.
+    If `is_hurried`, it also leaves out its longer steps. With grooming, new lightpaths leave room for the `coming`.
     """
 
     worth: Mapping[tuple[str, ...], float] | None = None
     wants_all: bool = False
     is_hurried: bool = False
+    coming: tuple[Request, ...] = ()
 
 
 NO_ADVICE = Advice()

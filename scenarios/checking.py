@@ -49,7 +49,7 @@ _SIZES = ("widths", "gbps", "gbps_range", "shares")
 _RANDOM = ("file", "growth", "mean_holding", "weights", *_SIZES, *_SHARES, *_TEXT_OPTIONS)
 _MOVING = ("penalty", "max_moves", "every", "move_kind")
 _ROUNDS = ("proactive_moves", "proactive_every", "proactive_above")
-_MOVING_BUILT_IN = (*_MOVING, "placement", "reactive", "proactive", *_ROUNDS)
+_MOVING_BUILT_IN = (*_MOVING, "placement", "reactive", "proactive", *_ROUNDS, "admission")
 
 # For each kind: the keys that it needs, and the others that it uses. None stands for a plug-in.
 _TRAFFIC_KEYS: dict[str | None, tuple[Sequence[str], Sequence[str]]] = {
@@ -64,7 +64,7 @@ _TRAFFIC_KEYS: dict[str | None, tuple[Sequence[str], Sequence[str]]] = {
 _POLICY_KEYS: dict[str | None, Sequence[str]] = {
     "rearrange": _MOVING_BUILT_IN,
     "hitless": _MOVING_BUILT_IN,
-    "frozen": [],
+    "frozen": ["admission"],
     **dict.fromkeys(FITS, ("routes", "route_order")),
     None: [*_MOVING, "options"],
 }
@@ -212,6 +212,7 @@ def _never_solves(settings: Settings) -> bool:
     has_terms = settings.network.transceivers or settings.traffic.protection or settings.traffic.protected_share
     return (
         is_online
+        and not settings.network.grooming
         and arrive_once
         and not (has_terms or settings.investment.kind)
         and not settings.metrics.reference_every

@@ -108,7 +108,9 @@ def _spectrum(document: Document, section: NetworkSection) -> Spectrum:
         channels = section.wavelengths or section.slots
         if channels is None or (section.wavelengths and section.slots):
             raise InputError("give either wavelengths, for the fixed grid, or slots, for the flex grid")
-        settings: dict[str, Any] = {name: getattr(section, name) for name in ("max_km", "first_thz", "spacing_ghz")}
+        settings: dict[str, Any] = {
+            name: getattr(section, name) for name in ("max_km", "first_thz", "spacing_ghz", "grooming")
+        }
         spectrum = Spectrum(channels, not section.wavelengths, section.guard_band, section.gbps_per_channel, **settings)
     with document.at("network.guard_at_end"):
         if channels <= _spare(section):

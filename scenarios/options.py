@@ -88,6 +88,9 @@ class PlanOptions:
         table="policy",
         also=("moves",),
     )
+    grooming: bool = _network(
+        Kind.SWITCH, None, "Requests between the same two nodes may share a lightpath.", default=False, also=()
+    )
 
 
 OPTIONS = dict(declared_in(Options, PlanOptions))

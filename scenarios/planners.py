@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 from lightloom.network.errors import InputError, notice
-from lightloom.network.model.problem import REROUTE
+from lightloom.network.model.problem import REROUTE, SLIDE
 from lightloom.network.state.rules import Rules
 from lightloom.optimizer.options import DEFAULT_ROUTES, FITS, Fitting, Options
 from lightloom.scenarios.classes import classes_of
 from lightloom.scenarios.plugins import PlugIn
 from lightloom.scenarios.schema import Settings
+from lightloom.simulator.grooming import GroomingBaseline, GroomingOptimizing
 from lightloom.simulator.placing import Placing
 from lightloom.simulator.policies import Baseline, Optimizing, Planner, PlugInPolicy, Reacting
 from lightloom.simulator.proactive import Proactive
@@ -23,10 +24,14 @@ def make_planner(settings: Settings, plug_in: PlugIn | None) -> Planner:
     options = Options(seed=settings.seed, **given)
     kind = settings.policy.kind
     fitting = Fitting(settings.policy.routes or DEFAULT_ROUTES, settings.policy.route_order)
+    if settings.network.grooming:
+        _check_grooming(settings, plug_in)
     if plug_in:
         return Placing(plug_in.make(), kind, fitting) if plug_in.places else PlugInPolicy(plug_in.make(), kind)
+    if _admits(settings) and settings.investment.kind:
+        raise InputError("policy.admission cannot be combined with investment, which buys fibre for what is denied")
     if kind in FITS:
-        return Baseline(fitting._replace(kind=kind))
+        return (GroomingBaseline if settings.network.grooming else Baseline)(fitting._replace(kind=kind))
     if options.algorithm == "first-fit" and kind in ("rearrange", "hitless"):
         raise InputError(f"the algorithm first-fit never moves a lightpath, so it cannot drive the policy {kind}")
     if make_proactive(settings) and settings.policy.max_moves == 0:
@@ -35,7 +40,33 @@ def make_planner(settings: Settings, plug_in: PlugIn | None) -> Planner:
         return Reacting(fitting._replace(kind=settings.policy.placement), options)
     if kind != "frozen":
         options.check_move_kind(settings.policy.move_kind or REROUTE)
-    return Optimizing(options, settings.metrics.certificates)
+    return (GroomingOptimizing if settings.network.grooming else Optimizing)(options, settings.metrics.certificates)
+
+
+def _check_grooming(settings: Settings, plug_in: PlugIn | None) -> None:
+    policy = settings.policy
+    moves = policy.kind not in ("frozen", *FITS)
+    refused = {
+        "a policy with place(), or an environment,": plug_in and plug_in.places,
+        "policy.move_kind = slide": moves and policy.move_kind == SLIDE,
+        "policy.placement": policy.kind in ("rearrange", "hitless") and policy.placement,
+        "policy.proactive": make_proactive(settings),
+    }
+    for what in (what for what, is_asked in refused.items() if is_asked):
+        raise InputError(f"{what} cannot be combined with network.grooming")
+
+
+def _admits(settings: Settings) -> bool:
+    return settings.policy.admission and settings.policy.kind in ("frozen", "rearrange", "hitless")
+
+
+def admitting(planner: Planner, settings: Settings, periods: int | None) -> Planner:
+    """The policy, with admission if that is asked for."""
+    if not _admits(settings):
+        return planner
+    from lightloom.simulator.admitting import Admitting  # SciPy is slow to load.
+
+    return Admitting(planner, periods)
 
 
 def make_rules(settings: Settings, hosted: bool) -> Rules:
@@ -47,7 +78,7 @@ def make_rules(settings: Settings, hosted: bool) -> Rules:
         rules = replace(rules, reactive=policy.reactive, proactive=bool(policy.proactive))
     if (investment := settings.investment).kind:
         rules = replace(rules, budget=investment.budget, discount_rate=investment.discount_rate or 0.0)
-    return replace(rules, retry=retry, hosted=hosted, warm_up=settings.metrics.warm_up)
+    return replace(rules, retry=retry, hosted=hosted, admission=_admits(settings), warm_up=settings.metrics.warm_up)
 
 
 def make_proactive(settings: Settings) -> Proactive | None:
@@ -78,6 +109,8 @@ def make_reference(settings: Settings) -> Reference:
 def _why_uncertified(settings: Settings) -> str | None:
     if settings.policy.kind not in ("frozen", "rearrange", "hitless"):
         return f"under the policy {settings.policy.kind}"
+    if settings.network.grooming:
+        return "with network.grooming"
     if settings.policy.placement and settings.policy.kind != "frozen":
         return f"with the placement {settings.policy.placement}"
     if settings.optimizer.algorithm not in ("auto", "branch-and-price"):

@@ -21,7 +21,14 @@ from lightloom.scenarios.document import Document
 from lightloom.scenarios.equipment import Modes, build_plant, load_modes, with_reservations_read, within_tuning
 from lightloom.scenarios.investment import investing, replayed_investment
 from lightloom.scenarios.loading import Scenario, digest, plug_in, settings_and_objects
-from lightloom.scenarios.planners import make_planner, make_proactive, make_reference, make_rules, make_shares
+from lightloom.scenarios.planners import (
+    admitting,
+    make_planner,
+    make_proactive,
+    make_reference,
+    make_rules,
+    make_shares,
+)
 from lightloom.scenarios.plugins import POLICY
 from lightloom.scenarios.running import Progress, simulate, with_plug_ins
 from lightloom.scenarios.schema import Settings
@@ -38,7 +45,7 @@ from lightloom.traces.store.blocks import encode
 _SPECTRUM_KEYS = ("wavelengths", "slots", "guard_band", "gbps_per_channel", "formats", "reserved", "upgrades")
 _PHYSICAL_KEYS = ("transceivers", "transceiver_type", "max_km", "first_thz", "spacing_ghz")
 _CHANGEABLE = {
-    "network": (*_SPECTRUM_KEYS, *_PHYSICAL_KEYS, "guard_at_end", "symmetric"),
+    "network": (*_SPECTRUM_KEYS, *_PHYSICAL_KEYS, "guard_at_end", "symmetric", "grooming"),
     "traffic": ("denied", "pinned_share", "protection", "protected_share"),
 }
 
@@ -88,7 +95,7 @@ def replay(
     own = OwnMetrics(getattr(planner, "policy", None))
     setup = Setup(
         source,
-        investing(planner, settings, forecast, len(start.requests)),
+        investing(admitting(planner, settings, periods), settings, forecast, len(start.requests)),
         make_reference(settings),
         periods,
         make_proactive(settings),

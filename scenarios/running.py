@@ -18,7 +18,14 @@ from lightloom.optimizer.runtime.interrupts import interruptible
 from lightloom.optimizer.warm_up import warm_up
 from lightloom.scenarios.investment import investing
 from lightloom.scenarios.loading import Scenario, ScenarioSource, load_scenario
-from lightloom.scenarios.planners import make_planner, make_proactive, make_reference, make_rules, make_shares
+from lightloom.scenarios.planners import (
+    admitting,
+    make_planner,
+    make_proactive,
+    make_reference,
+    make_rules,
+    make_shares,
+)
 from lightloom.simulator.driving import Driven
 from lightloom.simulator.hosting import Simulation
 from lightloom.simulator.own_metrics import OwnMetrics
@@ -156,7 +163,7 @@ def _setup(scenario: Scenario) -> Setup:
     if plug_in := scenario.traffic_plug_in:
         source = PlugInTraffic(traffic := plug_in.make(), plug_in.name, scenario.plant, settings.seed)
     source = WithShares(source, make_shares(settings))
-    planner = make_planner(settings, scenario.policy_plug_in)
+    planner = admitting(make_planner(settings, scenario.policy_plug_in), settings, scenario.periods)
     own = OwnMetrics(getattr(planner, "policy", None), traffic)
     planner = investing(planner, settings, scenario.forecast, len(scenario.start.requests))
     return Setup(source, planner, make_reference(settings), scenario.periods, make_proactive(settings), own_metrics=own)

@@ -32,6 +32,7 @@ POLICY_KINDS = ("rearrange", "frozen", "hitless", *FITS)
 _FIRST_OPTIONS = ("symmetric", "guard_band", "reserved", "penalty", "algorithm", "effort")
 _LATER_KEYS = (
     *(("metrics", "certificates"), ("metrics", "warm_up"), ("network", "guard_at_end"), ("policy", "reactive")),
+    ("policy", "admission"),
     *((option.table, name) for name, option in OPTIONS.items() if option.table and name not in _FIRST_OPTIONS),
 )
 
@@ -214,6 +215,7 @@ class PolicySection(_PolicyKeys):
     move_kind: Annotated[Literal["reroute", "retune", "slide"], BeforeValidator(_folded)] | None = None
     placement: Annotated[Literal["first-fit", "last-fit", "best-fit"], BeforeValidator(_folded)] | None = None
     reactive: bool = True
+    admission: bool = False
     proactive: Annotated[Literal["oldest", "best"], BeforeValidator(_folded)] | None = None
     proactive_moves: Count | None = None
     proactive_every: Count | None = None

@@ -39,6 +39,7 @@ def read_stage(
         max_km=limit_given(given.max_km),
         first_thz=given.first_thz,
         spacing_ghz=given.spacing_ghz,
+        grooming=given.grooming,
     )
     spectrum = replace(spectrum, **_modes(given, network, source, reading))
     return Stage(network, spectrum, reserved_cells(listed(given.reserved), network, spectrum, reading)), bought

@@ -13,6 +13,7 @@ from lightloom.network.model.market import Market, Quote, cost_of, open_to
 from lightloom.network.state.records import TEARDOWNS
 from lightloom.network.state.tables import SERVED
 from lightloom.network.state.views import occupancy_of, problem_of, requests_of
+from lightloom.optimizer.grooming.bundles import as_lightpaths
 from lightloom.optimizer.investment.buying import Attempt, Buyer
 from lightloom.optimizer.options import Advice
 from lightloom.optimizer.runtime.clock import Clock
@@ -60,7 +61,9 @@ class Investing(Planner):
             best = buyer.topped_up(first or buyer.attempt(()))
         if isinstance(self.planner, Optimizing) and (best.denied or _moves(best.outcome)) and not clock.expired:
             # The trials asked only whether all fits. This one is the policy's own plan, with its own proof.
-            whole = self._attempt(state, clock, offer._replace(advice=Advice(best.advice.worth)), best.bought)
+            whole = self._attempt(
+                state, clock, offer._replace(advice=Advice(best.advice.worth, coming=best.advice.coming)), best.bought
+            )
             best = min(whole, best, key=lambda each: (each.lost, _moves(each.outcome)))
         return best.outcome._replace(bought=best.bought, seconds=clock.elapsed)
 
@@ -71,12 +74,13 @@ class Investing(Planner):
 
         present, clock = problem_of(state, offer.waiting, state.moves), buyer.clock
         period, future = outlook.future(state, present, offer.time)
-        if (seen := foresee(present, future, buyer.room, clock.share(0.5))) is None:
+        if (seen := foresee(as_lightpaths(present), as_lightpaths(future), buyer.room, clock.share(0.5))) is None:
             return buyer.topped_up(buyer.attempt(()))
         regret = _MOVING_REGRET if present.rearrange else _REGRET if len(outlook.forecast) else _BLIND_REGRET
         # On average, a pair of the goal could wait for half of the time until it is reached.
         early = 1 - (1 - regret) * (1 + state.rules.discount_rate) ** ((state.period - period) / 2)
-        offer = offer._replace(advice=Advice(seen.worth, wants_all=True))
+        coming = tuple(each for each in future.waiting if each.id >= state.next_id)
+        offer = offer._replace(advice=Advice(seen.worth, wants_all=True, coming=coming))
         weight = {each: each.cost * (early if each in seen.goal else 1) for each in buyer.room}
         buyer = replace(buyer, attempt=partial(self._attempt, state, clock, offer), weight=weight)
         if period > state.period:  # A pair that stays now would most likely be bought later.

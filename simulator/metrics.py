@@ -7,6 +7,7 @@ import numpy as np
 from lightloom.network.errors import SolverError
 from lightloom.network.plans.result import tidy, tolerance_at
 from lightloom.network.state.layout import Layout
+from lightloom.network.state.tables import SERVED
 from lightloom.simulator.run_state import RunState
 
 _TOTALS = ("period", "granted", "active", "detour", "disruptions", "interrupted", "proactive", "departed", "protected")
@@ -33,8 +34,19 @@ def measure(state: RunState) -> dict[str, float]:
         "carried": carried,
         "blocking": _share(state.counted - totals["counted_granted"], state.counted),
         "bandwidth_blocking": _share(blocked_capacity, state.counted_capacity),
-        "backup_share": totals["backup_lit"] / (totals["lit"] or 1),
+        "backup_share": _backup_lit(state) / (totals["lit"] or 1),
     }
+
+
+def _backup_lit(state: RunState) -> int:
+    """The cells of the lightpaths that carry only backups."""
+    if not (state.spectrum.grooming and state.totals["protected"]):
+        return 0 if state.spectrum.grooming else int(state.totals["backup_lit"])
+    tables = state.tables
+    working = state.layout.places.lightpaths[
+        np.unique(tables.rides["lightpath"][tables.paths[state.rows_with(SERVED), 0]])
+    ]
+    return int(state.totals["lit"] - working["width"] @ working["hops"])
 
 
 def measure_gap(metrics: dict[str, float], before: float, bound: float) -> dict[str, float]:

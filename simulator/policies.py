@@ -19,8 +19,9 @@ from lightloom.network.state.changes import ChangeTable
 from lightloom.network.state.graph import Integers
 from lightloom.network.state.records import as_steps
 from lightloom.network.state.views import in_order, problem_of
+from lightloom.optimizer.grooming.algorithm import solve_any
 from lightloom.optimizer.options import NO_ADVICE, Advice, Fitting, Options, places_without_solving
-from lightloom.optimizer.solver.answering import fit, place, solve
+from lightloom.optimizer.solver.answering import fit, place
 from lightloom.simulator.plugin_errors import blamed_on
 from lightloom.simulator.randomness import Stream, solver_seed
 from lightloom.simulator.run_state import RunState
@@ -96,8 +97,11 @@ class Baseline(Planner):
         if not len(waiting := offer.waiting if has_room else offer.arriving):
             return Decision(None)
         assert self.fitting
-        steps = in_order(state, fit(state, waiting, self.fitting), state.moves, offer.time)
+        steps = in_order(state, self._fit(state, waiting, self.fitting), state.moves, offer.time)
         return Decision(steps, seconds=perf_counter() - start)
+
+    def _fit(self, state: RunState, waiting: Integers, fitting: Fitting) -> ChangeTable:
+        return fit(state, waiting, fitting)
 
 
 class Reacting(Baseline):
@@ -153,7 +157,9 @@ class Optimizing(Planner):
         seed = solver_seed(
             self.options.seed, Stream.POLICY, state.period, int(state.tables.requests["id"][waiting[-1]])
         )
-        setups, bound, stats, certificate = solve(state, waiting, moves, replace(self.options, seed=seed), offer.advice)
+        setups, bound, stats, certificate = solve_any(
+            state, waiting, moves, replace(self.options, seed=seed), offer.advice
+        )
         decision = _decision(in_order(state, setups, moves, offer.time), bound, stats, perf_counter() - start)
         return decision._replace(certificate=certificate) if self.keeps_certificates else decision
 

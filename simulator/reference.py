@@ -14,8 +14,8 @@ from lightloom.network.state.changes import ChangeTable
 from lightloom.network.state.graph import Integers
 from lightloom.network.state.state import Moves, State
 from lightloom.network.state.tables import DENIED, EXPECTED, SERVED
+from lightloom.optimizer.grooming.algorithm import solve_any
 from lightloom.optimizer.options import Options
-from lightloom.optimizer.solver.answering import solve
 from lightloom.simulator.randomness import Stream, solver_seed
 from lightloom.simulator.run_state import RunState
 
@@ -77,7 +77,9 @@ class Reference:
         options = Options(
             effort=self.effort, time_limit=self.time_limit, seed=seed, threads=self.threads, prefer="room"
         )
-        answer = solve(state, state.rows_with(EXPECTED, DENIED) if waiting is None else waiting, _FREE_MOVES, options)
+        answer = solve_any(
+            state, state.rows_with(EXPECTED, DENIED) if waiting is None else waiting, _FREE_MOVES, options
+        )
         before = state.setups(state.legs(state.rows_with(SERVED)))
         old, new = (2 * each.rows["id"] + (each.rows["action"] > 0) for each in (before, answer.setups))
         # The order of the moves does not matter here, so the plan is lit afresh, which checks it as well.

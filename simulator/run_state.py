@@ -16,6 +16,7 @@ from lightloom.network.state.plant import Plant
 from lightloom.network.state.records import PROACTIVE, PeriodRecord
 from lightloom.network.state.rules import Rules
 from lightloom.network.state.state import Moves, State
+from lightloom.simulator.seen import Seen
 
 
 class RunState(State):
@@ -30,7 +31,7 @@ class RunState(State):
         self.plant, self.rules = plant, rules
         self.period = self.next_id = self.offered = self.counted = self._first_arrival = 0
         self.offered_gbps = self.counted_capacity = self.spent = self.spent_now = self.discounted = 0.0
-        self.move_cost = 0.0
+        self.move_cost, self.seen = 0.0, Seen() if rules.admission else None
         self.totals["first_counted"] = sys.maxsize
 
     def begin_period(self) -> None:
@@ -44,6 +45,8 @@ class RunState(State):
             self.totals[name] = 0
         if self.period in self.plant.upgrade_periods:
             self.install(self.plant.at(self.period))
+        if self.seen:
+            self.seen.begin_period(self, self.period, self.period in self.plant.upgrade_periods)
 
     @property
     def arrivals(self) -> Rows:
@@ -58,6 +61,8 @@ class RunState(State):
         if self.period > self.rules.warm_up:
             self.counted += len(rows)
             self.counted_capacity = _added(self.counted_capacity, self.service_of(rows, "capacity"))
+        if self.seen and self.period:
+            self.seen.end_period(self, self.arrivals)
         changes = self.take_changes()
         self.move_cost = self._cost_of_moves(changes.rows) if self.totals["disruptions"] else 0.0
         return changes

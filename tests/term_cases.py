@@ -19,6 +19,7 @@ def solved(case, folder, **options):
     links, transceivers, demands = (_saved(folder, name, case[name]) for name in ("links", "transceivers", "demands"))
     (existing := folder / "existing.json").write_text(json.dumps({"lightpaths": case["existing"]}))
     given = {name: case[name] for name in _OPTIONS}
+    given["grooming"] = case.get("grooming", False)
     if case["move_kind"] != "reroute":
         given["move_kind"] = case["move_kind"]
     return lightloom.solve(

@@ -5,6 +5,7 @@ from typing import Any
 
 from lightloom.network.errors import InputError
 from lightloom.network.model.frequencies import SLOT_GHZ
+from lightloom.network.model.grooming import refuse_grooming
 from lightloom.network.model.lightpaths import Lightpath, all_legs
 from lightloom.network.model.line_system import LineSystem
 from lightloom.network.model.modes import Format
@@ -18,6 +19,7 @@ FILES = ("network.json", "services.json")
 
 def exportable(network: Network, spectrum: Spectrum) -> LineSystem:
     """The line system, if GNPy can represent plans on it."""
+    refuse_grooming(spectrum, "writing files for GNPy")
     if spectrum.line_system is None:
         raise InputError("files for GNPy name its transceivers, so they need a GNPy equipment file as the transceivers")
     if not network.symmetric:

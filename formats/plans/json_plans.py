@@ -13,7 +13,7 @@ from lightloom.network.model.terms import TERMS
 from lightloom.network.plans.describing import PLACE, SIGNAL
 from lightloom.network.plans.result import PLAN_FORMAT_VERSION
 
-_OURS = ("id", "source", "target", *PLACE, "gbps", "pinned", "name", *TERMS, "backup", *SIGNAL)
+_OURS = ("id", "source", "target", *PLACE, "gbps", "pinned", "name", *TERMS, "backup", "lightpath", *SIGNAL)
 _FIELDS = {
     **{name: name for name in _OURS},
     **dict.fromkeys(("slots", "numslots", "nslots", "widthslots"), "width"),

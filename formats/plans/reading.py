@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import count
+from operator import contains
 from typing import Any, NamedTuple
 
 from lightloom.formats.options import DEFAULTS, ReadOptions, option
@@ -15,6 +16,7 @@ from lightloom.formats.plans.purchases import fibre_numbers
 from lightloom.formats.text import FilePath
 from lightloom.formats.values.names import NodeFinder, tidy
 from lightloom.network.errors import InputError, PlanError, notice
+from lightloom.network.model.grooming import FILL, may_share, shared_gbps, site_of, turned
 from lightloom.network.model.lightpaths import Lightpath, Request, paired
 from lightloom.network.model.occupancy import Occupancy, check_pair
 from lightloom.network.model.spectrum import Spectrum
@@ -50,8 +52,9 @@ def read_plan(
     lit: dict[tuple[int, bool], Lightpath] = {}
     for entry in sorted(parsed, key=lambda entry: _turn(entry, network, spectrum)):
         with _blamed_on(entry):
-            lightpath = _complete(entry, occupancy)
-            _check_free(entry, lightpath, occupancy, lit.values(), names)
+            lightpath = _joined(entry, occupancy, lit.values()) or _complete(entry, occupancy)
+            if not (occupancy.riders and site_of(network, lightpath) in occupancy.riders):
+                _check_free(entry, lightpath, occupancy, lit.values(), names)
             occupancy.light_leg(entry.request, lightpath)
         lit[lightpath.id, entry.is_backup] = lightpath
     served = InService([], [], names)
@@ -90,6 +93,8 @@ def _check_free(
             cause = f"already taken by {label(other)}" if other else f"reserved; see {option('reserved')}"
             if other and other.fibres[::-1] == tuple(network.reverse[each] for each in lightpath.fibres):
                 cause += "; if these are the two directions of one circuit, list one or give both the same name"
+            elif other and not occupancy.spectrum.grooming and other[1:] == lightpath[1:]:
+                cause += f"; if the two share a lightpath, set {option('grooming')}"
             use = " for its guard band" if channel >= lightpath.channel + lightpath.width else ""
             who = "the backup of " * entry.is_backup + label(lightpath)
             raise PlanError(f"{who} needs channel {channel} from {source!r} to {target!r}{use}, which is {cause}")
@@ -117,6 +122,24 @@ def _turn(entry: Entry, network: Network, spectrum: Spectrum) -> tuple[bool, int
         return False, 0, 0.0
     reach_km = next((each.reach_km for each in spectrum.formats if each.name == entry.lightpath.format), math.inf)
     return True, entry.lightpath.channel, reach_km - sum(network.lengths[hop[0]] for hop in entry.hops)
+
+
+def _joined(entry: Entry, occupancy: Occupancy, lit: Iterable[Lightpath]) -> Lightpath | None:
+    """An entry that leaves its fibres or its format open rides a lightpath in its place that has room."""
+    network, spectrum, listed = occupancy.network, occupancy.spectrum, entry.lightpath
+    if not may_share(spectrum, entry.request) or not (entry.has_choice or listed.format is None):
+        return None
+    for other in lit:
+        if other[2:4] != listed[2:4] or listed.format not in (None, other.format) or other.id == listed.id:
+            continue
+        riders = occupancy.riders.get(site_of(network, other))
+        if not riders or (not network.symmetric and network.fibres[other.fibres[0]].source != entry.request.source):
+            continue
+        leg, load = turned(network, other, entry.request), math.fsum(riders.values()) + (entry.request.gbps or 0)
+        is_there = len(leg.fibres) == len(entry.hops) and all(map(contains, entry.hops, leg.fibres))
+        if is_there and load <= shared_gbps(spectrum, leg.width, leg.format) * FILL:
+            return leg
+    return None
 
 
 def _complete(entry: Entry, occupancy: Occupancy) -> Lightpath:

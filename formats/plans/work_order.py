@@ -1,10 +1,12 @@
 """A plan's migration as a table that an operator can work through."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from lightloom.formats.output import Page
-from lightloom.network.model.lightpaths import ROLES, Lightpath, Request
+from lightloom.network.model.grooming import Site, numbered_sites, site_of
+from lightloom.network.model.lightpaths import ROLES, Lightpath, Request, all_legs
 from lightloom.network.plans.describing import PLACE, SIGNAL, as_cells, lightpath_entry
 from lightloom.network.plans.migration import Step, darkening
 from lightloom.network.plans.result import Result, tidy
@@ -24,7 +26,26 @@ class Handover(NamedTuple):
 
 def work_order(handover: Handover) -> Page:
     """A row for each step. A setup or a slide describes the new lightpath, and a teardown the old."""
-    return Page("work order", _HEADER, _rows(handover))
+    if not handover.result.problem.spectrum.grooming:
+        return Page("work order", _HEADER, _rows(handover))
+    rows = ([*row, *effect] for row, effect in zip(_rows(handover), _effects(handover), strict=True))
+    return Page("work order", (*_HEADER, "lightpath", "effect"), rows)
+
+
+def _effects(handover: Handover) -> Iterator[tuple[int, str]]:
+    """The number of each step's lightpath, as the plan has it, and what the step does to that lightpath."""
+    result, before, network = handover.result, handover.before, handover.result.problem.network
+    after, numbers = (
+        {each.id: each for each in result.lightpaths},
+        numbered_sites(network, [*result.lightpaths, *before.values()]),
+    )
+    riders = Counter[Site](site_of(network, leg) for leg in all_legs(before.values()))
+    for step in handover.steps:
+        is_setup = step.action == "setup"
+        site = site_of(network, (after if is_setup else before)[step.id].legs[step.is_backup])
+        riders[site] += 1 if is_setup else -1
+        effects = ("light", "join") if is_setup else ("darken", "leave")
+        yield numbers[site], effects[riders[site] > is_setup]
 
 
 def _rows(handover: Handover) -> Iterator[list[Any]]:

@@ -142,8 +142,8 @@ def plain_lightpaths(lightpaths: Iterable[Any], known: Mapping[int, Lightpath]) 
 
 
 def is_moved(before: Lightpath, after: Lightpath) -> bool:
-    """Whether the fibres or channels of one leg changed."""
-    return before.channel != after.channel or before.fibres != after.fibres or before.width != after.width
+    """Whether the fibres, channels or mode of one leg changed."""
+    return before[1:] != after[1:]
 
 
 def moved_legs(before: Lightpath, after: Lightpath) -> list[int]:

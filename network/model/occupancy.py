@@ -1,8 +1,10 @@
 """Which channels are taken on each link, and the rules that one lightpath must obey to take more."""
 
+import math
 from collections.abc import Iterable
 
 from lightloom.network.errors import PlanError, unknown
+from lightloom.network.model.grooming import FILL, Site, may_share, shared_gbps, site_of
 from lightloom.network.model.lightpaths import Lightpath, Request
 from lightloom.network.model.modes import REACH_SLACK_KM
 from lightloom.network.model.spectrum import Spectrum
@@ -10,11 +12,15 @@ from lightloom.network.model.topology import Network
 
 
 class Occupancy:
-    """`masks[link]` has a bit set for each channel that is lit, guarded or reserved."""
+    """`masks[link]` has a bit set for each channel that is lit, guarded or reserved.
+
+    With grooming, `riders` has the Gb/s of each request on each lightpath that can be shared.
+    """
 
     def __init__(self, network: Network, spectrum: Spectrum, reserved: Iterable[tuple[int, int]] = ()) -> None:
         self.network, self.spectrum = network, spectrum
         self.masks = [0] * network.link_count
+        self.riders: dict[Site, dict[int, float]] = {}
         self._follow = network.routes.follow
         for fibre, channel in reserved:
             self.masks[network.link_of[fibre]] |= 1 << channel
@@ -23,6 +29,7 @@ class Occupancy:
         """An occupancy that can change without changing this one."""
         twin = Occupancy(self.network, self.spectrum)
         twin.masks = self.masks.copy()
+        twin.riders = {site: riders.copy() for site, riders in self.riders.items()}
         return twin
 
     def light(self, request: Request, lightpath: Lightpath) -> None:
@@ -41,8 +48,13 @@ class Occupancy:
             raise PlanError(f"{noun} {leg.id} ({request.source} to {request.target}): {error}") from None
 
     def darken(self, lightpath: Lightpath) -> None:
-        """Free the channels of a lightpath that is lit, and of its backup."""
+        """Free the channels of a lightpath that is lit, and of its backup, unless others ride it."""
         for leg in lightpath.legs:
+            if self.riders and (site := site_of(self.network, leg)) in self.riders:
+                del self.riders[site][leg.id]
+                if self.riders[site]:
+                    continue
+                del self.riders[site]
             masks, others = self.masks, ~self.spectrum.block(leg.channel, leg.width)
             for link in self._follow(leg.fibres).links:
                 masks[link] &= others
@@ -66,12 +78,27 @@ class Occupancy:
         if channel < 0 or channel + width > spectrum.channels:
             raise PlanError(f"channel {channel} with width {width} lies outside the {spectrum.channels} channels")
         block = spectrum.block(channel, width)
+        if spectrum.grooming and self._joins(request, lightpath):
+            return links, block
         for link in links:
             if masks[link] & block:
                 taken = (masks[link] & block).bit_length() - 1
                 raise PlanError(f"channel {taken} of fibre {fibres[links.index(link)]} is already taken")
             masks[link] |= block
         return links, block
+
+    def _joins(self, request: Request, leg: Lightpath) -> bool:
+        """Note a rider of a lightpath that can be shared. Returns whether that is lit already."""
+        held = shared_gbps(self.spectrum, leg.width, leg.format)
+        if not held or not may_share(self.spectrum, request):
+            return False
+        riders, gbps = self.riders.setdefault(site_of(self.network, leg), {}), request.gbps or 0.0
+        if leg.id in riders:
+            return False
+        if riders and (load := math.fsum(riders.values())) + gbps > held * FILL:
+            raise PlanError(f"its {gbps:g} Gb/s do not fit a lightpath of {held:g} that carries {load:g} already")
+        riders[leg.id] = gbps
+        return len(riders) > 1
 
     def _check_format(self, gbps: float, lightpath: Lightpath, length_km: float) -> None:
         used = self.spectrum.format_named.get(lightpath.format) if isinstance(lightpath.format, str) else None

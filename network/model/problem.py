@@ -11,6 +11,7 @@ from numbers import Real
 
 from lightloom.network.errors import InputError, PlanError, unknown
 from lightloom.network.limits import MAX_CELLS, check_limit
+from lightloom.network.model.grooming import check_groomable, refuse_grooming
 from lightloom.network.model.lightpaths import PROTECTIONS, Lightpath, Request, plain_lightpaths
 from lightloom.network.model.market import Quote, grown
 from lightloom.network.model.occupancy import LitLightpaths, Occupancy
@@ -140,6 +141,8 @@ class Problem:
             check_whole("max_moves", self.max_moves, 0)
         if self.move_kind not in MOVE_KINDS:
             raise InputError(unknown("kind of move", self.move_kind, MOVE_KINDS))
+        if self.rearrange and self.move_kind == SLIDE:
+            refuse_grooming(spectrum, "the kind of move slide")
         if spectrum.formats or spectrum.max_km:
             network.check_lengths("modulation formats need" if spectrum.formats else "max_km needs")
         for each in spectrum.formats:
@@ -227,6 +230,7 @@ def check_request(request: Request, network: Network, spectrum: Spectrum) -> Non
         check_positive("its max_km", request.max_km)
         network.check_lengths("its max_km needs")
     check_name(request.name)
+    check_groomable(spectrum, request)
     check_stakes(request.worth, request.move_cost, request.class_)
     check_whole("its width", request.width, 1)
     if spectrum.is_modulated(request):

@@ -31,7 +31,8 @@ class Spectrum:
 
     `gbps_per_channel` is the line rate of a wavelength, or the rate of a slot where no format applies. No route is
     longer than `max_km`. `first_thz` is where slot 0 begins, or the centre of wavelength 0, and `spacing_ghz` lies
-    between two wavelengths. `line_system` is what GNPy worked the formats' quality out for.
+    between two wavelengths. `line_system` is what GNPy worked the formats' quality out for. With `grooming`,
+    requests between the same two nodes may share a lightpath of one carrier, while their Gb/s fit it.
     """
 
     channels: int
@@ -44,6 +45,7 @@ class Spectrum:
     first_thz: float | None = None
     spacing_ghz: float | None = None
     line_system: LineSystem | None = field(default=None, repr=False)
+    grooming: bool = False
 
     def __post_init__(self) -> None:
         make_plain(self, "channels", "flex", "guard_band", "gbps_per_channel", "max_km", "first_thz", "spacing_ghz")
@@ -65,6 +67,9 @@ class Spectrum:
         for name in ("max_km", "first_thz", "spacing_ghz"):
             if getattr(self, name) is not None:
                 check_positive(name, getattr(self, name))
+        make_plain(self, "grooming")
+        if self.grooming and self.gbps_per_channel is None:
+            raise InputError("grooming needs to know what a wavelength carries: give gbps_per_channel")
         self._check_band()
 
     def _check_band(self) -> None:

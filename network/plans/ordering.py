@@ -1,10 +1,13 @@
 """Which moves wait for which, and an order for them that breaks few."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import networkx as nx
 
+from lightloom.network.model.grooming import FILL, Site, shared_gbps, site_of
 from lightloom.network.model.lightpaths import Lightpath, moved_legs
 from lightloom.network.model.problem import Problem
 from lightloom.network.plans.covering import Leg, covers
@@ -32,17 +35,17 @@ def can_all_make_first(problem: Problem, moved: Sequence[Lightpath]) -> bool:
 def _moves(problem: Problem, moved: Sequence[Lightpath]) -> _Moves:
     existing = problem.existing_by_id
     roles = {each.id: moved_legs(existing[each.id], each) for each in moved}
-    holder = {
-        cell: (each, role)
-        for each in roles
-        for role in roles[each]
-        for cell in _cells(problem, existing[each].legs[role])
-    }
+    holders = defaultdict[tuple[int, int], list[Leg]](list)
+    for each in roles:
+        for role in roles[each]:
+            for cell in _cells(problem, existing[each].legs[role]):
+                holders[cell].append((each, role))
+    arriving = {(each.id, role): each.legs[role] for each in moved for role in roles[each.id]}
     waits: dict[Leg, list[Leg]] = {
-        (each.id, role): [holder[cell] for cell in _cells(problem, each.legs[role]) if cell in holder]
-        for each in moved
-        for role in roles[each.id]
+        leg: [holder for cell in _cells(problem, new) for holder in holders.get(cell, ())]
+        for leg, new in arriving.items()
     }
+    waits |= {leg: [] for leg in _joining_at_once(problem, arriving)}
     # A leg whose partner stays may simply be broken.
     exposed = {
         each.id: [set(waits[each.id, role]) for role in roles[each.id]]
@@ -58,6 +61,17 @@ def _moves(problem: Problem, moved: Sequence[Lightpath]) -> _Moves:
         (2 * other + old, move) for move, new in lights.items() for other, old in waits[move // 2, new]
     )
     return _Moves(graph, lights, [2 * each + (chosen[each].old if chosen else 0) for each in exposed])
+
+
+def _joining_at_once(problem: Problem, arriving: dict[Leg, Lightpath]) -> Iterator[Leg]:
+    """The legs that move onto a lit lightpath which holds them all, even before any of its riders has left."""
+    lit, joining = problem.occupancy.riders, defaultdict[Site, list[Leg]](list)
+    for leg, new in arriving.items() if lit else ():
+        joining[site_of(problem.network, new)].append(leg)
+    for site, legs in joining.items():
+        rates = [problem.request_by_id[each].gbps or math.inf for each, _ in legs]
+        if site in lit and math.fsum([*lit[site].values(), *rates]) <= shared_gbps(problem.spectrum, *site[2:]) * FILL:
+            yield from legs
 
 
 def _cells(problem: Problem, lightpath: Lightpath) -> Iterator[tuple[int, int]]:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from lightloom.network.errors import PlanError
+from lightloom.network.model.grooming import Site, lit_legs, numbered_sites, site_of
 from lightloom.network.model.lightpaths import Lightpath, Request, all_legs, plain_lightpaths
 from lightloom.network.model.market import Quote, cost_of, purchase_entries
 from lightloom.network.model.problem import Problem
@@ -135,9 +136,15 @@ class Result:
         network = self.problem.network
         if network.unmeasured:
             return None
-        return tidy(
-            round(math.fsum(network.routes.follow(each.fibres).length_km for each in all_legs(self.lightpaths)), 6)
-        )
+        return tidy(round(math.fsum(network.routes.follow(each.fibres).length_km for each in self._lit), 6))
+
+    @property
+    def _lit(self) -> list[Lightpath]:
+        return lit_legs(self.problem.network, self.problem.spectrum, self.lightpaths)
+
+    @cached_property
+    def _numbers(self) -> dict[Site, int]:
+        return numbered_sites(self.problem.network, self.lightpaths)
 
     @cached_property
     def objective(self) -> float:
@@ -183,7 +190,7 @@ class Result:
             "moved": len(self.moved),
             "interrupted": len(self.interrupted),
             "length_km": self.length_km,
-            "transceivers": transceiver_rows(self.problem.spectrum, self.lightpaths),
+            "transceivers": transceiver_rows(self.problem.spectrum, self._lit),
             **self._purchase_lists(),
             "lightpaths": [self._lightpath_entry(lightpath) for lightpath in self.lightpaths],
             "denied": [self._denial_entry(denial) for denial in self.denied],
@@ -201,7 +208,11 @@ class Result:
     def _lightpath_entry(self, lightpath: Lightpath) -> dict[str, Any]:
         problem = self.problem
         entry = request_entry(problem.request_by_id[lightpath.id], problem.names.get(lightpath.id))
-        return entry | lightpath_entry(problem.network, problem.spectrum, lightpath)
+        entry |= lightpath_entry(problem.network, problem.spectrum, lightpath)
+        if problem.spectrum.grooming:
+            for part, leg in zip((entry, entry.get("backup", {})), lightpath.legs, strict=False):
+                part["lightpath"] = self._numbers[site_of(problem.network, leg)]
+        return entry
 
     def _denial_entry(self, denial: Denial) -> dict[str, Any]:
         problem, (request, reason) = self.problem, denial

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from statistics import fmean, pstdev
 from typing import Any
 
+from lightloom.network.model.grooming import lit_legs
 from lightloom.network.model.lightpaths import Lightpath
 from lightloom.network.model.problem import Problem
 from lightloom.network.routing.detours import has_detour
@@ -19,9 +20,9 @@ def plan_statistics(problem: Problem, lightpaths: Sequence[Lightpath]) -> dict[s
     for lightpath in lightpaths:
         route = network.routes.follow(lightpath.fibres)
         alike[route.nodes[0], route.nodes[-1], len(route.links)] += 1
-        for leg in lightpath.legs:
-            for link in network.routes.follow(leg.fibres).links:
-                lit[link] += leg.width
+    for leg in lit_legs(network, problem.spectrum, lightpaths):
+        for link in network.routes.follow(leg.fibres).links:
+            lit[link] += leg.width
     ranks: Counter[str] = Counter()
     for (source, target, hops), count in alike.items():
         ranks[_rank(network.routes, source, target, hops)] += count

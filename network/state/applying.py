@@ -1,18 +1,19 @@
 """The four changes that the state knows. Each is checked before it is made, whoever proposed it, and then listed."""
 
 from lightloom.network.compiling import lean_kernel, lean_part, lean_routine, lean_step
+from lightloom.network.model.grooming import FILL
 from lightloom.network.state.bits import as_int, count_between
 from lightloom.network.state.columns import Rows
 from lightloom.network.state.graph import HOPS, Graph, Integers
 from lightloom.network.state.layout import (
     ALONE,
     FREE,
+    Layout,
     Places,
     Record,
     are_apart,
     block_end,
     copy_place,
-    is_same_place,
     serves,
     switch,
 )
@@ -82,6 +83,17 @@ def _find_mode(graph: Graph, tables: Tables, service: Record, proposal: int, cod
 
 
 @lean_step
+def _may_join(graph: Graph, layout: Layout, service: Record, proposal: int, row: int) -> bool:
+    """Whether a lit lightpath has room, and is the proposed one in either direction."""
+    leg, lit, held = layout.places.lightpaths[proposal], layout.places.lightpaths[row], 0
+    for hop in range(leg.hops):
+        held += layout.holder[leg.channel, graph.link[layout.places.routes[proposal, hop]]] == row
+    is_same = held == leg.hops == lit.hops and leg.channel == lit.channel and leg.width == lit.width
+    has_room = service.gbps <= lit.spare_gbps + (FILL - 1) * layout.modes[leg.mode].gbps
+    return is_same and has_room and layout.modes[leg.mode].format == layout.modes[lit.mode].format
+
+
+@lean_step
 def _lightpath_for(graph: Graph, tables: Tables, service: Record, proposal: int) -> int:
     """The row that the request is to ride: a lit one that it can join, or a new one. It is 0 if the place is taken."""
     layout, totals, places = tables.layout, tables.totals[0], tables.layout.places
@@ -93,8 +105,7 @@ def _lightpath_for(graph: Graph, tables: Tables, service: Record, proposal: int)
         clashes += count_between(layout.taken, link, leg.channel, block_end(layout, leg))
     if clashes:
         row = as_int(layout.holder[leg.channel, graph.link[places.routes[proposal, 0]]])
-        has_room = row >= 0 and service.shares and places.lightpaths[row].spare_gbps >= service.gbps
-        return row if has_room and is_same_place(places, row, places, proposal) else 0
+        return row if row >= 0 and service.shares and _may_join(graph, layout, service, proposal, row) else 0
     row = totals.unused_lightpath or totals.lightpaths
     totals.unused_lightpath, totals.lightpaths = places.lightpaths[row].next_unused, max(totals.lightpaths, row + 1)
     totals.last_id += 1

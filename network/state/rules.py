@@ -13,6 +13,7 @@ class Rules:
     With `retry`, a denied request is offered again at the end of each period. With `hosted`, a host program may
     release a request before its holding time is over. Blocking leaves out the first `warm_up` periods.
     Each period may spend its `budget` on fibre, which counts for less by `discount_rate` a period.
+    With `admission`, the policy may deny a request that fits.
     """
 
     rearrange: bool = False
@@ -28,3 +29,4 @@ class Rules:
     move_kind: str = REROUTE
     reactive: bool = True
     proactive: bool = False
+    admission: bool = False

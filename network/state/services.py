@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lightloom.network.model.grooming import may_share
 from lightloom.network.model.lightpaths import Request
 from lightloom.network.model.modes import REACH_SLACK_KM, Mode
 from lightloom.network.model.problem import check_request
@@ -71,7 +72,7 @@ class Services:
         gbps = spectrum.gbps(request) if spectrum.gbps_per_channel is not None else None
         ranges = (*self.range_of(modes), *self.range_of(valid))
         self.table = lengthened(self.table, number + 1)
-        flags = request.protection == "node", False
+        flags = request.protection == "node", may_share(spectrum, request)
         self.table[number] = *stakes, gbps or 0, sure_km, *ranges, request.legs, kind, *flags
         self.examples.append(request)
         return number

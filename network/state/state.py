@@ -234,7 +234,17 @@ class State:
         """A row for each leg of these requests, lit where it is in service, with room for a route of this length."""
         places = Places.dark(int(self.service_of(rows, "legs").sum()), max(hops, self.layout.places.routes.shape[1]))
         gather(self.tables, rows, places)
+        if self.spectrum.grooming:
+            self._turn(places)
         return places
+
+    def _turn(self, places: Places) -> None:
+        """A request may ride a lightpath that was lit from its other end."""
+        legs, reverse = places.lightpaths, self.network.reverse
+        lit = np.flatnonzero(places.is_lit)
+        for row in lit[self.graph.tail[places.routes[lit, 0]] != legs["source"][lit]]:
+            route = places.routes[row, : legs["hops"][row]]
+            route[:] = [reverse[fibre] for fibre in route[::-1].tolist()]
 
     def setups(self, places: Places, rows: NDArray | None = None, time: float = 0.0) -> ChangeTable:
         """The changes that light some rows, by default all that have a place."""

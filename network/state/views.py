@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lightloom.network.model.grooming import turned
 from lightloom.network.model.lightpaths import Lightpath, Request, paired
 from lightloom.network.model.occupancy import LitLightpaths, Occupancy
 from lightloom.network.model.problem import SLIDE, CheckedRequests, Problem
@@ -83,6 +84,10 @@ def lightpath_at(state: State, row: int) -> Lightpath:
         legs.append(
             Lightpath(identifier, tuple(places.routes[number, :hops].tolist()), channel, width, modes[mode].format)
         )
+    if state.spectrum.grooming:
+        identifier, source, target = state.tables.requests[["id", "source", "target"]].item(row)
+        rider = Request(identifier, state.network.nodes[source], state.network.nodes[target])
+        legs = [turned(state.network, leg, rider) for leg in legs]
     return paired(legs)
 
 
@@ -93,17 +98,20 @@ def problem_of(state: State, waiting: Integers, moves: Moves) -> Problem:
     newest = state.layout.places.lightpaths["id"][tables.rides["lightpath"][tables.paths[served, :SUPERSEDED]]].max(
         axis=1
     )
-    existing = _remembered(state, lightpaths_of, served, newest.tolist())
+    versions = newest.tolist()
+    if state.spectrum.grooming:
+        versions = list(zip(tables.requests["id"][served].tolist(), tables.moves[served].tolist(), strict=True))
+    existing = _remembered(state, lightpaths_of, served, versions)
     rows = np.append(served, waiting)
     keys = 2 * tables.requests["id"][rows] + state.are_pinned(rows)
     requests = CheckedRequests(_remembered(state, requests_of, rows, keys.tolist()))
-    lit = LitLightpaths(existing, occupancy_of(state))
+    lit = tuple(existing) if state.spectrum.grooming else LitLightpaths(existing, occupancy_of(state))
     return Problem(state.network, state.spectrum, requests, lit, reserved=state.reserved, **moves._asdict())
 
 
-def _remembered(state: State, make: Callable[[State, Integers], list], rows: Integers, keys: list[int]) -> Iterable:
+def _remembered(state: State, make: Callable[[State, Integers], list], rows: Integers, keys: list[Any]) -> Iterable:
     """A plug-in asks for nearly the same tuples at every arrival."""
-    known: dict[int, Any] = state.views.get(make.__name__, {})
+    known: dict[Any, Any] = state.views.get(make.__name__, {})
     new = [position for position, key in enumerate(keys) if key not in known]
     known.update(zip(map(keys.__getitem__, new), make(state, rows[new]), strict=True))
     state.views[make.__name__] = current = dict(zip(keys, map(known.__getitem__, keys), strict=True))
@@ -125,7 +133,8 @@ def occupancy_of(state: State) -> Occupancy:
 
 def checked_moves(state: State, setups: ChangeTable, moves: Moves) -> Result:
     """The plan for just some requests in service, so that the one validator holds their setups to the rules."""
-    rows = np.unique(state.rows_of(setups.rows["id"]))
+    # With grooming, those that stay decide when a lightpath has room.
+    rows = state.rows_with(SERVED) if state.spectrum.grooming else np.unique(state.rows_of(setups.rows["id"]))
     before = {each.id: each for each in lightpaths_of(state, rows)}
     # Only a slide has to do with the channels between its two places.
     lit = LitLightpaths(before.values(), occupancy_of(state)) if moves.move_kind == SLIDE else tuple(before.values())

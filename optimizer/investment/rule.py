@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 from itertools import islice
 
@@ -33,7 +34,9 @@ class Rule:
     def __init__(self, occupancy: Occupancy, reserved: Cells, spare: Market, weight: Mapping[Quote, float]) -> None:
         self._spare, self._first = spare, len(occupancy.network.fibres)
         self._network = occupancy.network
-        self._wider = Occupancy(*grown(occupancy.network, occupancy.spectrum, reserved, spare))
+        # A request that could have joined a lightpath is not denied, so each needs one of its own.
+        spectrum = replace(occupancy.spectrum, grooming=False)
+        self._wider = Occupancy(*grown(occupancy.network, spectrum, reserved, spare))
         self._wider.masks[: len(occupancy.masks)] = occupancy.masks
         self._weight = [0.0] * self._first + [weight[each] for each in spare for _ in range(2)]
         self._beside = cache(lambda ends: sorted(self._wider.network.routes.between(*ends)))

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lightloom.network.model.grooming import refuse_grooming
 from lightloom.network.model.lightpaths import PROTECTIONS
 from lightloom.network.model.problem import REROUTE, SLIDE, Problem
 from lightloom.network.plans.result import TOLERANCE
@@ -51,6 +52,7 @@ class Instance:
     def __init__(
         self, state: State, waiting: Integers, moves: Moves = FROZEN, advice: Advice = NO_ADVICE, thrifty: bool = False
     ) -> None:
+        refuse_grooming(state.spectrum, "planning each request as a lightpath of its own")
         self.state, self.network, self.spectrum, self.graph = state, state.network, state.spectrum, state.graph
         self.moves, self.advice, self.thrifty, self.is_hitless = moves, advice, thrifty, moves.makes_first
         self.has_history = bool(state.totals["active"])

@@ -295,3 +295,21 @@ def host(case, draw):
             network.release(ticket)
 
     case.host = visit
+
+
+@feature(0.3, excludes="placing placement proactive certificates")
+def grooming(case, draw):
+    case.network["grooming"] = True
+    if case.policy.get("move_kind") == "slide":
+        case.policy["move_kind"] = "retune"
+    if case.network.get("wavelengths"):
+        case.network["gbps_per_channel"] = 100
+    if case.traffic["kind"] != "log" and not case.traffic.get("widths"):
+        case.traffic |= {"gbps_range": None, "gbps": [10, 33.3, 50, 100, 200]}
+
+
+@feature(0.3, excludes="fits placing investment certificates")
+def admission(case, draw):
+    case.policy["admission"] = True
+    for key in case.traffic.keys() & {"arrivals", "load"}:  # It waits until it has seen some traffic.
+        case.traffic[key] = case.traffic[key] and 40

@@ -73,7 +73,10 @@ def check_tables(trace):
     if trace.scenario.get("investment", {}).get("kind"):
         assert sum(row["cost"] for row in tables["purchases"]) == last["spent"]
     if trace.scenario["network"].get("transceivers"):
-        assert sum(row["lightpaths"] for row in rows_of(trace, "transceivers") if row["period"] == PERIODS) == len(lit)
+        links = trace.network.link_of
+        places = {(frozenset(links[int(each)] for each in row["fibres"].split()), row["channel"]) for row in lit}
+        modes = [row for row in rows_of(trace, "transceivers") if row["period"] == PERIODS]
+        assert sum(row["lightpaths"] for row in modes) == len(places)
 
 
 def check_plans(trace):

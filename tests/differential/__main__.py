@@ -10,6 +10,7 @@ import click
 
 from lightloom import Network, Problem, Spectrum, optimize
 from tests.differential.checks import disagreements
+from tests.differential.grooming import disagreements_on_grooming
 from tests.differential.moving import disagreements_on_moves
 from tests.differential.watchdog import watched
 
@@ -19,11 +20,13 @@ from tests.differential.watchdog import watched
 @click.option("--first", default=0, help="The seed of the first.")
 @click.option("--workers", default=2, help="How many processes.")
 @click.option("--moves", is_flag=True, help="Test the branch-and-price of moves by itself.")
-def main(count, first, workers, moves):
+@click.option("--grooming", is_flag=True, help="Test problems whose requests share lightpaths.")
+def main(count, first, workers, moves, grooming):
     """Compare the optimizer with HiGHS, print each disagreement, and exit with 1 if there is any."""
     optimize(Problem(Network.from_links(["ab"]), Spectrum(1), []))  # The workers inherit the kernels.
     start, kinds, failed = time.perf_counter(), Counter(), 0
-    check = partial(watched, check=disagreements_on_moves if moves else disagreements)
+    chosen = disagreements_on_grooming if grooming else disagreements_on_moves if moves else disagreements
+    check = partial(watched, check=chosen)
     with ProcessPoolExecutor(workers) as pool:
         for done, found in enumerate(pool.map(check, range(first, first + count), chunksize=10), 1):
             for each in found:

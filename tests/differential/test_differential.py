@@ -7,6 +7,7 @@ import pytest
 
 from lightloom import optimize
 from tests.differential.checks import Judge
+from tests.differential.grooming import disagreements_on_grooming
 from tests.differential.moving import disagreements_on_moves
 from tests.differential.problems import random_case
 from tests.differential.watchdog import watched
@@ -21,6 +22,11 @@ def test_the_optimizer_agrees_with_highs(first):
 @pytest.mark.parametrize("first", [0, 60])
 def test_the_proof_of_moves_agrees_with_highs_by_itself(first):
     found = [each for seed in range(first, first + 60) for each in watched(seed, disagreements_on_moves)]
+    assert not found, "\n".join(map(str, found))
+
+
+def test_grooming_agrees_with_highs():
+    found = [each for seed in range(30) for each in watched(seed, disagreements_on_grooming)]
     assert not found, "\n".join(map(str, found))
 
 

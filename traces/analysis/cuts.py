@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from lightloom.formats.output import write_csv
+from lightloom.network.model.grooming import refuse_grooming
 from lightloom.network.model.lightpaths import Lightpath
 from lightloom.network.model.problem import Problem
 from lightloom.network.model.topology import Network
@@ -58,6 +59,7 @@ class Cuts:
 
 def survey(problem: Problem, options: Options, progress: Callable[[int, int], None] | None = None) -> Cuts:
     """Cut each risk in turn under the problem's existing lightpaths."""
+    refuse_grooming(problem.spectrum, "a survey of cuts")
     risks, rows = problem.network.risks, list[Cut]()
     hit: list[list[Lightpath]] = [[] for _ in range(risks.cuts)]
     for lightpath in problem.existing:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.errors import InputError, SolverError, notice
+from lightloom.network.model.grooming import refuse_grooming
 from lightloom.network.model.problem import Problem
 from lightloom.network.plans.result import TOLERANCE, tidy
 from lightloom.network.state.columns import Rows
@@ -82,13 +83,16 @@ def hindsight(trace: TraceSource, *, progress: Callable[[int, int], None] | None
     from lightloom.optimizer.hindsight.algorithm import run_bound
     from lightloom.traces.analysis.least_spent import least_spent
 
-    if (opened := open_trace(trace)).plant.market:
+    opened = open_trace(trace)
+    refuse_grooming(opened.spectrum, "the hindsight bound")
+    if opened.plant.market:
         return with_bound(opened, least_spent(opened))
     return _judged(opened, lambda timeline, granted: run_bound(timeline, granted, progress))
 
 
 def with_bound(trace: Trace, bound: float) -> Hindsight:
     """The same, given the bound of another run of the same requests."""
+    refuse_grooming(trace.spectrum, "the hindsight bound")
     if not trace.plant.market:
         return _judged(trace, lambda *_: bound)
     # Other policies buy other fibres, so only the requests limit what they grant.

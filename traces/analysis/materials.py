@@ -28,7 +28,7 @@ def material_rows(trace: RecordedRun) -> Iterator[Sequence[Any]]:
     for record, state in trace.states():
         for quote, count in Counter[Quote](trace.plant.quotes_for(record.purchases)).items():
             yield record.period, "fibre pair", *quote[:2], None, count, tidy(quote.cost), tidy(count * quote.cost)
-        for row in transceiver_rows(trace.spectrum, state.lightpaths.values()):
+        for row in transceiver_rows(trace.spectrum, state.lit):
             mode, price = row["mode"], trace.spectrum.format_named[row["mode"]].cost
             count, owned[mode] = row["transceivers"] - owned[mode], max(owned[mode], row["transceivers"])
             if record.period and count > 0:

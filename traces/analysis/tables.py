@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lightloom.network.errors import InputError, unknown
-from lightloom.network.model.lightpaths import PROTECTIONS, ROLES, Lightpath, Request, all_legs, paired
+from lightloom.network.model.lightpaths import PROTECTIONS, ROLES, Lightpath, Request, paired
 from lightloom.network.model.terms import TERMS
 from lightloom.network.model.topology import Network
 from lightloom.network.plans.describing import PLACE, SIGNAL, as_cells, lightpath_entry, transceiver_rows
@@ -224,7 +224,7 @@ def _link_rows(trace: RecordedRun) -> Iterator[Row]:
     network = state.network
     lightpaths: Counter[int] = Counter()
     lit: Counter[int] = Counter()
-    for lightpath in all_legs(state.lightpaths.values()):
+    for lightpath in state.lit:
         for link in network.routes.follow(lightpath.fibres).links:
             lightpaths[link] += 1
             lit[link] += lightpath.width
@@ -247,7 +247,7 @@ def _transceivers(trace: RecordedRun) -> Table:
     rows = (
         (record.period, *each.values())
         for record, state in trace.states()
-        for each in transceiver_rows(trace.spectrum, state.lightpaths.values())
+        for each in transceiver_rows(trace.spectrum, state.lit)
         if record.period or state.lightpaths
     )
     return Table(("period", "mode", "lightpaths", "carriers", "transceivers", "cost"), rows)

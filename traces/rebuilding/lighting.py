@@ -13,6 +13,7 @@ from lightloom.network.model.occupancy import Occupancy, check_pair
 from lightloom.network.model.quality import NOISE_SHARE_SLACK
 from lightloom.network.state.records import SLIDES, protections
 from lightloom.traces.rebuilding.arrays import Flags, Indices, first, ranges, run_starts
+from lightloom.traces.rebuilding.sharing import lives
 from lightloom.traces.rebuilding.span import Span
 from lightloom.traces.rebuilding.stages import WORD
 
@@ -65,7 +66,7 @@ def _are_valid(span: Span) -> Flags:
 def _occupy(span: Span) -> Bits:
     """A setup adds its bits to a word, and its end subtracts them. Until a clash, the running sum is what is taken."""
     spectrum, reserved = span.stage.spectrum, span.stage.reserved_bits
-    count, steps = len(span.setup), np.concatenate([span.setup, span.end])
+    count, steps = len(span.setup), np.concatenate(lives(span))
     events = np.argsort(steps, kind="stable")[: np.count_nonzero(steps < span.never)]
     low = np.tile(span.legs["channel"].astype(np.intp), 2)[events]
     high = np.minimum(low + np.tile(span.legs["width"], 2)[events] + spectrum.guard_band, spectrum.channels)

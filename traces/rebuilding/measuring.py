@@ -10,6 +10,7 @@ from lightloom.network.plans.result import TOLERANCE, tidy
 from lightloom.network.state.records import PROACTIVE, SLIDES, protections
 from lightloom.traces.rebuilding.arrays import Indices, run_starts
 from lightloom.traces.rebuilding.lighting import unpacked
+from lightloom.traces.rebuilding.sharing import lives
 from lightloom.traces.rebuilding.span import Span
 from lightloom.traces.rebuilding.states import LitSpan
 
@@ -71,10 +72,11 @@ class Measures:
     def metrics(self, totals: Columns) -> Columns:
         """All that needs no solver."""
         span, stage, arrived = self._span, self._span.stage, self._span.requests["period"]
-        width, lives = span.legs["width"].astype(float), (span.period_of[span.setup], span.period_of[span.end])
-        cells = width * span.hops
-        sizes = (cells, cells * span.is_backup, span.is_backup, width * self._extra_hops)
-        lit, backup_lit, protected, detour = (self._level(*lives, size) for size in sizes)
+        width, (begins, ends) = span.legs["width"].astype(float), map(span.period_of.take, lives(span))
+        lit, detour = (self._level(begins, ends, width * hops) for hops in (span.hops, self._extra_hops))
+        begins, ends = map(span.period_of.take, lives(span, without_backups=True))
+        backup_lit = lit - self._level(begins, ends, width * span.hops)
+        protected = self._level(span.period_of[span.setup], span.period_of[span.end], span.is_backup)
         usable = stage.network.link_count * stage.spectrum.channels - int(np.bitwise_count(stage.reserved_bits).sum())
         rates = {name: totals[name] for name in ("offered_gbps", "granted_gbps")}
         rates["active_gbps"] = self._in_service(self.gbps)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from lightloom.network.errors import InputError, PlanError
+from lightloom.network.model.grooming import lit_legs
 from lightloom.network.model.lightpaths import Lightpath, Request, paired
 from lightloom.network.model.problem import CheckedRequests, Problem
 from lightloom.traces.rebuilding.arrays import Flags, Indices
@@ -96,6 +97,11 @@ class State:
         for leg in map(self.span.every_leg.__getitem__, self.legs.tolist()):
             lit[leg.id] = paired((lit[leg.id], leg)) if leg.id in lit else leg
         return lit
+
+    @property
+    def lit(self) -> list[Lightpath]:
+        """One leg for each lightpath, however many ride it."""
+        return lit_legs(self.network, self.spectrum, self.lightpaths.values())
 
     @cached_property
     def are_present(self) -> Flags:

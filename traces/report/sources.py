@@ -54,7 +54,7 @@ def compare(
     comparison = sources if isinstance(sources, Comparison) else _open(sources)
     if gos_level is not None:
         comparison = replace(comparison, gos_level=gos_level)
-    if (hindsight or comparison.buys) and not comparison.ceilings:
+    if (hindsight or _has_least_cost(comparison)) and not comparison.ceilings:
         comparison = replace(comparison, ceilings=ceilings(comparison.variants, {}))
     if cuts and not comparison.cuts:
         in_service = state_at(comparison.best.runs[0].trace, None).problem([])
@@ -95,9 +95,15 @@ def compare_listed(manifest: Manifest, folder: Path, known: Mapping[str, float] 
     ]
     failures = [(listed.name, listed.failure) for listed in manifest.runs if listed.failure is not None]
     comparison = Comparison(manifest.title, variants, manifest.gos_level, failures)
-    if manifest.hindsight is None and not comparison.buys:
+    if manifest.hindsight is None and not _has_least_cost(comparison):
         return comparison
     return replace(comparison, ceilings=ceilings(variants, manifest.hindsight or known or {}))
+
+
+def _has_least_cost(comparison: Comparison) -> bool:
+    """That bound is worked out unasked, but there is none for grooming."""
+    runs = (run for variant in comparison.variants for run in variant.runs)
+    return comparison.buys and not any(run.trace.spectrum.grooming for run in runs)
 
 
 def _compare_study(folder: Path) -> Comparison:

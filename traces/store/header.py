@@ -21,7 +21,7 @@ from lightloom.traces.store.versions import CURRENT, Layout, layout_attributes, 
 
 _LIBRARIES = ("lightloom", "h5py", "networkx", "numba", "numpy", "pyscipopt", "scipy", "simpy", "topohub")
 
-_LATER_RULES = ("warm_up", "budget", "discount_rate", "move_kind", "reactive", "proactive")
+_LATER_RULES = ("warm_up", "budget", "discount_rate", "move_kind", "reactive", "proactive", "admission")
 _FORECAST = [column.name for column in FIXED_TABLES["investment/forecast"]]
 
 Tables = dict[str, dict[str, list[Any]]]

@@ -24,6 +24,8 @@ def spectrum_attributes(spectrum: Spectrum) -> dict[str, Any]:
         "gbps_per_channel": or_nan(spectrum.gbps_per_channel),
     }
     attributes |= {name: float(value) for name in _SETTINGS if (value := getattr(spectrum, name)) is not None}
+    if spectrum.grooming:
+        attributes["grooming"] = 1
     if spectrum.line_system:
         stated = {name: each for name, each in spectrum.line_system._asdict().items() if each is not None}
         attributes["line_system"] = json.dumps(stated)
@@ -65,6 +67,7 @@ def stored_spectrum(attributes: Mapping[str, Any], rows: Mapping[str, Rows]) -> 
         or_none(attributes["gbps_per_channel"]),
         tuple(formats),
         line_system=system,
+        grooming=bool(attributes.get("grooming")),
         **{name: attributes.get(name) for name in _SETTINGS},
     )
 

@@ -1,0 +1,1 @@
+"""Plans in which requests share lightpaths."""
