@@ -44,7 +44,7 @@ types: .venv/installed
 	$(BIN)/mypy -p lightloom
 
 # The first run compiles the optimizer, and the others go two at a time, the longest first.
-demo: .venv/installed
+demo: .venv/runnable
 	$(MAKE) --no-print-directory demo/first-fit.h5
 	$(MAKE) --no-print-directory -j 2 demo/hitless.h5 demo/twice-a-year.h5 demo/frozen.h5
 	$(BIN)/lightloom show $(DEMO_TRACES)
@@ -54,7 +54,7 @@ demo/first-fit.h5: SETTINGS := --set=policy.kind=first-fit --set=policy.penalty=
 demo/frozen.h5: SETTINGS := --set=policy.kind=frozen --set=policy.penalty=none
 demo/hitless.h5: SETTINGS := --set=policy.kind=hitless
 demo/twice-a-year.h5: SETTINGS := --set=policy.kind=hitless --set=policy.every=6 --set=policy.proactive=best --set=policy.proactive_moves=100
-$(DEMO_TRACES): .venv/installed
+$(DEMO_TRACES): .venv/runnable
 	$(BIN)/lightloom run germany50-decade --force -o $@ $(SETTINGS)
 
 # Records the versions in .venv, for reproducing results.
@@ -62,8 +62,13 @@ constraints: .venv/installed
 	echo '# The versions behind the published results: pip install -c constraints.txt .' > constraints.txt
 	$(BIN)/pip freeze --all --exclude pip --exclude-editable >> constraints.txt
 
-.venv/installed: setup.cfg
+# The demo needs none of the tools of the tests, and imports few of the modules that pip would compile.
+.venv/runnable: setup.cfg
 	$(PYTHON) -m venv .venv
+	$(BIN)/$(INSTALL) --no-compile -e .
+	@touch $@
+
+.venv/installed: .venv/runnable
 	$(BIN)/$(INSTALL) -e '.[test]'
 	@# GNPy 3 has no build for later Pythons. Without it, its tests are skipped.
 	$(BIN)/python -c 'import sys; sys.exit(sys.version_info < (3, 13))' || $(BIN)/$(INSTALL) -e '.[gnpy]'
