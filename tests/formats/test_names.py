@@ -116,5 +116,5 @@ def test_a_traffic_source_and_a_host(tmp_path):
 
 def test_every_term_has_its_columns_and_keywords():
     for function in (Request.__new__, Arrival.__new__, Simulation.submit):
-        assert [name for name in inspect.signature(function).parameters if name in TERMS] == list(TERMS)
+        assert {term.keyword for term in TERMS.values()} <= inspect.signature(function).parameters.keys()
     assert TERMS.keys() <= LOG.roles.keys() & INVENTORY.roles.keys()

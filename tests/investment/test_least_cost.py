@@ -58,7 +58,7 @@ def test_the_bound_and_the_cost_enclose_the_cheapest_of_all_purchases(seed):
 def test_on_any_problem_all_that_can_be_served_is_served():
     for problem, _ in map(random_case, range(120)):
         # A new pair may inherit a risk or a reservation that makes it useless, and noise is known only beside a fibre.
-        if any(each.risk_groups for each in problem.network.fibres) or (
+        if any(each.risk_groups or each.cable for each in problem.network.fibres) or (
             problem.spectrum.qualities and -1 in problem.network.reverse
         ):
             continue

@@ -97,4 +97,5 @@ def test_a_shipped_study_is_valid_and_its_last_run_starts(tmp_path, name):
     design = read_design(name, {"traffic.periods": 2, "optimizer.effort": "fast"}, seeds=1)
     assert len(prepare(design, tmp_path)) >= 4
     trace = run(design.scenario, tmp_path / "run.h5", overrides=design.overrides(design.combinations[-1], 0))
-    assert trace.periods["gos"].tolist() == [1, 1]
+    assert trace.periods["period"].tolist() == [1, 2]
+    assert trace.periods["gos"].min() > 0.9

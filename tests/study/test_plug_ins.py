@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from lightloom.network.errors import InputError
+from lightloom.network.paths import cache_root
 from lightloom.scenarios.running import run
 from lightloom.scenarios.study import jobs
 from lightloom.scenarios.study.conducting import study
@@ -115,6 +116,7 @@ def offered_on_a_worker(job):
 def test_a_study_keeps_an_objects_state_and_the_callers_environment(folder, monkeypatch, caplog):
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     monkeypatch.setenv("MKL_NUM_THREADS", "3")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(cache_root().parent))  # Or a new home would compile everything again.
     monkeypatch.setenv("HOME", str(folder))
     before, overrides = dict(os.environ), in_notebook(NOTEBOOK) | {"network.wavelengths": np.int64(80)}
     rows = study(STUDY, "~/out", overrides=overrides, workers=np.int64(1), seeds=np.arange(2))
@@ -132,6 +134,7 @@ def test_each_edit_in_a_notebook_is_a_change_and_reaches_the_worker(folder, old,
 
 
 DIGEST = """
+from lightloom.network.paths import cache_root
 from lightloom.scenarios.study.dependencies import Dependencies
 def digest(thing):
     return Dependencies([thing], pathlib.Path.cwd()).digest

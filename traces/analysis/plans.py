@@ -28,6 +28,7 @@ def as_json(handover: Handover, period: int) -> dict[str, Any]:
 def plan_at(trace: RecordedRun, period: int) -> Handover:
     """The plan at the end of a period, with the migration from the end of the one before."""
     check_period(trace, period)
+    period = int(period)  # An unsigned one has none before 0.
     before: dict[int, Lightpath] = {}
     earlier: dict[int, Request] = {}
     bought: Market = ()
