@@ -15,7 +15,7 @@ from lightloom.network.state.changes import ChangeTable
 from lightloom.network.state.graph import Integers
 from lightloom.network.state.records import SETUPS
 from lightloom.network.state.tables import SERVED
-from lightloom.network.state.views import requests_of
+from lightloom.network.state.views import occupancy_of, requests_of
 from lightloom.optimizer.grooming.carriers import carriers_for, ends_of
 from lightloom.optimizer.grooming.opening import Worth, listed_routes
 from lightloom.optimizer.grooming.pooled import Ends, Pooled, room_by_way
@@ -29,11 +29,15 @@ _MARGIN = 1.001  # What just pays for its channels is granted.
 
 
 class _Expected(NamedTuple):
-    """What a channel of each way is worth, and the Gb/s and value that are to come and could share a lightpath."""
+    """What a channel of each way is worth, and the Gb/s and value that are to come and could share a lightpath.
+
+    `leaving` is the share of what is lit that will have gone by the end.
+    """
 
     worth: Worth
     gbps: dict[Ends, float]
     value: dict[Ends, float]
+    leaving: float
 
 
 @dataclass
@@ -53,7 +57,7 @@ class Admitting(Planner):
             survey.kept["expected"] = _expected(
                 state, survey, survey.time if self.last is None else self.last - survey.time
             )
-        expected = survey.kept["expected"]
+        expected = _with_room_now(state, survey.kept["expected"])
         if state.spectrum.grooming:
             offered = offer._replace(advice=offer.advice._replace(worth=expected.worth))
         else:
@@ -84,7 +88,19 @@ def _expected(state: RunState, survey: Survey, horizon: float) -> _Expected:
         if may_share(spectrum, request):
             gbps[ends_of(network, request)] += count * (request.gbps or 0)
             value[ends_of(network, request)] += count * spectrum.value(request)
-    return _Expected(Pooled(network, spectrum, wanted, room, spare).solve(Clock(work=_WORK)).worth, gbps, value)
+    return _Expected(
+        Pooled(network, spectrum, wanted, room, spare).solve(Clock(work=_WORK)).worth, gbps, value, leaving
+    )
+
+
+def _with_room_now(state: RunState, expected: _Expected) -> _Expected:
+    """Where requests come and go, a channel is only missed if chance fills its link before it is free again."""
+    if not expected.leaving:
+        return expected
+    room = room_by_way(state.network, state.spectrum, occupancy_of(state).masks)
+    swing = math.sqrt(state.spectrum.channels)
+    factors = {way: 1 + expected.leaving * math.expm1(-free / swing) for way, free in room.items()}
+    return expected._replace(worth={way: worth * factors[way] for way, worth in expected.worth.items()})
 
 
 def _toll(state: RunState, worth: Worth, fibres: tuple[int, ...], width: int) -> float:

@@ -10,6 +10,7 @@ from typing import Any
 from lightloom.formats.files import write_whole
 from lightloom.formats.text import FilePath
 from lightloom.network.errors import InputError, unknown
+from lightloom.network.model.grooming import refuse_grooming
 from lightloom.network.model.problem import Problem
 from lightloom.network.model.spectrum import check_whole
 from lightloom.network.paths import output_path
@@ -101,6 +102,7 @@ def _solve_unmoved(
         kind = "trace" if is_trace(source) else "problem"
         raise InputError(f"a {kind} has its own network, requests and plan, so moves cannot use {others[0]}")
     problem = state_at(open_trace(source), period).free_moves() if is_trace(source) else source
+    refuse_grooming(problem.spectrum, "the gain of each move")
     return optimize_with(replace(problem, rearrange=False, max_moves=None, hitless=False), solving)
 
 
