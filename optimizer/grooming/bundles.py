@@ -1,6 +1,7 @@
 """A problem with grooming as one without: the requests that ride together become one request, a *bundle*."""
 
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
@@ -114,7 +115,7 @@ class Bundled:
                 max_km=min((each.max_km for each in riders if each.max_km), default=None),
                 protection=max((each.protection for each in riders), key=PROTECTIONS.index),
                 worth=None if worth == 1 else worth,
-                move_cost=math.fsum(each.cost_of_move(self._problem.penalty) for each in riders),
+                move_cost=min(sum(each.cost_of_move(self._problem.penalty) for each in riders), sys.float_info.max),
             )
         )
 

@@ -125,6 +125,8 @@ class _Program:
         self._loads = defaultdict[Site, list[Any]](list)
         self._taken: dict[Site, float] = {}
         self._moves: list[Any] = []
+        # No move at this cost pays, and a larger number would drown the values.
+        self._dearest = 2 * math.fsum(map(problem.spectrum.value, problem.requests))
         self._seated = [[self._seat(group, seat) for seat in seats] for group, seats in listing.groups]
         gains = [self._serve(*each, seated) for each, seated in zip(listing.groups, self._seated, strict=True)]
         self._limit_loads()
@@ -163,7 +165,7 @@ class _Program:
             return gain
         kept = (count for seat, count in zip(seats, seated, strict=True) if seat.leg in before.legs)
         self._moves.append(request.legs - quicksum(kept))
-        return gain - request.cost_of_move(problem.penalty) * self._moves[-1]
+        return gain - min(request.cost_of_move(problem.penalty), self._dearest) * self._moves[-1]
 
     def _limit_loads(self) -> None:
         for site, shares in self._loads.items():

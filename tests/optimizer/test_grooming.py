@@ -60,6 +60,7 @@ def test_each_rider_of_a_lightpath_that_changes_its_mode_is_a_move():
     problem = replace(problem, spectrum=replace(SPECTRUM, channels=2), existing=lit, rearrange=True, penalty=1)
     result = optimize(problem)
     assert (result.objective, result.status, result.moved, result.interrupted) == (98, "optimal", (0, 1), (0, 1))
+    assert optimize(replace(problem, penalty=1e308)).bound == 40
     assert optimize(replace(problem, max_moves=1)).objective == optimize(replace(problem, hitless=True)).objective == 40
 
 
