@@ -27,6 +27,7 @@ from lightloom.formats.values.names import NodeFinder
 from lightloom.network.errors import InputError, each_notice_once, notice
 from lightloom.network.model.demands import Demands
 from lightloom.network.model.spectrum import Spectrum
+from lightloom.network.model.texts import code_of, text_of
 from lightloom.network.model.topology import Network, Volume
 
 _NOT_A_MATRIX = re.compile(r"\.|~\$|(readme|licen[cs]e)\b|thumbs\.db|desktop\.ini", re.IGNORECASE)
@@ -139,9 +140,20 @@ def _list_draft(draft: Draft, network: Network, finder: NodeFinder) -> Listing:
         names = {node: gnpy_services.site_of(name, finder) for node, name in names.items()}
     volumes = [(place, Volume(names[one], names[other], amount)) for place, (one, other, amount) in draft.volumes]
     # In a symmetric network every request runs both ways already.
-    for place, (one, other, amount) in [] if network.symmetric else [volumes[row] for row in draft.both_ways]:
+    back = [] if network.symmetric else draft.both_ways
+    for place, (one, other, amount) in [volumes[row] for row in back]:
         volumes.append((place, Volume(other, one, amount)))
-    return list_volumes(volumes, draft.file, finder, draft.unit)
+    listing = list_volumes(volumes, draft.file, finder, draft.unit)
+    for term, codes in gnpy_services.term_columns(draft, finder).items() if draft.terms else ():
+        listing.columns[term] = np.array(codes + [_way_back(term, codes[row]) for row in back], np.int64)
+    return listing
+
+
+def _way_back(term: str, code: int) -> int:
+    """It passes the same nodes in reverse. It shares a cable with its way there, so ways back have their own group."""
+    if not (text := text_of(code)) or term == "avoid":
+        return code
+    return code_of(";".join(reversed(text.split(";"))) if term == "must_pass" else f"{text}, back")
 
 
 def _without_loops(listing: Listing, network: Network) -> Listing:

@@ -21,6 +21,8 @@ OBSTACLES = {
     "no_route": "has no route",
     "no_disjoint_route": "has no two disjoint routes",
     "beyond_reach": "is beyond reach",
+    "no_avoiding_route": "has no route that avoids what it must",
+    "no_via_route": "has no route through the nodes that it must pass",
 }
 
 
@@ -71,7 +73,7 @@ def optimize_with(
 def most_requests(problem: Problem, options: Options) -> tuple[Result, int]:
     """A plan that grants as many requests as it can, whatever their sizes, and a proven bound on that number.
 
-    The problem has nothing in service.
+    What the problem has in service is frozen, and does not count.
     """
     from lightloom.optimizer.solver.algorithm import run
 
@@ -81,7 +83,7 @@ def most_requests(problem: Problem, options: Options) -> tuple[Result, int]:
     outcome = run(instance, options, Clock(options.time_limit))
     assert outcome.bound is not None
     return Result(problem, planned(problem, plans.setups(instance, outcome.plan))), round(
-        instance.round_bound(outcome.bound)
+        instance.round_bound(outcome.bound) - instance.fixed_value
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from lightloom.formats.options import option
 from lightloom.network.errors import InputError, notice, unknown
-from lightloom.network.model.lightpaths import Request
+from lightloom.network.model.lightpaths import ROUTE_TERMS, Request
 from lightloom.network.model.spectrum import Spectrum
 from lightloom.network.model.terms import demand_key, terms_of
 
@@ -53,7 +53,10 @@ def merged(
 
 
 def _with_terms_of(twin: Request, old: Request) -> Request:
-    return old._replace(gbps=twin.gbps, pinned=old.pinned or twin.pinned, name=old.name or twin.name, **terms_of(twin))
+    terms = terms_of(twin)
+    if twin.must_pass and twin.source != old.source:
+        terms["must_pass"] = twin.must_pass.split(";")[::-1]
+    return old._replace(gbps=twin.gbps, pinned=old.pinned or twin.pinned, name=old.name or twin.name, **terms)
 
 
 def _twins(
@@ -70,7 +73,8 @@ def _twins(
         # A limit of its own is the last thing to put on a lightpath that never had it.
         terms = each.legs > old.legs, each.protection != old.protection, each.max_km != old.max_km
         stakes = (each.class_, each.worth, each.move_cost) != (old.class_, old.worth, old.move_cost)
-        return *terms, -(each.max_km or math.inf), stakes, (each.source, each.gbps) != (old.source, old.gbps)
+        routes = sum(getattr(each, name) != getattr(old, name) for name in ROUTE_TERMS)
+        return *terms, routes, -(each.max_km or math.inf), stakes, (each.source, each.gbps) != (old.source, old.gbps)
 
     named = {(each.name, likeness(each)): each for each in reversed(demands) if each.name}
     twins = {old.id: twin for old in served if (twin := named.pop((old.name or "", likeness(old)), None))}

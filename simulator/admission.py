@@ -41,6 +41,8 @@ class Admission:
         """The request with the next id, and its row. `asked` has keywords of `Arrival`."""
         # True equals 1, but is no width.
         state, key = self._state, (*asked.values(), *map(type, asked.values()))
+        if "must_pass" in asked:  # The way to some stops depends on the ends.
+            key += ("routes", source, target)
         try:
             like, one, other = self._likes[key], self._nodes[source], self._nodes[target]
         except (KeyError, TypeError):  # What cannot be hashed can still be checked.

@@ -8,7 +8,7 @@ import numpy as np
 import simpy
 
 from lightloom.network.errors import InputError
-from lightloom.network.model.lightpaths import Lightpath, Request
+from lightloom.network.model.lightpaths import Lightpath, Names, Request, route_terms
 from lightloom.network.model.problem import check_name
 from lightloom.network.state.changes import ChangeTable
 from lightloom.network.state.records import REASONS, PeriodRecord, Recorder
@@ -87,6 +87,10 @@ class Simulation(Engine):
         worth: float | None = None,
         move_cost: float | None = None,
         class_: str | None = None,
+        avoid: Names = None,
+        via: Names = None,
+        must_pass: Names = None,
+        diverse_group: str | None = None,
     ) -> Ticket:
         """Ask for a lightpath, which stays until it is released. Requests of one instant are planned together."""
         if not self._running:
@@ -100,6 +104,8 @@ class Simulation(Engine):
         asked = {"width": width, "gbps": gbps, "pinned": pinned, "max_km": max_km, "protection": protection}
         if not worth is move_cost is class_ is None:
             asked |= {"worth": worth, "move_cost": move_cost, "class_": class_}
+        if not avoid is via is must_pass is diverse_group is None:
+            asked |= route_terms(avoid, via, must_pass, diverse_group)
         request, row = state.kept[Admission].admit(source, target, asked, time)
         if name:
             request = request._replace(name=name)

@@ -13,7 +13,7 @@ from lightloom.network.errors import InputError
 from lightloom.network.extras import WithExtras, with_extras
 from lightloom.network.limits import MAX_REQUESTS, check_limit
 from lightloom.network.model.demands import Demands, numbered
-from lightloom.network.model.lightpaths import Request
+from lightloom.network.model.lightpaths import Names, Request, route_terms
 from lightloom.network.model.modes import channels_for
 from lightloom.network.model.problem import check_request
 from lightloom.network.model.spectrum import Spectrum, check_positive
@@ -46,6 +46,9 @@ class Arrival(WithExtras, _ArrivalFields):
     worth: float | None = None
     move_cost: float | None = None
     class_: str | None = None
+    avoid: str | None = None
+    must_pass: str | None = None
+    diverse_group: str | None = None
 
     def __new__(
         cls,
@@ -63,10 +66,22 @@ class Arrival(WithExtras, _ArrivalFields):
         worth: float | None = None,
         move_cost: float | None = None,
         class_: str | None = None,
+        avoid: Names = None,
+        via: Names = None,
+        must_pass: Names = None,
+        diverse_group: str | None = None,
     ) -> "Arrival":
         fields = source, target, width, gbps, holding, pinned, time
         stakes = {"worth": worth, "move_cost": move_cost, "class_": class_}
-        return with_extras(cls, fields, max_km=max_km, protection=protection, name=name, **stakes)
+        return with_extras(
+            cls,
+            fields,
+            **route_terms(avoid, via, must_pass, diverse_group),
+            max_km=max_km,
+            protection=protection,
+            name=name,
+            **stakes,
+        )
 
 
 class Traffic(Protocol):
@@ -196,6 +211,8 @@ def _checked_size(arrival: Arrival, network: Network, spectrum: Spectrum, period
             raise InputError("give its width or its Gb/s, not both")
         size = (1, width, math.nan) if gbps is None else sized(gbps, spectrum)
         check_request(Request(0, *plain((source, target, size[1], gbps)), **arrival.extras), network, spectrum)
+        if size[0] > 1 and arrival.diverse_group:
+            raise InputError("its rate takes several wavelengths, which its diverse group would keep apart")
         if holding != math.inf:
             check_positive("its holding time", holding)
         if time is not None and not (isinstance(time, Real) and period - 1 < time <= period):

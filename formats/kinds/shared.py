@@ -6,7 +6,7 @@ from dataclasses import replace
 from lightloom.formats.length_limits import LATENCY_WORDS, limit
 from lightloom.formats.tables.declaring import VAGUE, Field, mostly
 from lightloom.formats.tables.live_rows import ASKS_IF_LIVE, ENDED, NEVER, status_in
-from lightloom.formats.values import stakes
+from lightloom.formats.values import route_terms, stakes
 from lightloom.formats.values.cells import Cell, node, text, yes
 from lightloom.formats.values.names import NO, YES, tidy
 from lightloom.formats.values.protection import protection
@@ -16,6 +16,9 @@ LINK_TITLES = "link|fib(re|er)|edge|topolog|network|span"
 DEMAND_TITLES = r"demand|traffic|matri|request|service|forecast|\blog"
 PLACE_WORDS = "node site city name end location loc code id pop side point endpoint station office clli roadm town"
 MONEY_WORDS = "cost costs price prices capex"
+
+
+_APART = "diverse diversity disjoint disjointness disjunction"
 
 
 def _end(role: str, sides: str, labels: str, headings: str, weak: str) -> Field:
@@ -94,5 +97,28 @@ CLASS = (
     .like(0, spelt="class", cells=stakes.are_classes)
     .like(1, spelt="serviceclass|classofservice|cos", cells=stakes.are_classes)
 )
-ASKED: tuple[Field, ...] = (PINNED, WORTH, MOVE_COST, CLASS)
+_ROUTING = "route routing path node nodes site sites link links srlg srlgs risk group groups list must to be"
+AVOID = (
+    Field("avoid", "Nodes, links or risk groups [to keep off](routes.md)", route_terms.avoid, without="none")
+    .named("avoid | exclude, exclusions, XRO, not via, must not pass, do not use")
+    .like(1, "avoid avoids avoided avoiding exclude excludes excluded exclusion exclusions forbidden", only=_ROUTING)
+)
+MUST_PASS = (
+    Field(
+        "must_pass", "Nodes that its working route [passes](routes.md), in order", route_terms.must_pass, without="none"
+    )
+    .named("must_pass | waypoints, waypoint, must pass through, must go through, must traverse, IRO")
+    .like(1, "include included inclusion inclusions mandatory", "node nodes site sites", only=_ROUTING)
+)
+DIVERSE_GROUP = (
+    Field("diverse_group", "Those with the same name [share no risk](routes.md)", text, without="none")
+    .named("diverse_group")
+    .like(1, _APART, "group set pair", only="id name route routing")
+)
+DIVERSE_FROM = (
+    Field("diverse_from", "The names of other rows, which make a group with it", route_terms.partners, without="none")
+    .named("diverse_from")
+    .like(1, f"{_APART} separate separated", "from to with of", only="route routing service circuit id name must be")
+)
+ASKED: tuple[Field, ...] = (PINNED, WORTH, MOVE_COST, CLASS, AVOID, MUST_PASS, DIVERSE_GROUP, DIVERSE_FROM)
 """The columns that demands, logs and inventories read alike. One whose role is in `TERMS` reaches the request."""

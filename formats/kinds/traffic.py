@@ -109,6 +109,9 @@ _NO_LIMIT = "measured actual current estimated calculated typical observed avera
 _A_LATENCY = mostly(lambda cell: is_number(cell) or LENGTH_OR_LATENCY.split(cell))
 _VOLUMES = "| | volume, traffic, demand value, offered traffic, amount | | "
 _VOLUMES += "demand, demands, value, load, weight, channels, number, n, third number"
+# In an inventory these headings give the route that a lightpath has.
+_VIA = shared.MUST_PASS.named(f"must_pass, via | {', '.join(list(shared.MUST_PASS.headings)[1:])}, routing: path")
+_VIA = _VIA.like(1, "via through", only="route routed routing must go pass node nodes site sites")
 DEMANDS = Kind("requests", MAX_REQUESTS, ("source target",), DEMAND_TITLES, f"{LINK_TITLES}|^eqpt$|^roadms$")
 DEMANDS = replace(DEMANDS, repeats="each is read as a demand of its own", exported="granted_period")
 DEMANDS = replace(
@@ -138,7 +141,7 @@ DEMANDS = replace(
     .like(0, spelt="[kmgt]?(bps|bs|bits?|bitpersec)", test=RATE.unit_in)
     .like(1, "<rate>"),
     Field("volume", "Lightpaths, unless a unit is stated", quantity, RATE, filled=True).named(_VOLUMES),
-    *shared.ASKED,
+    *(_VIA if each is shared.MUST_PASS else each for each in shared.ASKED),
     shared.STATUS,
     shared.PROTECTION.named("protection | protected, resilience")
     .showing("none|link|none")

@@ -13,7 +13,9 @@ from lightloom.formats.values.names import NodeFinder, tidy
 from lightloom.formats.values.numbers import number_at, parse_number
 from lightloom.formats.values.protection import protection_in
 from lightloom.formats.values.quantities import RATE
+from lightloom.formats.values.route_terms import avoided, passed
 from lightloom.network.errors import InputError, PlanError, unknown
+from lightloom.network.model.courses import check_route_terms
 from lightloom.network.model.lightpaths import Lightpath, Request
 from lightloom.network.model.modes import Format, channels_for
 from lightloom.network.model.spectrum import Spectrum
@@ -97,6 +99,11 @@ class EntryParser(NamedTuple):
             max_km, kind = limit_given(entry.get("max_km")), protection_in(entry.get("protection", "backup" in entry))
             terms = {term.keyword: entry[name] for name, term in TERMS.items() if name in entry}
             check_stakes(terms.get("worth"), terms.get("move_cost"), terms.get("class_"))
+            terms["avoid"] = avoided(terms.get("avoid"), self.finder)
+            terms["must_pass"] = passed(terms.get("must_pass"), self.finder)
+            if type(group := terms.get("diverse_group")) is int:
+                terms["diverse_group"] = str(group)
+            check_route_terms(self.network, Request(identifier, *ends, **terms))
         except (InputError, PlanError) as error:
             raise InputError(f"{place}: {error}") from None
         widths = self._widths(gbps, spectrum.format_named.get(name), fibres) if gbps else []

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lightloom.formats.diversity import groups_of
 from lightloom.formats.kinds.spectrum import HOP, INVENTORY, ask_about_width, drop_lone_letter
 from lightloom.formats.options import ReadOptions, column_advice
 from lightloom.formats.plans.entries import Size
@@ -39,6 +40,8 @@ def read_inventory(path: FilePath, network: Network, spectrum: Spectrum, options
             listed.append((place, entry := _entry(row, spectrum, has_hops)))
         if "size" in row:
             entry["size"] = Size(row["size"], table.columns["size"].name)
+    if "diverse_from" in table.columns:
+        _group([row for row in listed if row[1].get("role") != "backup"])
     if "fibres" not in table.columns and listed:
         if any("channel" in entry for _, entry in listed):
             first = f"channel 0 begins at {spectrum.band.edge_thz(0):g} THz"
@@ -47,6 +50,14 @@ def read_inventory(path: FilePath, network: Network, spectrum: Spectrum, options
             notice(f"{table.sheet.place}: each row is read as one direction only, as the network is not symmetric")
         listed = _one_row_each(listed, network) if network.symmetric else listed
     return _with_backups(listed)
+
+
+def _group(rows: Listed) -> None:
+    names, partners, stated = (
+        [entry.get(role) for _, entry in rows] for role in ("name", "diverse_from", "diverse_group")
+    )
+    for (_, entry), group in zip(rows, groups_of(names, partners, stated, lambda row: rows[row][0]), strict=True):
+        entry["diverse_group"] = group
 
 
 def _settle(header: Header, spectrum: Spectrum) -> None:

@@ -19,7 +19,7 @@ _FIELDS = {
     **dict.fromkeys(("slots", "numslots", "nslots", "widthslots"), "width"),
     **dict.fromkeys(("rate", "rategbps", "bitrate", "gbs"), "gbps"),
     **{"fibers": "fibres", "path": "route", "firstslot": "channel", "modulation": "format"},
-    "movecost": "move_cost",
+    **{"movecost": "move_cost", "via": "must_pass", "mustpass": "must_pass", "diversegroup": "diverse_group"},
 }
 
 

@@ -150,7 +150,7 @@ class Table:
         """A column's distinct values, as its field reads them. A `sparse` one may be empty whatever its field says."""
         declared, reading = self.header.wanted.kind.roles[role], self.reading(role)
         # In a table that we wrote, a name is as it stands, even if it is NULL or has a slash in it.
-        is_exact = role in ("risk_groups", "name", "class") and self.header.is_exported
+        is_exact = role in ("risk_groups", "name", "class", "diverse_group") and self.header.is_exported
         is_needed, is_none = declared.filled and not sparse, is_blank if declared.literal or is_exact else is_empty
         reader = exported_groups if is_exact and role == "risk_groups" else declared.parse
 

@@ -48,6 +48,8 @@ class Draft:
     """Whether the file calls its positions longitudes and latitudes. None where it does not say what they are."""
     both_ways: list[int] = field(default_factory=list)
     """The volumes that are wanted in the other direction too."""
+    terms: dict[str, list[Any]] = field(default_factory=dict)
+    """For each term of a route that the file has, what it says of each volume."""
 
     def add_node(self, place: str, node: object, label: object = None, x: object = None, y: object = None) -> None:
         """Add a node, with its longitude and latitude if it has both."""

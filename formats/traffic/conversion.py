@@ -40,6 +40,8 @@ def to_demands(listing: Listing, spectrum: Spectrum, options: ReadOptions, earli
         pieces = np.nan_to_num(_channels(listing, gbps, spectrum.gbps_per_channel), nan=1)
     if doubt := listing.doubt_if_split:
         listing.refuse((count > 1) & (pieces > 1), lambda row: doubt)
+    cause = "its rate takes several wavelengths, which its diverse group would keep apart from each other"
+    listing.refuse((listing.get("diverse_group", 0) != 0) & (pieces > 1) & (count > 0), lambda row: cause)
     requests = np.where(count > 0, count * pieces, 0)
     if earlier + requests.sum() > MAX_REQUESTS:
         _check_size(listing, requests, earlier)

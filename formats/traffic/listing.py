@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lightloom.formats.diversity import groups_of
 from lightloom.formats.options import GBPS_IN, column_advice, option
 from lightloom.formats.tables.table import Table
 from lightloom.formats.text import shown
@@ -17,6 +18,7 @@ from lightloom.formats.values.quantities import UNSTATED_RATE, Quantity
 from lightloom.network.errors import InputError, blamed_on_place, notice
 from lightloom.network.model.frequencies import SLOT_GHZ
 from lightloom.network.model.terms import TERMS
+from lightloom.network.model.texts import code_of
 from lightloom.network.model.topology import Volume
 
 _WAVELENGTHS = {"wavelengths", "lambdas", "waves", "channels", "lightpaths"}
@@ -75,6 +77,10 @@ def list_table(table: Table, sparse: str | None = None) -> Listing:
         if role in table.columns:
             values = table.parse(role, sparse=role == sparse or (role == "slots" and either))
             listing.columns[role] = table.spread(role, list(map(convert, values)), kind)
+    if "diverse_from" in table.columns:
+        names = _texts(table, "id" if "id" in table.columns else "name")
+        groups = groups_of(names, _texts(table, "diverse_from"), _texts(table, "diverse_group"), table.at)
+        listing.columns["diverse_group"] = np.array(list(map(code_of, groups)), np.int64)
     if "name" in table.columns:
         listing.columns["line"] = np.arange(len(table))
     for role in {"volume", "total_gbps"} & table.columns.keys():
@@ -85,6 +91,10 @@ def list_table(table: Table, sparse: str | None = None) -> Listing:
         neither = np.isnan(listing.columns["slots"]) & np.isnan(listing.columns["volume"])
         listing.refuse(neither, lambda row: "the row gives neither slots nor a rate")
     return listing
+
+
+def _texts(table: Table, role: str) -> list[str | None]:
+    return table.spread(role, table.parse(role), object).tolist() if role in table.columns else [None] * len(table)
 
 
 def _add_volumes(listing: Listing, table: Table, role: str, empty: Quantity | None) -> None:

@@ -22,6 +22,11 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
 _SIGNS = {"\u20ac": "EUR", "\xa3": "GBP", "$": "USD", "\xa5": "JPY", "\u20b9": "INR"}
 CURRENCIES = "eur euro euros gbp usd jpy inr chf sek nok dkk pln czk cad aud cny brl zar"
 _CURRENCY = re.compile(rf"(?:us)?[{''.join(_SIGNS)}]|(?<![a-z])(?:{CURRENCIES.replace(' ', '|')})(?![a-z])", re.I)
+_FACTORS = {
+    1e9: ("bn", "billions?|mrd"),
+    1e6: ("m|mn|mm", r"millions?|millionen|mio|mln|(?:x ?)?1[ ,.']?000[ ,.']?000"),
+    1e3: ("k", r"thousands?|tausend|tsd|milliers|teur|(?:x ?1[ ,.']?)?000s?"),
+}
 
 
 @dataclass(eq=False)
@@ -123,11 +128,24 @@ def currencies_in(cell: object) -> set[str]:
     return {_SIGNS.get(each[-1], each[:3].upper()) for each in _CURRENCY.findall(str(cell))}
 
 
+def _factor_in(heading: str) -> float:
+    """What a heading such as `Cost (k€)`, `MEUR` or `in thousands` says that its numbers count."""
+    unit = rf"(?:(?:us)?[{''.join(_SIGNS)}]|{CURRENCIES.replace(' ', '|')})"
+    for factor, (letters, names) in _FACTORS.items():
+        beside_money = rf"(?<![a-z/])(?<!per )(?:{letters})\.? ?{unit}(?![a-z])|{unit} ?(?:{letters})(?![a-z])"
+        # A lone `m` in brackets is more likely metres.
+        alone = rf"[(\[](?:in )?(?:{letters.removeprefix('m|')}|(?-i:{letters[0].upper()}))[)\]]"
+        alone += rf"|(?<![a-z\d])(?:{names})(?![a-z\d]| ?km)"
+        if re.search(f"{beside_money}|{alone}", tidy(heading).replace("_", " "), re.IGNORECASE):
+            return factor
+    return 1
+
+
 def money(cell: Cell, reading: Reading) -> float:
     """A cost, which may have its currency. Prices are rarely given to a thousandth, so 12.000 is in doubt."""
     digits, mark = _CURRENCY.sub("", cell).strip().removesuffix(",-") if isinstance(cell, str) else cell, reading.mark
     scaled = re.fullmatch(r"(.*\d) ?([kKM])", str(digits))
-    digits, factor = (scaled[1], 1e6 if scaled[2] == "M" else 1e3) if scaled else (digits, 1)
+    digits, factor = (scaled[1], 1e6 if scaled[2] == "M" else 1e3) if scaled else (digits, _factor_in(reading.heading))
     if isinstance(digits, str) and re.fullmatch(r"\d+\.\d{3}", digits):
         mark = reading.stated_mark if digits.endswith("0") or currencies_in(f"{cell} {reading.heading}") else mark
     if not 0 <= (cost := parse_number(digits, "cost", mark) * factor) <= MOST_COST:

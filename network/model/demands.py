@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.model.lightpaths import Request
-from lightloom.network.model.terms import TERMS, fingerprinted, with_terms
+from lightloom.network.model.terms import TERMS, fingerprinted, texts_in, with_terms
+from lightloom.network.model.texts import learn
 from lightloom.network.model.topology import Network
 
 
@@ -38,6 +39,14 @@ class Demands:
 
     def __getitem__(self, selection: slice | NDArray) -> "Demands":
         return Demands(**{name: column[selection] for name, column in vars(self).items() if column is not None})
+
+    def __getstate__(self) -> tuple[dict[str, Any], list[str]]:
+        # A worker has not read the texts behind the codes.
+        return vars(self), list(texts_in(self.terms).values())
+
+    def __setstate__(self, state: tuple[dict[str, Any], list[str]]) -> None:
+        vars(self).update(state[0])
+        learn(state[1])
 
     @classmethod
     def joined(cls, parts: Sequence["Demands"]) -> "Demands":

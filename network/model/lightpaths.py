@@ -11,6 +11,23 @@ PROTECTIONS = ("none", "link", "node")
 
 ROLES = ("working", "backup")
 
+ROUTE_TERMS = ("avoid", "must_pass", "diverse_group")
+Names = str | Iterable[str] | None
+"""Several names, or one text with semicolons between them."""
+
+
+def route_terms(avoid: Names, via: Names, must_pass: Names, diverse_group: str | None) -> dict[str, Any]:
+    """The keywords of a request as it keeps them. `via` is another name for `must_pass`."""
+    given = map(_as_text, (avoid, must_pass if via is None else via, diverse_group))
+    return dict(zip(ROUTE_TERMS, given, strict=True))
+
+
+def _as_text(names: Any) -> Any:
+    """What is not text is left for the check of the request."""
+    if not isinstance(names, Iterable):
+        return names
+    return (str(names).strip() if isinstance(names, str) else ";".join(map(str, names))) or None
+
 
 class _RequestFields(NamedTuple):
     id: int
@@ -29,6 +46,8 @@ class Request(WithExtras, _RequestFields):
     `protection` it needs a backup, which shares no `link` or risk group with its lightpath, or no `node` either.
     `name` is the operator's own for it, and `class_` that of its class of service. It counts `worth` times its capacity
     in the objective, and a move of it costs `move_cost` in place of the problem's penalty.
+    No route of it meets the nodes, links (`A > B`) and risk groups in `avoid`. Its working route passes the nodes in
+    `via`, also called `must_pass`, in order, and shares no risk with another of the same `diverse_group`.
     """
 
     max_km: float | None = None
@@ -37,6 +56,9 @@ class Request(WithExtras, _RequestFields):
     worth: float | None = None
     move_cost: float | None = None
     class_: str | None = None
+    avoid: str | None = None
+    must_pass: str | None = None
+    diverse_group: str | None = None
 
     def __new__(
         cls,
@@ -53,12 +75,24 @@ class Request(WithExtras, _RequestFields):
         worth: float | None = None,
         move_cost: float | None = None,
         class_: str | None = None,
+        avoid: Names = None,
+        via: Names = None,
+        must_pass: Names = None,
+        diverse_group: str | None = None,
     ) -> "Request":
         fields = (id, source, target, width, gbps, pinned)
-        if protection == "none" and max_km is name is worth is move_cost is class_ is None:
+        is_free = avoid is via is must_pass is diverse_group is None
+        if is_free and protection == "none" and max_km is name is worth is move_cost is class_ is None:
             return tuple.__new__(cls, fields)
         terms = {"max_km": max_km, "protection": protection, "worth": worth, "move_cost": move_cost, "class_": class_}
+        if not is_free:
+            terms |= route_terms(avoid, via, must_pass, diverse_group)
         return with_extras(cls, fields, **{key: plain(value) for key, value in terms.items()}, name=plain(name))
+
+    @property
+    def via(self) -> str | None:
+        """Its `must_pass`."""
+        return self.must_pass
 
     @property
     def legs(self) -> int:

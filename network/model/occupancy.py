@@ -1,9 +1,10 @@
 """Which channels are taken on each link, and the rules that one lightpath must obey to take more."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from lightloom.network.errors import PlanError, unknown
+from lightloom.network.model.courses import course_of
 from lightloom.network.model.grooming import FILL, Site, may_share, shared_gbps, site_of
 from lightloom.network.model.lightpaths import Lightpath, Request
 from lightloom.network.model.modes import REACH_SLACK_KM
@@ -15,12 +16,15 @@ class Occupancy:
     """`masks[link]` has a bit set for each channel that is lit, guarded or reserved.
 
     With grooming, `riders` has the Gb/s of each request on each lightpath that can be shared.
+    `groups` has the working route of each lit request of each diverse group, by its id.
     """
 
     def __init__(self, network: Network, spectrum: Spectrum, reserved: Iterable[tuple[int, int]] = ()) -> None:
         self.network, self.spectrum = network, spectrum
         self.masks = [0] * network.link_count
         self.riders: dict[Site, dict[int, float]] = {}
+        self.groups: dict[str, dict[int, tuple[int, ...]]] = {}
+        self._group_of: dict[int, str] = {}
         self._follow = network.routes.follow
         for fibre, channel in reserved:
             self.masks[network.link_of[fibre]] |= 1 << channel
@@ -30,6 +34,8 @@ class Occupancy:
         twin = Occupancy(self.network, self.spectrum)
         twin.masks = self.masks.copy()
         twin.riders = {site: riders.copy() for site, riders in self.riders.items()}
+        twin.groups = {name: routes.copy() for name, routes in self.groups.items()}
+        twin._group_of = self._group_of.copy()
         return twin
 
     def light(self, request: Request, lightpath: Lightpath) -> None:
@@ -43,12 +49,17 @@ class Occupancy:
     def light_leg(self, request: Request, leg: Lightpath, noun: str = "lightpath") -> tuple[tuple[int, ...], int]:
         """The same for one leg alone. Returns its links and its block."""
         try:
-            return self._light(request, leg)
+            lit = self._light(request, leg)
+            if request.extras:
+                self._keep_to_terms(request, leg, noun != "backup")
+            return lit
         except PlanError as error:
             raise PlanError(f"{noun} {leg.id} ({request.source} to {request.target}): {error}") from None
 
     def darken(self, lightpath: Lightpath) -> None:
         """Free the channels of a lightpath that is lit, and of its backup, unless others ride it."""
+        if self.groups:
+            self.groups.get(self._group_of.get(lightpath.id, ""), {}).pop(lightpath.id, None)
         for leg in lightpath.legs:
             if self.riders and (site := site_of(self.network, leg)) in self.riders:
                 del self.riders[site][leg.id]
@@ -58,6 +69,20 @@ class Occupancy:
             masks, others = self.masks, ~self.spectrum.block(leg.channel, leg.width)
             for link in self._follow(leg.fibres).links:
                 masks[link] &= others
+
+    def mates(self, request: Request) -> list[tuple[int, ...]]:
+        """The working routes of the others of a request's group."""
+        return [route for each, route in self.groups.get(request.diverse_group or "", {}).items() if each != request.id]
+
+    def join(self, group: str, identifier: int, fibres: tuple[int, ...]) -> None:
+        """Take note of a working route in a group."""
+        self.groups.setdefault(group, {})[identifier], self._group_of[identifier] = fibres, group
+
+    def _keep_to_terms(self, request: Request, leg: Lightpath, is_working: bool) -> None:
+        check_course(self.network, request, leg.fibres, is_working)
+        if is_working and (group := request.diverse_group):
+            check_diverse(self.network, request, leg.fibres, self.groups.get(group, {}))
+            self.join(group, request.id, leg.fibres)
 
     def _light(self, request: Request, lightpath: Lightpath) -> tuple[tuple[int, ...], int]:
         _, fibres, channel, width, format_name = lightpath
@@ -113,6 +138,29 @@ class Occupancy:
         needed = used.width_for(gbps)
         if lightpath.width != needed:
             raise PlanError(f"its width is {lightpath.width}, but {gbps:g} Gb/s in {used.name} takes {needed}")
+
+
+def check_course(network: Network, request: Request, fibres: tuple[int, ...], is_working: bool) -> None:
+    """Raise `PlanError` unless a valid route avoids and passes what its request asks."""
+    course = course_of(network, request)
+    for fibre in course.closed.intersection(fibres):
+        source, target, _ = network.fibres[fibre]
+        raise PlanError(f"its route leads from {source!r} to {target!r}, but it must avoid {request.avoid!r}")
+    if is_working and not course.is_passed(network.routes.follow(fibres).nodes):
+        raise PlanError(f"its route does not pass {request.must_pass!r}" + " in that order" * (len(course.stops) > 1))
+
+
+def check_diverse(
+    network: Network, request: Request, fibres: tuple[int, ...], group: Mapping[int, tuple[int, ...]]
+) -> None:
+    """Raise `PlanError` if a working route shares a risk with that of another request of its group."""
+    risks = network.risks
+    for other, route in group.items():
+        if other != request.id and (shared := risks.of_route(fibres) & risks.of_route(route)):
+            raise PlanError(
+                f"it shares {risks.described(min(shared))} with lightpath {other}, "
+                f"but both are in the diverse group {request.diverse_group!r}"
+            )
 
 
 def check_pair(network: Network, request: Request, lightpath: Lightpath) -> None:

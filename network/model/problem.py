@@ -11,6 +11,7 @@ from numbers import Real
 
 from lightloom.network.errors import InputError, PlanError, unknown
 from lightloom.network.limits import MAX_CELLS, check_limit
+from lightloom.network.model.courses import check_route_terms
 from lightloom.network.model.grooming import check_groomable, refuse_grooming
 from lightloom.network.model.lightpaths import PROTECTIONS, Lightpath, Request, plain_lightpaths
 from lightloom.network.model.market import Quote, grown
@@ -20,6 +21,7 @@ from lightloom.network.model.spectrum import Spectrum, check_positive, check_rat
 from lightloom.network.model.stakes import check_stakes
 from lightloom.network.model.topology import Network
 from lightloom.network.plain import are_plain, make_plain, plain, plain_rows
+from lightloom.network.routing.obstacles import course_obstacle
 from lightloom.network.routing.pairs import some_pair
 from lightloom.network.routing.reach import is_in_reach
 
@@ -123,7 +125,10 @@ class Problem:
         return self.rearrange and self.max_moves != 0 and not request.pinned
 
     def obstacle(self, request: Request) -> str | None:
-        """Why even an empty network could not carry a request: `no_route`, `no_disjoint_route` or `beyond_reach`."""
+        """Why even an empty network could not carry a request, as `Denial` names the reasons."""
+        return self._plain_obstacle(request) or course_obstacle(self.network, self.spectrum, request)
+
+    def _plain_obstacle(self, request: Request) -> str | None:
         if self.network.routes.hops(request.source, request.target) is None:
             return "no_route"
         if request.protection != "none":
@@ -231,6 +236,7 @@ def check_request(request: Request, network: Network, spectrum: Spectrum) -> Non
         network.check_lengths("its max_km needs")
     check_name(request.name)
     check_groomable(spectrum, request)
+    check_route_terms(network, request)
     check_stakes(request.worth, request.move_cost, request.class_)
     check_whole("its width", request.width, 1)
     if spectrum.is_modulated(request):

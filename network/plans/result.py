@@ -17,6 +17,7 @@ from lightloom.network.plans.describing import lightpath_entry, request_entry, t
 from lightloom.network.plans.migration import Step, interrupted, migration
 from lightloom.network.plans.statistics import plan_statistics
 from lightloom.network.plans.validation import validate
+from lightloom.network.routing.obstacles import NO_DIVERSE_ROUTE, is_shut_out
 from lightloom.network.routing.reach import shortfall
 
 PLAN_FORMAT_VERSION = 1
@@ -31,7 +32,10 @@ def tolerance_at(value: float) -> float:
 
 
 class Denial(NamedTuple):
-    """A denied request, and why: `no_route`, `no_disjoint_route`, `beyond_reach` or `no_spectrum`."""
+    """A denied request, and why: `no_route`, `no_disjoint_route`, `beyond_reach` or `no_spectrum`.
+
+    One that its terms keep from every route has `no_avoiding_route`, `no_via_route` or `no_diverse_route`.
+    """
 
     request: Request
     reason: str
@@ -162,8 +166,22 @@ class Result:
         served = {lightpath.id for lightpath in self.lightpaths}
         obstacle = self.problem.obstacle
         return tuple(
-            Denial(each, obstacle(each) or "no_spectrum") for each in self.problem.waiting if each.id not in served
+            Denial(each, obstacle(each) or self._crowded_out(each))
+            for each in self.problem.waiting
+            if each.id not in served
         )
+
+    def _crowded_out(self, request: Request) -> str:
+        mates = self._group_routes.get(request.diverse_group) if request.diverse_group else None
+        is_shut = mates and is_shut_out(self.problem.network, self.problem.spectrum, request, mates)
+        return NO_DIVERSE_ROUTE if is_shut else "no_spectrum"
+
+    @cached_property
+    def _group_routes(self) -> dict[str | None, list[tuple[int, ...]]]:
+        routes: dict[str | None, list[tuple[int, ...]]] = {}
+        for each in self.lightpaths:
+            routes.setdefault(self.problem.request_by_id[each.id].diverse_group, []).append(each.fibres)
+        return routes
 
     @cached_property
     def migration(self) -> tuple[Step, ...]:

@@ -52,12 +52,18 @@ def disjoint_pair(risks: Risks, protection: str, find: Callable[[set[int]], Ligh
     return None
 
 
-def some_pair(network: Network, request: Request, modes: Sequence[Mode] = (Mode(1),)) -> Pair | None:
-    """Two routes in an empty network, each of which one of the modes serves. Only their fibres mean anything."""
+def some_pair(
+    network: Network, request: Request, modes: Sequence[Mode] = (Mode(1),), shut: frozenset[int] = frozenset()
+) -> Pair | None:
+    """Two routes off the `shut` fibres, each of which one of the modes serves. Only their fibres mean anything."""
     budgets = tuple(dict.fromkeys(Mode(1, mode.reach_km, quality=mode.quality) for mode in reversed(modes)))
-    known, key = _KNOWN.setdefault(network.risks, {}), (request.source, request.target, request.protection, budgets)
+    known, key = (
+        _KNOWN.setdefault(network.risks, {}),
+        (request.source, request.target, request.protection, budgets, shut),
+    )
 
     def find(closed: set[int]) -> Lightpath | None:
+        closed = closed | shut
         found = (
             free_route(network, request.source, request.target, mode, lambda fibre: fibre not in closed)
             for mode in budgets

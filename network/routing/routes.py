@@ -172,13 +172,13 @@ class Routes:
                 for hops in islice(self.in_order(source, target, by_km), count)
             ]
             if rates:
-                found.sort(key=partial(self._spectrum_use, rates))
+                found.sort(key=lambda choice: self.spectrum_use(rates, choice.fibres))
             self._choice_hops += sum(len(choice.hops) + _HOPS_A_CHOICE for choice in found)
         return found
 
-    def _spectrum_use(self, rates: Rates, choice: Choice) -> tuple[float, int, float]:
+    def spectrum_use(self, rates: Rates, fibres: Sequence[int]) -> tuple[float, int, float]:
         """Hops over the Gb/s a slot of the best format in reach, and then what breaks a tie."""
-        hops, length_km = len(choice.fibres), sum(map(self._lengths.__getitem__, choice.fibres))
+        hops, length_km = len(fibres), sum(map(self._lengths.__getitem__, fibres))
         in_reach = [rate for reach_km, rate in rates if length_km <= reach_km + REACH_SLACK_KM]
         return hops / max(in_reach) if in_reach else math.inf, hops, length_km
 

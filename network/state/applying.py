@@ -4,6 +4,7 @@ from lightloom.network.compiling import lean_kernel, lean_part, lean_routine, le
 from lightloom.network.model.grooming import FILL
 from lightloom.network.state.bits import as_int, count_between
 from lightloom.network.state.columns import Rows
+from lightloom.network.state.diversity import is_diverse
 from lightloom.network.state.graph import HOPS, Graph, Integers
 from lightloom.network.state.layout import (
     ALONE,
@@ -40,7 +41,7 @@ FAULTS = (
     "its route does not lead from its source to its target without a loop",
     "no mode of this format and width carries it on its route",
     "its channels are not free",
-    "it is left without a lightpath, with one too many, or with a backup that shares a risk",
+    "it is left without a lightpath, with one too many, or shares a risk with its backup or its group",
     "it cannot slide there",
 )
 SOUND, _UNDUE, _ROUTE, _MODE, _CHANNELS, UNSETTLED, _STUCK = range(len(FAULTS))
@@ -257,7 +258,7 @@ def depart(graph: Graph, tables: Tables, identifier: int, time: float) -> None:
 
 @lean_routine
 def settle(graph: Graph, tables: Tables, row: int) -> bool:
-    """Tell the legs of a request in service of each other. Returns whether it has them all, and they are apart."""
+    """Tell the legs of a request in service of each other. Returns whether it has them all, and all are apart."""
     service, places, rides = tables.services[tables.service[row]], tables.layout.places, tables.rides
     one, is_sound = tables.paths[row, 0], tables.paths[row, 0] > 0 and tables.paths[row, service.legs - 1] > 0
     while is_sound and service.legs > 1 and one:
@@ -270,7 +271,7 @@ def settle(graph: Graph, tables: Tables, row: int) -> bool:
             is_sound = is_sound and are_apart(graph, places, working, places, backup, service.avoids_nodes)
             other = rides[other].next
         one = rides[one].next
-    return is_sound
+    return is_sound and is_diverse(graph, tables.layout, places, as_int(rides[tables.paths[row, 0]].lightpath))
 
 
 @lean_step

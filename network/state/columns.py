@@ -85,7 +85,8 @@ _FIRST_CHANGE_COLUMNS = required(
         "reason",
         "u1",
         "code",
-        "For a denial: 1 no_spectrum, 2 no_route, 3 beyond_reach, 4 no_disjoint_route. Else 0.",
+        "For a denial: 1 no_spectrum, 2 no_route, 3 beyond_reach, 4 no_disjoint_route, "
+        "5 no_avoiding_route, 6 no_via_route, 7 no_diverse_route. Else 0.",
     ),
 )
 CHANGE_COLUMNS = (*_FIRST_CHANGE_COLUMNS, Column("manner", "u1", "code", _MANNER, optional=True, absent=0))

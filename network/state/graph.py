@@ -27,6 +27,8 @@ class Graph(NamedTuple):
     """The fibres that leave a node are `leaving[first[node]:first[node + 1]]`, and `entering` is alike.
 
     `noise_share` has a row for each noise budget, with the share of it that each fibre takes. Row 0 is for having none.
+    Later rows are those of courses, in which a closed fibre takes an infinite share. `stop[row, node]` numbers a
+    course's stops from 1. Their `least` stays 0, so it takes no memory.
     The fibres that share a risk with one are `sharing[first_sharing[fibre]:first_sharing[fibre + 1]]`.
     `least[measure, target, node]` is how far a target is, once `measure_to` has been asked for it.
     """
@@ -43,6 +45,7 @@ class Graph(NamedTuple):
     first_sharing: Integers
     sharing: Integers
     least: Reals
+    stop: Integers
 
 
 def graph_of(network: Network, qualities: tuple[Quality, ...] = ()) -> Graph:
@@ -63,8 +66,18 @@ def graph_of(network: Network, qualities: tuple[Quality, ...] = ()) -> Graph:
             integers(np.cumsum([0, *map(len, sharing)])),
             np.fromiter(chain.from_iterable(sharing), np.int32),
             np.zeros((2 + len(qualities), nodes, nodes)),
+            np.zeros((1 + len(qualities), nodes), np.int32),
         )
     return known[qualities]
+
+
+def with_spare_budgets(graph: Graph, measured: int) -> Graph:
+    """A graph of its own with twice the rows for budgets, and more. So many first ones have a `least`."""
+    more = (0, len(graph.stop) + 8), (0, 0)
+    noise_share, stop = np.pad(graph.noise_share, more, constant_values=np.inf), np.pad(graph.stop, more)
+    least = np.zeros((KM + len(stop), *graph.least.shape[1:]))
+    least[: KM + measured] = graph.least[: KM + measured]
+    return graph._replace(noise_share=noise_share, stop=stop, least=least)
 
 
 def _by_node(ends: Integers, nodes: int) -> tuple[Integers, Integers]:
@@ -78,7 +91,8 @@ def measure_to(graph: Graph, targets: NDArray) -> None:
     if len(unknown := targets[graph.least[HOPS, targets, targets - 1] == 0]):
         unknown, weights = np.unique(unknown), [np.ones(len(graph.link)), graph.length_km, *graph.noise_share[1:]]
         for measure in reversed(range(len(weights))):
-            graph.least[measure, unknown] = distances(graph, weights[measure], unknown)
+            if measure <= KM or weights[measure].max() < np.inf:
+                graph.least[measure, unknown] = distances(graph, weights[measure], unknown)
 
 
 def distances(graph: Graph, fibre_cost: Reals, targets: NDArray | None = None) -> Reals:

@@ -20,7 +20,7 @@ AT_PENALTY = -1.0
 LIGHTPATH = fields(
     i8="id request",
     f8="value move_cost spare_gbps",
-    i4="source target first_mode mode_count partner channel width mode hops riders next_unused",
+    i4="source target first_mode mode_count partner channel width mode hops riders next_unused group",
     u1="role avoids_nodes pinned",
 )
 """What a lightpath must do, and where it lies. It is dark while its width is 0.
@@ -28,10 +28,18 @@ LIGHTPATH = fields(
 It was lit for the `request` with this id, as its working leg (`role` 0) or its backup, and brings that share of the
 request's `value`. It shares no risk with the row of its `partner`. It may take `mode_count` modes from `first_mode`.
 Unless it is `pinned`, it moves for its `move_cost`, or for the plan's penalty if that is AT_PENALTY.
+A working leg shares no risk with another of its `group`, unless that is 0.
 """
 
-MODE = fields(f8="reach_km cost gbps", i4="width format budget")
-"""`reach_km` includes its slack, `gbps` is what it can carry, and `budget` is a row of the graph's `noise_share`."""
+MODE = fields(f8="reach_km cost gbps", i4="width format budget rule stops order")
+"""`reach_km` includes its slack, `gbps` is what it can carry, and `budget` is a row of the graph's `noise_share`.
+
+A route is valid if it keeps to the row `rule`, and a working one passes its so many `stops`. Searches know no stops, so
+their `budget` is then a corridor. Its listed routes are those of an `order`, plus `len(ORDERS)` times its course.
+"""
+
+UNLIMITED, LIMITED, MODULATED = ORDERS = range(3)
+"""The kinds of request whose routes may come in different orders."""
 
 
 class Places(NamedTuple):
@@ -80,7 +88,7 @@ class Layout(NamedTuple):
     """`closed` has for each link the channels that are not available, and `taken` those and the ones in use.
 
     `holder[channel, link]` is a row of `places`, FREE or BLOCKED. It has a guard band of extra channels at the top, so
-    that the last lightpath needs no special case.
+    that the last lightpath needs no special case. `beside` has any lightpaths of groups that lie outside `places`.
     """
 
     places: Places
@@ -90,6 +98,7 @@ class Layout(NamedTuple):
     modes: Rows
     channels: int
     guard_band: int
+    beside: Places
 
     def copy(self) -> "Layout":
         """One that can change without changing this one."""
@@ -189,11 +198,18 @@ def is_same_place(one: Places, row: int, other: Places, other_row: int) -> bool:
 @lean_step
 def serves(graph: Graph, mode: Record, places: Places, row: int) -> bool:
     """Whether a mode works on a row's route."""
-    length_km = noise_share = 0.0
+    length_km, noise_share, passed = 0.0, 0.0, 0
     for hop in range(places.lightpaths[row].hops):
-        length_km += graph.length_km[places.routes[row, hop]]
-        noise_share += graph.noise_share[mode.budget, places.routes[row, hop]]
-    return length_km <= mode.reach_km and noise_share <= MOST_NOISE_SHARE
+        fibre = places.routes[row, hop]
+        length_km += graph.length_km[fibre]
+        noise_share += graph.noise_share[mode.rule, fibre]
+        if mode.stops and hop:
+            passed += graph.stop[mode.rule, graph.tail[fibre]] == passed + 1
+    return (
+        length_km <= mode.reach_km
+        and noise_share <= MOST_NOISE_SHARE
+        and passed >= mode.stops * (1 - places.lightpaths[row].role)
+    )
 
 
 @lean_step

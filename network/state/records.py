@@ -15,6 +15,7 @@ from lightloom.network.model.topology import Network
 from lightloom.network.plans.certificate import Certificate
 from lightloom.network.plans.migration import Step
 from lightloom.network.plans.result import Result
+from lightloom.network.routing.obstacles import TERM_REASONS
 from lightloom.network.state.columns import ASKED_COLUMNS, CLASS_COLUMNS, PURCHASE, REQUEST, REQUEST_COLUMNS, Rows
 
 PINNED_BY_INPUT, PINNED_BY_SHARE = 1, 2
@@ -25,7 +26,7 @@ ACTIONS = ("setup", "teardown", "deny", "depart", "setup_backup", "teardown_back
 SETUP, TEARDOWN, DENY, DEPART, SETUP_BACKUP, TEARDOWN_BACKUP = ACTIONS
 SETUPS, TEARDOWNS = (SETUP, SETUP_BACKUP), (TEARDOWN, TEARDOWN_BACKUP)
 
-REASONS = ("", "no_spectrum", "no_route", "beyond_reach", "no_disjoint_route")
+REASONS = ("", "no_spectrum", "no_route", "beyond_reach", "no_disjoint_route", *TERM_REASONS)
 
 MANNERS = (None, "slide", "proactive", "proactive slide")
 SLIDES, PROACTIVE = 1, 2

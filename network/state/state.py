@@ -1,6 +1,7 @@
 """The one state: the requests that are present and their lightpaths, in arrays that last as long as the run."""
 
 import math
+from collections.abc import Iterable, Sequence
 from copy import copy
 from typing import Any, NamedTuple, Self
 
@@ -9,10 +10,11 @@ from numpy.typing import NDArray
 
 from lightloom.network.errors import InputError, PlanError
 from lightloom.network.model.problem import DEFAULT_PENALTY, REROUTE, SLIDE, Problem, check_requests
-from lightloom.network.state.applying import DENY, FAULTS, NO_SPECTRUM, SETUP, SETUP_BACKUP, apply_changes
+from lightloom.network.routing.obstacles import NO_DIVERSE_ROUTE, is_shut_out
+from lightloom.network.state.applying import DENY, DEPART, FAULTS, NO_SPECTRUM, SETUP, SETUP_BACKUP, apply_changes
 from lightloom.network.state.changes import ChangeTable
 from lightloom.network.state.columns import CHANGE, REQUEST, Rows
-from lightloom.network.state.graph import KM, Integers, graph_of, integers, lengthened, measure_to
+from lightloom.network.state.graph import KM, Graph, Integers, integers, lengthened, measure_to
 from lightloom.network.state.layout import Layout, Places, Record, redraw
 from lightloom.network.state.plant import Stage
 from lightloom.network.state.records import REASONS, as_requests
@@ -67,7 +69,8 @@ class State:
 
     def __init__(self, stage: Stage) -> None:
         self.stage = self.network, self.spectrum, self.reserved = stage
-        self.graph, self.services = graph_of(stage.network, stage.spectrum.qualities), Services(*stage[:2])
+        self.services = Services(*stage[:2])
+        self._group_routes: dict[int, dict[int, list[int]]] = {}
         self.empty = Problem(self.network, self.spectrum, ())
         self.kept: dict[object, Any] = {}
         self.views: dict[str, dict[int, Any]] = {}
@@ -93,9 +96,16 @@ class State:
         is_closed[self.graph.link[fibres], cells] = True
         closed = np.packbits(is_closed, axis=1, bitorder="little").view("<u8")
         holder, modes = np.empty((channels + guard_band, links), np.int32), self.services.modes
-        layout = Layout(Places.dark(PROPOSALS, hops), holder, closed.copy(), closed, modes, channels, guard_band)
+        layout = Layout(
+            Places.dark(PROPOSALS, hops), holder, closed.copy(), closed, modes, channels, guard_band, Places.dark(0, 0)
+        )
         redraw(self.graph, layout)
         return layout
+
+    @property
+    def graph(self) -> Graph:
+        """It is replaced when a new course needs more room."""
+        return self.services.graph
 
     @property
     def layout(self) -> Layout:
@@ -203,10 +213,33 @@ class State:
         rows, fibres = tables.changes[: totals["changes"]], tables.fibres[: totals["fibres"]]
         denials = np.flatnonzero(rows["action"] == DENY)
         rows["reason"][denials] = self.reasons(self.rows_of(rows["id"][denials]))
+        if self.services.groups:
+            self._follow_groups(rows, fibres)
         self.tables = tables._replace(changes=np.empty_like(tables.changes), fibres=np.empty_like(tables.fibres))
         earlier, self._earlier, totals["changes"], totals["fibres"] = self._earlier, None, 0, 0
         latest = ChangeTable(rows, fibres, self.spectrum.formats)
         return earlier + latest if earlier else latest
+
+    def _follow_groups(self, changes: Rows, fibres: Integers) -> None:
+        """Whether its group shuts a request out depends on the routes that were lit when it was denied."""
+        rows = self.rows_of(changes["id"]).clip(max=self.totals["requests"] - 1)
+        groups = self.service_of(rows, "group") * (self.tables.requests["id"][rows] == changes["id"])
+        known, ends = dict(self._group_routes), changes["hops"].cumsum()
+        for step in np.flatnonzero(groups).tolist():
+            change, group = changes[step], int(groups[step])
+            routes = known[group] = dict(known.get(group, {}))  # Copies of the state share the old ones.
+            if change["action"] == SETUP:
+                routes[change["id"]] = fibres[ends[step] - change["hops"] : ends[step]].tolist()
+            elif change["action"] == DEPART:
+                routes.pop(change["id"], None)
+            elif change["reason"] == NO_SPECTRUM and self.is_shut_out(rows[step], routes.values()):
+                change["reason"] = REASONS.index(NO_DIVERSE_ROUTE)
+        self._group_routes = {group: routes for group, routes in known.items() if routes}
+
+    def is_shut_out(self, row: int, mates: Iterable[Sequence[int]]) -> bool:
+        """Whether no working route of a request is clear of these."""
+        (request,) = as_requests(self.tables.requests[row : row + 1], self.network)
+        return is_shut_out(self.network, self.spectrum, request, mates)
 
     def reasons(self, rows: NDArray) -> NDArray[np.uint8]:
         """Why each of these requests would be denied, as positions in `REASONS`."""

@@ -88,7 +88,10 @@ def describe(tables: Tables, row: int, places: Places, first: int) -> int:
         leg.request, leg.role, leg.pinned = request.id, role, is_pinned(tables, row)
         leg.value, leg.move_cost = service.value / service.legs, service.move_cost
         leg.source, leg.target, leg.width, leg.hops = request.source, request.target, 0, 0
-        leg.first_mode, leg.mode_count, leg.avoids_nodes = service.first_mode, service.mode_count, service.avoids_nodes
+        leg.first_mode, leg.mode_count, leg.group = service.first_mode, service.mode_count, service.group
+        if role:
+            leg.first_mode, leg.mode_count, leg.group = service.first_free, service.free_count, 0
+        leg.avoids_nodes = service.avoids_nodes
         leg.partner = first + 1 - role if service.legs > 1 else ALONE
     return service.legs
 

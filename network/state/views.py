@@ -11,7 +11,7 @@ from lightloom.network.model.lightpaths import Lightpath, Request, paired
 from lightloom.network.model.occupancy import LitLightpaths, Occupancy
 from lightloom.network.model.problem import SLIDE, CheckedRequests, Problem
 from lightloom.network.plans.result import Result
-from lightloom.network.routing.pairs import some_pair
+from lightloom.network.routing.courses import pair_of
 from lightloom.network.state.changes import ChangeTable
 from lightloom.network.state.graph import Integers
 from lightloom.network.state.layout import ALONE, LIGHTPATH, Places
@@ -128,6 +128,11 @@ def occupancy_of(state: State) -> Occupancy:
     occupancy.masks = [
         int.from_bytes(content[start : start + size], "little") for start in range(0, len(content), size)
     ]
+    if state.services.groups:
+        names, (legs, routes) = list(state.services.groups), state.layout.places
+        for row in np.flatnonzero((legs["group"] > 0) & (legs["width"] > 0)).tolist():
+            fibres = tuple(routes[row, : legs["hops"][row]].tolist())
+            occupancy.join(names[legs["group"][row] - 1], int(legs["request"][row]), fibres)
     return occupancy
 
 
@@ -158,9 +163,7 @@ def spare_routes(state: State, places: Places) -> Places:
     if not len(rows := np.flatnonzero((legs["partner"] != ALONE) & (legs["width"] == 0))):
         return places
     requests = requests_of(state, state.rows_of(legs["request"][rows[::2]]))
-    routes = [
-        leg.fibres for each in requests for leg in some_pair(state.network, each, state.spectrum.modes(each)) or ()
-    ]
+    routes = [route for each in requests for route in pair_of(state.network, each, state.spectrum.modes(each))]
     hops = np.array(list(map(len, routes)))
     places = places.with_room(0, int(hops.max()))
     places.route(rows, hops, np.concatenate(routes))

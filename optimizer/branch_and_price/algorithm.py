@@ -24,8 +24,8 @@ def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
         root.tighten(1, clock.share(0.5))
     proof = None
     for effort in options.efforts:
-        if proof and instance.has_pairs and not incumbent.is_optimal:
-            # The LP takes the legs of a pair one by one, which can leave the tree a gap too wide to close.
+        if proof and (instance.has_pairs or instance.has_route_rules) and not incumbent.is_optimal:
+            # The LP takes the legs of a pair one by one and knows no stops or groups, so the tree may leave a gap.
             close_by_listing(instance, incumbent, proof, 1, clock, options.seed)
             incumbent.offer(filled(instance, incumbent.plan))
         if not incumbent.is_optimal and not clock.expired:
@@ -34,8 +34,14 @@ def run(instance: Instance, options: Options, clock: Clock) -> Outcome:
             incumbent.offer(filled(instance, incumbent.plan))
         if effort != options.effort:
             incumbent.earlier.append(incumbent.plan)
-    if proof and options.effort == "exact" and not incumbent.is_optimal:
+    if (
+        proof
+        and (options.effort == "exact" or (instance.has_route_rules and options.effort != "fast"))
+        and not incumbent.is_optimal
+    ):
         # The tree cannot cut off moves that wait for each other.
-        close_by_listing(instance, incumbent, proof, Effort.growth**2, clock, options.seed)
+        close_by_listing(
+            instance, incumbent, proof, Effort.growth**2 if options.effort == "exact" else 1, clock, options.seed
+        )
         incumbent.offer(filled(instance, incumbent.plan))
     return incumbent.outcome()

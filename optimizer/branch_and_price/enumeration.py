@@ -7,6 +7,7 @@ import numpy as np
 from lightloom.network.state.graph import MOST_NOISE_SHARE, Graph, Reals, distances
 from lightloom.optimizer.branch_and_price.pricing import fibre_costs, first_channels
 from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.route_rules import may_work
 from lightloom.optimizer.model.tables import Placement
 from lightloom.optimizer.pricing.lightpaths import Proof
 from lightloom.optimizer.runtime.clock import Clock
@@ -32,13 +33,17 @@ def candidates(instance: Instance, proof: Proof, needed: float, limit: int, cloc
             for demand, source, target, _, *limits in zip(*(column.tolist() for column in commodities), strict=True):
                 for route in walker.walk(source, target, allowance[demand], *limits):
                     steps += 1
-                    if route is not None:
-                        found.append(Placement(demand, route, channel, width))
+                    if route is not None and _is_of_use(instance, column := Placement(demand, route, channel, width)):
+                        found.append(column)
                     if len(found) > limit or steps > limit * _STEPS_A_LIGHTPATH:
                         return None
             if clock.expired:
                 return None
     return found
+
+
+def _is_of_use(instance: Instance, column: Placement) -> bool:
+    return not instance.is_ruled[column.demand] or instance.legs[column.demand] > 1 or may_work(instance, column)
 
 
 class _Walker:

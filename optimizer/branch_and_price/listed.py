@@ -3,10 +3,14 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 
+import numpy as np
 from pyscipopt import Model, quicksum
 
 from lightloom.network.plans.result import TOLERANCE
+from lightloom.network.state.layout import Places
 from lightloom.optimizer.branch_and_price.master import Master
+from lightloom.optimizer.branch_and_price.working_legs import rule_working_legs
+from lightloom.optimizer.model import plans
 from lightloom.optimizer.model.incumbent import Incumbent
 from lightloom.optimizer.model.instance import Instance
 from lightloom.optimizer.model.tables import Placement
@@ -31,7 +35,7 @@ class ListedProgram:
             plan, nodes = self._solve(self._master(model), scale, offset - incumbent.needed, clock)
             incumbent.nodes += nodes
             if plan is not None:
-                incumbent.offer(plan)
+                incumbent.offer(self._as_plan(model, plan))
             claim = -math.inf if model.getStatus() == "infeasible" else offset - model.getDualbound()
             claim = max(incumbent.objective, self._instance.round_bound(max(claim, incumbent.objective)))
             if is_complete and claim < incumbent.bound:
@@ -40,7 +44,7 @@ class ListedProgram:
 
     def cheapest(
         self, plan: Sequence[Placement], objective: float, expense: Callable[[Placement], float], clock: Clock
-    ) -> list[Placement] | None:
+    ) -> Places | None:
         """Of the plans that are as good as this one and make no more moves, one of less expense, if it finds any."""
         instance = self._instance
         with scip_model(self._seed) as model:
@@ -52,16 +56,22 @@ class ListedProgram:
             columns = (*master.keeps, *master.columns.values())
             model.setObjective(quicksum(expense(each.placement) * each.variable for each in columns))
             found, _ = self._solve(master, 1, sum(map(expense, plan)) - TOLERANCE, clock)
-        return None if found is None or self._waiting.cuts(found) else found
+            return None if found is None or self._waiting.cuts(found) else self._as_plan(model, found)
+
+    def _as_plan(self, model: Model, chosen: list[Placement]) -> Places:
+        solution = model.getBestSol()
+        are_backups = np.array([each in self._works and solution[self._works[each]] < 0.5 for each in chosen], np.bool_)
+        return plans.plan_of(self._instance, chosen, are_backups=are_backups)
 
     def _master(self, model: Model) -> Master:
-        if self._instance.has_pairs:
+        if self._instance.has_pairs or self._instance.has_route_rules:
             model.setParam("misc/usesymmetry", 0)  # SCIP's handling of symmetry crashes on some programs with pairs.
         master = Master(model, self._instance, priced=False)
         for column in self._waiting.columns():
             master.add(column)
         if self._instance.keeps_routes:
             _keep_order(master)
+        self._works = rule_working_legs(master)
         return master
 
     def _solve(self, master: Master, scale: float, limit: float, clock: Clock) -> tuple[list[Placement] | None, int]:

@@ -14,6 +14,7 @@ import numpy as np
 
 from lightloom.network.compiling import lean_part, lean_routine, lean_step
 from lightloom.network.state.bits import Words, as_int, count_between, fill, has, next_bit
+from lightloom.network.state.diversity import avoid_mates, is_diverse, meets_mate
 from lightloom.network.state.graph import HOPS, Graph, Integers, Reals
 from lightloom.network.state.layout import (
     ALONE,
@@ -248,6 +249,9 @@ def _goes_back(graph: Graph, layout: Layout, chain: Chain, entry: int, partner: 
         for masks in (chain.taken, chain.fixed):
             clashes += count_between(masks, link, old.channel, block_end(layout, old))
     copy_place(chain.originals, row, chain.places, entry)
+    if old.group:
+        clashes += meets_mate(graph, chain.places, entry, chain.places, entry)
+        clashes += not is_diverse(graph, layout, chain.places, entry)
     return not clashes and (
         partner_row < 0 or are_apart(graph, chain.places, entry, partner, partner_row, old.avoids_nodes)
     )
@@ -281,6 +285,8 @@ def _choose(
     keep_to_ways(layout, search, chain.ways, leg, row, not is_dark(chain.originals, row))
     if partner_row >= 0:
         avoid(graph, search.avoided, progress.stamp, partner, partner_row)
+    if leg.group:
+        avoid_mates(graph, search.avoided, progress.stamp, leg, chain.places, entry)
     number, channel = _find_free(graph, layout, search, chain, leg)
     if not number:
         chain.setbacks[row] += SETBACK_WEIGHT

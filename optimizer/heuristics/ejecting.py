@@ -6,6 +6,7 @@ import numpy as np
 
 from lightloom.network.compiling import lean_step
 from lightloom.network.state.columns import Rows
+from lightloom.network.state.diversity import avoid_group
 from lightloom.network.state.graph import KM, MOST_NOISE_SHARE, Graph, Integers, Reals, fields
 from lightloom.network.state.layout import ALONE, FREE, Layout, Places, Record, is_dark
 from lightloom.optimizer.heuristics.routing import Stamps, avoid
@@ -85,6 +86,9 @@ def find_route(
     open_count, is_leg = 0, leg.partner != ALONE
     if is_leg:
         _avoid_partner(graph, layout, originals, scratch, leg.partner, seen)
+    if leg.group:
+        is_leg = True
+        avoid_group(graph, layout, scratch.avoided, seen, leg)
     while node != target:
         nodes[node].stamp = seen + 1
         scratch.counters[STEPS] += np.uint64(1 + span // 8)

@@ -2,18 +2,13 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from lightloom.network.compiling import lean_step
 from lightloom.network.state.bits import Words, as_int, count_between, fill, last_bit, next_bit, to_starts
 from lightloom.network.state.graph import Graph, Integers, Reals
-from lightloom.network.state.layout import Layout, block_end, serves
+from lightloom.network.state.layout import Layout, Record, block_end, serves
 
 FIRST_FIT, LAST_FIT, BEST_FIT, CHEAPEST = range(4)
 """The ways to pick a free place. Without a list, a fit takes the shortest route that has room."""
-
-UNLIMITED, LIMITED, MODULATED = ORDERS = range(3)
-"""The kinds of request whose routes may come in different orders."""
 
 _STARTS, _BUNDLE, _FIBRE = range(3)
 
@@ -35,10 +30,14 @@ class Listing(NamedTuple):
 
 
 @lean_step
-def order_of(layout: Layout, row: int) -> int:
-    """One of `ORDERS`."""
-    mode = layout.modes[layout.places.lightpaths[row].first_mode]
-    return MODULATED if mode.format >= 0 else LIMITED if mode.reach_km < np.inf else UNLIMITED
+def span_of(layout: Layout, listing: Listing, leg: Record) -> tuple[int, int]:
+    """Where the routes of a leg begin and end. Both are 0 if they are not listed."""
+    order = layout.modes[leg.first_mode].order
+    if order >= len(listing.span):
+        return as_int(0), as_int(0)
+    return as_int(listing.span[order, leg.source, leg.target, 0]), as_int(
+        listing.span[order, leg.source, leg.target, 1]
+    )
 
 
 @lean_step

@@ -1,22 +1,26 @@
 """Places requests one after another, for every policy and for every step of the solver that does so."""
 
-from itertools import chain, pairwise
+from collections.abc import Sequence
+from functools import partial
+from itertools import chain, islice, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lightloom.network.model.lightpaths import Lightpath
 from lightloom.network.model.problem import MOVE_KINDS, REROUTE
+from lightloom.network.routing.apart import Found, apart
+from lightloom.network.routing.courses import in_order_on
 from lightloom.network.routing.pairs import disjoint_pair
 from lightloom.network.state.changes import ChangeTable
 from lightloom.network.state.columns import Rows
-from lightloom.network.state.graph import HOPS, Integers, integers, lengthened
-from lightloom.network.state.layout import Layout, Places, redraw
+from lightloom.network.state.graph import HOPS, Graph, Integers, integers, lengthened
+from lightloom.network.state.layout import MODULATED, ORDERS, UNLIMITED, Layout, Places, redraw
 from lightloom.network.state.state import Moves, State
 from lightloom.network.state.tables import PROPOSALS, gather
 from lightloom.network.state.views import spare_routes
 from lightloom.optimizer.heuristics.chains import Chain, new_chain
-from lightloom.optimizer.heuristics.fits import CHEAPEST, LIMITED, MODULATED, ORDERS, UNLIMITED, Listing
+from lightloom.optimizer.heuristics.fits import CHEAPEST, Listing
 from lightloom.optimizer.heuristics.placing import place_in_turn, place_leg
 from lightloom.optimizer.heuristics.rearranging import Rules, run_chains
 from lightloom.optimizer.heuristics.routing import new_search
@@ -40,10 +44,14 @@ class Placer:
     """By a `fitting`, or else each in its cheapest place."""
 
     def __init__(self, state: State, fitting: Fitting | None = None) -> None:
-        self.stage, self._graph, self.fitting = state.stage, state.graph, fitting
+        self.stage, self._services, self.fitting = state.stage, state.services, fitting
         self.search = new_search(state.graph, state.layout)
         self.requests_a_call = 1 + _LINKS_A_CALL // (10 if fitting else 1 + len(state.layout.taken))
         self._forget_routes()
+
+    @property
+    def _graph(self) -> Graph:
+        return self._services.graph
 
     def _forget_routes(self) -> None:
         network, nodes = (
@@ -67,23 +75,17 @@ class Placer:
             return
         if self.listing.start[self._routes] > _MOST_FIBRES:
             self._forget_routes()
-        (network, spectrum, _), listing, first = self.stage, self.listing, self._routes
-        order = np.where(modes["format"] >= 0, MODULATED, LIMITED * (modes["reach_km"] < np.inf))
+        order, first = modes["order"], self._routes
+        listing = self.listing._replace(span=lengthened(self.listing.span, order.max(initial=0) + 1))
         if not (is_new := listing.span[order, source, target, 1] == 0).any():
             return
         routes: list[tuple[int, ...]] = []
         for kind, one, other in dict.fromkeys(
             zip(*(each[is_new].tolist() for each in (order, source, target)), strict=True)
         ):
-            by_km = self.fitting.order == "km" if self.fitting.order else kind != UNLIMITED
-            rates = tuple(each[1:] for each in spectrum.formats) * (
-                kind == MODULATED and self.fitting.order == "spectrum"
-            )
-            choices = network.routes.choices(
-                network.nodes[one], network.nodes[other], self.fitting.routes, by_km, rates
-            )
+            choices = self._choices(self.fitting, kind, one, other)
             listing.span[kind, one, other] = first + len(routes), first + len(routes) + len(choices)
-            routes += (choice.fibres for choice in choices)
+            routes += choices
         fibres, hops = np.fromiter(chain.from_iterable(routes), np.int32), integers(list(map(len, routes)))
         self._routes, used = first + len(routes), listing.start[first]
         self.listing = listing = listing._replace(
@@ -98,6 +100,16 @@ class Placer:
         listing.length_km[first : self._routes] = np.bincount(
             np.arange(len(hops)).repeat(hops), self._graph.length_km[fibres]
         )
+
+    def _choices(self, fitting: Fitting, order: int, source: int, target: int) -> list[tuple[int, ...]]:
+        (network, spectrum, _), (course, kind) = self.stage, divmod(order, len(ORDERS))
+        ends = network.nodes[source], network.nodes[target]
+        by_km = fitting.order == "km" if fitting.order else kind != UNLIMITED
+        rates = tuple(each[1:] for each in spectrum.formats) * (kind == MODULATED and fitting.order == "spectrum")
+        if not course:
+            return [choice.fibres for choice in network.routes.choices(*ends, fitting.routes, by_km, rates)]
+        routes = list(islice(in_order_on(network, ends, self._services.courses[course], by_km), fitting.routes))
+        return sorted(routes, key=partial(network.routes.spectrum_use, rates)) if rates else routes
 
     def expect(self, width: float) -> None:
         """Later requests are expected to be about this wide."""
@@ -124,7 +136,14 @@ class Placer:
             done = place_in_turn(self._graph, layout, self.search, self.listing, some)
             if done < len(some):
                 leg = layout.places.lightpaths[some[done]]
-                kind = leg["source"], leg["target"], leg["first_mode"], leg["mode_count"], leg["avoids_nodes"]
+                kind = (
+                    leg["source"],
+                    leg["target"],
+                    leg["first_mode"],
+                    leg["mode_count"],
+                    leg["avoids_nodes"],
+                    leg["group"],
+                )
                 if self.search.progress["is_cramped"][0]:
                     layout = self._with_more_room(layout, some[done])
                 elif (
@@ -148,10 +167,18 @@ class Placer:
 
     def _with_any_pair(self, layout: Layout, row: int) -> Layout:
         """Branch on risks, which finds two legs whenever the free channels hold any."""
-        one = layout._replace(places=layout.places.take(np.array([row])).with_room(0, len(self.stage.network.nodes)))
-        protection = "node" if one.places.lightpaths["avoids_nodes"][0] else "link"
-        pair = disjoint_pair(self.stage.network.risks, protection, lambda closed: self._free_leg(one, closed))
-        if pair is None:
+        risks, working = self.stage.network.risks, layout.places.lightpaths[row]
+        protection = "node" if working["avoids_nodes"] else "link"
+
+        def find(number: int, barred: frozenset[int]) -> Found | None:
+            leg = self.free_leg(layout, number, risks.closing(barred))
+            return leg and Found(len(leg.fibres), frozenset(risks.of_route(leg.fibres, protection)), leg)
+
+        if working["group"] or layout.modes["stops"][working["first_mode"]]:  # Then its legs are not alike.
+            pair: Sequence[Lightpath] | None = apart([partial(find, row), partial(find, row + 1)]).ways
+        else:
+            pair = disjoint_pair(risks, protection, partial(self.free_leg, layout, row))
+        if not pair:
             return layout
         layout = layout._replace(places=layout.places.with_room(0, max(len(leg.fibres) for leg in pair)))
         for number, (mode, fibres, channel, width, _) in enumerate(pair, row):
@@ -161,8 +188,12 @@ class Placer:
         redraw(self._graph, layout)
         return layout
 
-    def _free_leg(self, one: Layout, closed: set[int]) -> Lightpath | None:
-        """A place for the one row that avoids some fibres, with its mode in the place of an id."""
+    def free_leg(self, layout: Layout, row: int, closed: set[int]) -> Lightpath | None:
+        """A place for a dark row that avoids some fibres, with its mode in the place of an id. Nothing changes."""
+        one = layout._replace(places=layout.places.take(np.array([row])).with_room(0, len(self.stage.network.nodes)))
+        if group := one.places.lightpaths["group"][0]:
+            risks, mates = self.stage.network.risks, layout.places.is_lit & (layout.places.lightpaths["group"] == group)
+            closed = closed | risks.closing(risks.of_route(layout.places.fibres(np.flatnonzero(mates)).tolist()))
         search, leg, scale = self.search, one.places.lightpaths[0], 1
         while True:
             progress = search.progress[0]
@@ -182,6 +213,7 @@ class Placer:
         # What is in service has no rows here, so it counts as closed.
         holder, taken = state.layout.holder.copy(), state.layout.taken
         layout = state.layout._replace(places=places, holder=holder, taken=taken.copy(), closed=taken)
+        layout = layout._replace(beside=state.layout.places)
         return self.in_turn(layout, np.arange(len(places.lightpaths))).places
 
     def make_room(self, state: State, waiting: Integers, moves: Moves, tries: int, seed: int) -> ChangeTable:

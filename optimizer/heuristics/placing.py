@@ -10,8 +10,8 @@ import numpy as np
 from lightloom.network.compiling import lean_kernel, lean_part, lean_routine, lean_step
 from lightloom.network.state.bits import Words, as_int, below, count_between, count_bits, has, next_bit, to_starts
 from lightloom.network.state.graph import Graph, Integers
-from lightloom.network.state.layout import ALONE, Layout, Record, switch
-from lightloom.optimizer.heuristics.fits import CHEAPEST, UNLIMITED, Listing, fit_on, order_of, pick
+from lightloom.network.state.layout import ALONE, ORDERS, Layout, Record, switch
+from lightloom.optimizer.heuristics.fits import CHEAPEST, Listing, fit_on, pick, span_of
 from lightloom.optimizer.heuristics.routing import Search, avoid, begin_search, next_route, write_place
 from lightloom.optimizer.heuristics.weights import (
     CROWDING,
@@ -26,6 +26,7 @@ from lightloom.optimizer.heuristics.weights import (
 FOUND, NO_ROOM, UNSURE = range(3)
 """It is unsure if its routes are not listed, its working space is too small, or a pair found only one leg."""
 
+_ORDERS = len(ORDERS)
 _LEAST_PRICE = 1e-9
 
 
@@ -119,31 +120,34 @@ def find_free(
 @lean_kernel
 def place_leg(graph: Graph, layout: Layout, search: Search, row: int, kind: int) -> bool:
     """Give a row a free place on any route that avoids the stamped fibres, if any. A fit takes the shortest."""
-    leg, is_limited = layout.places.lightpaths[row], order_of(layout, row) != UNLIMITED
+    leg = layout.places.lightpaths[row]
+    order, is_placed = layout.modes[leg.first_mode].order, False
     if kind == CHEAPEST:
         price_links(layout, search)
     else:
         search.progress[0].target = -1
         for fibre in range(len(graph.link)):
-            search.price[graph.link[fibre]] = graph.length_km[fibre] + _LEAST_PRICE if is_limited else 1.0
+            search.price[graph.link[fibre]] = graph.length_km[fibre] + _LEAST_PRICE if order % _ORDERS else 1.0
     for attempt in range(-as_int(kind == CHEAPEST), leg.mode_count):
         only_mode = leg.first_mode + attempt if attempt >= 0 else -1
         number, channel = find_free(graph, layout, layout.taken, search, leg, only_mode, kind)
         if number:
-            return write_place(layout, search, number, channel, layout.places, row)
-        # Only a route that was passed over for its price, and is the only one in reach, can have been missed.
-        if attempt < 0 and not (is_limited and search.progress[0].has_skipped):
+            is_placed = write_place(layout, search, number, channel, layout.places, row)
             break
-    return False
+        # Only a route that was passed over for its price, and is the only one in reach, can have been missed.
+        if attempt < 0 and not (order and search.progress[0].has_skipped):
+            break
+    search.progress[0].stamp += leg.group > 0
+    return is_placed
 
 
 @lean_routine
 def propose(graph: Graph, layout: Layout, search: Search, listing: Listing, row: int) -> int:
     """Give the dark legs of a request places that are free, but do not light them."""
     leg, progress, first, end = layout.places.lightpaths[row], search.progress[0], 0, 1
-    is_listed = listing.span.shape[1] > 0
+    is_listed = listing.span.shape[1] > 0 and not leg.group  # Its mates may well lie on all the listed routes.
     if is_listed:
-        first, end = listing.span[order_of(layout, row), leg.source, leg.target]
+        first, end = span_of(layout, listing, leg)
     progress.is_cramped = end == 0
     for route in range(first, end):
         if not is_listed:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from lightloom.network.compiling import lean_routine, lean_step
 from lightloom.network.state.bits import Words, as_int, to_starts
 from lightloom.network.state.columns import Rows
+from lightloom.network.state.diversity import avoid_group
 from lightloom.network.state.graph import KM, MOST_NOISE_SHARE, Graph, Integers, Reals, fields
 from lightloom.network.state.layout import Layout, Places, Record
 from lightloom.optimizer.heuristics.heap import HEAP, least_key, pop, push
@@ -205,6 +206,7 @@ def begin_search(graph: Graph, layout: Layout, search: Search, leg: Record, only
         for word in range(search.seen.shape[1]):
             search.seen[node, word] = 0
     progress.labels, search.heap[0].item = 1, 0
+    avoid_group(graph, layout, search.avoided, progress.stamp, leg)
     _extend(graph, layout, search, as_int(0), as_int(leg.source))
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lightloom.network.compiling import lean_step
 from lightloom.network.state.layout import Layout, Record
-from lightloom.optimizer.heuristics.fits import Listing, order_of
+from lightloom.optimizer.heuristics.fits import Listing, span_of
 from lightloom.optimizer.heuristics.routing import Search, keep_to_route
 
 REROUTES, RETUNES, SLIDES = range(3)
@@ -25,9 +25,9 @@ def keep_to_ways(layout: Layout, search: Search, ways: Ways, leg: Record, row: i
     if is_in_service and ways.kind != REROUTES:
         keep_to_route(search, layout.places, row)
         leg.first_mode, leg.mode_count = leg.mode, 1
-    elif listing.span.shape[1]:
+    elif listing.span.shape[1] and not leg.group:
         progress.way_end, progress.is_own_way = 0, False
-        first, end = listing.span[order_of(layout, row), leg.source, leg.target]
+        first, end = span_of(layout, listing, leg)
         for route in range(first, end):
             _add_way(search, listing, route)
 

@@ -32,7 +32,7 @@ class Workspace:
             np.zeros(count), np.zeros(count), np.ones(len(start.taken)), 0.0, self.graph.least[HOPS], False, 0.0
         )
         # Without pairs, wavelengths do not interact. So threads can each take a random share, and repeat exactly.
-        are_linked = instance.spectrum.flex or instance.has_pairs
+        are_linked = instance.spectrum.flex or instance.has_pairs or instance.has_route_rules
         shards = 1 if are_linked else max(1, min(threads, start.channels // _LEAST_CHANNELS_A_SHARD))
         hops = start.places.routes.shape[1]
         self._scratches = [new_scratch(self.graph, hops, new_stream(self.random)) for _ in range(shards)]

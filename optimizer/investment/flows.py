@@ -69,7 +69,10 @@ class Flows:
 
     def _group_alike(self) -> None:
         instance, kinds = self.instance, dict[object, int]()
-        alike = ((each.source, each.target, each.modes, each.protection) for each in self.instance.demands)
+        alike = (
+            (each.source, each.target, each.modes, each.protection, each.course.closed)
+            for each in self.instance.demands
+        )
         self.kind_of = integers([kinds.setdefault(each, len(kinds)) for each in alike])
         examples = np.unique(self.kind_of, return_index=True)[1]
         self._commodities = instance.commodities.take(np.isin(instance.commodities.demand, examples))

@@ -4,18 +4,19 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import islice
 
 import numpy as np
 
+from lightloom.network.model.courses import ANY_COURSE, Course, course_of
 from lightloom.network.model.lightpaths import Lightpath, Request, all_legs, paired
 from lightloom.network.model.market import Cells, Market, Quote, cost_of, grown
 from lightloom.network.model.modes import Mode
 from lightloom.network.model.occupancy import Occupancy
 from lightloom.network.model.terms import demand_key
 from lightloom.network.model.topology import Network
-from lightloom.network.routing.pairs import some_pair
+from lightloom.network.routing.courses import in_order_on, legs_on, pair_of
 from lightloom.network.state.plant import Stage
 from lightloom.network.state.records import as_rows
 from lightloom.network.state.state import State
@@ -38,6 +39,9 @@ class Rule:
         spectrum = replace(occupancy.spectrum, grooming=False)
         self._wider = Occupancy(*grown(occupancy.network, spectrum, reserved, spare))
         self._wider.masks[: len(occupancy.masks)] = occupancy.masks
+        for group, routes in occupancy.groups.items():
+            for identifier, fibres in routes.items():
+                self._wider.join(group, identifier, fibres)
         self._weight = [0.0] * self._first + [weight[each] for each in spare for _ in range(2)]
         self._beside = cache(lambda ends: sorted(self._wider.network.routes.between(*ends)))
 
@@ -52,7 +56,9 @@ class Rule:
         for request in requests:
             if (kind := demand_key(request)) in hopeless:
                 continue
-            if kind not in ways:  # Among the spares, a search for routes takes ten times as long.
+            if (
+                kind not in ways or request.diverse_group
+            ):  # Among the spares, a search for routes takes ten times as long.
                 ways[kind] = self._ways(self._network, request, _QUICK_ROUTES)
             legs = self._cheapest(request, ways[kind]) or self._anywhere(request, 1)
             pairs = [pair for pair in _pairs_under(legs, self._first) if pair not in bought]
@@ -74,6 +80,8 @@ class Rule:
         """The cheapest legs along the shortest routes that have room, or none if no route has."""
         if request.legs == 1 and (legs := self._cheapest(request, self._ways(self._wider.network, request, routes))):
             return legs
+        if request.diverse_group:  # The state knows nothing of its mates.
+            return self._cheapest(request, self._ways(self._wider.network, request, routes))
         state, taken = self._state, self._state.layout.taken
         content = b"".join(mask.to_bytes(8 * taken.shape[1], "little") for mask in self._wider.masks)
         taken[:] = np.frombuffer(content, "<u8").reshape(taken.shape)
@@ -94,17 +102,29 @@ class Rule:
             able = (each for each in modes if each.serves(fibres, network.routes.follow(fibres).length_km))
             return [Lightpath(request.id, fibres, 0, each.width, each.format) for each in islice(able, 1)]
 
+        course, ends, by_km = self._course(network, request), request[1:3], modes[-1] != Mode(request.width)
         if request.legs > 1:
-            pair = some_pair(network, request, modes)
-            return [paired([*leg(pair[0].fibres), *leg(pair[1].fibres)])] if pair else []
-        choices = network.routes.choices(request.source, request.target, routes, modes[-1] != Mode(request.width))
-        return [each for choice in choices for each in leg(choice.fibres)]
+            pair = pair_of(network, request, modes)
+            if not course.closed.isdisjoint(pair[0] if pair else ()):
+                backup = course_of(network, request).of_backup
+                pair = legs_on(network, ends, course, modes, request.protection, backup).ways
+            return [paired([*leg(pair[0]), *leg(pair[1])])] if pair else []
+        if course != ANY_COURSE:
+            return [each for route in islice(in_order_on(network, ends, course, by_km), routes) for each in leg(route)]
+        return [each for choice in network.routes.choices(*ends, routes, by_km) for each in leg(choice.fibres)]
+
+    def _course(self, network: Network, request: Request) -> Course:
+        """That of its working leg, beside its mates. One of those may be on a pair that the network lacks."""
+        course, risks = course_of(self._wider.network, request), self._wider.network.risks
+        shared = risks.closing(risks.of_route([fibre for route in self._wider.mates(request) for fibre in route]))
+        return course._replace(closed=frozenset(each for each in course.closed | shared if each < len(network.fibres)))
 
     def _cheapest(self, request: Request, ways: Sequence[Lightpath]) -> Sequence[Lightpath]:
         """The legs that need least along the nodes of one of the ways, or none."""
         risks, least, best = self._wider.network.risks, math.inf, list[Lightpath]()
+        courses = self._course(self._wider.network, request), course_of(self._wider.network, request).of_backup
         for way in ways:
-            legs = list(filter(None, (self._along(request, leg) for leg in way.legs)))
+            legs = list(filter(None, map(partial(self._along, request), way.legs, courses)))
             # Fibres between the same nodes can be in different risk groups.
             shared = legs[1:] and set.intersection(*(risks.of_route(each.fibres, request.protection) for each in legs))
             weight = math.fsum(self._weight[fibre] for leg in legs for fibre in leg.fibres)
@@ -114,10 +134,15 @@ class Rule:
                 break
         return best
 
-    def _along(self, request: Request, leg: Lightpath) -> Lightpath | None:
+    def _along(self, request: Request, leg: Lightpath, course: Course) -> Lightpath | None:
         """Through the leg's nodes, on the lowest of the channels that need least."""
         network, spectrum, masks = self._wider.network, self._wider.spectrum, self._wider.masks
         hops, link_of = [self._beside(network.fibres[fibre][:2]) for fibre in leg.fibres], network.link_of
+        if not course.is_passed(
+            [network.fibres[leg.fibres[0]].source, *(network.fibres[at].target for at in leg.fibres)]
+        ):
+            return None
+        hops = [[fibre for fibre in hop if fibre not in course.closed] for hop in hops]
         # Each choice of fibres so far, with its weight and a bit for each first channel that leads to it.
         choices: list[tuple[float, int, tuple[int, ...]]] = [(0.0, (1 << spectrum.channels - leg.width + 1) - 1, ())]
         for hop in hops:

@@ -14,6 +14,7 @@ from lightloom.network.state.layout import Places
 from lightloom.network.state.views import checked_moves
 from lightloom.optimizer.model import plans
 from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.route_rules import lawful
 from lightloom.optimizer.model.tables import Placement
 
 
@@ -76,7 +77,7 @@ class Incumbent:
         """Keep a plan if it is better."""
         if plan is self.plan:
             return
-        plan = plan if isinstance(plan, Places) else plans.plan_of(self.instance, plan)
+        plan = lawful(self.instance, plan) if isinstance(plan, Places) else plans.plan_of(self.instance, plan)
         objective = plans.objective(self.instance, plan)
         if objective > self.objective + (-1 if on_tie else 1) * TOLERANCE / 1000 and self._is_allowed(plan):
             self.plan, self.objective = plan, objective

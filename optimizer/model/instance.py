@@ -5,11 +5,13 @@ from collections.abc import Iterable
 from copy import copy
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lightloom.network.model.courses import course_of
 from lightloom.network.model.grooming import refuse_grooming
 from lightloom.network.model.lightpaths import PROTECTIONS
 from lightloom.network.model.problem import REROUTE, SLIDE, Problem
@@ -47,6 +49,7 @@ class Instance:
     move, and then those that wait. A *plan* is these rows with other places. Requests that no route can serve are left
     out. A protected request is a demand by itself, and each of its two `legs` has half its value.
     If `thrifty`, the demands have the wider modes that cost less too.
+    The commodities leave out stops and groups. A demand with either `is_ruled`, and `route_rules` holds plans to them.
     """
 
     def __init__(
@@ -65,12 +68,17 @@ class Instance:
             closed = state.layout.closed
             if not may_move.all():
                 closed = state.layout.holding(self.graph, state.legs(served[~may_move]), closed).taken
-        requests = np.append(served[may_move], state.possible(waiting))
+        held = served[~may_move]
+        beside = state.legs(held[state.service_of(held, "group") > 0])
+        requests = np.append(served[may_move], self._clear_of(beside, state.possible(waiting)))
         places = spare_routes(state, state.legs(requests, self._most_hops(requests)))
         self.old_count = int(np.count_nonzero(places.is_lit))
         self.keeps_routes = self.old_count > 0 and moves.move_kind != REROUTE
         self._group(places, requests.repeat(state.service_of(requests, "legs")))
-        self.start = state.layout._replace(modes=state.services.modes).holding(self.graph, places, closed)
+        self.graph = state.graph  # Thrifty modes may have brought further budgets.
+        self.start = state.layout._replace(modes=state.services.modes, beside=beside).holding(
+            self.graph, places, closed
+        )
         self.free = ~np.unpackbits(closed.view(np.uint8), 1, self.spectrum.channels, "little").view(np.bool_)
         self.max_moves = self.old_count if moves.max_moves is None else min(int(moves.max_moves), self.old_count)
         self.least_kept = self.old_count - self.max_moves
@@ -81,6 +89,19 @@ class Instance:
         """The `request` of a row is then a position among the problem's."""
         state = state_of(problem)
         return cls(state, state.rows_with(EXPECTED), moves_of(problem), **settings)
+
+    def _clear_of(self, beside: Places, waiting: Integers) -> Integers:
+        """Those with a route that shares no risk with a mate that cannot move. This notes such mates' risks."""
+        routes: dict[int, list[list[int]]] = {}
+        for row in np.flatnonzero(beside.lightpaths["group"]):
+            routes.setdefault(int(beside.lightpaths["group"][row]), []).append(beside.fibres(np.array([row])).tolist())
+        self.held_risks = {group: self.network.risks.of_route([*chain(*each)]) for group, each in routes.items()}
+        if not routes:
+            return waiting
+        rows = zip(waiting.tolist(), self.state.service_of(waiting, "group").tolist(), strict=True)
+        return integers(
+            [row for row, group in rows if group not in routes or not self.state.is_shut_out(row, routes[group])]
+        )
 
     def _most_hops(self, requests: Integers) -> int:
         ends = self.state.tables.requests["target"][requests], self.state.tables.requests["source"][requests]
@@ -106,8 +127,17 @@ class Instance:
         self.least, self.most = (
             integers(np.bincount(self.demand[:end], minlength=len(first))) for end in (self.old_count, None)
         )
-        self._choose_modes(legs["first_mode"][first], legs["mode_count"][first])
-        legs["first_mode"], legs["mode_count"] = self._first_mode[self.demand], self._mode_count[self.demand]
+        services, self._is_turned = state.services, self.is_turned[first]
+        has_stops = services.modes["stops"][legs["first_mode"]] > 0
+        self.is_ruled = has_stops[first] | (legs["group"][first] > 0)
+        self.has_route_rules = bool(self.is_ruled.any())
+        self._choose_modes(*(services.table[name][self.service] for name in ("first_free", "free_count")))
+        for name, of_demand in (("first_mode", self._first_mode), ("mode_count", self._mode_count)):
+            legs[name] = np.where(has_stops, legs[name], of_demand[self.demand])
+        for row in np.flatnonzero(has_stops).tolist() if self.thrifty else ():
+            example = services.examples[self.service[self.demand[row]]]
+            modes = self.spectrum.modes(example, thrifty=True)
+            legs["first_mode"][row], legs["mode_count"][row] = services.search_range(example, modes)
         if self.keeps_routes:
             legs["first_mode"][: self.old_count], legs["mode_count"][: self.old_count] = (
                 legs["mode"][: self.old_count],
@@ -119,11 +149,17 @@ class Instance:
         services = self.state.services
         if self.thrifty and len(first):
             kinds, kind_of = np.unique(self.service, return_inverse=True)
-            modes = (self.spectrum.modes(services.examples[each], thrifty=True) for each in kinds.tolist())
-            first, count = np.array(list(map(services.range_of, modes)))[kind_of].T
+            first, count = np.array(
+                [
+                    services.range_of(self.spectrum.modes(each, thrifty=True), course_of(self.network, each).of_backup)
+                    for each in map(services.examples.__getitem__, kinds.tolist())
+                ]
+            )[kind_of].T
         demand, number = np.arange(len(first)).repeat(count), ranges(first, count)
         mode, ends = services.modes.take(number), (self.target[demand], self.source[demand])
-        is_clear = (mode["budget"] == 0) | (self.graph.least[KM + mode["budget"], *ends] <= MOST_NOISE_SHARE + 1e-12)
+        is_clear = (mode["budget"] == 0) | (
+            services.graph.least[KM + mode["budget"], *ends] <= MOST_NOISE_SHARE + 1e-12
+        )
         able = np.flatnonzero(is_clear & (self.graph.least[KM][ends] <= mode["reach_km"] + 1e-9))
         self._first_mode = number[able[np.searchsorted(demand[able], np.arange(len(first)))]]
         self._mode_count, self.narrowest = first + count - self._first_mode, services.modes["width"][self._first_mode]
@@ -184,14 +220,17 @@ class Instance:
     @cached_property
     def demands(self) -> list[Demand]:
         """The demands one by one."""
-        modes, columns = (
-            self.state.services.mode_list,
-            (self.source, self.target, self._first_mode, self._mode_count, self.protection),
-        )
-        return [
-            Demand(source, target, tuple(modes[first : first + count]), PROTECTIONS[protection])
-            for source, target, first, count, protection in zip(*(each.tolist() for each in columns), strict=True)
-        ]
+        services, demands = self.state.services, []
+        columns = self.source, self.target, self._first_mode, self._mode_count, self.protection
+        terms = self.service, services.table["group"][self.service], self._is_turned
+        for source, target, first, count, protection, service, group, is_turned in zip(
+            *(each.tolist() for each in (*columns, *terms)), strict=True
+        ):
+            course = course_of(self.network, services.examples[service])
+            course = course._replace(stops=course.stops[::-1]) if is_turned and course.stops else course
+            modes = tuple(services.mode_list[first : first + count])
+            demands.append(Demand(source, target, modes, PROTECTIONS[protection], course, group))
+        return demands
 
     @cached_property
     def original_table(self) -> Table:

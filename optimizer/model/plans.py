@@ -12,6 +12,7 @@ from lightloom.network.state.columns import Rows
 from lightloom.network.state.graph import Flags, Graph
 from lightloom.network.state.layout import ALONE, Places, is_same_place, serves
 from lightloom.optimizer.model.instance import Instance
+from lightloom.optimizer.model.route_rules import lawful
 from lightloom.optimizer.model.tables import Placement, Table, build_table
 
 
@@ -50,10 +51,13 @@ def placements(instance: Instance, plan: Places) -> list[Placement]:
     return instance.table(plan).placements()
 
 
-def plan_of(instance: Instance, chosen: Table | Iterable[Placement], kept: Flags | None = None) -> Places:
+def plan_of(
+    instance: Instance, chosen: Table | Iterable[Placement], kept: Flags | None = None, are_backups: Flags | None = None
+) -> Places:
     """The plan with these placements, beside any `kept` originals. Each gets the narrowest mode that serves it.
 
     One that is an original is kept. The others go to those in service and then to the oldest, and a surplus is dropped.
+    So is what breaks a rule for working routes. Where those apply, `are_backups` may tell the legs of a pair apart.
     """
     table, start = chosen if isinstance(chosen, Table) else build_table(chosen), instance.start
     plan = start.places.copy().with_room(0, int(table.hops.max(initial=0)))
@@ -73,6 +77,8 @@ def plan_of(instance: Instance, chosen: Table | Iterable[Placement], kept: Flags
     length_km = np.bincount(
         np.arange(len(table.hops)).repeat(table.hops), instance.graph.length_km[table.fibres], len(table.hops)
     )
+    if are_backups is not None:
+        length_km = np.where(are_backups & instance.is_ruled[table.demand], np.inf, length_km)
     if instance.keeps_routes:
         length_km = np.where(_is_backup(instance, table), np.inf, length_km)
     others = others[np.lexsort((table.hops[others], length_km[others], table.demand[others]))]
@@ -82,7 +88,7 @@ def plan_of(instance: Instance, chosen: Table | Iterable[Placement], kept: Flags
     rows = spare[position[is_wanted]]
     _write(plan, rows, instance.turned(table.take(others[is_wanted]), rows))
     _choose_modes(instance.graph, start.modes, plan, rows, instance.thrifty)
-    return plan
+    return lawful(instance, plan)
 
 
 def _is_backup(instance: Instance, table: Table) -> Flags:
@@ -96,7 +102,8 @@ def _is_backup(instance: Instance, table: Table) -> Flags:
 
 def tidied(instance: Instance, plan: Places) -> Places:
     """The same lightpaths, handed out as `plan_of` does it."""
-    return plan_of(instance, instance.table(plan, changed(instance, plan)), unmoved(instance, plan))
+    rows = changed(instance, plan)
+    return plan_of(instance, instance.table(plan, rows), unmoved(instance, plan), plan.lightpaths["role"][rows] > 0)
 
 
 def carried_over(instance: Instance, plan: Places) -> Places:

@@ -7,17 +7,23 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lightloom.network.model.courses import Course
 from lightloom.network.model.modes import Mode
 from lightloom.network.state.graph import Integers, Reals, integers
 
 
 class Demand(NamedTuple):
-    """Requests that are interchangeable. In a symmetric network they may point either way."""
+    """Requests that are interchangeable. In a symmetric network they may point either way.
+
+    The stops of its `course` are in the order from `source` to `target`.
+    """
 
     source: int
     target: int
     modes: tuple[Mode, ...]
     protection: str
+    course: Course
+    group: int
 
 
 class Placement(NamedTuple):

@@ -15,6 +15,7 @@ from lightloom.optimizer.branch_and_price.moves.algorithm import MoveSaver
 from lightloom.optimizer.heuristics.completion import completed, filled
 from lightloom.optimizer.heuristics.driver import Search
 from lightloom.optimizer.heuristics.foresight import future_prices
+from lightloom.optimizer.heuristics.regrouping import regrouped
 from lightloom.optimizer.heuristics.shortlist import prove_by_transit, shortlist
 from lightloom.optimizer.model.incumbent import Incumbent, Outcome
 from lightloom.optimizer.model.instance import Instance
@@ -75,8 +76,9 @@ class _Solver:
                 self.incumbent.earlier.append(self.incumbent.plan)
             share = Effort.insisting_share if self.instance.advice.wants_all and not self.instance.old_count else 1
             is_listed = self._work_harder(share * float(Effort.growth**level), self.options.seed + level)
-            # Only a list of lightpaths can prove an optimum of such moves, so a large problem might never end.
-            is_hopeless = self.instance.are_originals_unlike and not is_listed and level >= _LAST_ROUND_WITHOUT_A_LIST
+            # Only a list of lightpaths can prove an optimum of such moves or routes, so a large one might never end.
+            needs_list = self.instance.are_originals_unlike or self.instance.has_route_rules
+            is_hopeless = needs_list and not is_listed and level >= _LAST_ROUND_WITHOUT_A_LIST
             if (is_hopeless and self.options.time_limit is None) or (level and self.incumbent.is_settled):
                 break
 
@@ -116,6 +118,7 @@ class _Solver:
             self._rearrange(self._steps(Effort.first_chains))
         if not incumbent.is_optimal:
             incumbent.offer(completed(self.instance, incumbent.plan))
+            self._regroup()
 
     def _place_in_turn(self) -> None:
         """On the flex grid, or beside many in service, this leaves more room for later than a hurried search does."""
@@ -178,7 +181,7 @@ class _Solver:
             root.improve(scale**0.5, clock.share(0.5))
         if self._has_enough:
             return False
-        is_listed = (root.is_useful or self.instance.has_pairs) and not self._is_over
+        is_listed = (root.is_useful or self.instance.has_pairs or self.instance.has_route_rules) and not self._is_over
         is_listed = is_listed and close_gap(root.generation, incumbent, scale, clock.share(0.3), seed)
         if not self.has_history:
             steps = self._steps(Effort.long_static_selection, scale**0.5)
@@ -244,6 +247,12 @@ class _Solver:
     def _fill(self) -> None:
         if not self.incumbent.is_optimal:
             self.incumbent.offer(filled(self.instance, self.incumbent.plan))
+            self._regroup()
+
+    def _regroup(self) -> None:
+        if self.instance.has_route_rules and not self._is_over:
+            plan = regrouped(self.instance, self.incumbent.plan, self.clock)
+            self.incumbent.offer(filled(self.instance, plan))
 
     def _catch_up(self) -> Search:
         """The search, told of what other steps have found."""

@@ -174,8 +174,9 @@ class Choices:
         if state.tables.status[row] == SERVED:
             backup = lightpath_at(state, row).legs[1]
             return None if own & risks.of_route(backup.fibres, request.protection) else paired((leg, backup))
-        places, taken = state.legs(integers([row])).take(np.array([0])), state.layout.taken.copy()
+        places, taken = state.legs(integers([row])).take(np.array([1])), state.layout.taken.copy()
         places.lightpaths["partner"], taken[state.graph.link[list(risks.closing(own))]] = ALONE, ~np.uint64(0)
+        places.lightpaths["role"] = 0
         layout = state.layout._replace(places=places, taken=taken, holder=np.empty_like(state.layout.holder))
         found = state.setups(placer_for(state, Fitting(0)).in_turn(layout, np.array([0])).places)
         return next((paired((leg, backup)) for *_, backup in found), None)

@@ -5,10 +5,11 @@ import numpy as np
 from lightloom.network.compiling import lean_kernel, lean_routine, lean_step
 from lightloom.network.state.bits import as_int, count_between, to_starts
 from lightloom.network.state.columns import Rows
+from lightloom.network.state.diversity import is_diverse
 from lightloom.network.state.graph import Flags, Graph, Integers
 from lightloom.network.state.layout import Layout, block_end, serves
 from lightloom.network.state.tables import Tables, describe
-from lightloom.optimizer.heuristics.fits import Listing, order_of
+from lightloom.optimizer.heuristics.fits import Listing, span_of
 
 FITS, MISFIT, UNREADY = 0, -1, -2
 """It is unready if the routes are not listed, or if an array is too short."""
@@ -19,11 +20,9 @@ _ANYWHERE = -1
 @lean_routine
 def _routes_of(tables: Tables, listing: Listing, row: int) -> tuple[int, int]:
     """The number of a request's first route, and how many it has or else UNREADY."""
-    layout, request = tables.layout, tables.requests[row]
+    layout = tables.layout
     describe(tables, row, layout.places, as_int(0))
-    order = order_of(layout, 0)
-    first = as_int(listing.span[order, request.source, request.target, 0])
-    end = as_int(listing.span[order, request.source, request.target, 1])
+    first, end = span_of(layout, listing, layout.places.lightpaths[0])
     is_ready = end > 0
     for route in range(first, end):
         is_ready &= listing.start[route + 1] - listing.start[route] <= layout.places.routes.shape[1]
@@ -51,7 +50,7 @@ def _lay(graph: Graph, layout: Layout, listing: Listing, route: int, channel: in
             found = mode
             break
     leg.width = 0
-    return found
+    return found if found < 0 or is_diverse(graph, layout, layout.places, as_int(0)) else -1
 
 
 @lean_step

@@ -94,4 +94,4 @@ def _serve(graph: Graph, tables: Tables, search: Search, listing: Listing, row: 
         fault = set_up(graph, tables, row, as_int(role), code, time)
         if fault:
             return fault
-    return SOUND if legs == 1 or settle(graph, tables, row) else UNSETTLED
+    return SOUND if (legs == 1 and not layout.places.lightpaths[0].group) or settle(graph, tables, row) else UNSETTLED

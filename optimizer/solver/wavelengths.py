@@ -17,6 +17,7 @@ from lightloom.network.state.tables import EXPECTED
 from lightloom.optimizer.branch_and_price.closing import close_gap, suits_simplex
 from lightloom.optimizer.heuristics.completion import first_fit_plan
 from lightloom.optimizer.heuristics.driver import Search
+from lightloom.optimizer.heuristics.regrouping import regrouped
 from lightloom.optimizer.model import plans
 from lightloom.optimizer.model.incumbent import Incumbent, Outcome
 from lightloom.optimizer.model.instance import Instance
@@ -29,6 +30,7 @@ from lightloom.optimizer.tuning import Effort
 _GLANCE_RATE = 100
 _RATE = {"fast": 1000, "default": 100_000, "exact": 100_000}
 _MOST_STEPS = 1e9
+_LAST_ROUND_WITH_RULES = 2  # Prices know no stops or groups, so the proof might never come.
 # A balancing search packs best at its end. Short ones go first, so that an easy number costs little.
 _SEARCH_SHARES = (1 / 64, 1 / 16, 1 / 4, 1)
 
@@ -136,12 +138,16 @@ class _Descent:
                         search.fit_all(steps * share / 2, clock, self._urgency)
                     search.balance(steps * share, clock, self._price)
             incumbent.offer(search.best)
+            if instance.has_route_rules and not incumbent.is_optimal:
+                incumbent.offer(regrouped(instance, search.best, clock))
             if incumbent.is_optimal or clock.expired:
                 break
             if effort != "fast" and suits_simplex(instance, plans.placements(instance, search.best), scale):
                 root = RootLP(instance, incumbent, self.options.seed + level, self.options.thread_count)
                 root.tighten(scale, clock.share(0.1))
                 close_gap(root.generation, incumbent, scale, clock.share(0.3), self.options.seed + level)
+            if instance.has_route_rules and level >= _LAST_ROUND_WITH_RULES and self.options.time_limit is None:
+                break
         self.stats["nodes"] += incumbent.nodes
         self.stats["columns"] += incumbent.columns
         if incumbent.plan.is_lit.all():

@@ -190,6 +190,20 @@ def named_log(case, draw):
     case.traffic = kept | {"kind": "log", "file": case.saved("log.csv", "\n".join(rows))}
 
 
+@feature(0.3, excludes="named_log")
+def route_terms(case, draw):
+    heading, size = ("gbps", 100) if case.traffic.keys() & {"gbps", "gbps_range"} else ("count", 1)
+    rows = [f"period,time,source,target,holding,{heading},avoid,via,diverse_group"]
+    for row in range(6 * PERIODS):
+        source, target, other = draw.sample(case.nodes, 3)
+        period, link = 1 + row // 6, " > ".join(draw.choice(case.links)[:2])
+        terms = [draw.choice(each) for each in (["", "", link, other], ["", "", other], ["", "x", "y"])]
+        time = period - (5 - row % 6) / 8 * ("single_arrivals" in case.features)
+        rows.append(",".join(map(str, [period, time, source, target, draw.randint(1, 3), size, *terms])))
+    kept = {key: value for key, value in case.traffic.items() if key.startswith(("period", "protect", "pinned"))}
+    case.traffic = kept | {"kind": "log", "file": case.saved("log.csv", "\n".join(rows))}
+
+
 @feature(0.5)
 def retry(case, draw):
     case.traffic["denied"] = "retry"
@@ -297,7 +311,7 @@ def host(case, draw):
     case.host = visit
 
 
-@feature(0.3, excludes="placing placement proactive certificates")
+@feature(0.3, excludes="route_terms placing placement proactive certificates")
 def grooming(case, draw):
     case.network["grooming"] = True
     if case.policy.get("move_kind") == "slide":

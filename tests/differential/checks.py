@@ -115,7 +115,8 @@ class Judge:
         problem = self.problem
         is_limited = problem.spectrum.max_km or any(each.max_km or each.legs > 1 for each in problem.requests)
         costs = {self.rules.move_cost[each.id] for each in problem.existing}
-        is_beyond_it = problem.hitless or bool(problem.spectrum.formats or is_limited) or len(costs) > 1
+        has_terms = any(each.avoid or each.must_pass or each.diverse_group for each in problem.requests)
+        is_beyond_it = has_terms or problem.hitless or bool(problem.spectrum.formats or is_limited) or len(costs) > 1
         return isinstance(error, InputError) and is_baseline and is_beyond_it and "cannot model" in str(error)
 
     def _beats(self, one, other):

@@ -50,11 +50,12 @@ def _distinct(rules):
     """Formats of the same width make the same column."""
     every = (each for columns in rules.columns.values() for each in columns)
     distinct = {each.lightpath._replace(format=None): each for each in every}.values()
-    return [each._replace(role=role) for each in distinct for role in range(rules.needs[each.lightpath.id])]
+    roles = (each._replace(role=role) for each in distinct for role in range(rules.needs[each.lightpath.id]))
+    return [each for each in roles if rules.suits_role(each.lightpath, each.role)]
 
 
 def _solve(rules, columns, gains, required):
-    if not required <= {each.lightpath.id for each in columns}:
+    if not required <= {each.lightpath.id for each in columns if not each.role}:
         return None
     if not columns:
         return []
@@ -78,7 +79,7 @@ def _solve(rules, columns, gains, required):
         return None
     assert found.status == 0, found.message
     plan = defaultdict(list)
-    for each in compress(columns, found.x > 0.5):
+    for each in sorted(compress(columns, found.x > 0.5), key=lambda each: each.role):
         plan[each.lightpath.id].append(each.lightpath)
     return [joined(*sorted(each, key=rules.is_on_backup)) for each in plan.values()]
 
@@ -90,6 +91,8 @@ def _packing_rows(rules, columns, required):
         of_request[column.lightpath.id].append(number)
         for cell in (*column.cells, *((column.lightpath.id, risk, "risk") for risk in column.risks)):
             on_cell[cell].append(number)
+        for risk in () if column.role else rules.group_risks(column.lightpath):
+            on_cell[risk].append(number)
     for request, numbers in of_request.items():
         yield int(request in required), {number: 1 for number in numbers if not columns[number].role}, 1
         if rules.needs[request] > 1:

@@ -3,6 +3,7 @@
 import random
 from dataclasses import replace
 from itertools import pairwise
+from types import SimpleNamespace
 
 from lightloom import Fibre, Format, Network, Problem, Request, Spectrum
 from lightloom.network.model.quality import Quality
@@ -27,6 +28,9 @@ def awkward_case(seed):
         problem = _with_odd_rates(draw, problem)
     if (stakes := random.Random(f"stakes {seed}")).random() < 0.4:
         problem = with_stakes(stakes, problem)
+    if (terms := random.Random(f"routes {seed}")).random() < 0.3:
+        problem = with_route_terms(terms, problem)
+        problem = _without_the_hopeless(problem) if objective == "min-wavelengths" else problem
     network, has_noise = problem.network, any(each.quality for each in problem.spectrum.formats)
     ways = {fibre[:2] for fibre in network.fibres}
     is_refused = has_noise and any(way[::-1] not in ways for way in ways)  # A new direction has no known noise.
@@ -43,6 +47,31 @@ def with_stakes(draw, problem):
     costs = draw.choice([[None], [0.7], [None, 0, 0.3, 2], [None, 1, 40], PENALTIES, TINY_PENALTIES])
     requests = [each._replace(worth=draw.choice(worths), move_cost=draw.choice(costs)) for each in problem.requests]
     return replace(problem, requests=requests)
+
+
+def with_route_terms(draw, problem):
+    """Each request gets some, unless its lightpath in service breaks them."""
+    network, requests = problem.network, list(problem.requests)
+    places = [*network.nodes, *(f"{each.source} > {each.target}" for each in network.fibres)]
+    places += [group for each in network.fibres for group in each.risk_groups]
+    for number, request in enumerate(problem.requests):
+        stops = [node for node in network.nodes if node not in request[1:3]]
+        terms = {"avoid": draw.sample(places, draw.choice([0, 0, 1, 2]))}
+        # The oracle tells the legs of a pair apart by when they move, or by their roles, but not by both.
+        if request.legs == 1 or not (problem.hitless or problem.move_kind != "reroute"):
+            terms["via"] = draw.sample(stops, min(len(stops), draw.choice([0, 0, 0, 1, 1, 2])))
+            terms["diverse_group"] = draw.choice([None, None, "x", "x", "y"])
+        for name, value in terms.items():
+            trial = [*requests[:number], requests[number]._replace(**{name: value}), *requests[number + 1 :]]
+            if not problem.existing or not Rules(_in_service(problem, trial)).broken_by(problem.existing):
+                requests = trial
+    return replace(problem, requests=requests)
+
+
+def _in_service(problem, requests):
+    """Not a `Problem`, which would refuse lightpaths that break the terms."""
+    lit = {each.id for each in problem.existing}
+    return SimpleNamespace(**vars(problem) | {"requests": [each for each in requests if each.id in lit]})
 
 
 def _with_odd_rates(draw, problem):

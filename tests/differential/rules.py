@@ -47,6 +47,7 @@ class Rules:
         self.reserved = frozenset((self._link[fibre], channel) for fibre, channel in problem.reserved)
         self.old_cells = {each.id: list(map(self.cells, legs(each))) for each in problem.existing}
         self.needs = {request.id: 1 + (request.protection != "none") for request in problem.requests}
+        self.requests = {request.id: request for request in problem.requests}
         self.columns = {request.id: list(self._columns(request)) for request in problem.requests}
         self.value = {request.id: self._value(request) * (request.worth or 1) for request in problem.requests}
         self.move_cost = {
@@ -79,6 +80,9 @@ class Rules:
                 risks[1:] and risks[0] & risks[1]
             ):
                 return f"{lightpath} is not allowed"
+        for place, lightpath in enumerate(lightpaths):
+            if not self.may_work(lightpath) or self.group_risks(lightpath) & self._held(lightpaths[:place]):
+                return f"{lightpath} misses a stop, or shares a risk with its group"
         if len(frozenset().union(*cells)) < sum(map(len, cells)):
             return "two lightpaths share a channel"
         if self.problem.max_moves is not None and len(moved) > self.problem.max_moves:
@@ -86,6 +90,36 @@ class Rules:
         if any(self.passes(*pair) for pair in product(every, repeat=2)):
             return "a slide passes another lightpath"
         return "moves wait for each other" if self.is_hitless and self._wait_in_a_circle(moved) else None
+
+    def may_work(self, leg):
+        """Whether it passes its request's stops in order."""
+        request, fibres = self.requests[leg.id], self.problem.network.fibres
+        nodes = iter([request.source, *(fibres[each].target for each in leg.fibres)])
+        return all(stop in nodes for stop in (request.must_pass.split(";") if request.must_pass else ()))
+
+    def group_risks(self, leg):
+        """What a working leg holds against the rest of its group."""
+        request = self.requests[leg.id]
+        risks = self._risks(request._replace(protection="link"), leg.fibres) if request.diverse_group else ()
+        return {(request.diverse_group, risk, "group") for risk in risks}
+
+    def suits_role(self, leg, role):
+        """The roles of a pair differ only under stops or a group. Then a leg that stays keeps its role."""
+        request, old = self.requests[leg.id], self.old.get(leg.id)
+        if not (request.must_pass or request.diverse_group):
+            return True
+        is_swapped = old and old.backup and position(leg) == position(legs(old)[1 - role])
+        return not is_swapped and (role or self.may_work(leg))
+
+    def _held(self, lightpaths):
+        return set().union(*map(self.group_risks, lightpaths))
+
+    def _meets(self, request, fibres):
+        used = [self.problem.network.fibres[fibre] for fibre in fibres]
+        met = {name for one, other, _ in used for name in (one, other, f"{one} > {other}", f"{other} > {one}")}
+        return not met.union(self._risks(request._replace(protection="link"), fibres)).isdisjoint(
+            request.avoid.split(";")
+        )
 
     def passes(self, one, other):
         """Whether the first of two legs in service was below the other on some link, and slides above it."""
@@ -125,14 +159,20 @@ class Rules:
             {each.id for each in lightpaths},
             frozenset().union(*(self.cells(leg) for each in lightpaths for leg in legs(each))),
         )
-        return next(
-            (each[0].lightpath for number in self.columns.keys() - served for each in self.ways(number, taken)), None
+        # Only a list of lightpaths is sure to have every route through some stops.
+        denied = (number for number in self.columns.keys() - served if not self.requests[number].must_pass)
+        firsts, held = (
+            (each[0].lightpath for number in denied for each in self.ways(number, taken)),
+            self._held(lightpaths),
         )
+        return next((each for each in firsts if not self.group_risks(each) & held), None)
 
     def ways(self, request, taken=frozenset()):
         """The one column, or the two, of each way to serve a request beside these cells."""
         fitting = [column for column in self.columns[request] if taken.isdisjoint(column.cells)]
-        every = product(fitting, repeat=self.needs[request])
+        every = product(
+            [each for each in fitting if self.may_work(each.lightpath)], *[fitting] * (self.needs[request] - 1)
+        )
         return (way for way in every if len(way) == 1 or way[0].risks.isdisjoint(way[1].risks))
 
     def _wait_in_a_circle(self, moved):
@@ -176,6 +216,8 @@ class Rules:
     def _columns(self, request):
         may_move = self.problem.rearrange and not request.pinned
         for fibres in self._routes([request.source], (), request.target):
+            if request.avoid and self._meets(request, fibres):
+                continue
             risks = self._risks(request, fibres)
             for width, name in self._widths(request, fibres):
                 for channel in range(self.problem.spectrum.channels - width + 1):

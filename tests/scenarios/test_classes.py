@@ -125,7 +125,7 @@ def test_shares_are_met_and_leave_the_traffic_alone(tmp_path):
     traffic = {"periods": 2, "arrivals": 2000, "pinned_share": 0.2}
     plain = rows_of(run(churn(traffic=traffic), tmp_path / "plain.h5"), "requests")
     rows = rows_of(run(churn(traffic=traffic, classes=CLASSES), tmp_path / "run.h5"), "requests")
-    assert [list(row.values())[:-3] for row in rows] == [list(row.values())[:-3] for row in plain]
+    assert [list(row.values())[:-6] for row in rows] == [list(row.values())[:-6] for row in plain]
     shares = {name: count / len(rows) for name, count in Counter(row["class"] for row in rows).items()}
     assert shares == pytest.approx({"Gold": 0.3, "best-effort": 0.5, None: 0.2}, abs=0.03)
 
@@ -138,7 +138,7 @@ def test_a_request_keeps_its_own_class_and_terms_through_a_changed_replay(tmp_pa
     scenario = churn(classes=classes) | {"traffic": {"kind": "log", "file": tmp_path / "log.csv"}}
     trace = run(scenario, tmp_path / "run.h5")
     again = lightloom.replay(trace, tmp_path / "again.h5", overrides={"classes.gold.worth": 4, "classes.rest": None})
-    assert [[tuple(row.values())[-3:] for row in rows_of(each, "requests")] for each in (trace, again)] == [
+    assert [[tuple(row.values())[-6:-3] for row in rows_of(each, "requests")] for each in (trace, again)] == [
         [(3, None, "gold"), (7, None, "gold"), (None, None, "tin"), (None, 2, "rest")],
         [(4, None, "gold"), (7, None, "gold"), (None, None, "tin"), (None, None, None)],
     ]
@@ -147,7 +147,9 @@ def test_a_request_keeps_its_own_class_and_terms_through_a_changed_replay(tmp_pa
 def test_the_exported_requests_are_a_log_with_the_same_terms(classed, tmp_path, shell):
     assert shell(f"lightloom export {classed.path} --table requests > log.csv").returncode == 0
     again = run(churn() | {"traffic": {"kind": "log", "file": tmp_path / "log.csv"}}, tmp_path / "again.h5")
-    assert len({str([tuple(row.values())[-3:] for row in rows_of(each, "requests")]) for each in (classed, again)}) == 1
+    assert (
+        len({str([tuple(row.values())[-6:-3] for row in rows_of(each, "requests")]) for each in (classed, again)}) == 1
+    )
 
 
 def test_a_source_and_a_host_name_classes_too(tmp_path):

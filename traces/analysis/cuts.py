@@ -87,6 +87,16 @@ def _restore(problem: Problem, cut: Iterable[int], dark: Sequence[Lightpath], op
         occupancy.darken(lightpath)
     for fibre in cut:
         occupancy.masks[network.link_of[fibre]] = (1 << channels) - 1
+    requests = tuple(problem.request_by_id[each.id]._replace(pinned=False) for each in dark)
+    # Those that stay in their groups are part of the problem, since they bar routes as well as channels.
+    groups = {each.diverse_group for each in requests}
+    mates = [
+        problem.existing_by_id[each]
+        for group in sorted(filter(None, groups))
+        for each in sorted(occupancy.groups[group])
+    ]
+    for lightpath in mates:
+        occupancy.darken(lightpath)
     fibre_of = {link: fibre for fibre, link in enumerate(network.link_of)}
     taken = frozenset(
         (fibre_of[link], channel)
@@ -94,8 +104,8 @@ def _restore(problem: Problem, cut: Iterable[int], dark: Sequence[Lightpath], op
         for channel in range(channels)
         if mask >> channel & 1
     )
-    requests = tuple(problem.request_by_id[each.id]._replace(pinned=False) for each in dark)
+    requests += tuple(problem.request_by_id[each.id] for each in mates)
     result, bound = most_requests(
-        Problem(network, problem.spectrum, requests, reserved=taken), replace(options, prefer="room")
+        Problem(network, problem.spectrum, requests, tuple(mates), reserved=taken), replace(options, prefer="room")
     )
-    return len(result.lightpaths), bound
+    return len(result.lightpaths) - len(mates), bound

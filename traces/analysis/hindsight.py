@@ -143,6 +143,7 @@ def _timeline(trace: Trace, rows: Rows, kept: NDArray[np.bool_]) -> Timeline:
             rows["width"],
             *np.nan_to_num([rows["gbps"], rows["max_km"]]),
             protections(rows),
+            *(np.unique(rows[name], return_inverse=True)[1] for name in ("avoid", "must_pass")),
         ]
     )
     _, examples, kind = np.unique(needs, axis=0, return_index=True, return_inverse=True)

@@ -4,7 +4,8 @@ Charge each lightpath for the channels that it blocks, and pay back the price of
 valid plan loses by that. Now each request can choose alone, and the sum of their best choices bounds every plan.
 
 Under prices on channels, the two legs of a protected request choose alone too. Under prices on links they take the
-cheapest two disjoint routes in their narrowest mode, and pay for one move at most.
+cheapest two disjoint routes in their narrowest mode, and pay for one move at most. Routes need not pass their stops, or
+keep apart from their groups: that only raises the bound.
 """
 
 import math
@@ -17,11 +18,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lightloom.network.model.courses import course_of
 from lightloom.network.model.lightpaths import Lightpath, Request, all_legs
 from lightloom.network.model.modes import Mode
+from lightloom.network.model.occupancy import Occupancy
 from lightloom.network.model.problem import REROUTE, SLIDE, Problem
+from lightloom.network.model.topology import Network
 from lightloom.network.plans.certificate import Certificate
 from lightloom.network.plans.result import TOLERANCE
+from lightloom.network.routing.obstacles import is_shut_out
 from lightloom.network.routing.reach import serving
 from lightloom.traces.checks.errors import VerificationError
 from lightloom.traces.checks.paths import Reals, least_costs, least_pair_cost
@@ -45,10 +50,18 @@ def proven_bound(problem: Problem, certificate: Certificate) -> float:
     value = problem.spectrum.value
     movable = [each for each in problem.existing if problem.may_move(problem.request_by_id[each.id])]
     moving = [problem.request_by_id[each.id] for each in movable]
-    waiting = [request for request in problem.waiting if problem.obstacle(request) is None]
+    staying = _staying(problem, movable)
+    waiting = [
+        each
+        for each in problem.waiting
+        if not (
+            problem.obstacle(each)
+            or (each.diverse_group and is_shut_out(problem.network, problem.spectrum, each, staying.mates(each)))
+        )
+    ]
     everything = problem.in_service + math.fsum(map(value, waiting))
     move_price = float(_checked(np.array(certificate.move_price), ()))
-    free = _free_cells(problem, movable)
+    free = _free_cells(staying)
     prices: _CellPrices | _LinkPrices
     if certificate.cell_price is not None:
         prices = _CellPrices(problem, free, certificate.cell_price)
@@ -105,11 +118,16 @@ def _checked(prices: NDArray, shape: tuple[int, ...]) -> Reals:
     return prices.astype(np.float64)
 
 
-def _free_cells(problem: Problem, movable: Sequence[Lightpath]) -> NDArray[np.bool_]:
-    """For each link and channel, whether it is neither reserved nor blocked by a lightpath that must stay."""
-    occupancy, channels = problem.occupancy.copy(), problem.spectrum.channels
+def _staying(problem: Problem, movable: Sequence[Lightpath]) -> Occupancy:
+    occupancy = problem.occupancy.copy()
     for lightpath in movable:
         occupancy.darken(lightpath)
+    return occupancy
+
+
+def _free_cells(occupancy: Occupancy) -> NDArray[np.bool_]:
+    """For each link and channel, whether it is neither reserved nor blocked by a lightpath that must stay."""
+    channels = occupancy.spectrum.channels
     digits = "".join(f"{mask:0{channels}b}"[::-1] for mask in occupancy.masks)
     return np.frombuffer(digits.encode(), "S1").reshape(-1, channels) == b"0"
 
@@ -172,8 +190,8 @@ def _links(problem: Problem, lightpath: Lightpath) -> list[int]:
 
 def _best_earnings(problem: Problem, prices: _CellPrices | _LinkPrices, choices: Sequence[_Choice]) -> list[float]:
     network, best = problem.network, [choice.otherwise for choice in choices]
-    users: dict[Mode, list[int]] = defaultdict(list)
-    limits: dict[Mode, dict[int, float]] = defaultdict(dict)
+    users: dict[tuple[Mode, frozenset[int]], list[int]] = defaultdict(list)
+    limits: dict[tuple[Mode, frozenset[int]], dict[int, float]] = defaultdict(dict)
     pair_cost = cache(
         lambda *ends: least_pair_cost(network, prices.link_costs(1)[:, 0] / (1 + problem.spectrum.guard_band), *ends)
     )
@@ -186,16 +204,22 @@ def _best_earnings(problem: Problem, prices: _CellPrices | _LinkPrices, choices:
             )
             continue
         for mode in _modes(problem, request) if worth > otherwise else ():
-            users[mode].append(number)
-            limits[mode][source] = max(limits[mode].get(source, 0), worth - otherwise)
-    for mode, numbers in users.items():
-        costs = least_costs(network, prices.link_costs(mode.width), mode, limits[mode])
+            users[way := (mode, course_of(network, request).closed)].append(number)
+            limits[way][source] = max(limits[way].get(source, 0), worth - otherwise)
+    for (mode, closed), numbers in users.items():
+        link_costs = prices.link_costs(mode.width)
+        link_costs = np.where(_are_closed(network, closed)[:, None], np.inf, link_costs) if closed else link_costs
+        costs = least_costs(network, link_costs, mode, limits[mode, closed])
         for number in numbers:
             request, worth, _ = choices[number]
             best[number] = max(
                 best[number], worth - costs[network.index[request.source]][network.index[request.target]]
             )
     return best
+
+
+def _are_closed(network: Network, closed: frozenset[int]) -> NDArray[np.bool_]:
+    return np.isin(np.arange(network.link_count), [network.link_of[fibre] for fibre in closed])
 
 
 def _lowered(bound: float, everything: float, losses: set[float]) -> float:

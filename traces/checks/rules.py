@@ -3,9 +3,11 @@
 import numpy as np
 
 from lightloom.network.errors import PlanError
-from lightloom.network.state.records import DENY, DEPART
+from lightloom.network.routing.obstacles import NO_DIVERSE_ROUTE, is_shut_out
+from lightloom.network.state.records import DENY, DEPART, REASONS
 from lightloom.traces.checks.moves import check_moves
 from lightloom.traces.rebuilding.arrays import first
+from lightloom.traces.rebuilding.groups import after_each_plan
 from lightloom.traces.rebuilding.span import Span
 
 
@@ -41,12 +43,25 @@ def _check_denials(span: Span) -> None:
         owner, stage_numbers = span.owner[steps], span.stage_numbers(steps)
         is_right = span.are_on_arrival(steps) & (span.first_step(steps)[owner] == steps)
         is_right &= steps < np.minimum(span.granted[owner], span.left[owner])
+        due = np.zeros(len(steps), np.intp)
         for number, stage in enumerate(span.stages.values()):
             here = stage_numbers == number
-            is_right[here] &= stage.reasons(span.requests.take(owner[here])) == span.changes["reason"][steps[here]]
+            due[here] = stage.reasons(span.requests.take(owner[here]))
+        due[(due == REASONS.index("no_spectrum")) & np.isin(steps, _shut_out(span))] = REASONS.index(NO_DIVERSE_ROUTE)
+        is_right &= due == span.changes["reason"][steps]
     for step in steps[first(~is_right)]:
         raise PlanError(f"the denial of request {span.changes['id'][step]} is wrong")
     answers = np.concatenate([steps, span.setup])
     is_unanswered = span.first_step(answers[span.are_on_arrival(answers)]) == span.never
     for row in span.block["requests"][first(is_unanswered[len(span.opening.requests) :])]:
         raise PlanError(f"the denial of request {row['id']} is missing: it was not granted when it arrived")
+
+
+def _shut_out(span: Span) -> list[int]:
+    """The denials of requests whose groups left them no route."""
+    stages, found = list(span.stages.values()), []
+    for step, request, group in after_each_plan(span):
+        stage = stages[span.stage_numbers(np.array([step]))[0]]
+        if request.id not in group and is_shut_out(stage.network, stage.spectrum, request, group.values()):
+            found.append(step)
+    return found

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from lightloom.network.errors import PlanError
 from lightloom.network.model.lightpaths import Lightpath, paired
 from lightloom.network.model.modes import REACH_SLACK_KM
-from lightloom.network.model.occupancy import Occupancy, check_pair
+from lightloom.network.model.occupancy import Occupancy, check_course, check_pair
 from lightloom.network.model.quality import NOISE_SHARE_SLACK
 from lightloom.network.state.records import SLIDES, protections
 from lightloom.traces.rebuilding.arrays import Flags, Indices, first, ranges, run_starts
+from lightloom.traces.rebuilding.groups import check_groups
 from lightloom.traces.rebuilding.sharing import lives
 from lightloom.traces.rebuilding.span import Span
 from lightloom.traces.rebuilding.stages import WORD
@@ -28,8 +29,10 @@ def light(span: Span) -> Bits:
     """
     for leg in first(~_are_valid(span)):
         _refuse(span, leg, [])
+    _check_courses(span)
     taken = _occupy(span)
     _check_pairs(span)
+    check_groups(span)
     return taken
 
 
@@ -110,8 +113,22 @@ def _refuse(span: Span, leg: int, lit: list[int]) -> NoReturn:
     for each, request, lightpath in zip(
         legs, span.as_requests(span.holder[legs]), span.as_lightpaths(legs), strict=True
     ):
-        occupancy.light_leg(request, lightpath, "backup" if span.is_backup[each] else "lightpath")
+        occupancy.light_leg(
+            request._replace(diverse_group=None), lightpath, "backup" if span.is_backup[each] else "lightpath"
+        )
     raise PlanError(f"lightpath {request.id} ({request.source} to {request.target}) is not valid")
+
+
+def _check_courses(span: Span) -> None:
+    legs = np.flatnonzero(((span.requests["avoid"] != 0) | (span.requests["must_pass"] != 0))[span.holder])
+    legs = legs[legs >= len(span.opening.setups)]
+    for leg, request, lightpath in zip(
+        legs, span.as_requests(span.holder[legs]), span.as_lightpaths(legs), strict=True
+    ):
+        try:
+            check_course(span.stage.network, request, lightpath.fibres, not span.is_backup[leg])
+        except PlanError:
+            _refuse(span, int(leg), [])
 
 
 def _check_pairs(span: Span) -> None:

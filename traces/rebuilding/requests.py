@@ -32,6 +32,7 @@ def check_request_rows(rows: Rows, next_id: int, stage: StageArrays) -> None:
         for row in rows[first(~holds)]:
             raise InputError(f"request {row['id']} has the impossible {name} {row[name]}")
     is_odd = (source == target) | (width < 1) | (gbps <= 0) | (gbps > MOST_GBPS)
+    is_odd |= (rows["avoid"] | rows["must_pass"] | rows["diverse_group"]) != 0
     is_odd |= ~np.isnan(km := rows["max_km"]) & ((km <= 0) | np.isinf(km) | bool(network.unmeasured))
     is_wide = width > (spectrum.channels if spectrum.flex else 1)
     if spectrum.formats:

@@ -11,6 +11,7 @@ from lightloom.network.errors import PlanError
 from lightloom.network.model.lightpaths import PROTECTIONS, Request
 from lightloom.network.model.market import Market, cost_of
 from lightloom.network.model.problem import Problem
+from lightloom.network.model.texts import text_of
 from lightloom.network.plans.result import TOLERANCE
 from lightloom.network.state.columns import Rows
 from lightloom.network.state.plant import Plant
@@ -49,11 +50,21 @@ class StageArrays:
     def reasons(self, requests: Rows) -> NDArray[np.intp]:
         """Why each request would be denied, as a position in `REASONS`."""
         sizes = (np.nan_to_num(requests[name]) for name in ("source", "target", "width", "gbps", "max_km"))
-        return np.fromiter(map(self._obstacle, *(each.tolist() for each in (*sizes, protections(requests)))), np.intp)
+        return np.fromiter(
+            map(
+                self._obstacle,
+                *(each.tolist() for each in (*sizes, protections(requests), requests["avoid"], requests["must_pass"])),
+            ),
+            np.intp,
+        )
 
-    def _find_obstacle(self, source: int, target: int, width: int, gbps: float, max_km: float, protection: int) -> int:
+    def _find_obstacle(
+        self, source: int, target: int, width: int, gbps: float, max_km: float, protection: int, *codes: int
+    ) -> int:
         ends = self.network.nodes[source], self.network.nodes[target]
         request = Request(0, *ends, width, gbps or None, max_km=max_km or None, protection=PROTECTIONS[protection])
+        if any(codes):
+            request = request._replace(avoid=text_of(codes[0]), must_pass=text_of(codes[1]))
         return REASONS.index(self._empty.obstacle(request) or "no_spectrum")
 
 

@@ -16,6 +16,9 @@ REASON_TEXTS = {
     "no_route": "No route",
     "beyond_reach": "Beyond reach",
     "no_disjoint_route": "No two disjoint routes",
+    "no_avoiding_route": "No route that avoids",
+    "no_via_route": "No route via its nodes",
+    "no_diverse_route": "No diverse route",
 }
 
 PROOF_TEXTS = {

@@ -10,6 +10,8 @@ from importlib import metadata
 from typing import Any
 
 from lightloom.network.model.market import Quote
+from lightloom.network.model.terms import texts_in
+from lightloom.network.model.texts import learn
 from lightloom.network.model.topology import Fibre, Network
 from lightloom.network.state.columns import Rows
 from lightloom.network.state.plant import Plant
@@ -42,6 +44,7 @@ class Header:
     """`inputs` is a digest of the data that the scenario's files held. `periods` is None for an open-ended run.
 
     `names` are the operator's for the requests: those of the starting plan, and in a trace all the later ones too.
+    `texts` are those behind the codes in the terms of a trace's requests.
     """
 
     plant: Plant
@@ -53,6 +56,7 @@ class Header:
     layout: Layout = field(default_factory=CURRENT.copy, repr=False)
     names: Mapping[int, str] = field(default_factory=dict, repr=False)
     forecast: Rows = field(default_factory=lambda: new_rows(0), repr=False, compare=False)
+    texts: Mapping[int, str] = field(default_factory=dict, repr=False)
 
     def attributes(self) -> dict[str, Any]:
         """The attributes of the file's root."""
@@ -97,6 +101,7 @@ class Header:
             "spectrum/channels": plant.channel_counts,
             **spectrum_rows(plant.spectrum),
             "circuits": sorted(self.names.items()),
+            "texts": sorted((texts_in(self.forecast) | dict(self.texts)).items()),
             "investment/quotes": [_quote_row(each, network) for each in plant.market],
             "investment/forecast": self.forecast[_FORECAST].tolist(),
             "spectrum/reserved": sorted(plant.reserved),
@@ -131,6 +136,7 @@ class Header:
         )
         forecast = new_rows(len(rows["investment/forecast"]))
         forecast[_FORECAST] = rows["investment/forecast"]
+        learn(text for _, text in rows["texts"])
         return cls(
             Plant(network, spectrum, fibre_periods, tuple(rows["spectrum/channels"]), reserved, market),
             Rules(**json.loads(attributes["rules"])),
@@ -141,6 +147,7 @@ class Header:
             stated_layout(attributes),
             dict(rows["circuits"]),
             forecast,
+            dict(rows["texts"]),
         )
 
 

@@ -17,6 +17,8 @@ import numpy as np
 from isal.isal_zlib import crc32
 
 from lightloom.network.errors import InputError
+from lightloom.network.model.terms import texts_in
+from lightloom.network.model.texts import learn
 from lightloom.network.state.columns import row_type
 from lightloom.traces.store.blocks import Block
 from lightloom.traces.store.header import Header
@@ -65,7 +67,9 @@ class JournalReader:
             if rest := payload[sum(_ROW_COUNT.itemsize + count * size[table] for table, count in counts.items()) :]:
                 names.update(json.loads(rest))
         self._file.seek(start)
-        return replace(self.header, plant=plant, names=names)
+        texts = {code: names.pop(code) for code in list(names) if code < 0}
+        learn(texts.values())
+        return replace(self.header, plant=plant, names=names, texts={**self.header.texts, **texts})
 
     def blocks(self) -> Iterator[Block]:
         """The rows of each period in turn, from period 0."""
@@ -77,6 +81,8 @@ class JournalReader:
         for (table, kind), count in zip(self._kinds.items(), counts.tolist(), strict=True):
             block[table] = widened(table, np.frombuffer(payload, kind, count, offset))
             offset += count * kind.itemsize
+        if offset < len(payload):
+            learn(text for code, text in json.loads(payload[offset:]) if code < 0)
         return block
 
     def _frame(self) -> bytes | None:
@@ -109,7 +115,8 @@ class JournalWriter:
         self._write_frame(json.dumps([header.attributes(), header.tables()]).encode())
 
     def append(self, block: Block, names: Mapping[int, str] | None = None) -> None:
-        """Save one period. The names of its requests follow its rows, as they have no fixed size."""
+        """Save one period. Its requests' names and the texts of their terms follow its rows, having no fixed size."""
+        names = texts_in(block["requests"]) | dict(names or {})
         tables = [block[table] for table in ROW_TYPES]
         counts = np.array(list(map(len, tables)), _ROW_COUNT)
         named = json.dumps(list(names.items())).encode() if names else b""

@@ -5,6 +5,7 @@ no new format version. Never change or remove a column.
 """
 
 from lightloom.network.errors import InputError
+from lightloom.network.model.lightpaths import ROUTE_TERMS
 from lightloom.network.own_metrics import LONGEST_NAME
 from lightloom.network.plans.certificate import PROOFS
 from lightloom.network.state.columns import (
@@ -79,6 +80,10 @@ FIXED_TABLES = {
         ("id", "<i8", "request", "A request that has a name."),
         ("name", TEXT, "text", "The operator's name for it."),
     ),
+    "texts": optional(
+        ("code", "<i8", "code", "What stands for a text in the columns avoid, must_pass and diverse_group."),
+        ("text", TEXT, "text", "That text."),
+    ),
     "investment/quotes": optional(
         ("source", "<i4", "node", "One end of a fibre pair that the run could buy. Its first fibre starts here."),
         ("target", "<i4", "node", "The other end."),
@@ -97,7 +102,8 @@ FIXED_TABLES = {
         ("gbps", "<f8", "Gb/s", "Its rate."),
         ("max_km", "<f8", "km", "The longest route that it may have."),
         ("protection", "i1", "code", "0 none, 1 link or 2 node, before the scenario's share."),
-    ),
+    )
+    + tuple(column for column in REQUEST_COLUMNS if column.name in ROUTE_TERMS),
     "spectrum/reserved": required(
         ("fibre", "<i4", "fibre", "A fibre with a channel that no lightpath or guard band may take."),
         ("channel", "<i4", "channel", "That channel."),

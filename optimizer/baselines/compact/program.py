@@ -44,6 +44,7 @@ def refuse_unmodelled(instance: Instance, algorithm: str) -> None:
         (instance.is_hitless, "hitless re-arrangement"),
         (instance.spectrum.qualities, "noise budgets"),
         (instance.state.services.table["legs"].max(initial=0) > 1, "protection"),
+        (instance.state.services.courses[1:] or instance.state.services.groups, "avoid, via or diverse_group"),
         ((instance.penalty != instance.least_penalty).any(), "moves of different costs"),
     ):
         if is_asked:

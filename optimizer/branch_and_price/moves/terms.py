@@ -39,7 +39,7 @@ def ways(instance: Instance, row: int) -> list[Way]:
     modes, is_open = start.modes[leg["first_mode"] :][: leg["mode_count"]], np.ascontiguousarray(is_open)
     return [
         Way(*ends, width, width + start.guard_band, reach_km, budget, is_open)
-        for width, reach_km, budget in modes[["width", "reach_km", "budget"]].tolist()
+        for width, reach_km, budget in dict.fromkeys(modes[["width", "reach_km", "rule"]].tolist())  # No corridor.
     ]
 
 

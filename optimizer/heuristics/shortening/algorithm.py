@@ -72,5 +72,5 @@ def _shortened(
             if (
                 cheaper := program.cheapest(known, plans.objective(instance, plan), expense.exactly, clock)
             ) is not None:
-                plan = max(plan, plans.plan_of(instance, cheaper), key=rank)
+                plan = max(plan, cheaper, key=rank)
     return plan
