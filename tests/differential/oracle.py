@@ -3,13 +3,13 @@
 from bisect import bisect_left
 from collections import defaultdict
 from functools import cache, partial
-from itertools import compress
+from itertools import chain, compress
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_matrix
 
-from tests.differential.rules import joined
+from tests.differential.rules import joined, legs
 
 _INFEASIBLE = 2
 
@@ -47,8 +47,9 @@ def narrowest_plan(rules):
 
 
 def _distinct(rules):
-    """Formats of the same width make the same column."""
-    every = (each for columns in rules.columns.values() for each in columns)
+    """Formats of the same width make the same column. A lightpath that stays keeps its own, which so comes last."""
+    old = {leg for each in rules.old.values() for leg in legs(each)}
+    every = sorted(chain.from_iterable(rules.columns.values()), key=lambda each: each.lightpath in old)
     distinct = {each.lightpath._replace(format=None): each for each in every}.values()
     roles = (each._replace(role=role) for each in distinct for role in range(rules.needs[each.lightpath.id]))
     return [each for each in roles if rules.suits_role(each.lightpath, each.role)]
