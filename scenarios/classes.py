@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from lightloom.network.errors import InputError, notice
 from lightloom.network.model.stakes import MOST_CLASS_BYTES, class_key, is_class_name
+from lightloom.network.model.texts import text_of
 from lightloom.optimizer.options import FITS
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.schema import Settings
@@ -31,9 +32,9 @@ def check_classes(document: Document, settings: Settings) -> None:
         raise InputError(f"{document.place('classes')}: the shares of {names} add up to {total:.10g}, which is above 1")
 
 
-def notice_idle_classes(settings: Settings, named: Collection[bytes] | None) -> None:
-    """`named` has the classes that the requests name, or is None if a program makes them."""
-    known = {class_key(each.decode(errors="replace")) for each in named or ()}
+def notice_idle_classes(settings: Settings, named: Collection[int] | None) -> None:
+    """`named` has the codes of the classes that the requests name, or is None if a program makes them."""
+    known = {class_key(text_of(each) or "") for each in named or ()}
     traffic, policy = settings.traffic.kind, settings.policy.kind
     for each in classes_of(settings):
         if named is not None and each.share is None and class_key(each.name) not in known:

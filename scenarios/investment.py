@@ -109,7 +109,7 @@ def _all_rows(source: Source, periods: list[int]) -> Rows:
     rows = np.concatenate(parts)
     rows["period"], rows["pinned"] = np.repeat(periods, list(map(len, parts))), 0
     # A trace keeps only the needs of a forecast, and its replay must buy the same.
-    rows["worth"], rows["move_cost"], rows["class"] = np.nan, np.nan, b""
+    rows["worth"], rows["move_cost"], rows["class"] = np.nan, np.nan, 0
     return rows
 
 

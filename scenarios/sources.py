@@ -112,7 +112,7 @@ def _random(document: Document, settings: Settings, stage: Stage, options: ReadO
     source = RandomTraffic(mix, arrivals, section.growth, holding, continuous, settings.seed, limit or math.inf)
     with document.at("traffic"):
         _check_size_of_run(source, section.periods or 1)
-    return LoadedTraffic(source, section.periods, (pairs, weights), classes=np.zeros(0, "S1"))
+    return LoadedTraffic(source, section.periods, (pairs, weights), classes=np.zeros(0, np.int64))
 
 
 def _check_size_of_run(traffic: RandomTraffic, periods: int) -> None:

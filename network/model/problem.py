@@ -4,7 +4,7 @@ import math
 import re
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from numbers import Real
@@ -223,7 +223,7 @@ def check_name(name: object) -> None:
 def check_request(request: Request, network: Network, spectrum: Spectrum) -> None:
     """Refuse a request that no problem would take. The message does not name it."""
     for node in (request.source, request.target):
-        if node not in network.index:
+        if not isinstance(node, Hashable) or node not in network.index:
             raise InputError(unknown("node", node, network.nodes))
     if request.source == request.target:
         raise InputError(f"it leads from {request.source!r} to itself")

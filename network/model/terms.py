@@ -9,16 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lightloom.network.model.lightpaths import PROTECTIONS, ROUTE_TERMS, Request
-from lightloom.network.model.stakes import MOST_CLASS_BYTES
+from lightloom.network.model.lightpaths import PROTECTIONS, Request
 from lightloom.network.model.texts import code_of, text_of
 
 
 class Term(NamedTuple):
     """A keyword of `Request` as a column. One of `choices` is stored as its position, and None as NaN.
 
-    Text is stored as so many bytes of UTF-8, which kernels can carry along, and None as none. Text of any length
-    is stored as its code, which takes the many requests without it little room.
+    Text is stored as its code, which takes the many requests without it little room.
     """
 
     name: str
@@ -34,24 +32,20 @@ class Term(NamedTuple):
 
     @property
     def is_text(self) -> bool:
-        """Whether it is a name."""
-        return self.kind.startswith("S")
+        """Whether it is stored as a code in `texts`."""
+        return self.kind == "<i8"
 
     def stored(self, value: Any) -> Any:
         """What stands for a value, or for the request's default in place of None."""
         value = getattr(Request, self.keyword) if value is None else value
-        if self.name in ROUTE_TERMS:
-            return code_of(value)
         if self.is_text:
-            return (value or "").encode()
+            return code_of(value)
         return self.choices.index(value) if self.choices else math.nan if value is None else value
 
     def value(self, stored: Any) -> Any:
         """The inverse of `stored`."""
-        if self.name in ROUTE_TERMS:
-            return text_of(stored)
         if self.is_text:
-            return stored.decode(errors="replace") or None
+            return text_of(stored)
         return self.choices[stored] if self.choices else None if math.isnan(stored) else stored
 
     @property
@@ -72,7 +66,7 @@ TERMS = {
         Term("protection", "i1", "code", _PROTECTION, PROTECTIONS),
         Term("worth", "<f8", "factor", "How many times its capacity counts in the objective; NaN for once."),
         Term("move_cost", "<f8", "objective", "What a move of it costs; NaN if that is the run's penalty."),
-        Term("class", f"S{MOST_CLASS_BYTES}", "text", "The name of its class of service, in UTF-8; empty for none."),
+        Term("class", "<i8", "code", "The name of its class of service, as a code in /texts; 0 for none."),
         Term("avoid", "<i8", "code", "What its routes must not meet, as a code in /texts; 0 for nothing."),
         Term("must_pass", "<i8", "code", "The nodes that its working route passes, as a code in /texts; 0 for none."),
         Term("diverse_group", "<i8", "code", "The name of its diverse group, as a code in /texts; 0 for none."),
@@ -113,5 +107,6 @@ def fingerprinted(columns: Any) -> list[str]:
 
 def texts_in(rows: Any) -> dict[int, str]:
     """What the codes in some requests' terms stand for."""
-    codes = {code for name in ROUTE_TERMS if rows[name].any() for code in np.unique(rows[name]).tolist()}
+    columns = (rows[name] for name in rows.dtype.names if name in TERMS and TERMS[name].is_text)
+    codes = {code for column in columns if column.any() for code in np.unique(column).tolist()}
     return {code: text for code in sorted(codes) if (text := text_of(code))}

@@ -155,7 +155,7 @@ def test_a_missing_part_does_not_verify(tampered, change):
 
 
 def another(value):
-    return b"gold" if isinstance(value, bytes) else value + 1 if np.isfinite(value) else 1
+    return value + 1 if np.isfinite(value) else 1
 
 
 def test_no_single_entry_of_any_table_can_change_unnoticed(original, tampered):

@@ -75,8 +75,9 @@ class _History:
 
     def by_class(self) -> tuple[list[Group], Numbers]:
         """The groups, and each request's position among them."""
-        names, member = np.unique(self._requests["class"], return_inverse=True)
-        return [Group("class", (not each,), TERMS["class"].value(each)) for each in names.tolist()], member
+        codes, code_of = np.unique(self._requests["class"], return_inverse=True)
+        names, name_of = np.unique([TERMS["class"].value(each) or "" for each in codes.tolist()], return_inverse=True)
+        return [Group("class", (not each,), each or None) for each in names.tolist()], name_of[code_of]
 
     def by_size(self) -> tuple[list[Group], Numbers]:
         """The same. A size is a rate, or else a width."""

@@ -60,7 +60,7 @@ def _compressed(values: np.ndarray) -> bytes:
 
 @cache
 def _compressed_zeros(size: int) -> bytes:
-    """The widest column, that of classes, is usually empty."""
+    """The columns of most terms are usually empty."""
     return isal_zlib.compress(bytes(size), level=1)
 
 
