@@ -6,12 +6,13 @@ from collections.abc import Callable
 from lightloom.formats.options import column_advice
 from lightloom.formats.values.cells import Cell, Reading, text
 from lightloom.formats.values.names import NodeFinder
-from lightloom.network.errors import InputError, blamed_on_place
+from lightloom.network.errors import InputError, blamed_on_place, notice
 from lightloom.network.model.courses import closed_by
 
 _LISTS = (r"[;\n]", r"[,|]", r"\s(?:and|&|\+)\s|/")
 _ARROW = r"<?[-=]*>+|[\u2192\u2194\u21d2\u27f6]|\s(?:to|[-\u2013\u2014]+)\s"
 _DASH = r"[-\u2013\u2014]"
+_GNPY_PATH = re.compile(r"(?i)routing:\s*path")
 _KIND = re.compile(r"(?i)^(node|site|link|span|srlg|risk group|roadm|trx)[\s:]+")
 
 
@@ -21,7 +22,12 @@ def avoid(cell: Cell, reading: Reading) -> str | None:
 
 
 def must_pass(cell: Cell, reading: Reading) -> str | None:
-    """Nodes in order."""
+    """Nodes in order. The path in a GNPy workbook may also name amplifiers, which are no nodes here."""
+    if _GNPY_PATH.fullmatch(reading.heading.strip()) and isinstance(cell, str):
+        sites = _split(cell, _LISTS[:2], lambda part: _node(part, reading.finder))
+        if others := [each for each in sites if reading.finder.get(each) is None]:
+            notice(f"{reading.heading!r}: routes need not pass {', '.join(map(repr, others))}, as only nodes count")
+            cell = ";".join(each for each in sites if each not in others)
     return _or_ignored(passed, cell, reading)
 
 

@@ -72,7 +72,7 @@ def test_pairs_may_cost_nothing(tmp_path, kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_trials_of_a_period_share_its_time_limit(tmp_path, kind, monkeypatch):
     """On a clock that only the trials advance, each by all that it is allowed."""
-    spent, solve = [], policies.solve
+    spent, solve = [], policies.solve_any
 
     def slowly(state, waiting, moves, options, *others):
         result = solve(state, waiting, moves, options, *others)
@@ -80,7 +80,7 @@ def test_the_trials_of_a_period_share_its_time_limit(tmp_path, kind, monkeypatch
         return result
 
     monkeypatch.setattr("lightloom.optimizer.runtime.clock.time", SimpleNamespace(perf_counter=lambda: sum(spent)))
-    monkeypatch.setattr(policies, "solve", slowly)
+    monkeypatch.setattr(policies, "solve_any", slowly)
     changes = {"traffic": {"periods": 1, "arrivals": 60}, "metrics": {"reference_every": 0}}
     trace = lightloom.run(growing(kind, optimizer={"time_limit": 100}, **changes), tmp_path / "run.h5")
     assert trace.periods["gos"][-1] == 1

@@ -20,7 +20,7 @@ def in_batches(seed, kind, folder):
 
 @pytest.mark.parametrize("kind", ["frozen", "hitless", "rearrange"])
 def test_a_run_and_optimize_make_the_same_plan_which_leaves_no_room(tmp_path, monkeypatch, kind):
-    solve, seen = policies.solve, Counter()
+    solve, seen = policies.solve_any, Counter()
 
     def compared(state, waiting, moves, options, advice):
         answer, problem = solve(state, waiting, moves, options, advice), problem_of(state, waiting, moves)
@@ -34,7 +34,7 @@ def test_a_run_and_optimize_make_the_same_plan_which_leaves_no_room(tmp_path, mo
         seen.update(denying=bool(result.denied), moving=bool(result.moved))
         return answer
 
-    monkeypatch.setattr(policies, "solve", compared)
+    monkeypatch.setattr(policies, "solve_any", compared)
     for seed in range(8):
         verify(run(in_batches(seed, kind, tmp_path), tmp_path / "trace.h5", force=True), bounds=True)
     assert seen["denying"] > 10
