@@ -69,6 +69,7 @@ def warm_up() -> None:
     _example()
     with _in_second_process(compile_searching):
         _compile_placing()
+        _compile_choosing()
         _compile_solving()
     compile_searching()
 
@@ -99,10 +100,11 @@ def _example(*existing: Lightpath) -> Instance:
 
 def compile_searching() -> None:
     """About half of the work, which needs none of the other half."""
-    search = Search(_example(), seed=0, threads=1)
+    instance = _example()
+    with_pairs(instance.graph, instance.graph.length_km, instance.commodities, instance.legs, instance.cables)
+    search = Search(instance, seed=0, threads=1)
     search.construct(1, Clock())
     search.rearrange(1, Clock())
-    _compile_choosing()
 
 
 def _compile_placing() -> None:
@@ -123,7 +125,6 @@ def _compile_solving() -> None:
     from lightloom.optimizer.baselines.configurations.algorithm import run  # It loads SCIP.
 
     instance = _example(Lightpath(0, (0,), 0))
-    with_pairs(instance.graph, instance.graph.length_km, instance.commodities, instance.legs, instance.cables)
     root = RootLP(instance, Incumbent(instance), seed=0, threads=1)
     root.tighten(1, Clock())
     root.improve(1e-6, Clock())

@@ -73,7 +73,7 @@ def check_tables(trace):
     if trace.scenario.get("investment", {}).get("kind"):
         assert sum(row["cost"] for row in tables["purchases"]) == last["spent"]
     if trace.scenario["network"].get("transceivers"):
-        links = trace.network.link_of
+        links, lit = trace.network.link_of, [row for row in lit if row["format"]]  # A request in slots has no mode.
         places = {(frozenset(links[int(each)] for each in row["fibres"].split()), row["channel"]) for row in lit}
         modes = [row for row in rows_of(trace, "transceivers") if row["period"] == PERIODS]
         assert sum(row["lightpaths"] for row in modes) == len(places)
