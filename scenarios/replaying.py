@@ -19,23 +19,18 @@ from lightloom.network.state.records import PeriodRecord
 from lightloom.scenarios.checking import check_measurable, notice_unused
 from lightloom.scenarios.document import Document
 from lightloom.scenarios.equipment import Modes, build_plant, load_modes, with_reservations_read, within_tuning
-from lightloom.scenarios.investment import investing, replayed_investment
+from lightloom.scenarios.investment import replayed_investment
 from lightloom.scenarios.loading import Scenario, digest, plug_in, settings_and_objects
 from lightloom.scenarios.planners import (
-    admitting,
     make_planner,
-    make_proactive,
-    make_reference,
     make_rules,
     make_shares,
 )
 from lightloom.scenarios.plugins import POLICY
-from lightloom.scenarios.running import Progress, simulate, with_plug_ins
+from lightloom.scenarios.running import Progress, assembled, simulate, with_plug_ins
 from lightloom.scenarios.schema import Settings
 from lightloom.simulator.classes import CLASS_COLUMNS
-from lightloom.simulator.own_metrics import OwnMetrics
 from lightloom.simulator.placing import AnyPolicy
-from lightloom.simulator.simulation import Setup
 from lightloom.simulator.traffic import check_size, sized
 from lightloom.traces.reader import Trace, TraceSource, open_trace
 from lightloom.traces.rebuilding.span import Opening
@@ -92,16 +87,9 @@ def replay(
     plant = within_tuning(plant, start)
     names = {each: trace.header.names[each] for each in start.requests["id"].tolist() if each in trace.header.names}
     scenario = Scenario(document, settings, plant, start, source, periods, inputs, names=names, forecast=forecast)
-    own = OwnMetrics(getattr(planner, "policy", None))
-    setup = Setup(
-        source,
-        investing(admitting(planner, settings, periods), settings, forecast, len(start.requests)),
-        make_reference(settings),
-        periods,
-        make_proactive(settings),
-        own_metrics=own,
+    return simulate(
+        scenario, output, assembled(scenario, source, planner), resume=resume, force=force, progress=progress
     )
-    return simulate(scenario, output, setup, resume=resume, force=force, progress=progress)
 
 
 def _check_overrides(document: Document, settings: Settings) -> None:

@@ -30,10 +30,11 @@ from lightloom.simulator.driving import Driven
 from lightloom.simulator.hosting import Simulation
 from lightloom.simulator.own_metrics import OwnMetrics
 from lightloom.simulator.placing import AnyPolicy
+from lightloom.simulator.policies import Planner
 from lightloom.simulator.run_state import RunState
 from lightloom.simulator.shares import WithShares
 from lightloom.simulator.simulation import Engine, Setup
-from lightloom.simulator.traffic import PlugInTraffic, Traffic
+from lightloom.simulator.traffic import PlugInTraffic, Source, Traffic
 from lightloom.traces.reader import Trace, open_trace
 from lightloom.traces.store.header import Header
 from lightloom.traces.store.writer import TraceWriter, recording
@@ -163,9 +164,15 @@ def _setup(scenario: Scenario) -> Setup:
     if plug_in := scenario.traffic_plug_in:
         source = PlugInTraffic(traffic := plug_in.make(), plug_in.name, scenario.plant, settings.seed)
     source = WithShares(source, make_shares(settings))
-    planner = admitting(make_planner(settings, scenario.policy_plug_in), settings, scenario.periods)
-    own = OwnMetrics(getattr(planner, "policy", None), traffic)
-    planner = investing(planner, settings, scenario.forecast, len(scenario.start.requests))
+    return assembled(scenario, source, make_planner(settings, scenario.policy_plug_in), traffic)
+
+
+def assembled(scenario: Scenario, source: Source, planner: Planner, traffic: Traffic | None = None) -> Setup:
+    """The parts of a run or a replay, around its requests and its policy. `traffic` is any plug-in that makes them."""
+    settings, own = scenario.settings, OwnMetrics(getattr(planner, "policy", None), traffic)
+    planner = investing(
+        admitting(planner, settings, scenario.periods), settings, scenario.forecast, len(scenario.start.requests)
+    )
     return Setup(source, planner, make_reference(settings), scenario.periods, make_proactive(settings), own_metrics=own)
 
 
